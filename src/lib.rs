@@ -1,0 +1,1 @@
+//! Incremental exchange of engineering files described by a container catalog.
