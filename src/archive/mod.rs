@@ -1,0 +1,21 @@
+//! ZIP files: read in place from many threads, and written reproducibly on all cores.
+
+mod deflate;
+mod member;
+mod read;
+mod write;
+
+pub(crate) use deflate::{Body, Bytes, Input, Level};
+pub(crate) use read::{Archive, Member, is_zip};
+pub(crate) use write::ZipWriter;
+
+/// Bytes from somewhere, for any thread.
+pub(crate) type Reader<'a> = Box<dyn std::io::Read + Send + 'a>;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Method {
+    Store,
+    Deflate,
+    Deflate64,
+    Unsupported,
+}

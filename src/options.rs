@@ -1,0 +1,54 @@
+//! How sources are read and compared.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use crate::catalog::{Revisions, Versioning};
+use crate::meter::Meter;
+
+/// What becomes of files that the catalog does not list.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Unlisted {
+    /// They travel with the release.
+    Include,
+    /// They stay home, without a warning.
+    Skip,
+}
+
+/// How sources are read and compared. Start from [`Options::default`] and set what you need.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// Whose revision labels count, where a catalog has those of several companies.
+    pub company: Option<String>,
+    /// Where MSR versions come from. By default the attributes, for an object that has any.
+    pub revisions: Option<Revisions>,
+    /// Makes every warning an error, and an object without a version too.
+    pub strict: bool,
+    /// The catalog's path inside each folder or ZIP, where it is not found by itself.
+    pub catalog: Option<String>,
+    /// Folders above a catalog that its paths may reach. Each source takes the innermost that holds it.
+    pub roots: Vec<PathBuf>,
+    /// By default the unlisted members of a ZIP travel, and those of a folder stay, with a warning.
+    pub unlisted: Option<Unlisted>,
+    /// The code page of ZIP member names that are not flagged as UTF-8, such as `shift_jis`.
+    pub zip_encoding: Option<String>,
+    /// Earlier releases. An object that comes back from one of them is REUSED rather than NEW.
+    pub history: Vec<PathBuf>,
+    /// A folder in which the hashes of unchanged files are remembered. By default there is none.
+    pub cache_dir: Option<PathBuf>,
+    /// For work that compares no versions; see [`Versioning::lenient`].
+    pub(crate) lenient_versions: bool,
+    pub(crate) meter: Arc<Meter>,
+}
+
+impl Options {
+    pub(crate) fn versioning(&self) -> Versioning {
+        Versioning {
+            company: self.company.clone(),
+            revisions: self.revisions,
+            lenient: self.lenient_versions,
+        }
+    }
+}

@@ -1,0 +1,188 @@
+//! Remembers the hashes of files that have not been touched, in one file for each root.
+//!
+//! A hash is reused only if device, inode, size, mtime and ctime all match. No program can set a
+//! ctime back, so an edit that restores the mtime is still seen. An edit within the clock tick of
+//! the hashing would not be, so a file that young is never remembered. The cache is only an
+//! accelerator: whatever is wrong with it, it is ignored and written anew.
+
+use std::fs::{self, Metadata};
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
+
+use foldhash::HashMap;
+
+use crate::hash::Digest;
+
+const MAGIC: &[u8] = b"catsync hashes 1";
+const RECORD_BYTES: usize = 5 * 8 + 32;
+/// The coarsest clock of a common file system, that of FAT.
+const SETTLING_TIME: Duration = Duration::from_secs(2);
+const KEPT_UNUSED_FOR: Duration = Duration::from_secs(60 * 24 * 3600);
+
+/// Device and inode.
+type Identity = [u64; 2];
+
+/// What the file system says of a file, times in nanoseconds.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) struct Stamp {
+    identity: Identity,
+    size_bytes: u64,
+    mtime: u64,
+    ctime: u64,
+}
+
+impl Stamp {
+    #[cfg(unix)]
+    pub fn of(metadata: &Metadata) -> Option<Self> {
+        use std::os::unix::fs::MetadataExt;
+        let nanoseconds = |seconds: i64, rest: i64| {
+            seconds
+                .checked_mul(1_000_000_000)?
+                .checked_add(rest)?
+                .try_into()
+                .ok()
+        };
+        Some(Self {
+            identity: [metadata.dev(), metadata.ino()],
+            size_bytes: metadata.len(),
+            mtime: nanoseconds(metadata.mtime(), metadata.mtime_nsec())?,
+            ctime: nanoseconds(metadata.ctime(), metadata.ctime_nsec())?,
+        })
+    }
+
+    /// Without a ctime no stamp can be trusted.
+    #[cfg(not(unix))]
+    pub fn of(_: &Metadata) -> Option<Self> {
+        None
+    }
+}
+
+pub(super) struct HashCache {
+    path: PathBuf,
+    known: HashMap<Identity, (Stamp, Digest)>,
+    /// Files changed at or after this time are too young to remember.
+    settled_before: u64,
+}
+
+impl HashCache {
+    /// None if the cache would lie inside `root`. Open it before any file is read.
+    pub fn open(cache_dir: &Path, root: &Path) -> Option<Self> {
+        let root = root.canonicalize().ok()?;
+        let existing = std::path::absolute(cache_dir)
+            .ok()?
+            .ancestors()
+            .find_map(|folder| folder.canonicalize().ok())?;
+        if existing.starts_with(&root) {
+            return None;
+        }
+        let name = Digest::of(root.as_os_str().as_encoded_bytes());
+        let path = cache_dir.join(format!("{:.32}.hashes", name));
+        let settled = SystemTime::now()
+            .duration_since(UNIX_EPOCH)
+            .ok()?
+            .checked_sub(SETTLING_TIME)?;
+        let known = fs::read(&path)
+            .ok()
+            .and_then(|bytes| decode(&bytes))
+            .unwrap_or_default();
+        Some(Self {
+            path,
+            known,
+            settled_before: settled.as_nanos().try_into().ok()?,
+        })
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.known.is_empty()
+    }
+
+    pub fn get(&self, stamp: Stamp) -> Option<Digest> {
+        self.known
+            .get(&stamp.identity)
+            .filter(|(known, _)| *known == stamp)
+            .map(|&(_, hash)| hash)
+    }
+
+    /// Remembers the files of this run, each with the stamp that it had before it was read.
+    pub fn save(mut self, seen: impl Iterator<Item = (Stamp, Digest)> + Clone) {
+        let settled_before = self.settled_before;
+        let settled = seen.filter(|(stamp, _)| stamp.mtime.max(stamp.ctime) < settled_before);
+        if settled
+            .clone()
+            .all(|(stamp, hash)| self.get(stamp) == Some(hash))
+        {
+            return;
+        }
+        // Other catalogs may share the root, so their files stay unless they have come to outweigh ours.
+        if self.known.len() > 2 * settled.clone().count() + 1000 {
+            self.known.clear();
+        }
+        self.known
+            .extend(settled.map(|entry| (entry.0.identity, entry)));
+        let _ = self.write();
+    }
+
+    /// Not synced: the checksum catches a torn file.
+    fn write(&self) -> std::io::Result<()> {
+        let mut bytes = Vec::with_capacity(self.known.len() * RECORD_BYTES + 64);
+        bytes.extend(MAGIC);
+        for (stamp, hash) in self.known.values() {
+            for number in [
+                stamp.identity[0],
+                stamp.identity[1],
+                stamp.size_bytes,
+                stamp.mtime,
+                stamp.ctime,
+            ] {
+                bytes.extend(number.to_le_bytes());
+            }
+            bytes.extend(hash.0);
+        }
+        bytes.extend(Digest::of(&bytes).0);
+        let folder = crate::durable::folder_of(&self.path);
+        fs::create_dir_all(folder)?;
+        let mut file = tempfile::Builder::new()
+            .suffix(".hashes")
+            .tempfile_in(folder)?;
+        file.write_all(&bytes)?;
+        file.persist(&self.path)?;
+        for entry in fs::read_dir(folder)?.flatten() {
+            let is_stale = entry
+                .metadata()?
+                .modified()?
+                .elapsed()
+                .is_ok_and(|age| age > KEPT_UNUSED_FOR);
+            if is_stale
+                && entry
+                    .path()
+                    .extension()
+                    .is_some_and(|extension| extension == "hashes")
+            {
+                fs::remove_file(entry.path())?;
+            }
+        }
+        Ok(())
+    }
+}
+
+fn decode(bytes: &[u8]) -> Option<HashMap<Identity, (Stamp, Digest)>> {
+    let (body, checksum) = bytes.split_last_chunk::<32>()?;
+    let records = body
+        .strip_prefix(MAGIC)
+        .filter(|_| Digest::of(body).0 == *checksum)?;
+    let entries = records.as_chunks::<RECORD_BYTES>().0.iter().map(|record| {
+        let number = |index: usize| u64::from_le_bytes(record.as_chunks().0[index]);
+        let stamp = Stamp {
+            identity: [number(0), number(1)],
+            size_bytes: number(2),
+            mtime: number(3),
+            ctime: number(4),
+        };
+        (
+            stamp.identity,
+            (stamp, Digest(std::array::from_fn(|at| record[40 + at]))),
+        )
+    });
+    Some(entries.collect())
+}

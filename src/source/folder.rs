@@ -1,0 +1,274 @@
+//! Files in a folder on disk: listing them, and hashing them on all cores.
+
+use std::fs::{self, File, Metadata};
+use std::io;
+use std::path::{Path, PathBuf};
+
+use rayon::prelude::*;
+
+use super::Content;
+use super::cache::{HashCache, Stamp};
+use crate::archive::Reader;
+use crate::error::{Error, IoContext, Result};
+use crate::hash::Blob;
+use crate::meter::Phase;
+use crate::options::Options;
+use crate::path::{RelPath, is_own_dir};
+use crate::snapshot::FileEntry;
+
+#[derive(Debug, Clone)]
+pub(crate) struct Folder {
+    pub root: PathBuf,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Kind {
+    File,
+    Folder,
+    /// A symbolic link to a file inside the root.
+    LinkToFile,
+    /// Any other link, a device, a pipe or a socket. It is never opened.
+    Other,
+}
+
+impl Kind {
+    pub fn is_readable(self) -> bool {
+        matches!(self, Self::File | Self::LinkToFile)
+    }
+}
+
+/// What a walk found, without `.catsync/`. Links to folders are not followed.
+#[derive(Debug, Default)]
+pub(crate) struct Listing {
+    /// Sorted by path.
+    pub entries: Vec<(RelPath, Kind)>,
+    /// Names that no catalog could list, and folders that could not be read.
+    pub trouble: Vec<Trouble>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Trouble {
+    pub path: PathBuf,
+    pub cause: io::Error,
+    pub is_unreadable_folder: bool,
+}
+
+impl From<Trouble> for Error {
+    fn from(trouble: Trouble) -> Self {
+        Error::io("read", trouble.path, trouble.cause)
+    }
+}
+
+impl Listing {
+    pub fn kind(&self, path: &str) -> Option<Kind> {
+        let index = self
+            .entries
+            .binary_search_by(|(entry, _)| entry.as_str().cmp(path))
+            .ok()?;
+        Some(self.entries[index].1)
+    }
+
+    pub fn files(&self) -> impl Iterator<Item = &RelPath> {
+        self.entries
+            .iter()
+            .filter_map(|(path, kind)| kind.is_readable().then_some(path))
+    }
+}
+
+/// A file that has been read.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Hashed {
+    pub blob: Blob,
+    pub executable: bool,
+}
+
+/// Where a path leads once links are followed.
+pub(super) enum Destination {
+    File,
+    NotAFile,
+    Outside,
+}
+
+impl Folder {
+    /// Lists the root, and each folder for whose path `enter` is true.
+    pub fn walk(&self, enter: impl Fn(&str) -> bool) -> Listing {
+        let mut listing = Listing::default();
+        let mut level = vec![None];
+        while !level.is_empty() {
+            let found: Vec<_> = level
+                .par_drain(..)
+                .map(|folder| self.list(folder.as_ref()))
+                .collect();
+            for mut part in found {
+                let folders = part
+                    .entries
+                    .iter()
+                    .filter(|(path, kind)| *kind == Kind::Folder && enter(path.as_str()));
+                level.extend(folders.map(|(path, _)| Some(path.clone())));
+                listing.entries.append(&mut part.entries);
+                listing.trouble.append(&mut part.trouble);
+            }
+        }
+        // A stable sort merges the runs that each folder already is.
+        listing.entries.sort_by(|a, b| a.0.cmp(&b.0));
+        listing
+    }
+
+    fn list(&self, folder: Option<&RelPath>) -> Listing {
+        let path = folder.map_or_else(|| self.root.clone(), |folder| folder.under(&self.root));
+        let mut listing = Listing::default();
+        let mut text = folder.map_or_else(String::new, |folder| format!("{folder}/"));
+        let prefix_length = text.len();
+        let mut read = || {
+            for entry in fs::read_dir(&path)? {
+                let entry = entry?;
+                let name = entry.file_name();
+                text.truncate(prefix_length);
+                let parsed = match name.to_str() {
+                    Some(name) if is_own_dir(name) => continue,
+                    Some(name) => {
+                        text.push_str(name);
+                        text.parse::<RelPath>().map_err(io::Error::other)
+                    }
+                    None => Err(io::Error::other("its name is not UTF-8")),
+                };
+                match parsed {
+                    Ok(path) => {
+                        let kind = self.kind_of(&path, entry.file_type()?);
+                        listing.entries.push((path, kind));
+                    }
+                    Err(cause) => listing.trouble.push(Trouble {
+                        path: entry.path(),
+                        cause,
+                        is_unreadable_folder: false,
+                    }),
+                }
+            }
+            Ok(())
+        };
+        if let Err(cause) = read() {
+            listing.trouble.push(Trouble {
+                path,
+                cause,
+                is_unreadable_folder: true,
+            });
+        }
+        listing.entries.sort_unstable_by(|a, b| a.0.cmp(&b.0));
+        listing
+    }
+
+    fn kind_of(&self, path: &RelPath, file_type: fs::FileType) -> Kind {
+        if file_type.is_file() {
+            Kind::File
+        } else if file_type.is_dir() {
+            Kind::Folder
+        } else if matches!(self.follow(path), Ok(Destination::File)) {
+            Kind::LinkToFile
+        } else {
+            Kind::Other
+        }
+    }
+
+    pub(super) fn follow(&self, path: &RelPath) -> io::Result<Destination> {
+        let real = path.under(&self.root).canonicalize()?;
+        Ok(match real.strip_prefix(self.root.canonicalize()?) {
+            Ok(inner)
+                if inner
+                    .iter()
+                    .any(|name| name.to_str().is_some_and(is_own_dir)) =>
+            {
+                Destination::Outside
+            }
+            Ok(_) if real.is_file() => Destination::File,
+            Ok(_) => Destination::NotAFile,
+            Err(_) => Destination::Outside,
+        })
+    }
+
+    /// Hashes files that a walk found, through the cache if `options` name one.
+    pub fn hash(&self, paths: &[&RelPath], options: &Options) -> Result<Vec<Hashed>> {
+        options.meter.expect(Phase::Reading, paths.len());
+        let cache = options
+            .cache_dir
+            .as_deref()
+            .and_then(|cache_dir| HashCache::open(cache_dir, &self.root));
+        let hash_one = |path: &&RelPath| {
+            let path = path.under(&self.root);
+            let (hashed, stamp, read_bytes) =
+                hash_file(&path, cache.as_ref()).cannot("read", &path)?;
+            options.meter.advance(1, read_bytes);
+            Ok((hashed, stamp))
+        };
+        // Small batches, since a few large files may sit side by side.
+        let batch = (paths.len() / 1024).clamp(1, 64);
+        let results: Vec<Result<_>> = paths.par_iter().with_max_len(batch).map(hash_one).collect();
+        if let Some(cache) = cache {
+            cache.save(
+                results
+                    .iter()
+                    .flatten()
+                    .filter_map(|(hashed, stamp)| Some(((*stamp)?, hashed.blob.hash))),
+            );
+        }
+        results.into_iter().map(|result| Ok(result?.0)).collect()
+    }
+}
+
+/// Also gives the stamp to remember the hash by, and the number of bytes that were read.
+fn hash_file(path: &Path, cache: Option<&HashCache>) -> io::Result<(Hashed, Option<Stamp>, u64)> {
+    if let Some(cache) = cache.filter(|cache| !cache.is_empty()) {
+        let metadata = fs::metadata(path)?;
+        let stamp = Stamp::of(&metadata);
+        if let Some(hash) = stamp.and_then(|stamp| cache.get(stamp)) {
+            let blob = Blob {
+                hash,
+                size_bytes: metadata.len(),
+            };
+            return Ok((
+                Hashed {
+                    blob,
+                    executable: is_executable(&metadata),
+                },
+                stamp,
+                0,
+            ));
+        }
+    }
+    let file = File::open(path)?;
+    let metadata = file.metadata()?;
+    let blob = Blob::read(&file)?;
+    let stamp = Stamp::of(&metadata).filter(|_| blob.size_bytes == metadata.len());
+    Ok((
+        Hashed {
+            blob,
+            executable: is_executable(&metadata),
+        },
+        stamp,
+        blob.size_bytes,
+    ))
+}
+
+#[cfg(unix)]
+fn is_executable(metadata: &Metadata) -> bool {
+    std::os::unix::fs::MetadataExt::mode(metadata) & 0o100 != 0
+}
+
+#[cfg(not(unix))]
+fn is_executable(_: &Metadata) -> bool {
+    false
+}
+
+impl Content for Folder {
+    fn has(&self, file: &FileEntry) -> bool {
+        file.blob().is_some()
+    }
+
+    fn open(&self, file: &FileEntry) -> Result<Reader<'_>> {
+        let path = self.locate(file);
+        Ok(Box::new(File::open(&path).cannot("read", &path)?))
+    }
+
+    fn locate(&self, file: &FileEntry) -> PathBuf {
+        file.path.under(&self.root)
+    }
+}

@@ -1,0 +1,105 @@
+//! The declarations of an internal subset that change what a document says: entities and
+//! attribute defaults. An external DTD is never opened.
+
+use foldhash::HashMap;
+
+use super::builder::Fault;
+use super::entity::{Entities, Entity};
+
+#[derive(Debug)]
+pub(super) struct DefaultValue {
+    pub attribute: String,
+    pub value: String,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Declarations {
+    pub entities: Entities,
+    /// By element name.
+    pub defaults: HashMap<String, Vec<DefaultValue>>,
+}
+
+#[derive(Clone, Copy)]
+enum Token<'a> {
+    Word(&'a str),
+    Literal(&'a str),
+    /// A list in parentheses.
+    Group,
+}
+
+impl Declarations {
+    /// Reads a whole `<!DOCTYPE …>`, which stands at `at`.
+    pub fn read(doctype: &str, at: usize) -> Result<Self, Fault> {
+        let mut found = Self::default();
+        let place = |rest: &str| at + doctype.len() - rest.len();
+        let broken = |rest: &str| Fault::syntax(place(rest), "this declaration does not end");
+        let (_, mut rest) = tokens(doctype).ok_or_else(|| broken(doctype))?;
+        while let Some(start) = rest.find('<') {
+            rest = &rest[start..];
+            let skip = |end| rest.split_once(end).map(|(_, after)| (Vec::new(), after));
+            let declaration = match rest.as_bytes() {
+                [b'<', b'!', b'-', b'-', ..] => skip("-->"),
+                [b'<', b'?', ..] => skip("?>"),
+                _ => tokens(rest),
+            };
+            let (declaration, after) = declaration.ok_or_else(|| broken(rest))?;
+            found.note(&declaration, place(rest))?;
+            rest = after;
+        }
+        Ok(found)
+    }
+
+    fn note(&mut self, declaration: &[Token<'_>], at: usize) -> Result<(), Fault> {
+        use Token::{Literal, Word};
+        match *declaration {
+            [Word("<!ENTITY"), Word("%"), ..] => {}
+            [Word("<!ENTITY"), Word(name), Literal(text)] => {
+                self.entities
+                    .declare(name, Entity::Internal(text.to_owned()));
+            }
+            [Word("<!ENTITY"), Word(name), ..] => self.entities.declare(name, Entity::External),
+            [Word("<!ATTLIST"), Word(element), ref rest @ ..] => {
+                let ends = |token: &Token<'_>| {
+                    matches!(token, Literal(_) | Word("#IMPLIED" | "#REQUIRED"))
+                };
+                for definition in rest.split_inclusive(ends) {
+                    if let [Word(name), .., Literal(value)] = *definition {
+                        let value = self.entities.attribute_value(value, at)?.into_owned();
+                        let default = DefaultValue {
+                            attribute: name.to_owned(),
+                            value,
+                        };
+                        self.defaults
+                            .entry(element.to_owned())
+                            .or_default()
+                            .push(default);
+                    }
+                }
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+}
+
+/// The tokens up to the next `>` or `[`, and the text behind that.
+fn tokens(mut text: &str) -> Option<(Vec<Token<'_>>, &str)> {
+    let mut found = Vec::new();
+    loop {
+        text = text.trim_start();
+        let (token, rest) = match text.chars().next()? {
+            '>' | '[' => return Some((found, &text[1..])),
+            quote @ ('"' | '\'') => text[1..]
+                .split_once(quote)
+                .map(|(value, rest)| (Token::Literal(value), rest))?,
+            '(' => (Token::Group, text.split_once(')')?.1),
+            _ => {
+                let (word, rest) =
+                    text.split_at(text.find(|c: char| c.is_whitespace() || "\"'([>".contains(c))?);
+                (Token::Word(word), rest)
+            }
+        };
+        found.push(token);
+        text = rest;
+    }
+}
