@@ -1,0 +1,273 @@
+//! Attaching loaded records to the objects of a catalog.
+
+use std::collections::{BTreeMap, HashMap, HashSet};
+use std::fs;
+use std::path::Path;
+
+use super::matching::{Files, Match, tidy};
+use super::place::Children;
+use super::read::{Stored, own_version};
+use super::{is_part, structure, write};
+use crate::catalog::{Catalog, Dialect, Object, Versioning};
+use crate::error::{Error, Result};
+use crate::finding::Finding;
+use crate::metadata::code;
+use crate::metadata::field::Field;
+use crate::metadata::load::{Batch, Sources};
+use crate::metadata::record::{Fields, PartId, Record, RowKind};
+use crate::metadata::records::Entry;
+use crate::text::listed;
+use crate::xml::{Document, Edits, Markup};
+
+/// A catalog with metadata attached.
+#[derive(Debug)]
+pub(crate) struct Attached {
+    pub bytes: Vec<u8>,
+    /// How many files got a record.
+    pub documents: usize,
+    pub parts: usize,
+    pub warnings: Vec<Finding>,
+}
+
+/// Attaches `sources` to the catalog in `bytes`, which is to be written to `path`.
+pub(crate) fn attach(path: &Path, bytes: Vec<u8>, sources: &Sources) -> Result<Attached> {
+    let catalog = parse(path, bytes)?;
+    if catalog.dialect() == Dialect::Odx {
+        let message = "an ODX catalog has no place for document metadata; keep it in an MSR or ASAM CC catalog";
+        return Err(Finding::error(code::NO_PLACE, path.display(), message).into());
+    }
+    let mut warnings = sources.warnings.clone();
+    let (files, mut incoming) = (
+        Files::of(&catalog),
+        BTreeMap::<usize, BTreeMap<&str, Record>>::new(),
+    );
+    for batch in &sources.batches {
+        for (file, (objects, entry)) in match_batch(batch, &files, path, &mut warnings) {
+            for &object in objects {
+                renew(
+                    incoming.entry(object).or_default().entry(file).or_default(),
+                    &entry.record,
+                );
+            }
+        }
+    }
+    let mut edits = Edits::new(catalog.document());
+    for (&index, records) in &incoming {
+        let object = catalog.object(index);
+        write::update(&mut edits, object, merged(object, records));
+    }
+    let parts = Parts::of(sources);
+    parts.write(&mut edits, &catalog);
+
+    let mut bytes = edits.apply();
+    if !parts.records.is_empty() || catalog.objects().any(is_part) {
+        // The new parts must be objects before anything can point at them.
+        bytes = structure::link(&parse(path, bytes)?, &parts.whole_lists, |id| {
+            parts.index.contains_key(id)
+        });
+    }
+    Ok(Attached {
+        bytes,
+        documents: incoming.values().map(BTreeMap::len).sum(),
+        parts: parts.records.len(),
+        warnings,
+    })
+}
+
+fn parse(path: &Path, bytes: Vec<u8>) -> Result<Catalog> {
+    let (catalog, findings) = Catalog::read(
+        Document::parse(path.display(), bytes)?,
+        &Versioning::LENIENT,
+    );
+    Error::on_errors(findings).map(|_| catalog)
+}
+
+/// For each file that a record of the batch names, its objects and that record.
+fn match_batch<'f, 'b>(
+    batch: &'b Batch,
+    files: &'f Files,
+    catalog: &Path,
+    warnings: &mut Vec<Finding>,
+) -> BTreeMap<&'f str, (&'f [usize], &'b Entry)> {
+    let folders = fs::canonicalize(&batch.folder)
+        .ok()
+        .zip(fs::canonicalize(crate::durable::folder_of(catalog)).ok());
+    let beside = folders.and_then(|(own, root)| Some(tidy(own.strip_prefix(root).ok()?.to_str()?)));
+    let mut matched = BTreeMap::<_, (_, &Entry)>::new();
+    for entry in &batch.records.documents {
+        let problem = match entry
+            .record
+            .file_name()
+            .map(|name| files.find(name, beside.as_deref()))
+        {
+            None => "names no file".to_owned(),
+            Some(Match::None) => "matches no file of the catalog".to_owned(),
+            Some(Match::Several(paths)) => format!(
+                "matches several files ({}); give its folder too",
+                listed(paths)
+            ),
+            Some(Match::One(file)) => {
+                if let Some((_, earlier)) =
+                    matched.insert(file.path.as_str(), (&file.objects[..], entry))
+                    && is_conflict(&earlier.record, &entry.record)
+                {
+                    let message = format!(
+                        "{} also has the record on line {}; this later one counts",
+                        file.path,
+                        earlier.origin.line()
+                    );
+                    warnings.push(entry.origin.warning(code::CONFLICTING_RECORDS, message));
+                }
+                continue;
+            }
+        };
+        warnings.push(entry.origin.warning(
+            code::UNMATCHED_RECORD,
+            format!("{} {problem}", entry.name()),
+        ));
+    }
+    matched
+}
+
+/// Several versions of one document are its history, and no conflict.
+fn is_conflict(one: &Record, other: &Record) -> bool {
+    one != other && (one.number() != other.number() || one.version() == other.version())
+}
+
+/// Takes over what `newer` says. Who approved one version says nothing about the next, so a record
+/// of another number or version starts afresh, but for its title, its owner and its place in the structure.
+fn renew(record: &mut Record, newer: &Record) {
+    let differ =
+        |old: Option<&str>, new: Option<&str>| old.zip(new).is_some_and(|(old, new)| old != new);
+    if differ(record.number(), newer.number()) || differ(record.version(), newer.version()) {
+        const LASTING: [Field; 4] = [
+            Field::DocumentId,
+            Field::Title,
+            Field::OrganizationOwner,
+            Field::OrganizationIdISO6523Owner,
+        ];
+        record
+            .fields
+            .take_if(|key, _| !LASTING.contains(&key.field));
+    }
+    record.overlay(newer);
+}
+
+/// What an object holds once the records of its files are added to what it had.
+fn merged(object: Object<'_>, records: &BTreeMap<&str, Record>) -> Stored {
+    let mut stored = Stored::of(object.element(), object.catalog().dialect());
+    stored.record.fields.fill(
+        Field::DocumentVersionId,
+        &own_version(object).unwrap_or_default(),
+    );
+    for (&path, record) in records {
+        let mut record = record.clone();
+        record.fields.take(Field::RepresentationFileName);
+        if object.file_range().len() > 1 {
+            let own = record.fields.take_if(|key, _| key.field.is_per_file());
+            set_file(&mut stored.files, path, own);
+        }
+        renew(&mut stored.record, &record);
+    }
+    stored
+}
+
+fn set_file(files: &mut Vec<Fields>, path: &str, mut own: Fields) {
+    match files
+        .iter_mut()
+        .find(|file| file.first(Field::RepresentationFileName) == Some(path))
+    {
+        Some(file) => file.overlay(&own),
+        None if own.is_empty() => {}
+        None => {
+            own.set(Field::RepresentationFileName, path);
+            files.push(own);
+        }
+    }
+}
+
+/// The parts of all batches.
+#[derive(Default)]
+struct Parts {
+    records: Vec<(PartId, Record)>,
+    index: HashMap<PartId, usize>,
+    whole_lists: HashSet<PartId>,
+}
+
+impl Parts {
+    fn of(sources: &Sources) -> Parts {
+        let mut parts = Parts::default();
+        for records in sources.batches.iter().map(|batch| &batch.records) {
+            parts
+                .whole_lists
+                .extend(records.whole_lists.iter().cloned());
+            for record in records.parts.iter().map(|entry| &entry.record) {
+                record
+                    .part_id()
+                    .into_iter()
+                    .for_each(|id| parts.record(id).overlay(record));
+                for component in record
+                    .rows(RowKind::Item)
+                    .iter()
+                    .filter_map(|item| record.component(item))
+                {
+                    parts.record(component);
+                }
+            }
+        }
+        parts
+    }
+
+    fn record(&mut self, id: PartId) -> &mut Record {
+        let index = *self.index.entry(id).or_insert_with_key(|id| {
+            self.records.push((id.clone(), id.record()));
+            self.records.len() - 1
+        });
+        &mut self.records[index].1
+    }
+
+    fn write(&self, edits: &mut Edits<'_>, catalog: &Catalog) {
+        let objects = catalog.objects().filter(|&object| is_part(object));
+        let known: HashMap<_, _> = objects
+            .clone()
+            .filter_map(|part| Some((Stored::identified(part).record.part_id()?, part)))
+            .collect();
+        let mut names: HashSet<_> = objects.map(|part| part.name().to_owned()).collect();
+        let root = catalog.document().root();
+        let mut top = Children::of("CATALOG", Some(root));
+        let mut list = if catalog.dialect() == Dialect::Msr {
+            Children::of("CATALOG", Some(root))
+        } else {
+            top.below("ABLOCKS")
+        };
+        for (id, record) in &self.records {
+            if let Some(&object) = known.get(id) {
+                let mut stored = Stored::identified(object);
+                if self.whole_lists.contains(id) {
+                    stored.record.rows_mut(RowKind::Item).clear();
+                }
+                stored.record.overlay(record);
+                write::update(edits, object, stored);
+                continue;
+            }
+            // Two owners may use one number.
+            let name = match names.insert(id.number.clone()) {
+                true => id.number.clone(),
+                false => format!(
+                    "{} ({})",
+                    id.number,
+                    id.owner.as_deref().unwrap_or("no owner")
+                ),
+            };
+            let stored = Stored {
+                record: record.clone(),
+                files: Vec::new(),
+            };
+            write::new_part(edits, catalog, &name, stored)
+                .into_iter()
+                .for_each(|block| list.add("ABLOCK", block));
+        }
+        top.nest(edits, list);
+        top.finish(edits, Markup::default());
+    }
+}

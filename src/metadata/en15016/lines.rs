@@ -1,0 +1,207 @@
+//! From records to the lines of tables 2 to 6, as values that are not yet checked or encoded.
+
+use std::collections::HashSet;
+
+use super::columns::{Cell, Column, Slot, Table};
+use crate::metadata::field::Field;
+use crate::metadata::record::{Fields, Key, RowKind};
+use crate::metadata::records::{Entry, LeftOut, Records};
+use crate::metadata::setting::Settings;
+
+/// One value for each column of its table; empty where there is none.
+pub(super) struct Line<'r> {
+    pub entry: &'r Entry,
+    pub values: Vec<String>,
+}
+
+#[derive(Default)]
+pub(super) struct Lines<'r> {
+    tables: [Vec<Line<'r>>; 6],
+    pub left_out: LeftOut,
+}
+
+impl<'r> Lines<'r> {
+    pub(super) fn new(records: &'r Records, settings: &Settings) -> Self {
+        let mut lines = Lines::default();
+        for entry in &records.parts {
+            let mut maker = Maker {
+                lines: &mut lines,
+                entry,
+                settings,
+                placed: HashSet::new(),
+            };
+            let items = entry.record.rows(RowKind::Item);
+            items.iter().for_each(|item| maker.add(Table::Items, item));
+            let has_data = |table: Table| {
+                let mut fields = table
+                    .columns()
+                    .iter()
+                    .filter(|column| !column.is_key)
+                    .filter_map(Column::field);
+                fields.any(|field| entry.record.fields.has(field))
+            };
+            let is_list = !items.is_empty() || has_data(Table::Headings);
+            if is_list {
+                maker.add(Table::Headings, &Fields::default());
+            }
+            if !is_list || has_data(Table::Parts) {
+                maker.add(Table::Parts, &Fields::default());
+            }
+            maker.finish();
+        }
+        for entry in &records.documents {
+            let mut maker = Maker {
+                lines: &mut lines,
+                entry,
+                settings,
+                placed: HashSet::new(),
+            };
+            match entry.record.rows(RowKind::Subject) {
+                [] => maker.add(Table::Documents, &Fields::default()),
+                subjects => subjects
+                    .iter()
+                    .for_each(|subject| maker.add(Table::Documents, subject)),
+            }
+            maker.finish();
+        }
+        // The files of one document share its text.
+        let mut seen = HashSet::new();
+        lines.tables[Table::Text as usize].retain(|line| seen.insert(line.values.clone()));
+        lines
+    }
+
+    pub(super) fn of(&self, table: Table) -> &[Line<'r>] {
+        &self.tables[table as usize]
+    }
+
+    pub(super) fn push(&mut self, table: Table, line: Line<'r>) {
+        self.tables[table as usize].push(line);
+    }
+}
+
+/// Makes the lines of one record.
+struct Maker<'l, 'r> {
+    lines: &'l mut Lines<'r>,
+    entry: &'r Entry,
+    settings: &'l Settings,
+    placed: HashSet<&'r Key>,
+}
+
+impl<'r> Maker<'_, 'r> {
+    fn add(&mut self, table: Table, row: &Fields) {
+        let record = &self.entry.record.fields;
+        let languages = Languages::of(table, record, row);
+        let mut unplaced = row.clone();
+        let mut value = |column: &Column| {
+            let mut of_record = |found: Option<(&'r Key, &str)>| {
+                found.map(|(key, text)| (self.placed.insert(key), text.to_owned()).1)
+            };
+            let own = match column.cell {
+                Cell::Record(field) => of_record(record.all(field).next()),
+                Cell::RecordIn(field, slot) => of_record(languages.pick(record, field, slot)),
+                Cell::List(field) => Some(
+                    record
+                        .all(field)
+                        .filter_map(|found| of_record(Some(found)))
+                        .collect::<Vec<_>>()
+                        .join(" "),
+                ),
+                Cell::Row(field) => unplaced.take(field),
+                Cell::RowIn(field, slot) => languages
+                    .pick(row, field, slot)
+                    .and_then(|(key, _)| unplaced.take(key.clone())),
+                Cell::Language(slot) => languages.code(slot).map(str::to_owned),
+                Cell::Count(_) => None,
+            };
+            own.filter(|text| !text.is_empty())
+                .or_else(|| fallback(column, record, row, self.settings).map(str::to_owned))
+        };
+        let values = table
+            .columns()
+            .iter()
+            .map(|column| value(column).unwrap_or_default())
+            .collect();
+        self.lines.left_out.add(&unplaced, &self.entry.origin);
+        self.lines.push(
+            table,
+            Line {
+                entry: self.entry,
+                values,
+            },
+        );
+    }
+
+    fn finish(mut self) {
+        self.entry
+            .record
+            .rows(RowKind::Text)
+            .iter()
+            .for_each(|text| self.add(Table::Text, text));
+        let mut rest = self.entry.record.fields.clone();
+        rest.take_if(|key, _| self.placed.contains(key));
+        self.lines.left_out.add(&rest, &self.entry.origin);
+    }
+}
+
+/// The value of a cell that the record leaves empty.
+fn fallback<'a>(
+    column: &Column,
+    record: &'a Fields,
+    row: &Fields,
+    settings: &'a Settings,
+) -> Option<&'a str> {
+    let known = |field| record.first(field).or_else(|| settings.of_field(field));
+    let has = |field| row.has(field) || settings.of_field(field).is_some();
+    match column.cell {
+        Cell::Row(Field::ComponentOwner) => {
+            known(Field::OrganizationIdISO6523Owner).or(settings.of_heading(column.heading))
+        }
+        Cell::Row(Field::SubjectOwner) if has(Field::Subject) => {
+            known(Field::OrganizationIdISO6523Owner).or(settings.of_heading(column.heading))
+        }
+        _ => settings
+            .of_heading(column.heading)
+            .or_else(|| match column.cell {
+                Cell::Language(Slot::First) => known(Field::LanguageCode),
+                Cell::RecordIn(_, Slot::Second) | Cell::RowIn(_, Slot::Second) => None,
+                _ => settings.of_field(column.field()?),
+            }),
+    }
+}
+
+/// The two languages of a line: the first two that its texts come in.
+struct Languages(Vec<String>);
+
+impl Languages {
+    fn of(table: Table, record: &Fields, row: &Fields) -> Languages {
+        let mut codes = Vec::new();
+        for column in table.columns() {
+            let texts = match column.cell {
+                Cell::RecordIn(field, _) => record.all(field),
+                Cell::RowIn(field, _) => row.all(field),
+                _ => continue,
+            };
+            for code in texts.filter_map(|(key, _)| key.language.as_ref()) {
+                if !codes.contains(code) {
+                    codes.push(code.clone());
+                }
+            }
+        }
+        Languages(codes)
+    }
+
+    fn code(&self, slot: Slot) -> Option<&str> {
+        self.0.get(slot as usize).map(String::as_str)
+    }
+
+    /// A text without a language counts as one in the first.
+    fn pick<'f>(&self, fields: &'f Fields, field: Field, slot: Slot) -> Option<(&'f Key, &'f str)> {
+        let written_in = |code| {
+            fields
+                .all(field)
+                .find(|(key, _)| key.language.as_deref() == code)
+        };
+        let exact = self.code(slot).and_then(|code| written_in(Some(code)));
+        exact.or_else(|| written_in(None).filter(|_| slot == Slot::First))
+    }
+}

@@ -1,0 +1,187 @@
+//! Reading the files and folders that `--metadata` names, whatever their format.
+
+use std::collections::HashMap;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use super::en15016::{self, Sheet, Table};
+use super::field::fold;
+use super::records::Records;
+use super::{code, iec82045, vec};
+use crate::durable::folder_of;
+use crate::error::{Error, IoContext, Result};
+use crate::finding::Finding;
+use crate::limits::CATALOG_SIZE;
+use crate::xml::{Decoded, Document};
+
+/// The files of a folder that are looked at.
+const EXTENSIONS: [&str; 6] = ["vec", "xml", "txt", "tsv", "tab", "csv"];
+
+/// The records of one XML file, or of the tables in one folder.
+#[derive(Debug)]
+pub(crate) struct Batch {
+    pub records: Records,
+    /// Where they were read. File names may be relative to it.
+    pub folder: PathBuf,
+}
+
+/// The metadata for one scan. Where two batches give the same field, the later counts.
+#[derive(Debug, Default)]
+pub(crate) struct Sources {
+    pub(super) batches: Vec<Batch>,
+    pub(super) warnings: Vec<Finding>,
+}
+
+enum Content {
+    Records(Records),
+    Table(Sheet),
+}
+
+/// A batch whose tables may not all have been named yet.
+enum Pending {
+    Read(Records),
+    Tables(Vec<Sheet>),
+}
+
+impl Sources {
+    /// Reads the `index.vec` of `package`, if one is wanted and there, and then each of `paths`.
+    pub(crate) fn load(package: Option<&Path>, paths: &[PathBuf]) -> Result<Sources> {
+        let index = package.and_then(package_index);
+        let is_named = |index: &PathBuf| {
+            paths
+                .iter()
+                .any(|path| fs::canonicalize(path).ok() == fs::canonicalize(index).ok())
+        };
+        let (mut pending, mut tables_of, mut findings) = (Vec::new(), HashMap::new(), Vec::new());
+        for path in index.filter(|index| !is_named(index)).iter().chain(paths) {
+            for (file, content) in read_path(path, &mut findings)? {
+                let folder = folder_of(&file).to_owned();
+                match content {
+                    Content::Records(records) => pending.push((folder, Pending::Read(records))),
+                    Content::Table(sheet) => {
+                        let at = *tables_of.entry(folder.clone()).or_insert(pending.len());
+                        match pending.get_mut(at) {
+                            Some((_, Pending::Tables(sheets))) => sheets.push(sheet),
+                            _ => pending.push((folder, Pending::Tables(vec![sheet]))),
+                        }
+                    }
+                }
+            }
+        }
+        let batch = |(folder, pending)| match pending {
+            Pending::Read(records) => Batch { records, folder },
+            Pending::Tables(sheets) => Batch {
+                records: en15016::read(sheets, &mut findings),
+                folder,
+            },
+        };
+        let batches = pending.into_iter().map(batch).collect();
+        Ok(Sources {
+            batches,
+            warnings: Error::on_errors(findings)?,
+        })
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.batches.is_empty()
+    }
+}
+
+fn package_index(folder: &Path) -> Option<PathBuf> {
+    let spellings = [
+        vec::INDEX.to_owned(),
+        vec::INDEX.to_uppercase(),
+        "Index.vec".to_owned(),
+    ];
+    spellings
+        .iter()
+        .map(|name| folder.join(name))
+        .find(|path| path.is_file())
+}
+
+fn read_path(path: &Path, findings: &mut Vec<Finding>) -> Result<Vec<(PathBuf, Content)>> {
+    let unknown = |what: &str| {
+        let message =
+            format!("{what} VEC, IEC 82045-2 XML, or a table under the headings of EN 15016-4");
+        Error::from(Finding::error(
+            code::METADATA_FORMAT,
+            path.display(),
+            message,
+        ))
+    };
+    if !path.is_dir() {
+        let content = read_file(path, findings)?.ok_or_else(|| unknown("this is not"))?;
+        return Ok(vec![(path.to_owned(), content)]);
+    }
+    let entries =
+        fs::read_dir(path).and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
+    let mut files: Vec<PathBuf> = entries.cannot("read", path)?;
+    files.sort();
+    let mut contents = Vec::new();
+    for file in files.into_iter().filter(|file| is_candidate(file)) {
+        let stem = fold(&file.file_stem().unwrap_or_default().to_string_lossy());
+        match read_file(&file, findings)? {
+            Some(content) => contents.push((file, content)),
+            None if Table::ALL.iter().any(|table| fold(table.title()) == stem)
+                && !is_blank(&file) =>
+            {
+                let message =
+                    "this is named as a table of EN 15016-4, but no line has that table's headings";
+                findings.push(Finding::error(
+                    code::METADATA_FORMAT,
+                    file.display(),
+                    message,
+                ));
+            }
+            None => {}
+        }
+    }
+    if contents.is_empty() {
+        return Err(unknown("no file in this folder is"));
+    }
+    Ok(contents)
+}
+
+/// Hidden files and the lock files of office programs are passed over.
+fn is_candidate(file: &Path) -> bool {
+    let name = file
+        .file_name()
+        .unwrap_or_default()
+        .to_string_lossy()
+        .to_lowercase();
+    let has_extension = name
+        .rsplit_once('.')
+        .is_some_and(|(_, extension)| EXTENSIONS.contains(&extension));
+    has_extension && !name.starts_with(['.', '~']) && file.is_file()
+}
+
+fn is_blank(file: &Path) -> bool {
+    fs::read(file).is_ok_and(|bytes| bytes.trim_ascii().is_empty())
+}
+
+fn read_file(path: &Path, findings: &mut Vec<Finding>) -> Result<Option<Content>> {
+    CATALOG_SIZE.check(
+        fs::metadata(path).cannot("read", path)?.len(),
+        path.display(),
+    )?;
+    let bytes = fs::read(path).cannot("read", path)?;
+    if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xd0\xcf\x11\xe0") {
+        let message =
+            "this is a workbook or an archive; save each sheet as text or CSV, or unpack it";
+        return Err(Finding::error(code::METADATA_FORMAT, path.display(), message).into());
+    }
+    // Byte-order marks, white space and the zeros of UTF-16 come before the first character that tells.
+    if bytes.iter().find(|byte| byte.is_ascii_graphic()) != Some(&b'<') {
+        return Ok(
+            Sheet::detect(Decoded::new(path.display().to_string(), bytes)?).map(Content::Table),
+        );
+    }
+    let document = Document::parse(path.display(), bytes)?;
+    let read = match () {
+        () if vec::is_vec(&document) => vec::read,
+        () if iec82045::is_iec82045(&document) => iec82045::read,
+        () => return Ok(None),
+    };
+    findings.extend_from_slice(document.warnings());
+    Ok(Some(Content::Records(read(&document, findings))))
+}

@@ -1,0 +1,33 @@
+//! Document metadata: who owns each document, which revision it is, who released it, and what it belongs to.
+//!
+//! One model ([`record`], with the fields of [`field`]) lies between thin readers and writers for each format and the
+//! catalog, which stores it. The comparison knows nothing of it.
+//!
+//! ```text
+//! VEC, IEC 82045-2 XML, EN 15016-4 ──► load ──► attach ──► catalog ──► collect ──► export, profiles
+//! ```
+
+mod catalog;
+mod code;
+mod en15016;
+mod field;
+mod iec82045;
+mod load;
+pub(crate) mod profile;
+mod record;
+mod records;
+mod setting;
+mod value;
+mod vec;
+
+pub(crate) use catalog::{Attached, FieldChange, TitleField, attach, changed_fields, title_block};
+pub(crate) use load::Sources;
+
+use crate::xml::Markup;
+
+/// A whole XML file in UTF-8.
+fn xml_file(root: &Markup) -> String {
+    let mut text = String::from("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n");
+    root.write(&mut text, "", "\n");
+    text + "\n"
+}

@@ -1,0 +1,308 @@
+//! From VEC 1.1 to 2.x to records, one for each `DocumentVersion`.
+
+use std::collections::{HashMap, HashSet};
+
+use super::{
+    APPROVED, CHECKED, DERIVATION, Link, NOT_APPROVED, NULL, PROPERTY_PREFIX, RELATED, RELEASED,
+    SEQUENCE,
+};
+use crate::finding::Finding;
+use crate::metadata::field::{Field, fold};
+use crate::metadata::record::{Fields, Key};
+use crate::metadata::records::{Entry, Origin, Records};
+use crate::metadata::{code, value};
+use crate::xml::{Document, Element};
+
+pub(crate) fn is_vec(document: &Document) -> bool {
+    document.root().name() == "VecContent"
+}
+
+pub(crate) fn read(source: &Document, findings: &mut Vec<Finding>) -> Records {
+    let root = source.root();
+    let items = root
+        .children()
+        .filter(|item| matches!(item.name(), "DocumentVersion" | "PartVersion"));
+    let by_id: HashMap<_, _> = items
+        .filter_map(|item| Some((item.value("id")?, item)))
+        .collect();
+    let mut history = HashMap::<_, Vec<_>>::new();
+    for entry in root.children_named("ItemHistoryEntry") {
+        history
+            .entry(text(entry, &["SuccessorVersion"]))
+            .or_default()
+            .push(entry);
+    }
+
+    let (mut documents, mut linked, mut outdated) = (Vec::new(), HashSet::new(), HashSet::new());
+    for element in root.children_named("DocumentVersion") {
+        let mut reader = Reader {
+            fields: Fields::default(),
+            findings,
+        };
+        reader.title_block(element);
+        let targets = |name| ids(element, name).filter_map(|id| by_id.get(id).copied());
+        for part in targets("ReferencedPart") {
+            reader.fields.push(
+                Field::ProductId,
+                text(part, &["PartNumber"]).unwrap_or_default(),
+            );
+        }
+        for other in targets("RelatedDocument") {
+            reader.link(&RELATED, other);
+            linked.insert(other.id());
+        }
+        for &entry in element
+            .value("id")
+            .and_then(|id| history.get(&Some(id)))
+            .into_iter()
+            .flatten()
+        {
+            let id = text(entry, &["PredecessorVersion"]).unwrap_or_default();
+            let Some(&earlier) = by_id.get(id) else {
+                let message = format!("the predecessor \"{id}\" is not in this file");
+                reader
+                    .findings
+                    .push(entry.warning(code::UNMATCHED_RECORD, message));
+                continue;
+            };
+            linked.insert(earlier.id());
+            if reader.history(entry, earlier)
+                && text(earlier, &["FileName"]) == text(element, &["FileName"])
+            {
+                outdated.insert(earlier.id());
+            }
+        }
+        reader.custom_properties(element);
+        documents.push((element, reader.fields));
+    }
+
+    // A version that is there only to be pointed at has been read as part of the record that points.
+    documents.retain(|(element, fields)| {
+        let is_bare = !fields.has(Field::RepresentationFileName);
+        !(outdated.contains(&element.id()) || is_bare && linked.contains(&element.id()))
+    });
+    let entry = |(element, fields): (_, Fields)| Entry {
+        record: fields.into(),
+        origin: Origin::of(element),
+    };
+    documents.into_iter().map(entry).collect::<Vec<_>>().into()
+}
+
+fn text<'d>(element: Element<'d>, path: &[&str]) -> Option<&'d str> {
+    Some(element.find(path)?.text().trim()).filter(|&text| !text.is_empty() && text != NULL)
+}
+
+fn ids<'d>(element: Element<'d>, name: &'static str) -> impl Iterator<Item = &'d str> {
+    element
+        .children_named(name)
+        .flat_map(|list| list.text().split_whitespace())
+}
+
+fn localized(field: Field, position: usize, string: Element<'_>) -> Key {
+    Key::at(field, position).in_language(text(string, &["LanguageCode"]))
+}
+
+struct Reader<'f> {
+    fields: Fields,
+    findings: &'f mut Vec<Finding>,
+}
+
+impl Reader<'_> {
+    fn copy(&mut self, key: impl Into<Key>, element: Element<'_>, path: &[&str]) {
+        let key = key.into();
+        let (Some(text), Some(element)) = (text(element, path), element.find(path)) else {
+            return;
+        };
+        match value::normalise(key.field.kind(), text) {
+            Ok(text) => self.fields.set(key, &text),
+            Err(problem) => {
+                self.findings.push(element.error(
+                    code::FIELD_VALUE,
+                    format!("{} \"{text}\" {problem}", element.name()),
+                ));
+            }
+        }
+    }
+
+    fn person(&mut self, key: impl Into<Key>, person: Element<'_>) {
+        let names: Vec<_> = ["FirstName", "LastName"]
+            .iter()
+            .filter_map(|name| text(person, &[name]))
+            .collect();
+        self.fields.set(key, &names.join(" "));
+    }
+
+    fn title_block(&mut self, document: Element<'_>) {
+        for (field, path) in [
+            (Field::OrganizationOwner, &["CompanyName"][..]),
+            (Field::DocumentId, &["DocumentNumber"]),
+            (Field::DocumentVersionId, &["DocumentVersion"]),
+            (Field::DocumentClassName, &["DocumentType"]),
+            (Field::CreateDate, &["Creation", "CreationDate"]),
+            (
+                Field::CreatorOrganization,
+                &["Creation", "Creator", "CompanyName"],
+            ),
+            (
+                Field::OrganizationalUnit,
+                &["Creation", "ResponsibleDesigner", "Department"],
+            ),
+            (Field::RepresentationCreatingSystem, &["CreatingSystem"]),
+            (Field::RepresentationFileType, &["DataFormat"]),
+            (Field::RepresentationFileName, &["FileName"]),
+            (Field::ReferencedObjectIdURL, &["Location"]),
+            (Field::RepresentationNumberOfPages, &["NumberOfSheets"]),
+            (Field::SecurityLevel, &["ConfidentialityLevel"]),
+        ] {
+            self.copy(field, document, path);
+        }
+        for (field, role) in [
+            (Field::CreatorName, "Creator"),
+            (Field::TechnicalReference, "ResponsibleDesigner"),
+        ] {
+            document
+                .find(&["Creation", role])
+                .into_iter()
+                .for_each(|person| self.person(field, person));
+        }
+        for (position, sheet) in document.children_named("SheetOrChapter").enumerate() {
+            self.copy(
+                Key::at(Field::DocumentPartId, position),
+                sheet,
+                &["SheetNumber"],
+            );
+            self.copy(
+                Key::at(Field::DocumentClassIdISO5457, position),
+                sheet,
+                &["SheetFormat"],
+            );
+        }
+        self.descriptions(document);
+        document
+            .children_named("Approval")
+            .for_each(|approval| self.approval(approval));
+        document
+            .children_named("DocumentClassification")
+            .for_each(|class| self.classification(class));
+    }
+
+    fn descriptions(&mut self, document: Element<'_>) {
+        let mut descriptions: Vec<_> = document.children_named("Description").collect();
+        // A description without a type is the title only where no other says that it is.
+        descriptions.sort_by_key(|&description| text(description, &["Type"]).is_none());
+        for description in descriptions {
+            let field = match text(description, &["Type"]).map(fold).as_deref() {
+                Some("title") => Field::Title,
+                None if self
+                    .fields
+                    .get(&localized(Field::Title, 0, description))
+                    .is_none() =>
+                {
+                    Field::Title
+                }
+                // The second is how the VEC guidelines spell it.
+                Some("supplementarytitle" | "sublementarytitle") => Field::SupplementaryTitle,
+                _ => Field::Summary,
+            };
+            self.copy(localized(field, 0, description), description, &["Value"]);
+        }
+    }
+
+    fn approval(&mut self, approval: Element<'_>) {
+        match text(approval, &["Status"]) {
+            Some(status) if status == NOT_APPROVED.0 => {
+                self.fields.set(Field::Status, NOT_APPROVED.1)
+            }
+            _ => self.copy(Field::Status, approval, &["Status"]),
+        }
+        for permission in approval.children_named("Permission") {
+            let kind = match text(permission, &["Permission"]).map(fold).as_deref() {
+                Some("released") => RELEASED,
+                Some("checked" | "seen") => CHECKED,
+                _ => APPROVED,
+            };
+            let position = self.fields.next_position(&kind.fields());
+            self.copy(
+                Key::at(kind.date, position),
+                permission,
+                &["PermissionDate"],
+            );
+            self.copy(
+                Key::at(kind.organization, position),
+                permission,
+                &["Permitter", "CompanyName"],
+            );
+            permission
+                .child("Permitter")
+                .into_iter()
+                .for_each(|person| self.person(Key::at(kind.person, position), person));
+        }
+    }
+
+    fn classification(&mut self, class: Element<'_>) {
+        if text(class, &["ReferenceSystem"]).is_some_and(|system| fold(system) == "iec61355") {
+            let position = self.fields.next_position(&[Field::DocumentClassIdIEC61355]);
+            self.copy(
+                Key::at(Field::DocumentClassIdIEC61355, position),
+                class,
+                &["Key"],
+            );
+            for name in class.children_named("Description") {
+                self.copy(
+                    localized(Field::DocumentClassNameIEC61355, position, name),
+                    name,
+                    &["Value"],
+                );
+            }
+        } else {
+            let position = self
+                .fields
+                .next_position(&[Field::DocumentClassId, Field::DocumentClassName]);
+            self.copy(
+                Key::at(Field::DocumentClassificationSystemId, position),
+                class,
+                &["ReferenceSystem"],
+            );
+            self.copy(Key::at(Field::DocumentClassId, position), class, &["Key"]);
+        }
+    }
+
+    fn link(&mut self, link: &Link, other: Element<'_>) {
+        let position = self.fields.next_position(&[link.number]);
+        self.copy(Key::at(link.number, position), other, &["DocumentNumber"]);
+        self.copy(Key::at(link.version, position), other, &["DocumentVersion"]);
+    }
+
+    /// Returns whether `earlier` is an earlier version of this same document.
+    fn history(&mut self, entry: Element<'_>, earlier: Element<'_>) -> bool {
+        let is_derivation = text(entry, &["Type"]) == Some("Derivation");
+        let is_own = !is_derivation
+            && text(earlier, &["DocumentNumber"]) == self.fields.first(Field::DocumentId);
+        if is_own {
+            self.fields.push(
+                Field::PredecessorRevisionId,
+                text(earlier, &["DocumentVersion"]).unwrap_or_default(),
+            );
+        } else {
+            self.link(
+                if is_derivation {
+                    &DERIVATION
+                } else {
+                    &SEQUENCE
+                },
+                earlier,
+            );
+        }
+        is_own
+    }
+
+    fn custom_properties(&mut self, document: Element<'_>) {
+        for property in document.children_named("CustomProperty") {
+            let name = text(property, &["PropertyType"])
+                .and_then(|name| name.strip_prefix(PROPERTY_PREFIX));
+            if let (Some(key), Some(value)) = (name.and_then(Key::parse), property.child("Value")) {
+                self.fields.set(key, value.text());
+            }
+        }
+    }
+}
