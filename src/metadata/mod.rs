@@ -20,6 +20,9 @@ mod setting;
 mod value;
 mod vec;
 
+#[cfg(test)]
+mod tests;
+
 pub(crate) use catalog::{Attached, FieldChange, TitleField, attach, changed_fields, title_block};
 pub(crate) use load::Sources;
 

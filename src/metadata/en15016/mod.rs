@@ -10,7 +10,17 @@ mod sheet;
 mod write;
 
 pub(crate) use columns::Table;
+#[cfg(test)]
+pub(crate) use columns::{Cell, Slot};
 pub(crate) use read::read;
 pub(crate) use rules::check;
 pub(crate) use sheet::Sheet;
-pub(crate) use write::write;
+pub(crate) use write::{TableFile, write};
+
+/// Whether any table has a column for a field.
+pub(crate) fn has_column(field: super::field::Field) -> bool {
+    Table::ALL
+        .iter()
+        .flat_map(|table| table.columns())
+        .any(|column| column.field() == Some(field))
+}

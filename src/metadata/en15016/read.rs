@@ -101,7 +101,9 @@ fn is_new<'l>(
             .map(|(column, text)| (*column, text.as_str()))
     };
     // Files are what a document's line is matched by, so one document may have several.
-    let key = cells(line).filter(|(column, _)| column.is_key || is_needed(table, column));
+    let key = cells(line).filter(|(column, _)| {
+        column.is_key || table == Table::Documents && is_needed(table, column)
+    });
     let key: Vec<_> = key.map(|(column, text)| (column.heading, text)).collect();
     let is_unnumbered_text = table == Table::Text
         && line

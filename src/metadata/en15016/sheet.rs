@@ -123,6 +123,10 @@ impl Sheet {
             if line.cells.is_empty() {
                 continue;
             }
+            if has_open_quote(text, &row) {
+                let message = "a quote is opened and never closed";
+                findings.push(line.origin.error(code::METADATA_FORMAT, message));
+            }
             // Spreadsheets drop empty cells at the end of a line, but never the end of the last line.
             if row.len() < columns.len() && rows_end(text, &row) {
                 let message = "the file ends in the middle of this line; if it is not cut short, end the line";
@@ -200,6 +204,16 @@ fn line_at<'t>(text: &'t str, row: &StringRecord) -> &'t str {
     text.get(start..)
         .unwrap_or_default()
         .trim_start_matches(['\r', '\n'])
+}
+
+/// An open quote takes every later line into its cell, up to the end of the file.
+fn has_open_quote(text: &str, row: &StringRecord) -> bool {
+    let last = row.iter().next_back().unwrap_or_default().trim_end();
+    let tail = last.rsplit('"').next().unwrap_or_default();
+    last.contains(['\r', '\n'])
+        && !tail.is_empty()
+        && text.trim_end().ends_with(tail)
+        && line_at(text, row).matches('"').count() % 2 == 1
 }
 
 fn rows_end(text: &str, row: &StringRecord) -> bool {

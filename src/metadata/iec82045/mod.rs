@@ -17,3 +17,12 @@ fn latest_status<'a>(dates: impl Iterator<Item = Option<&'a str>>) -> Option<usi
     }
     (0..days.len()).max_by_key(|&index| &days[index])
 }
+
+/// Whether the XML can hold a field more than once.
+#[cfg(test)]
+pub(crate) fn repeats(field: super::field::Field) -> bool {
+    let paths = places::PLACES.iter().filter(|place| place.field == field);
+    paths
+        .flat_map(|place| &place.written)
+        .any(places::Path::repeats)
+}

@@ -63,6 +63,14 @@ pub(super) struct Path {
     pub attribute: Option<String>,
 }
 
+impl Path {
+    pub(super) fn repeats(&self) -> bool {
+        self.steps
+            .iter()
+            .any(|step| step.repeat == Repeat::ByPosition)
+    }
+}
+
 /// A field's own path, and those that are read where it holds nothing.
 #[derive(Debug)]
 pub(super) struct Place {
@@ -255,7 +263,7 @@ fn table() -> Vec<(Field, String)> {
         (ReferredDocumentRevisionId, format!("{referred}/RevisionId")),
         (RepresentationFileName, "F/@FileName|F/@FileId".into()),
         (RepresentationFileType, "F/@FileFormat|F/@FileType".into()),
-        (RepresentationNumberOfPages, "F/@NumberOfPages|V/Description$/@NumberOfPages".into()),
+        (RepresentationNumberOfPages, "F/@NumberOfPages|V/Description/@NumberOfPages".into()),
         (RepresentationCreatingSystem, "F/@CreatingSystem".into()),
         (RepresentationCharacterSet, "F/@CodedCharacterSet".into()),
         (RepresentationCompressionSystem, "F/@CompressionSystem".into()),

@@ -36,10 +36,7 @@ pub(crate) fn write(records: &Records, findings: &mut Vec<Finding>) -> String {
                     Root::File => &mut file,
                     Root::Status => &mut status,
                 };
-                let repeats = path
-                    .steps
-                    .iter()
-                    .any(|step| step.repeat == Repeat::ByPosition);
+                let repeats = path.repeats();
                 for (key, text) in rest
                     .take_if(|key, _| key.field == place.field && (repeats || key.position == 0))
                     .iter()

@@ -78,7 +78,12 @@ pub(crate) fn read(source: &Document, findings: &mut Vec<Finding>) -> Records {
 
     // A version that is there only to be pointed at has been read as part of the record that points.
     documents.retain(|(element, fields)| {
-        let is_bare = !fields.has(Field::RepresentationFileName);
+        let identity = [
+            Field::OrganizationOwner,
+            Field::DocumentId,
+            Field::DocumentVersionId,
+        ];
+        let is_bare = fields.iter().all(|(key, _)| identity.contains(&key.field));
         !(outdated.contains(&element.id()) || is_bare && linked.contains(&element.id()))
     });
     let entry = |(element, fields): (_, Fields)| Entry {
