@@ -113,6 +113,19 @@ impl Error {
         Self::Damaged { path, cause }
     }
 
+    /// A ZIP that does not read is bad input as a source, but damage as a container to be applied.
+    pub(crate) fn into_damage_of(self, container: &Path) -> Self {
+        use ArchiveProblem::{Method, Password};
+        match self {
+            Self::Archive { path, problem }
+                if path == container && !matches!(problem, Method(_) | Password(_)) =>
+            {
+                Self::damaged(path, problem)
+            }
+            other => other,
+        }
+    }
+
     /// Fails with the errors among `findings`, or else returns the warnings.
     pub(crate) fn on_errors(mut findings: Vec<Finding>) -> Result<Vec<Finding>> {
         if !findings.iter().any(Finding::is_error) {

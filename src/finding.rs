@@ -104,6 +104,7 @@ pub(crate) mod code {
     pub const ENCODING: Code = Code("encoding");
     pub const ENTITY: Code = Code("entity");
     pub const GUESSED_ENCODING: Code = Code("guessed-encoding");
+    pub const INTERRUPTED: Code = Code("interrupted");
     pub const KEPT_FILE: Code = Code("kept-file");
     pub const LIMIT: Code = Code("limit");
     pub const MISPLACED_ELEMENT: Code = Code("misplaced-element");

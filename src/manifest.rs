@@ -9,12 +9,14 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use crate::error::{Error, Result};
 use crate::hash::{Blob, Digest, FieldHasher};
 use crate::path::RelPath;
-use crate::snapshot::{FileEntry, FileState, Retired, release_digest};
+use crate::snapshot::{FileEntry, FileState, Retired, Snapshot, release_digest};
 
 pub(crate) const FORMAT: u64 = 1;
 pub(crate) const MANIFEST_NAME: &str = ".catsync/manifest.json";
 /// What turns a container's marked catalog back into the sender's.
 pub(crate) const RESTORE_NAME: &str = ".catsync/restore";
+/// Present in a target from the start of a commit to its end.
+pub(crate) const JOURNAL_NAME: &str = ".catsync/journal.json";
 /// The one member of a compact container.
 pub(crate) const COMPACT_NAME: &str = ".catsync/compact";
 
@@ -92,6 +94,23 @@ fn is_false(value: &bool) -> bool {
 }
 
 impl CatalogRecord {
+    pub fn new(path: RelPath, blob: Blob, unmarked: Digest) -> Self {
+        Self {
+            path,
+            size: blob.size_bytes,
+            blake3: blob.hash,
+            unmarked,
+        }
+    }
+
+    pub fn of(snapshot: &Snapshot) -> Self {
+        Self::new(
+            snapshot.catalog_path.clone(),
+            snapshot.catalog_blob(),
+            snapshot.unmarked_hash(),
+        )
+    }
+
     pub fn blob(&self) -> Blob {
         Blob {
             hash: self.blake3,
@@ -144,6 +163,16 @@ impl Manifest {
             reference: None,
             retired,
             files,
+        }
+    }
+
+    /// Drops what belongs to one container, and leaves what a target keeps.
+    pub fn into_record(mut self) -> Self {
+        self.files.iter_mut().for_each(|file| file.shipped = false);
+        Self {
+            members: None,
+            reference: None,
+            ..self
         }
     }
 

@@ -161,12 +161,26 @@ pub(crate) fn fold(text: &str) -> Cow<'_, str> {
     }
 }
 
-/// Pairs of paths that are one file where letter case or normalisation is ignored.
+/// Pairs of paths that are one file, or lie in one folder, only where letter case or
+/// normalisation is ignored.
 pub(crate) fn collisions<'a>(paths: impl Iterator<Item = &'a RelPath>) -> Vec<[&'a RelPath; 2]> {
     let mut seen = HashMap::with_capacity_and_hasher(paths.size_hint().0, Default::default());
-    paths
-        .filter_map(|path| Some([seen.insert(fold(path.as_str()), path)?, path]))
-        .collect()
+    let (mut found, mut last_folder) = (Vec::new(), "");
+    for path in paths {
+        let is_new_folder = std::mem::replace(&mut last_folder, path.folder()) != path.folder();
+        let mut rival = None;
+        for part in is_new_folder
+            .then(|| path.folders())
+            .into_iter()
+            .flatten()
+            .chain([path.as_str()])
+        {
+            let earlier = seen.insert(fold(part), (part, path));
+            rival = rival.or(earlier.filter(|&(spelling, _)| spelling != part));
+        }
+        found.extend(rival.map(|(_, other)| [other, path]));
+    }
+    found
 }
 
 impl FromStr for RelPath {

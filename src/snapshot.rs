@@ -140,7 +140,7 @@ impl Snapshot {
     }
 
     /// The FILE texts of an object that are compared as text and never fetched.
-    pub fn uris_of<'a>(&'a self, object: Object<'a>) -> impl Iterator<Item = &'a str> {
+    pub fn uris_of<'a>(&'a self, object: Object<'a>) -> impl Iterator<Item = &'a str> + Clone {
         let links = &self.links[object.file_range()];
         object
             .file_texts()

@@ -236,17 +236,7 @@ fn deflate(
 }
 
 fn header(input: &impl Input) -> Member {
-    Member {
-        name: input.name().into(),
-        unflagged_name: None,
-        size_bytes: input.size_bytes(),
-        crc32: 0,
-        executable: input.executable(),
-        is_link: false,
-        method: Method::Deflate,
-        header_start: 0,
-        stored_bytes: 0,
-    }
+    Member::new(input.name(), input.size_bytes(), input.executable())
 }
 
 /// Cuts the inputs into jobs.

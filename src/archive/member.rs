@@ -100,7 +100,7 @@ impl Read for Checked<'_> {
 }
 
 /// Part of a file, read by position so that threads can share the handle.
-pub(super) struct Region<F> {
+pub(crate) struct Region<F> {
     file: F,
     position: u64,
     end: u64,

@@ -6,6 +6,7 @@ mod read;
 mod write;
 
 pub(crate) use deflate::{Body, Bytes, Input, Level};
+pub(crate) use member::Region;
 pub(crate) use read::{Archive, Member, is_zip};
 pub(crate) use write::ZipWriter;
 

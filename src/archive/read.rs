@@ -29,6 +29,8 @@ pub(crate) struct Member {
     pub crc32: u32,
     pub executable: bool,
     pub is_link: bool,
+    /// Whether it is written with ZIP64 sizes.
+    pub(super) is_large: bool,
     pub(super) method: Method,
     pub(super) header_start: u64,
     pub(super) stored_bytes: u64,
@@ -151,6 +153,7 @@ impl Archive {
             crc32: entry.crc32(),
             executable: entry.unix_mode().is_some_and(|mode| mode & 0o100 != 0),
             is_link: entry.is_symlink(),
+            is_large: false,
             method,
             header_start: entry.header_start(),
             stored_bytes: entry.compressed_size(),

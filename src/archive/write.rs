@@ -74,6 +74,30 @@ impl<W: Write + Seek> ZipWriter<W> {
         rewrite().cannot("write", &self.path)
     }
 
+    /// Adds a member whose bytes `fill` hands over piece by piece, at most `most_bytes` in all,
+    /// and stores them as they are.
+    pub fn add_stored(
+        &mut self,
+        name: &str,
+        most_bytes: u64,
+        fill: impl FnOnce(&mut dyn FnMut(&[u8]) -> Result<()>) -> Result<()>,
+    ) -> Result<()> {
+        self.begin(Member {
+            method: Method::Store,
+            ..Member::new(name, most_bytes, false)
+        })?;
+        let (start, mut crc) = (self.position, crc32fast::Hasher::new());
+        fill(&mut |bytes| {
+            crc.update(bytes);
+            self.put(bytes)
+        })?;
+        self.members
+            .last_mut()
+            .into_iter()
+            .for_each(|member| member.size_bytes = self.position - start);
+        self.amend(crc.finalize())
+    }
+
     /// Writes the directory, and returns the size of the whole file.
     pub fn finish(mut self) -> Result<u64> {
         let (start, members) = (self.position, std::mem::take(&mut self.members));
@@ -103,6 +127,24 @@ impl<W: Write + Seek> ZipWriter<W> {
         self.put(&end.0)?;
         self.out.flush().cannot("write", &self.path)?;
         Ok(self.position)
+    }
+}
+
+impl Member {
+    /// A member to be deflated, of which only the size is known yet.
+    pub(super) fn new(name: &str, size_bytes: u64, executable: bool) -> Self {
+        Self {
+            name: name.into(),
+            unflagged_name: None,
+            size_bytes,
+            crc32: 0,
+            executable,
+            is_link: false,
+            is_large: size_bytes >= LARGE_BYTES,
+            method: Method::Deflate,
+            header_start: 0,
+            stored_bytes: 0,
+        }
     }
 }
 
@@ -142,7 +184,7 @@ fn central_header(member: &Member) -> Vec<u8> {
 /// The ZIP64 extra field, or nothing if it is not needed.
 fn wide_fields(member: &Member, with_offset: bool) -> Vec<u8> {
     let mut record = Record::default();
-    if member.size_bytes >= LARGE_BYTES || with_offset {
+    if member.is_large || with_offset {
         record
             .u16(1)
             .u16(if with_offset { 24 } else { 16 })

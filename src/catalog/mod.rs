@@ -241,7 +241,7 @@ impl<'c> Object<'c> {
     }
 
     /// The text of each FILE, as the catalog spells it.
-    pub fn file_texts(self) -> impl Iterator<Item = &'c str> {
+    pub fn file_texts(self) -> impl Iterator<Item = &'c str> + Clone {
         self.catalog.files[self.file_range()]
             .iter()
             .map(|file| self.catalog.document.str(file.text))

@@ -15,8 +15,8 @@ use std::path::PathBuf;
 
 pub(crate) use folder::{Folder, Hashed, Kind, Listing};
 pub(crate) use link::is_uri;
-pub(crate) use package::{Package, Tree, read_file};
-pub(crate) use release::Release;
+pub(crate) use package::{Package, Tree, read_file, refuse_if_interrupted};
+pub(crate) use release::{Release, best_reading, unhashed};
 pub(crate) use zip_tree::{NameEncoding, ZipTree};
 
 use crate::archive::Reader;

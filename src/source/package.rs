@@ -12,7 +12,7 @@ use crate::error::{Error, IoContext, Result};
 use crate::finding::{Finding, code};
 use crate::hash::Blob;
 use crate::limits::{CATALOG_SIZE, Limit, MANIFEST_SIZE};
-use crate::manifest::{COMPACT_NAME, MANIFEST_NAME, Manifest, RESTORE_NAME, seal};
+use crate::manifest::{COMPACT_NAME, JOURNAL_NAME, MANIFEST_NAME, Manifest, RESTORE_NAME, seal};
 use crate::options::Options;
 use crate::path::{RelPath, fold, is_litter};
 use crate::text::listed;
@@ -121,6 +121,7 @@ impl Package {
             return Self::of_archive(Archive::from_file(file, path)?, options);
         }
         let (root, catalog_path) = root_for(path, options)?;
+        refuse_if_interrupted(&root)?;
         let tree = Tree::Folder(Folder { root });
         let manifest = tree
             .read_record()?
@@ -179,6 +180,7 @@ impl Package {
     fn of_folder(origin: &Path, options: &Options) -> Result<Self> {
         let mut root = origin.to_owned();
         for is_inner in [false, true] {
+            refuse_if_interrupted(&root)?;
             let folder = Folder { root: root.clone() };
             let tree = Tree::Folder(folder.clone());
             let manifest = tree.read_record()?;
@@ -282,6 +284,15 @@ impl Package {
     pub fn document(&self) -> Result<Document> {
         Ok(Document::parse(self.catalog_name(), self.catalog_bytes()?)?)
     }
+}
+
+/// A target in the middle of a commit is neither the old release nor the new one.
+pub(crate) fn refuse_if_interrupted(root: &Path) -> Result<()> {
+    if !root.join(JOURNAL_NAME).exists() {
+        return Ok(());
+    }
+    let cause = "an apply is under way here, or was interrupted; run that apply again to finish it";
+    Err(Finding::error(code::INTERRUPTED, root.display(), cause).into())
 }
 
 /// A container that was edited with a ZIP tool must not be believed on its manifest's word.

@@ -114,10 +114,7 @@ impl Release {
             }
             Tree::Zip(zip) => {
                 (catalog, findings) = read_catalog()?;
-                let zip = match options.zip_encoding {
-                    None => best_reading(zip, &catalog, &package.catalog_path)?,
-                    Some(_) => zip.clone(),
-                };
+                let zip = best_reading(zip, &catalog, &package.catalog_path, options)?;
                 let mut found = link_members(&zip, &catalog, &package.catalog_path, &mut findings)?;
                 found.retain(|file| {
                     file.listed
@@ -227,6 +224,27 @@ impl Release {
                 )
             })
     }
+}
+
+/// A snapshot of a catalog and the paths that it lists among `stored`, with no hash known.
+pub(crate) fn unhashed(
+    catalog: Catalog,
+    catalog_path: RelPath,
+    stored: &[&RelPath],
+) -> Result<Snapshot> {
+    let mut findings = Vec::new();
+    let mut linked = link(
+        &catalog,
+        &catalog_path,
+        stored,
+        |_| Ok(Probe::Nothing),
+        &mut findings,
+    )?;
+    Error::on_errors(findings)?;
+    linked.retain(|file| file.listed);
+    Ok(snapshot(catalog, catalog_path, linked, Vec::new(), |_| {
+        None
+    }))
 }
 
 fn existing(linked: &Linked) -> Vec<&RelPath> {
@@ -409,9 +427,14 @@ fn link_members(
 }
 
 /// The archive with its names read in the code page under which most listed files are found.
-fn best_reading(zip: &ZipTree, catalog: &Catalog, catalog_path: &RelPath) -> Result<ZipTree> {
+pub(crate) fn best_reading(
+    zip: &ZipTree,
+    catalog: &Catalog,
+    catalog_path: &RelPath,
+    options: &Options,
+) -> Result<ZipTree> {
     let mut best = zip.clone();
-    if zip.has_unflagged_names() {
+    if zip.has_unflagged_names() && options.zip_encoding.is_none() {
         let missing = |zip: &ZipTree| -> Result<usize> {
             Ok(link_members(zip, catalog, catalog_path, &mut Vec::new())?
                 .files

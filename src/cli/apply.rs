@@ -1,0 +1,118 @@
+//! `catsync apply`
+
+use std::path::PathBuf;
+
+use super::Exit;
+use super::console::Console;
+use crate::error::Result;
+use crate::finding::{Finding, code};
+use crate::text::{counted, printable};
+use crate::{Applied, ApplyOptions, Options};
+
+/// Bring a folder to the release in a container
+///
+/// Everything is verified before anything is touched. After an interruption, run the same command
+/// again.
+#[derive(Debug, clap::Args)]
+pub(super) struct Args {
+    /// The container, from catsync or from another tool
+    container: PathBuf,
+
+    /// The folder to update; with -o, the folder or archive that holds the old release
+    target: PathBuf,
+
+    /// Leave TARGET alone, and write the whole new release as an archive
+    #[arg(short, long, value_name = "OUT.pdx")]
+    output: Option<PathBuf>,
+
+    /// Verify and list what would change, and change nothing
+    #[arg(short = 'n', long)]
+    dry_run: bool,
+
+    /// Replace or remove files that are not as expected, keeping them under .catsync/conflicts/
+    #[arg(long)]
+    force: bool,
+
+    /// The catalog's path inside a container from another tool, where it is not found by itself
+    #[arg(long, value_name = "PATH")]
+    catalog: Option<String>,
+
+    /// Whose revision labels count, for a container from another tool
+    #[arg(long, value_name = "NAME")]
+    company: Option<String>,
+
+    /// The code page of ZIP member names that are not UTF-8, such as shift_jis
+    #[arg(long, value_name = "NAME")]
+    zip_encoding: Option<String>,
+}
+
+impl Args {
+    pub fn run(self, console: &Console) -> Result<Exit> {
+        let sources = Options {
+            catalog: self.catalog,
+            company: self.company,
+            zip_encoding: self.zip_encoding,
+            ..console.options()
+        };
+        let options = ApplyOptions {
+            sources,
+            output: self.output,
+            force: self.force,
+            dry_run: self.dry_run,
+        };
+        let applied =
+            console.with_progress(|| crate::apply(&self.container, &self.target, &options))?;
+        console.warn(&applied.warnings);
+        let (target, written, removed) = (
+            self.target.display(),
+            counted(applied.written.len(), "file"),
+            applied.removed.len(),
+        );
+        if self.dry_run {
+            print_steps(console, &applied)?;
+        } else {
+            warn_of_kept(console, &applied);
+        }
+        console.say(match &options.output {
+            Some(_) if self.dry_run => {
+                "Dry run: the container fits, and nothing was written.".to_owned()
+            }
+            Some(output) => format!("Wrote {}.", output.display()),
+            None if applied.already_applied => format!("{target} already holds this release."),
+            None if self.dry_run => {
+                format!("Dry run: {written} would be written and {removed} removed.")
+            }
+            None if applied.written.is_empty() && removed == 0 => format!("Updated {target}."),
+            None => format!("Updated {target}: {written} written, {removed} removed."),
+        })?;
+        Ok(Exit::Done)
+    }
+}
+
+pub(super) fn warn_of_kept(console: &Console, applied: &Applied) {
+    let cause = "this was in the target, could not be verified as the sender's, and is kept here";
+    console.warn(&Vec::from_iter(applied.kept.iter().map(|path| {
+        Finding::warning(code::KEPT_FILE, path.display(), cause)
+    })));
+}
+
+fn print_steps(console: &Console, applied: &Applied) -> Result<()> {
+    let kept: Vec<_> = applied
+        .kept
+        .iter()
+        .map(|path| path.display().to_string())
+        .collect();
+    console.print(|out, _| {
+        let mut steps = [
+            ("keep", &kept),
+            ("remove", &applied.removed),
+            ("write", &applied.written),
+        ]
+        .into_iter();
+        steps.try_for_each(|(verb, paths)| {
+            paths
+                .iter()
+                .try_for_each(|path| writeln!(out, "{verb:6} {}", printable(path)))
+        })
+    })
+}

@@ -1,0 +1,94 @@
+//! Flags that several commands share.
+
+use std::path::PathBuf;
+
+use clap::ValueEnum;
+
+use super::console::Console;
+use crate::{Options, Revisions, Unlisted};
+
+/// How a source is read.
+#[derive(Debug, clap::Args)]
+#[command(next_help_heading = "Reading sources")]
+pub(super) struct SourceFlags {
+    /// The catalog's path inside the folder or ZIP, where it is not found by itself
+    #[arg(long, value_name = "PATH")]
+    catalog: Option<String>,
+
+    /// A folder above the catalog that its paths may reach; repeat it for a second source
+    #[arg(long, value_name = "DIR")]
+    root: Vec<PathBuf>,
+
+    /// Files that the catalog does not list [default: those of a ZIP travel, those of a folder stay]
+    #[arg(long, value_name = "WHAT")]
+    unlisted: Option<UnlistedFlag>,
+
+    /// Whose revision labels count, where the catalog has those of several companies
+    #[arg(long, value_name = "NAME")]
+    company: Option<String>,
+
+    /// Where MSR versions come from [default: the attributes, if there are any]
+    #[arg(long, value_name = "FROM")]
+    revisions: Option<RevisionsFlag>,
+
+    /// The code page of ZIP member names that are not UTF-8, such as shift_jis
+    #[arg(long, value_name = "NAME")]
+    zip_encoding: Option<String>,
+}
+
+#[derive(Debug, Clone, Copy, ValueEnum)]
+enum UnlistedFlag {
+    Include,
+    Skip,
+}
+
+#[derive(Debug, Clone, Copy, ValueEnum)]
+enum RevisionsFlag {
+    Ablock,
+    Metadata,
+}
+
+impl SourceFlags {
+    pub fn options(self, console: &Console) -> Options {
+        Options {
+            catalog: self.catalog,
+            roots: self.root,
+            unlisted: self.unlisted.map(|flag| match flag {
+                UnlistedFlag::Include => Unlisted::Include,
+                UnlistedFlag::Skip => Unlisted::Skip,
+            }),
+            company: self.company,
+            revisions: self.revisions.map(|flag| match flag {
+                RevisionsFlag::Ablock => Revisions::Ablock,
+                RevisionsFlag::Metadata => Revisions::Metadata,
+            }),
+            zip_encoding: self.zip_encoding,
+            ..console.options()
+        }
+    }
+}
+
+/// How two sources are read and compared. Flatten it last, as it sets the heading of what follows.
+#[derive(Debug, clap::Args)]
+pub(super) struct CompareFlags {
+    /// An earlier release: what comes back from it is REUSED, not NEW; repeatable
+    #[arg(long, value_name = "SOURCE")]
+    history: Vec<PathBuf>,
+
+    /// Treat every warning as an error, and an object without a version too
+    #[arg(long)]
+    strict: bool,
+
+    #[command(flatten)]
+    source: SourceFlags,
+}
+
+impl CompareFlags {
+    pub fn options(self, console: &Console) -> Options {
+        Options {
+            history: self.history,
+            strict: self.strict,
+            ..self.source.options(console)
+        }
+    }
+}

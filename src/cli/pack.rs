@@ -1,0 +1,100 @@
+//! `catsync pack`
+
+use std::path::PathBuf;
+
+use super::Exit;
+use super::console::Console;
+use super::diff::DEFAULT_LIMIT;
+use super::flags::CompareFlags;
+use crate::error::Result;
+use crate::report::{Hints, write_summary, write_tree};
+use crate::text::human_size;
+use crate::{Diff, PackOptions};
+
+/// Write the container that brings a receiver to a release
+///
+/// With --reference it holds what `catsync diff` previews; without, the whole release.
+#[derive(Debug, clap::Args)]
+pub(super) struct Args {
+    /// The release to be sent
+    new: PathBuf,
+
+    /// The release that the receiver holds; the last container sent will do
+    #[arg(short, long, value_name = "OLD")]
+    reference: Option<PathBuf>,
+
+    /// The container to write
+    #[arg(
+        short,
+        long,
+        value_name = "OUT.zip",
+        required_unless_present = "dry_run"
+    )]
+    output: Option<PathBuf>,
+
+    #[command(flatten)]
+    pack: PackFlags,
+}
+
+/// How a container is made. Flatten it last.
+#[derive(Debug, clap::Args)]
+pub(super) struct PackFlags {
+    /// Send only the bytes that the receiver lacks; it needs catsync to apply them
+    #[arg(long)]
+    compact: bool,
+
+    /// How hard to compress, from 0 to 9
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(0..=9))]
+    level: Option<u8>,
+
+    /// Show what would be shipped, and write nothing
+    #[arg(short = 'n', long)]
+    dry_run: bool,
+
+    #[command(flatten)]
+    compare: CompareFlags,
+}
+
+impl PackFlags {
+    pub fn options(self, console: &Console) -> PackOptions {
+        PackOptions {
+            sources: self.compare.options(console),
+            compact: self.compact,
+            level: self.level,
+            dry_run: self.dry_run,
+        }
+    }
+}
+
+impl Args {
+    pub fn run(self, console: &Console) -> Result<Exit> {
+        let (options, output) = (self.pack.options(console), self.output.unwrap_or_default());
+        let packed = console.with_progress(|| {
+            crate::pack(&self.new, self.reference.as_deref(), &output, &options)
+        })?;
+        console.warn(&packed.warnings);
+        match packed.size_bytes {
+            Some(size_bytes) => {
+                console.print(|out, palette| write_summary(out, &packed.diff, palette))?;
+                console.say(format_args!(
+                    "Wrote {} ({}).",
+                    output.display(),
+                    human_size(size_bytes)
+                ))?;
+            }
+            None => print_dry_run(console, &packed.diff)?,
+        }
+        // Freeing a large catalog piece by piece only delays the exit.
+        std::mem::forget(packed);
+        Ok(Exit::Done)
+    }
+}
+
+pub(super) fn print_dry_run(console: &Console, diff: &Diff) -> Result<()> {
+    let hints = Hints::find(diff)?;
+    console.print(|out, palette| {
+        write_tree(out, diff, &hints, palette, DEFAULT_LIMIT)
+            .and_then(|()| write_summary(out, diff, palette))
+    })?;
+    console.say("Dry run: nothing was written.")
+}

@@ -1,0 +1,176 @@
+//! The standard container: the marked catalog, the shipped files, and catsync's two records.
+
+use std::io::{Seek, Write};
+use std::path::PathBuf;
+
+use super::{Parts, marked_catalog};
+use crate::archive::{Body, Bytes, Input, Level, ZipWriter};
+use crate::error::Result;
+use crate::hash::Blob;
+use crate::manifest::{
+    CatalogRecord, Change, FileRecord, MANIFEST_NAME, Manifest, Old, RESTORE_NAME, Reference, seal,
+};
+use crate::meter::Meter;
+use crate::snapshot::{FileEntry, FileState};
+use crate::source::Content;
+
+/// Without a `level`, members that are deflated already are copied as they are.
+pub(crate) fn write_standard<W: Write + Seek + Send>(
+    parts: Parts<'_>,
+    writer: &mut ZipWriter<W>,
+    level: Option<Level>,
+    meter: &Meter,
+) -> Result<()> {
+    let (snapshot, own_level) = (&parts.new.snapshot, level.unwrap_or(Level::DEFAULT));
+    let write_release = || -> Result<Vec<u8>> {
+        let mut edits = marked_catalog(parts);
+        writer.add(
+            &[Bytes {
+                name: snapshot.catalog_path.as_str(),
+                bytes: &edits.apply(),
+            }],
+            own_level,
+            meter,
+        )?;
+        let shipped = snapshot
+            .files
+            .iter()
+            .zip(&parts.delta.ships)
+            .filter(|(_, ships)| **ships);
+        let input = |(file, _)| FileInput {
+            file,
+            stored: file,
+            content: &*parts.new.content,
+            may_copy: level.is_none(),
+        };
+        writer.add(&Vec::from_iter(shipped.map(input)), own_level, meter)?;
+        Ok(crate::restore::record(snapshot.catalog_bytes(), &mut edits))
+    };
+    let (restore, mut manifest) = rayon::join(write_release, || manifest(parts));
+    let restore = restore?;
+    let mut members: Vec<_> = writer
+        .members()
+        .iter()
+        .map(|member| (&*member.name, member))
+        .collect();
+    members.retain(|(name, _)| manifest.holds(name));
+    members.sort_by_key(|&(name, _)| name);
+    manifest.members = Some(seal(members.into_iter()));
+    let records = [
+        Bytes {
+            name: RESTORE_NAME,
+            bytes: &restore,
+        },
+        Bytes {
+            name: MANIFEST_NAME,
+            bytes: &manifest.to_bytes(),
+        },
+    ];
+    writer.add(&records, own_level, meter)
+}
+
+fn manifest(Parts { old, new, delta }: Parts<'_>) -> Manifest {
+    let record = |(file, &ships)| {
+        Some(FileRecord {
+            shipped: ships && old.is_some(),
+            ..FileRecord::of(file)?
+        })
+    };
+    let files = new
+        .snapshot
+        .files
+        .iter()
+        .zip(&delta.ships)
+        .filter_map(record)
+        .collect();
+    let reference = old.map(|old| {
+        let (old, new) = (&old.snapshot, &new.snapshot.files);
+        let mut changes = Vec::new();
+        for ((file, before), &ships) in new.iter().zip(&delta.file_map.old_of_new).zip(&delta.ships)
+        {
+            let before = before.map(|at| &old.files[at as usize]);
+            // Where only versions were compared, the receiver is held to the new hash.
+            let is_same = |before: &FileEntry| {
+                before.state == file.state || (before.state == FileState::Missing && !ships)
+            };
+            if !before.is_some_and(is_same) {
+                changes.push(Change {
+                    path: file.path.clone(),
+                    old: before.map_or(Old::Absent, old_state),
+                });
+            }
+        }
+        let removed = old
+            .files
+            .iter()
+            .zip(&delta.file_map.new_of_old)
+            .filter(|(_, after)| after.is_none());
+        changes.extend(removed.map(|(file, _)| Change {
+            path: file.path.clone(),
+            old: old_state(file),
+        }));
+        changes.sort_by(|a, b| a.path.cmp(&b.path));
+        Reference {
+            release: old.digest(),
+            catalog: CatalogRecord::of(old),
+            catalog_damaged: old.catalog_damaged,
+            changes,
+        }
+    });
+    Manifest {
+        reference,
+        ..Manifest::new(
+            CatalogRecord::of(&new.snapshot),
+            files,
+            delta.retired.clone(),
+        )
+    }
+}
+
+fn old_state(file: &FileEntry) -> Old {
+    match file.state {
+        FileState::Known(blob) => Old::Hash(blob.hash),
+        FileState::Missing => Old::Unknown,
+        FileState::Damaged => Old::Damaged,
+    }
+}
+
+/// A file of a release on its way into a ZIP, where it must still have its hash.
+pub(crate) struct FileInput<'a> {
+    pub file: &'a FileEntry,
+    /// The entry under which `content` has the same bytes.
+    pub stored: &'a FileEntry,
+    pub content: &'a dyn Content,
+    pub may_copy: bool,
+}
+
+impl Input for FileInput<'_> {
+    fn name(&self) -> &str {
+        self.file.path.as_str()
+    }
+
+    fn size_bytes(&self) -> u64 {
+        self.file.size_bytes()
+    }
+
+    fn executable(&self) -> bool {
+        self.file.executable
+    }
+
+    fn open(&self) -> Result<Body<'_>> {
+        if self.may_copy
+            && let Some(stream) = self.content.deflated(self.stored)?
+        {
+            return Ok(Body::Deflated(stream));
+        }
+        self.content.open(self.stored).map(Body::Plain)
+    }
+
+    fn accepts(&self, read: &dyn Fn() -> Blob) -> bool {
+        self.file.blob() == Some(read())
+    }
+
+    fn origin(&self) -> PathBuf {
+        self.content.locate(self.stored)
+    }
+}

@@ -1,0 +1,5 @@
+//! The `catsync` command.
+
+fn main() -> std::process::ExitCode {
+    catsync::cli::main()
+}

@@ -1,0 +1,60 @@
+//! Brings a receiver to the release in a container.
+
+use std::path::{Path, PathBuf};
+
+use crate::apply::{Applied, Incoming, Target, rebuild, rehearse};
+use crate::archive::Archive;
+use crate::error::{Error, Result};
+use crate::options::Options;
+
+/// How a container is applied. Start from [`ApplyOptions::default`] and set what you need.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct ApplyOptions {
+    /// How the container and the target are read. Only the catalog's name, the ZIP encoding, the
+    /// source of versions and the cache matter here.
+    pub sources: Options,
+    /// Leaves the target alone, and writes the whole new release as a ZIP file here.
+    pub output: Option<PathBuf>,
+    /// Replaces or removes files that are not as expected, and keeps them under `.catsync/conflicts/`.
+    pub force: bool,
+    /// Verifies everything, and changes nothing.
+    pub dry_run: bool,
+}
+
+/// Applies `container` to the folder `target`, which is created if need be.
+///
+/// Everything is verified before anything is touched. If the run is interrupted, the same call
+/// finishes it.
+///
+/// # Errors
+///
+/// [`Error::WrongBase`], [`Error::Damaged`] and [`Error::Locked`] leave the target as it was.
+pub fn apply(
+    container: impl AsRef<Path>,
+    target: impl AsRef<Path>,
+    options: &ApplyOptions,
+) -> Result<Applied> {
+    let container = container.as_ref();
+    let archive = Archive::open(container).map_err(|error| error.into_damage_of(container))?;
+    apply_archive(archive, target.as_ref(), options)
+}
+
+pub(crate) fn apply_archive(
+    archive: Archive,
+    target: &Path,
+    options: &ApplyOptions,
+) -> Result<Applied, Error> {
+    let incoming = Incoming::open(archive, &options.sources)?;
+    match &options.output {
+        Some(output) => rebuild(
+            incoming,
+            target,
+            (!options.dry_run).then_some(output),
+            options.force,
+            &options.sources,
+        ),
+        None if options.dry_run => rehearse(incoming, target, options.force, &options.sources),
+        None => Target::lock(target)?.apply(incoming, options.force, &options.sources),
+    }
+}

@@ -1,0 +1,12 @@
+//! The three operations of the library, put together from the modules below.
+
+mod apply;
+mod diff;
+mod open;
+mod pack;
+
+pub use apply::{ApplyOptions, apply};
+pub use diff::{Change, Diff, Volume, diff};
+pub(crate) use open::{locate, open};
+pub(crate) use pack::Estimate;
+pub use pack::{PackOptions, Packed, pack};
