@@ -10,6 +10,7 @@
 mod catalog;
 mod code;
 mod en15016;
+pub(crate) mod export;
 mod field;
 mod iec82045;
 mod load;
@@ -17,14 +18,18 @@ pub(crate) mod profile;
 mod record;
 mod records;
 mod setting;
+mod transmittal;
 mod value;
 mod vec;
 
 #[cfg(test)]
 mod tests;
 
-pub(crate) use catalog::{Attached, FieldChange, TitleField, attach, changed_fields, title_block};
+pub(crate) use catalog::{
+    Attached, FieldChange, TitleField, attach, caption, changed_fields, title_block,
+};
 pub(crate) use load::Sources;
+pub(crate) use setting::{Setting, Settings};
 
 use crate::xml::Markup;
 

@@ -15,7 +15,7 @@ mod write;
 
 pub(crate) use attach::{Attached, attach};
 pub(crate) use collect::Collected;
-pub(crate) use title_block::{FieldChange, TitleField, changed_fields, title_block};
+pub(crate) use title_block::{FieldChange, TitleField, caption, changed_fields, title_block};
 
 use super::record::RowKind;
 use crate::catalog::Object;

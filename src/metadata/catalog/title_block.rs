@@ -1,6 +1,7 @@
 //! An object's metadata as labelled fields, for the preview and the browser page.
 
 use std::collections::HashMap;
+use std::fmt;
 
 use serde::Serialize;
 
@@ -26,6 +27,42 @@ pub(crate) struct FieldChange {
     pub label: String,
     pub old: Option<String>,
     pub new: Option<String>,
+}
+
+impl FieldChange {
+    /// Whether the object's version has changed, which a preview says anyway.
+    pub(crate) fn is_version(&self) -> bool {
+        self.field == Field::DocumentVersionId.id()
+    }
+}
+
+impl fmt::Display for FieldChange {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (&self.old, &self.new) {
+            (Some(old), Some(new)) => write!(f, "{} \"{old}\" → \"{new}\"", self.label),
+            (None, _) => write!(f, "{} added", self.label),
+            (_, None) => write!(f, "{} dropped", self.label),
+        }
+    }
+}
+
+/// The title block on one line: the number, unless that is the object's name, and the first title.
+pub(crate) fn caption(object: Object<'_>) -> Option<String> {
+    let stored = has_metadata(object).then(|| Stored::identified(object))?;
+    let number = stored
+        .record
+        .number()
+        .filter(|&number| number != object.name())
+        .map(str::to_owned);
+    let title = stored
+        .record
+        .fields
+        .first(Field::Title)
+        .map(|title| format!("\"{title}\""));
+    number
+        .into_iter()
+        .chain(title)
+        .reduce(|number, title| format!("{number} {title}"))
 }
 
 /// Empty, at the cost of a look at its children, for an object without document metadata.

@@ -52,6 +52,14 @@ pub(super) fn takes_placeholder(element: &str, attribute: &str) -> bool {
     required_attributes(element).contains(&(attribute, UNKNOWN))
 }
 
+/// A value of table 4 as the DTD spells it.
+pub(super) fn spelling<'v>(element: &str, attribute: &str, value: &'v str) -> &'v str {
+    match (element, attribute, value) {
+        ("ApproveStatus", "StatusValue", "Approved with comments") => "ApprovedWithComments",
+        _ => value,
+    }
+}
+
 /// Whether the DTD allows this value.
 #[rustfmt::skip]
 pub(super) fn allows(element: &str, attribute: &str, value: &str) -> bool {

@@ -227,6 +227,7 @@ impl Node {
         }
         let mut markup = Markup::new(self.name).text(&self.text);
         for (name, value) in &self.attributes {
+            let value = dtd::spelling(self.name, name, value);
             inspect(self.name, name, value);
             markup = markup.attribute(name, value);
         }

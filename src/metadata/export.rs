@@ -1,0 +1,254 @@
+//! The metadata of a release, or of what a delivery ships of it, in one of the four formats. No I/O.
+
+use jiff::Timestamp;
+use jiff::tz::TimeZone;
+
+use super::catalog::Collected;
+use super::en15016::{self, TableFile};
+use super::field::Field;
+use super::record::{Fields, Key};
+use super::setting::Settings;
+use super::{code, iec82045, transmittal, vec};
+use crate::compare::Status;
+use crate::error::{Error, Result};
+use crate::finding::Finding;
+use crate::snapshot::Snapshot;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub(crate) enum Format {
+    /// A folder with the six tables of EN 15016-4
+    En15016,
+    /// The table of documents, as a printable HTML page
+    Transmittal,
+    /// The XML of IEC 82045-2, annex B
+    Iec82045,
+    /// An index.vec of VEC 2.1.0
+    Vec,
+}
+
+/// What a store knows about the sending of a release.
+#[derive(Clone, Debug)]
+pub(crate) struct Delivery {
+    pub number: u64,
+    pub partner: String,
+    /// Whether the partner sent it to us.
+    pub is_inbound: bool,
+    pub time: Timestamp,
+    pub purpose: Option<String>,
+    pub acknowledged: Option<Timestamp>,
+}
+
+/// A release as it is delivered.
+pub(crate) struct Shipment<'a> {
+    pub snapshot: &'a Snapshot,
+    /// The status of each object against the reference, by its index.
+    pub statuses: Vec<Status>,
+    pub delivery: Option<Delivery>,
+    /// The date of a shipment that has no other.
+    pub now: Timestamp,
+}
+
+pub(crate) enum Output {
+    File(String),
+    Folder(Vec<TableFile>),
+}
+
+pub(crate) struct Exported {
+    pub output: Output,
+    pub documents: usize,
+    pub warnings: Vec<Finding>,
+}
+
+impl Shipment<'_> {
+    pub(super) fn status(&self, object: usize) -> Status {
+        self.statuses[object]
+    }
+
+    pub(super) fn ships(&self, object: usize) -> bool {
+        self.status(object).ships()
+    }
+
+    pub(crate) fn export(&self, format: Format, settings: &Settings) -> Result<Exported> {
+        let mut findings = unusable(format, settings);
+        let mut all = Collected::of(self.snapshot);
+        if matches!(format, Format::En15016 | Format::Transmittal) {
+            all = all.with_structure(&self.snapshot.catalog);
+        }
+        let documents = all
+            .document_objects
+            .iter()
+            .filter(|&&object| self.ships(object))
+            .count();
+        let sent = settings
+            .distribution_time()
+            .or(self.delivery.as_ref().map(|delivery| delivery.time))
+            .unwrap_or(self.now);
+        let output = match format {
+            Format::Transmittal => Output::File(transmittal::write(
+                &all,
+                &self.front_page(&all, settings, sent),
+                self,
+            )),
+            Format::En15016 => {
+                self.prepare(&mut all, format, settings);
+                Output::Folder(en15016::write(
+                    &all.records,
+                    &all.catalog,
+                    sent,
+                    settings,
+                    &mut findings,
+                ))
+            }
+            Format::Iec82045 => {
+                self.prepare(&mut all, format, settings);
+                Output::File(iec82045::write(&all.records, &mut findings))
+            }
+            Format::Vec => {
+                self.prepare(&mut all, format, settings);
+                Output::File(vec::write(&all.records, &mut findings))
+            }
+        };
+        Ok(Exported {
+            output,
+            documents,
+            warnings: Error::on_errors(findings)?,
+        })
+    }
+
+    /// Keeps what is shipped, and gives each document what is known of the shipment as a whole.
+    fn prepare(&self, all: &mut Collected, format: Format, settings: &Settings) {
+        all.retain(|object| self.ships(object));
+        let mut given = settings.fields();
+        if format == Format::En15016 {
+            // The tables fill their own empty cells, in rows and in parts too. Only a language needs the model.
+            given.take_if(|key, _| key.language.is_none());
+        }
+        for fields in all
+            .records
+            .documents
+            .iter_mut()
+            .map(|entry| &mut entry.record.fields)
+        {
+            if let Some(delivery) = self
+                .delivery
+                .as_ref()
+                .filter(|_| format == Format::Iec82045)
+            {
+                delivery.add_to(fields);
+            }
+            given
+                .iter()
+                .for_each(|(key, text)| fields.fill(key.clone(), text));
+        }
+    }
+
+    /// The title block of the table of documents itself.
+    fn front_page(&self, all: &Collected, settings: &Settings, sent: Timestamp) -> Fields {
+        let mut front = all.catalog.record.fields.clone();
+        front.overlay(&settings.fields());
+        front.fill(Field::DistributionDate, &day(sent));
+        front.fill(Field::DocumentClassNameIEC61355, "Document list");
+        front.fill(Field::DocumentClassIdIEC61355, "AB");
+        if let Some(delivery) = &self.delivery {
+            front.fill(
+                Field::DistributionPurpose,
+                delivery.purpose.as_deref().unwrap_or_default(),
+            );
+            front.fill(
+                if delivery.is_inbound {
+                    Field::OrganizationOwner
+                } else {
+                    Field::OrganizationCustomer
+                },
+                &delivery.partner,
+            );
+        }
+        for field in [
+            Field::OrganizationOwner,
+            Field::OrganizationIdISO6523Owner,
+            Field::OrganizationCustomer,
+        ] {
+            let mut values = all
+                .records
+                .documents
+                .iter()
+                .filter_map(|entry| entry.record.fields.first(field));
+            let shared = values
+                .next()
+                .filter(|&first| values.all(|other| other == first));
+            front.fill(field, shared.unwrap_or_default());
+        }
+        front
+    }
+}
+
+/// A warning for each setting that would have no effect.
+fn unusable(format: Format, settings: &Settings) -> Vec<Finding> {
+    let is_usable = |key: &Key| match format {
+        Format::En15016 => en15016::has_column(key.field),
+        Format::Transmittal => transmittal::shows(key.field),
+        Format::Iec82045 | Format::Vec => true,
+    };
+    let fields = settings.fields();
+    let keys = fields
+        .iter()
+        .filter(|(key, _)| !is_usable(key))
+        .map(|(key, _)| key.field.id());
+    let names = keys.chain(
+        settings
+            .headings_only()
+            .filter(|_| format != Format::En15016),
+    );
+    names
+        .map(|name| {
+            Finding::warning(
+                code::NOT_CARRIED,
+                "--set",
+                format!("this format has no place for {name}"),
+            )
+        })
+        .collect()
+}
+
+fn day(time: Timestamp) -> String {
+    TimeZone::UTC.to_datetime(time).date().to_string()
+}
+
+impl Delivery {
+    /// A `Delivery` of annex B has one status and one date, so sending and acknowledging are one each.
+    fn add_to(&self, fields: &mut Fields) {
+        const FIELDS: [Field; 9] = [
+            Field::DistributionId,
+            Field::DistributionStatus,
+            Field::DistributionDate,
+            Field::DistributionPurpose,
+            Field::DistributionSenderOrganization,
+            Field::DistributionRecipientOrganization,
+            Field::DistributionRecipientName,
+            Field::DistributionRequiredAction,
+            Field::DistributionReceiptAcknowledgeDate,
+        ];
+        let (first, partner) = match self.is_inbound {
+            true => ("Received", Field::DistributionSenderOrganization),
+            false => ("Initiated", Field::DistributionRecipientOrganization),
+        };
+        for (status, time) in [(first, self.time)]
+            .into_iter()
+            .chain(self.acknowledged.map(|time| ("Acknowledge", time)))
+        {
+            let position = fields.next_position(&FIELDS);
+            let mut set = |field, text: &str| fields.set(Key::at(field, position), text);
+            set(Field::DistributionId, &self.number.to_string());
+            set(Field::DistributionStatus, status);
+            set(Field::DistributionDate, &day(time));
+            set(
+                Field::DistributionPurpose,
+                self.purpose.as_deref().unwrap_or_default(),
+            );
+            set(partner, &self.partner);
+            if status == "Acknowledge" {
+                set(Field::DistributionReceiptAcknowledgeDate, &day(time));
+            }
+        }
+    }
+}
