@@ -3,6 +3,7 @@
 mod apply;
 mod console;
 mod diff;
+mod export;
 mod flags;
 mod pack;
 
@@ -48,6 +49,7 @@ enum Command {
     Diff(diff::Args),
     Pack(pack::Args),
     Apply(apply::Args),
+    Export(export::Args),
 }
 
 impl Command {
@@ -56,6 +58,7 @@ impl Command {
             Self::Diff(args) => args.run(console),
             Self::Pack(args) => args.run(console),
             Self::Apply(args) => args.run(console),
+            Self::Export(args) => args.run(console),
         }
     }
 }

@@ -6,6 +6,7 @@ mod open;
 mod pack;
 
 pub use apply::{ApplyOptions, apply};
+pub(crate) use diff::allow;
 pub use diff::{Change, Diff, Volume, diff};
 pub(crate) use open::{locate, open};
 pub(crate) use pack::Estimate;
