@@ -8,6 +8,7 @@ use super::Hints;
 use crate::compare::{FileChange, FilePair, Reason, Status};
 use crate::finding::Finding;
 use crate::hash::Digest;
+use crate::metadata::{FieldChange, TitleField, title_block};
 use crate::ops::{Diff, Estimate, Volume};
 use crate::text::spreadsheet_cell;
 
@@ -55,6 +56,10 @@ struct ObjectRow<'a> {
     files: Vec<FileRow<'a>>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     dropped_files: Vec<FileRow<'a>>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    title_block: Vec<TitleField>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    changed_fields: Vec<FieldChange>,
 }
 
 #[derive(Serialize)]
@@ -99,6 +104,8 @@ fn object_rows<'a>(diff: &'a Diff, hints: &'a Hints) -> impl Iterator<Item = Obj
                 .map(|&old| diff.object(old).name()),
             files: rows(files),
             dropped_files: rows(dropped),
+            title_block: title_block(change.latest()),
+            changed_fields: change.changed_fields(),
         }
     })
 }

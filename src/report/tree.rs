@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::wording::{explain, explain_file};
+use super::wording::{explain_file, explain_with_fields};
 use super::{Hints, Palette};
 use crate::catalog::Parent;
 use crate::compare::Status;
@@ -80,7 +80,7 @@ pub(crate) fn write_tree(
                         change.name()
                     });
                     let why = if is_first {
-                        explain(diff, hints, index).join("; ")
+                        explain_with_fields(diff, hints, index).join("; ")
                     } else {
                         "see above".into()
                     };
@@ -140,7 +140,9 @@ impl<'a> Tree<'a> {
     fn new(diff: &'a Diff) -> Self {
         let differs: Vec<_> = diff
             .objects()
-            .map(|change| change.status() != Status::Unchanged)
+            .map(|change| {
+                change.status() != Status::Unchanged || !change.changed_fields().is_empty()
+            })
             .collect();
         let mut work: Vec<_> = (0..differs.len()).filter(|&index| differs[index]).collect();
         let mut tree = Self {
@@ -217,7 +219,17 @@ fn notes(diff: &Diff, hints: &Hints) -> Vec<String> {
             .as_ref()
             .is_some_and(|old| old.snapshot.catalog_bytes() != diff.new.snapshot.catalog_bytes())
     {
-        notes.push("No object differs. The catalog's text does, and it always travels.".into());
+        let has_changed_fields = diff
+            .objects()
+            .any(|change| !change.changed_fields().is_empty());
+        let what = if has_changed_fields {
+            "status"
+        } else {
+            "object"
+        };
+        notes.push(format!(
+            "No {what} differs. The catalog's text does, and it always travels."
+        ));
     }
     for release in diff.old.iter().chain([&diff.new]) {
         let files = &release.snapshot.files;

@@ -5,6 +5,7 @@ use foldhash::HashSet;
 use super::Hints;
 use crate::catalog::{Catalog, Parent};
 use crate::compare::{FileChange, FilePair, Reason, Status};
+use crate::metadata::{FieldChange, caption, changed_fields};
 use crate::ops::{Change, Diff};
 use crate::text::listed;
 
@@ -12,6 +13,13 @@ use crate::text::listed;
 const CATALOG: &str = "(catalog)";
 
 impl<'a> Change<'a> {
+    /// The fields of its title block that differ, whatever its status.
+    pub(crate) fn changed_fields(&self) -> Vec<FieldChange> {
+        let pair = self.old().zip(self.new_object());
+        pair.map(|(old, new)| changed_fields(old, new))
+            .unwrap_or_default()
+    }
+
     /// The names of its parents in the reference.
     pub(crate) fn old_parents(&self) -> impl Iterator<Item = &'a str> + use<'a> {
         let delta = &self.diff.delta;
@@ -40,6 +48,25 @@ fn parent_name(catalog: &Catalog, parent: Parent) -> &str {
         Parent::Object(index) => catalog.object(index).name(),
         Parent::Catalog => CATALOG,
     }
+}
+
+/// As [`explain`], with the document's number and title before it and its changed fields behind.
+pub(crate) fn explain_with_fields(diff: &Diff, hints: &Hints, index: usize) -> Vec<String> {
+    let change = diff.object(index);
+    let is_said =
+        |field: &FieldChange| field.is_version() && change.entry.reasons.has(Reason::Version);
+    let fields = listed(
+        change
+            .changed_fields()
+            .into_iter()
+            .filter(|field| !is_said(field)),
+    );
+    let phrases = caption(change.latest())
+        .into_iter()
+        .chain(explain(diff, hints, index));
+    phrases
+        .chain((!fields.is_empty()).then_some(fields))
+        .collect()
 }
 
 /// One phrase for each thing to say about the object at a place in the entries.
