@@ -114,7 +114,7 @@ fn outside_value_space(column: &Column, text: &str) -> Option<(Code, String)> {
             unless(
                 is_owner_code(text),
                 code::OWNER_CODE,
-                "an ISO 6523 code: four digits, a slash and up to 35 characters, then at will /unit and /source",
+                "an ISO 6523 code, such as 9999/Company or 9999/Company/Unit",
             )
         }
         Some(
