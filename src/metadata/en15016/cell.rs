@@ -14,6 +14,9 @@ use crate::metadata::records::Origin;
 use crate::metadata::value::{self, DateProblem, is_count};
 use crate::text::spreadsheet_cell;
 
+/// What people put between the languages of a document.
+pub(super) const LIST_SEPARATORS: [char; 4] = [' ', ',', ';', '/'];
+
 /// Whether a spreadsheet could take the text, after any apostrophes, for a formula.
 fn looks_like_formula(text: &str) -> bool {
     let bare = text.trim_start_matches('\'');
@@ -49,6 +52,8 @@ pub(super) struct Habits {
     decimal_signs: Vec<(&'static str, char)>,
     /// The sign that the file's separator suggests.
     expected_sign: char,
+    /// Whether every item number ends in `.0`, as when a program took the column for decimals.
+    has_decimal_items: bool,
 }
 
 impl Habits {
@@ -74,7 +79,13 @@ impl Habits {
         } else {
             None
         };
+        let items = lines
+            .iter()
+            .filter_map(|line| line.get(|column| column.field() == Some(Field::ItemNumber)));
         Habits {
+            has_decimal_items: items
+                .into_iter()
+                .all(|item| without_zero_decimals(item).is_some()),
             day_first,
             decimal_signs,
             expected_sign: if separator == b';' { ',' } else { '.' },
@@ -110,6 +121,25 @@ impl Habits {
                 }
                 value
             }),
+            Kind::Text if self.has_decimal_items && column.field() == Some(Field::ItemNumber) => {
+                Ok(without_zero_decimals(&text).unwrap_or(&text).to_owned())
+            }
+            Kind::Choice(_) if column.field() == Some(Field::MaterialType) => {
+                Ok(without_zero_decimals(&text).unwrap_or(&text).to_owned())
+            }
+            Kind::Language => {
+                let codes = text.to_lowercase();
+                if !codes
+                    .split(LIST_SEPARATORS)
+                    .all(|code| code.is_empty() || value::is_language(code))
+                {
+                    findings.push(origin.warning(
+                        code::FIELD_VALUE,
+                        say("is not a two-letter code of ISO 639-1"),
+                    ));
+                }
+                Ok(codes)
+            }
             Kind::Count => {
                 let whole = Number::parse(&text)
                     .filter(|number| !number.is_doubtful && is_count(&number.value));
@@ -175,6 +205,11 @@ fn is_day_first(text: &str) -> Option<bool> {
     }
 }
 
+fn without_zero_decimals(text: &str) -> Option<&str> {
+    let (whole, decimals) = text.split_once(['.', ','])?;
+    (is_count(whole) && matches!(decimals, "0" | "00")).then_some(whole)
+}
+
 fn yes_or_no(text: &str) -> &str {
     match fold(text).as_str() {
         "y" | "yes" | "true" | "j" | "ja" | "wahr" | "oui" | "1" => "Y",
@@ -193,6 +228,19 @@ struct Number {
 
 impl Number {
     fn parse(text: &str) -> Option<Number> {
+        if text.starts_with(|c: char| c.is_ascii_digit()) && text.contains(['e', 'E']) {
+            // Spreadsheets write very small and very large numbers with an exponent.
+            let number = text
+                .replace(',', ".")
+                .parse::<f64>()
+                .ok()
+                .filter(|number| number.is_finite())?;
+            return Some(Number {
+                value: number.to_string(),
+                sign: None,
+                is_doubtful: false,
+            });
+        }
         let last = text.chars().rfind(|c| matches!(c, '.' | ','));
         let sign = last.filter(|&sign| text.matches(sign).count() == 1);
         let (whole, decimals) = sign
@@ -243,6 +291,7 @@ mod tests {
         for (text, value) in [
             ("2,50", "2.5"),
             (",5", "0.5"),
+            ("5,2E-02", "0.052"),
             ("1.234,5", "1234.5"),
             ("1 234", "1234"),
             ("1,234,567", "1234567"),

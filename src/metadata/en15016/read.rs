@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::collections::hash_map::Entry::{Occupied, Vacant};
 
-use super::cell::Habits;
+use super::cell::{Habits, LIST_SEPARATORS};
 use super::charset::Charset;
 use super::columns::{Cell, Table};
 use super::sheet::{Line, Sheet, is_needed};
@@ -177,7 +177,7 @@ impl Values {
                 Cell::RecordIn(field, slot) => (&mut values.record, localized(field, slot)),
                 Cell::RowIn(field, slot) => (&mut values.row, localized(field, slot)),
                 Cell::List(field) => {
-                    text.split([' ', ',', ';', '/'])
+                    text.split(LIST_SEPARATORS)
                         .for_each(|code| values.record.push(field, code));
                     continue;
                 }

@@ -132,6 +132,13 @@ impl Sheet {
                 let message = "the file ends in the middle of this line; if it is not cut short, end the line";
                 findings.push(line.origin.warning(code::METADATA_FORMAT, message));
             }
+            // The first language must come first, wherever its column was moved to.
+            line.cells.sort_by_key(|(own, _)| {
+                self.table
+                    .columns()
+                    .iter()
+                    .position(|column| column.heading == own.heading)
+            });
             lines.push(line);
         }
         lines
@@ -268,7 +275,8 @@ fn has_spreadsheet_quotes(text: &str) -> bool {
             let Some((inner, after)) = quoted.split_once('"') else {
                 return false;
             };
-            if inner.contains('\t')
+            // Both a tab and a line end inside mean that two stray quotes have met.
+            if inner.contains('\t') && inner.contains(['\r', '\n'])
                 || !(after.is_empty() || after.starts_with('"') || after.starts_with(ENDS))
             {
                 return false;

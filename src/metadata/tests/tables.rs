@@ -196,3 +196,28 @@ fn a_table_that_is_shorter_than_its_count_is_pointed_out() {
         ["the table \"Parts list structural items\" has 1 line, but this one counts 2"]
     );
 }
+
+#[test]
+fn a_quoted_tab_shifts_no_column() {
+    let table = "RepresentationFileName\tTitle1\tAPPL\tMATSG\na\t\"one\ttwo\"\tTrams\n";
+    assert_eq!(values(table, Field::Application), ["Trams"]);
+}
+
+#[test]
+fn item_numbers_lose_their_decimals_only_if_all_have_none() {
+    let numbers = |second| {
+        let table = format!("DocumentIdPartsListManufacturer;ITNO;INPLC\nA;1.0;B\nA;{second};C\n");
+        let items = read(&[table.as_bytes()]).0.parts[0]
+            .record
+            .rows(RowKind::Item)
+            .to_vec();
+        items
+            .iter()
+            .map(|item| item.first(Field::ItemNumber).unwrap().to_owned())
+            .collect::<Vec<_>>()
+    };
+    assert_eq!(
+        [numbers("2.0"), numbers("1.1")],
+        [["1", "2"], ["1.0", "1.1"]]
+    );
+}

@@ -50,7 +50,7 @@ const HEADINGS: [(&str, &str); 9] = [
     ("Sheets", "Size"),
     ("Belongs to", "Item, quantity"),
     ("Original at", ""),
-    ("Remarks", ""),
+    ("Remarks", "Reference designation"),
     ("Status", ""),
 ];
 
