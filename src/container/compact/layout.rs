@@ -216,6 +216,6 @@ mod tests {
             ));
         }
         let framed: u64 = framer.frames.iter().map(|frame| frame.size_bytes).sum();
-        assert_eq!(framed, sizes.iter().map(|(new, _)| new).sum());
+        assert_eq!(framed, sizes.iter().map(|(new, _)| new).sum::<u64>());
     }
 }
