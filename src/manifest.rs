@@ -246,9 +246,9 @@ impl Manifest {
         self.catalog.path.as_str() == path || self.file(path).is_some()
     }
 
-    /// The digest of the release, with another hash standing for the catalog.
-    pub fn digest_with(&self, catalog_hash: Digest) -> Digest {
-        digest(&self.catalog.path, catalog_hash, &self.files)
+    /// The digest of the release, with another path and hash standing for the catalog.
+    pub fn digest_with(&self, catalog_path: &RelPath, catalog_hash: Digest) -> Digest {
+        digest(catalog_path, catalog_hash, &self.files)
     }
 
     /// Whether the container that has this manifest holds `file`.

@@ -115,7 +115,7 @@ pub(super) fn update(
 /// The old file table, and the old catalog without marks. The table is the one on record if that
 /// is the right release, so that every file that differs can be named; else it is read off the disk.
 fn find_base(header: &Header, recipe: &Recipe, site: &mut Site<'_>) -> Result<(Manifest, Vec<u8>)> {
-    let path = &header.catalog_path;
+    let path = site.old_catalog_path(&header.catalog_path, &recipe.catalog_path);
     let refuse =
         |site: &Site<'_>, path, kind| Err(wrong_base(site, vec![conflict(path, kind, false)]));
     let Some(document) = site.document(path)? else {
@@ -137,7 +137,7 @@ fn find_base(header: &Header, recipe: &Recipe, site: &mut Site<'_>) -> Result<(M
     if let Some(record) = site
         .record
         .as_ref()
-        .filter(|record| record.digest_with(catalog_hash) == header.digest)
+        .filter(|record| record.digest_with(&header.catalog_path, catalog_hash) == header.digest)
         .cloned()
     {
         site.examine(record.files.iter().map(|file| &file.path))?;
@@ -152,7 +152,7 @@ fn find_base(header: &Header, recipe: &Recipe, site: &mut Site<'_>) -> Result<(M
         };
     }
     let found = scan(document, path, header.unlisted.iter(), site)?;
-    if found.digest_with(catalog_hash) == header.digest {
+    if found.digest_with(&header.catalog_path, catalog_hash) == header.digest {
         return Ok((found, catalog));
     }
     match header.locator.culprit(

@@ -73,7 +73,14 @@ impl Incoming {
 
     pub(super) fn into_update(self, site: &mut Site<'_>, scratch: &Path) -> Result<Update> {
         let update = match self.kind {
-            Kind::Standard(update) => Ok(update),
+            Kind::Standard(mut update) => {
+                if let Some(reference) = &mut update.manifest.reference {
+                    reference.catalog.path = site
+                        .old_catalog_path(&reference.catalog.path, &update.manifest.catalog.path)
+                        .clone();
+                }
+                Ok(update)
+            }
             Kind::Compact(zip, recipe) => compact::update(&zip, &recipe, site, scratch),
             Kind::Foreign(package) => foreign::update(package, site),
         };

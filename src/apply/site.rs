@@ -163,6 +163,16 @@ impl<'o> Site<'o> {
         all.filter_map(|(path, kind)| (*kind != Kind::Folder).then_some(path))
     }
 
+    /// Where the reference's catalog is looked for. A sender may keep its copy under another name,
+    /// so failing that name the new catalog's is tried.
+    pub fn old_catalog_path<'p>(&self, old: &'p RelPath, new: &'p RelPath) -> &'p RelPath {
+        if self.kind(old.as_str()).is_none() && self.kind(new.as_str()).is_some() {
+            new
+        } else {
+            old
+        }
+    }
+
     /// The file at `path` as a document, if it is there and is one.
     pub fn document(&self, path: &RelPath) -> Result<Option<Document>> {
         if !self.kind(path.as_str()).is_some_and(Kind::is_readable) {

@@ -1,1 +1,217 @@
+//! Fails and kills an apply at every step, and runs it again.
 
+use std::collections::BTreeMap;
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use super::Target;
+use super::fault::{Fault, arm};
+use crate::{Applied, ApplyOptions, Error, PackOptions};
+
+/// Tells a copy of this test program at which step to die, and in which folder.
+const KILL_AT: &str = "CATSYNC_TEST_KILL_AT";
+const KILL_IN: &str = "CATSYNC_TEST_KILL_IN";
+
+/// Object, path and content. Between the two: an edit, a swap, a file that becomes a folder and the
+/// reverse, a change of case, a removal that empties a folder, and an addition.
+const OLD: [[&str; 3]; 9] = [
+    ["same", "same.c", "same"],
+    ["edit", "src/edit.c", "before"],
+    ["left", "a.c", "left"],
+    ["right", "b.c", "right"],
+    ["down", "sub", "down"],
+    ["up", "dir/up.c", "up"],
+    ["case", "Ecu.c", "case"],
+    ["gone", "old/deep/gone.c", "gone"],
+    ["forced", "forced.c", "before"],
+];
+const NEW: [[&str; 3]; 9] = [
+    ["same", "same.c", "same"],
+    ["edit", "src/edit.c", "after"],
+    ["left", "b.c", "left"],
+    ["right", "a.c", "right"],
+    ["down", "sub/down.c", "down"],
+    ["up", "dir", "up"],
+    ["case", "ecu.c", "case"],
+    ["fresh", "new/fresh.c", "fresh"],
+    ["forced", "forced.c", "after"],
+];
+/// The receiver's own files; the second is in the way of a new folder.
+const OWN: [[&str; 2]; 2] = [["src/notes.txt", "own notes"], ["new", "own obstacle"]];
+
+fn write(root: &Path, path: &str, text: &str) {
+    let path = root.join(path);
+    fs::create_dir_all(path.parent().unwrap()).unwrap();
+    fs::write(path, text).unwrap();
+}
+
+fn release(root: &Path, objects: &[[&str; 3]]) {
+    let blocks = objects
+        .iter()
+        .map(|[name, path, _]| format!("<ABLOCK NAME='{name}'><FILE>{path}</FILE></ABLOCK>"));
+    write(
+        root,
+        "catalog.xml",
+        &format!("<CATALOG>{}</CATALOG>", String::from_iter(blocks)),
+    );
+    objects
+        .iter()
+        .for_each(|[_, path, text]| write(root, path, text));
+}
+
+fn files(root: &Path) -> BTreeMap<PathBuf, String> {
+    let entries = walkdir::WalkDir::new(root)
+        .into_iter()
+        .flatten()
+        .filter(|entry| entry.file_type().is_file());
+    let file = |path: &Path| {
+        (
+            path.strip_prefix(root).unwrap().to_owned(),
+            fs::read_to_string(path).unwrap(),
+        )
+    };
+    entries.map(|entry| file(entry.path())).collect()
+}
+
+fn apply(work: &Path) -> Result<Applied, Error> {
+    crate::apply(
+        work.join("delta.zip"),
+        work.join("site"),
+        &ApplyOptions {
+            force: true,
+            ..Default::default()
+        },
+    )
+}
+
+/// `interrupt` runs an apply that stops at the given step, and says whether it did.
+fn at_every_step(compact: bool, interrupt: impl Fn(&Path, usize) -> bool) {
+    let scratch = tempfile::tempdir().unwrap();
+    let work = scratch.path();
+    let [old, new, site] = ["old", "new", "site"].map(|name| work.join(name));
+    release(&old, &OLD);
+    release(&new, &NEW);
+    let options = PackOptions {
+        compact,
+        level: Some(1),
+        ..Default::default()
+    };
+    crate::pack(&new, Some(&old), work.join("delta.zip"), &options).unwrap();
+    let mut expected = files(&new);
+    expected.insert(OWN[0][0].into(), OWN[0][1].into());
+
+    for step in 0.. {
+        let _ = fs::remove_dir_all(&site);
+        release(&site, &OLD);
+        OWN.iter().for_each(|[path, text]| write(&site, path, text));
+        let mut precious = vec![OWN[1][1]];
+        // A compact container cannot be forced over a file that it builds on.
+        if !compact {
+            write(&site, "forced.c", "own edit");
+            precious.push("own edit");
+        }
+        if !interrupt(work, step) {
+            assert!(step > 30, "only {step} steps were reached");
+            return;
+        }
+        let outside = || {
+            BTreeMap::from_iter(
+                files(&site)
+                    .into_iter()
+                    .filter(|(path, _)| !path.starts_with(".catsync")),
+            )
+        };
+        let catalog = Path::new("catalog.xml");
+        if outside()[catalog] == expected[catalog] {
+            assert_eq!(
+                outside(),
+                expected,
+                "the catalog came before its files at step {step}"
+            );
+        }
+        // The receiver goes on working in the half-updated folder.
+        for (path, text) in [
+            ("src/edit.c", "late edit"),
+            ("old/deep/gone.c", "late rescue"),
+        ] {
+            let is_old = |found: String| OLD.iter().any(|old| old[2] == found);
+            if site.join(".catsync/journal.json").exists()
+                && fs::read_to_string(site.join(path)).is_ok_and(is_old)
+            {
+                write(&site, path, text);
+                precious.push(text);
+            }
+        }
+        apply(work).unwrap_or_else(|error| panic!("after step {step}: {error}"));
+        assert_eq!(outside(), expected, "after step {step}");
+        let mut kept: Vec<_> = files(&site.join(".catsync/conflicts"))
+            .into_values()
+            .collect();
+        kept.sort();
+        precious.sort_unstable();
+        assert_eq!(kept, precious, "after step {step}");
+        assert!(
+            !site.join("old").exists() && !site.join(".catsync/stage").exists(),
+            "after step {step}"
+        );
+        assert!(apply(work).unwrap().already_applied, "after step {step}");
+    }
+}
+
+#[test]
+fn a_full_disk_at_any_step_is_made_good_by_the_next_run() {
+    for compact in [false, true] {
+        at_every_step(compact, |work, step| {
+            arm(Some((step, Fault::FullDisk)));
+            let result = apply(work);
+            arm(None);
+            assert!(
+                matches!(result, Ok(_) | Err(Error::Io { .. })),
+                "{result:?}"
+            );
+            result.is_err()
+        });
+    }
+}
+
+#[test]
+fn a_kill_at_any_step_is_made_good_by_the_next_run() {
+    if let (Ok(step), Some(work)) = (std::env::var(KILL_AT), std::env::var_os(KILL_IN)) {
+        arm(Some((step.parse().unwrap(), Fault::Kill)));
+        apply(Path::new(&work)).unwrap();
+        return;
+    }
+    let this_test = std::thread::current().name().unwrap().to_owned();
+    for compact in [false, true] {
+        at_every_step(compact, |work, step| {
+            let mut child = Command::new(std::env::current_exe().unwrap());
+            child
+                .args(["--exact", &this_test])
+                .env(KILL_AT, step.to_string())
+                .env(KILL_IN, work);
+            let code = child.stdout(Stdio::null()).status().unwrap().code();
+            assert!(matches!(code, Some(0 | 137)), "{code:?} at step {step}");
+            code != Some(0)
+        });
+    }
+}
+
+#[test]
+fn a_second_writer_is_turned_away() {
+    let scratch = tempfile::tempdir().unwrap();
+    let work = scratch.path();
+    release(&work.join("new"), &NEW);
+    crate::pack(
+        work.join("new"),
+        None,
+        work.join("delta.zip"),
+        &PackOptions::default(),
+    )
+    .unwrap();
+    let first = Target::lock(&work.join("site")).unwrap();
+    assert!(matches!(apply(work), Err(Error::Locked { .. })));
+    drop(first);
+    assert!(!work.join("site").exists());
+    assert_eq!(apply(work).unwrap().written.len(), NEW.len() + 1);
+}

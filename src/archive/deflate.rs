@@ -5,16 +5,14 @@
 //! depend on the number of threads. While one window of jobs is compressed, the previous one is
 //! written and the next one read.
 
-use std::io::{self, Read, Seek, Write};
-use std::path::PathBuf;
+use std::io::{self, Seek, Write};
 
-use flate2::write::DeflateDecoder;
 use flate2::{Compress, Compression, FlushCompress, Status};
 use rayon::prelude::*;
 
-use super::{Member, Method, Reader, ZipWriter};
-use crate::error::{Error, IoContext, Result};
-use crate::hash::{Blob, Hashing};
+use super::input::{Input, Source};
+use super::{Member, Method, ZipWriter};
+use crate::error::{Error, Result};
 use crate::meter::{Meter, Phase};
 
 const JOB_BYTES: u64 = 1 << 20;
@@ -27,61 +25,6 @@ pub(crate) struct Level(pub u8);
 impl Level {
     pub const FASTEST: Self = Self(1);
     pub const DEFAULT: Self = Self(3);
-}
-
-/// A member's bytes.
-pub(crate) enum Body<'a> {
-    Plain(Reader<'a>),
-    /// A raw Deflate stream, no longer than what it holds. It is copied as it is, and checked.
-    Deflated(Reader<'a>),
-}
-
-/// Something to add to a ZIP.
-pub(crate) trait Input: Sync {
-    fn name(&self) -> &str;
-    fn size_bytes(&self) -> u64;
-    fn open(&self) -> Result<Body<'_>>;
-
-    fn executable(&self) -> bool {
-        false
-    }
-
-    /// Whether these are the bytes that were meant; if not, the run fails.
-    fn accepts(&self, _read: &dyn Fn() -> Blob) -> bool {
-        true
-    }
-
-    /// Where it comes from, for messages.
-    fn origin(&self) -> PathBuf {
-        self.name().into()
-    }
-
-    /// The error for bytes other than those announced.
-    fn mismatch(&self) -> Error {
-        Error::FileChanged {
-            path: self.origin(),
-        }
-    }
-}
-
-/// A member that is in memory.
-pub(crate) struct Bytes<'a> {
-    pub name: &'a str,
-    pub bytes: &'a [u8],
-}
-
-impl Input for Bytes<'_> {
-    fn name(&self) -> &str {
-        self.name
-    }
-
-    fn size_bytes(&self) -> u64 {
-        self.bytes.len() as u64
-    }
-
-    fn open(&self) -> Result<Body<'_>> {
-        Ok(Body::Plain(Box::new(self.bytes)))
-    }
 }
 
 impl<W: Write + Seek + Send> ZipWriter<W> {
@@ -296,92 +239,5 @@ impl<'a, I: Input> Jobs<'a, I> {
             }
         }
         Ok(jobs)
-    }
-}
-
-/// An input that is being read, and checked on the way.
-struct Source<'a, I> {
-    input: &'a I,
-    reader: io::Take<Reader<'a>>,
-    check: Check,
-}
-
-enum Check {
-    Plain(Box<Sums>),
-    Deflated(Box<DeflateDecoder<Sums>>),
-}
-
-impl<'a, I: Input> Source<'a, I> {
-    fn open(input: &'a I) -> Result<Self> {
-        let sums = Sums {
-            hash: Hashing::new(io::sink()),
-            crc: crc32fast::Hasher::new(),
-            room_bytes: input.size_bytes(),
-        };
-        let (reader, check) = match input.open()? {
-            Body::Plain(reader) => (reader, Check::Plain(Box::new(sums))),
-            Body::Deflated(reader) => {
-                (reader, Check::Deflated(Box::new(DeflateDecoder::new(sums))))
-            }
-        };
-        // One byte more than announced, to notice a file that grew.
-        Ok(Self {
-            input,
-            reader: reader.take(input.size_bytes() + 1),
-            check,
-        })
-    }
-
-    fn is_deflated(&self) -> bool {
-        matches!(self.check, Check::Deflated(_))
-    }
-
-    /// Appends up to `most` bytes, and says whether that was all.
-    fn read_piece(&mut self, bytes: &mut Vec<u8>, most: u64) -> Result<bool> {
-        let start = bytes.len();
-        bytes.reserve(most.min(self.reader.limit()) as usize);
-        let count = match (&mut self.reader).take(most).read_to_end(bytes) {
-            Ok(count) => count,
-            Err(cause) => return Err(cause).cannot("read", self.input.origin()),
-        };
-        let checked = match &mut self.check {
-            Check::Plain(sums) => sums.write_all(&bytes[start..]),
-            Check::Deflated(decoder) => decoder.write_all(&bytes[start..]),
-        };
-        checked.map_err(|_| self.input.mismatch())?;
-        Ok((count as u64) < most)
-    }
-
-    /// The CRC-32 of the content, if that was as announced.
-    fn finish(self) -> Result<u32> {
-        let sums = match self.check {
-            Check::Plain(sums) => *sums,
-            Check::Deflated(decoder) => decoder.finish().map_err(|_| self.input.mismatch())?,
-        };
-        if sums.room_bytes != 0 || !self.input.accepts(&|| sums.hash.blob()) {
-            return Err(self.input.mismatch());
-        }
-        Ok(sums.crc.finalize())
-    }
-}
-
-struct Sums {
-    hash: Hashing<io::Sink>,
-    crc: crc32fast::Hasher,
-    room_bytes: u64,
-}
-
-impl Write for Sums {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.room_bytes = self
-            .room_bytes
-            .checked_sub(bytes.len() as u64)
-            .ok_or(io::ErrorKind::FileTooLarge)?;
-        self.crc.update(bytes);
-        self.hash.write(bytes)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
     }
 }

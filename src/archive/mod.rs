@@ -1,11 +1,13 @@
 //! ZIP files: read in place from many threads, and written reproducibly on all cores.
 
 mod deflate;
+mod input;
 mod member;
 mod read;
 mod write;
 
-pub(crate) use deflate::{Body, Bytes, Input, Level};
+pub(crate) use deflate::Level;
+pub(crate) use input::{Body, Bytes, Input};
 pub(crate) use member::Region;
 pub(crate) use read::{Archive, Member, is_zip};
 pub(crate) use write::ZipWriter;
