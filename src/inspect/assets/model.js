@@ -1,0 +1,143 @@
+// The graph of nodes. Objects and unlisted files are numbered from 0; the tree's own rows are negative.
+
+const STATUSES = ["new", "changed", "unchanged", "moved", "reused", "unused"];
+const [SUMMARY, UNREACHABLE, UNUSED, UNLISTED] = [-1, -2, -3, -4];
+const SECTIONS = new Map([
+  [UNREACHABLE, { key: "unreachable", title: "Unreachable", text: "No chain of references leads to these objects from the top of the catalog. They are still part of the release." }],
+  [UNUSED, { key: "unused", title: "Unused", text: "These objects are no longer part of the release." }],
+  [UNLISTED, { key: "unlisted", title: "Unlisted files", text: "No object lists these files, but they belong to the package." }],
+]);
+
+const folded = (text) => text.normalize("NFC").toLowerCase();
+
+class Model {
+  constructor({ summary, outline, nodesPerBlock }) {
+    Object.assign(this, outline, { summary, nodesPerBlock, length: outline.names.length });
+    this.starts = new Uint32Array(this.length + 1);
+    this.memberCounts.forEach((count, node) => (this.starts[node + 1] = this.starts[node] + count));
+    this.counts = Object.fromEntries(STATUSES.map((status) => [status, 0]));
+    this.sections = new Map([[UNREACHABLE, this.unreachable], [UNUSED, []], [UNLISTED, []]]);
+    for (let node = 0; node < this.length; node++) {
+      const status = this.status(node);
+      if (this.isFile(node)) this.sections.get(UNLISTED).push(node);
+      else if (status === "unused") this.sections.get(UNUSED).push(node);
+      if (status && !this.isFile(node)) this.counts[status]++;
+    }
+    this.tops = [SUMMARY, ...this.roots, ...[...SECTIONS.keys()].filter((id) => this.memberCount(id))];
+    this.indexParents();
+    this.indexNamesakes();
+  }
+
+  indexParents() {
+    const starts = (this.parentStarts = new Uint32Array(this.length + 2));
+    for (const member of this.members) starts[member + 2]++;
+    for (let at = 2; at < starts.length; at++) starts[at] += starts[at - 1];
+    this.parentList = new Uint32Array(this.members.length);
+    for (let node = 0; node < this.length; node++) {
+      for (let at = this.starts[node]; at < this.starts[node + 1]; at++) {
+        this.parentList[starts[this.members[at] + 1]++] = node;
+      }
+    }
+  }
+
+  /** Numbers the nodes that share class and name from 1, as all do in many ODX packages. */
+  indexNamesakes() {
+    const latest = new Map();
+    this.ordinals = new Uint32Array(this.length);
+    this.names.forEach((name, node) => {
+      const key = `${this.classes[node]}\0${name}`;
+      const before = latest.get(key);
+      if (before !== undefined) this.ordinals[node] = (this.ordinals[before] ||= 1) + 1;
+      latest.set(key, node);
+    });
+  }
+
+  get title() { return this.summary.name || this.summary.source.origin; }
+  status(node) { return STATUSES[this.statuses[node]]; }
+  isFile(node) { return node >= this.objectCount; }
+  memberCount(node) { return node < 0 ? (this.sections.get(node)?.length ?? 0) : this.memberCounts[node]; }
+  membersOf(node) { return node < 0 ? (this.sections.get(node) ?? []) : this.members.slice(this.starts[node], this.starts[node + 1]); }
+  parentCount(node) { return this.parentStarts[node + 1] - this.parentStarts[node]; }
+  parentsOf(node) { return [...new Set(this.parentList.subarray(this.parentStarts[node], this.parentStarts[node + 1]))]; }
+
+  name(node) {
+    if (node < 0) return SECTIONS.get(node)?.title ?? "Summary";
+    return this.names[node] || "(no name)";
+  }
+
+  /** What tells a node from its namesakes, if it has any. */
+  distinction(node) {
+    if (node < 0 || (this.names[node] && !this.ordinals[node])) return "";
+    return this.paths[node].split("\n", 1)[0] || this.versions[node];
+  }
+
+  icon(node) {
+    if (node < 0) return node === SUMMARY ? "summary" : "section";
+    return this.isFile(node) ? "file" : this.memberCount(node) ? "group" : "object";
+  }
+
+  /** Made of class and name, so that it also holds on the page of another release. */
+  href(node) {
+    if (node < 0) return `#${SECTIONS.get(node)?.key ?? ""}`;
+    const parts = [this.classes[node], this.names[node]].map(encodeURIComponent);
+    return `#/${parts.join("/")}${this.ordinals[node] > 1 ? `/${this.ordinals[node]}` : ""}`;
+  }
+
+  /** The node that a fragment names, or undefined. */
+  resolve(fragment) {
+    if (!fragment.startsWith("#/")) return [SUMMARY, ...SECTIONS.keys()].find((id) => this.href(id) === (fragment || "#"));
+    try {
+      const [, type, name, ordinal = 1] = fragment.split("/").map(decodeURIComponent);
+      const fits = (own, node) => own === name && this.classes[node] === type && (this.ordinals[node] || 1) === Number(ordinal);
+      const node = this.names.findIndex(fits);
+      return node < 0 ? undefined : node;
+    } catch {
+      return undefined;
+    }
+  }
+
+  /** The shortest way from the top of the tree to a node, both ends included. */
+  pathTo(node) {
+    if (node < 0) return [node];
+    this.cameFrom ??= this.searchBreadthFirst();
+    const path = [];
+    for (let at = node; at !== undefined; at = this.cameFrom.get(at)) path.push(at);
+    return path.reverse();
+  }
+
+  /** Sections come last, so that an object is found in its own group where it has one. */
+  searchBreadthFirst() {
+    const cameFrom = new Map();
+    for (const queue of [[...this.roots], ...[...SECTIONS.keys()].map((id) => [id])]) {
+      for (const top of queue) cameFrom.set(top, undefined);
+      for (const parent of queue) {
+        for (const member of this.membersOf(parent)) {
+          if (cameFrom.has(member)) continue;
+          cameFrom.set(member, parent);
+          queue.push(member);
+        }
+      }
+    }
+    return cameFrom;
+  }
+
+  /** The nodes that have every word of the query and, if any are given, one of the statuses. */
+  find(query, statuses) {
+    const words = folded(query).split(/\s+/).filter(Boolean);
+    if (words.length) {
+      const columns = [this.names, this.classes, this.versions, this.paths, this.longNames];
+      this.haystacks ??= this.names.map((_, node) => folded(columns.map((column) => column[node]).join("\n")));
+    }
+    const found = [];
+    for (let node = 0; node < this.length; node++) {
+      if (statuses.size && !statuses.has(this.status(node))) continue;
+      if (words.every((word) => this.haystacks[node].includes(word))) found.push(node);
+    }
+    return found;
+  }
+}
+
+function nodeLink(model, node) {
+  const distinction = model.distinction(node);
+  return el("a", { href: model.href(node) }, model.name(node), distinction && el("span.dim", ` ${distinction}`));
+}

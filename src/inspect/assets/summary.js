@@ -1,0 +1,97 @@
+// The first page of the right pane, which is also what is printed.
+
+const MOST_PRINTED_OBJECTS = 2000;
+
+function bar(kind, share) {
+  const filled = el("span");
+  filled.style.width = share > 0 ? `max(3px, ${100 * share}%)` : "0";
+  return el(`div.bar.${kind}`, { "aria-hidden": true }, filled);
+}
+
+const figure = (label, value, detail) => el("div.figure", el("div.label", label), el("div.value", value), el("div.dim", detail));
+
+/** Never rounded to none or all where it is not. */
+function percent(share) {
+  if (share > 0 && share < 0.001) return "under 0.1%";
+  return share < 1 && share > 0.999 ? "over 99.9%" : `${Number((100 * share).toFixed(1))}%`;
+}
+
+function shipment({ shipped, total, unsizedFiles }) {
+  const saved = { files: total.files - shipped.files, bytes: total.bytes - shipped.bytes };
+  const isKnown = !unsizedFiles && total.bytes > 0;
+  const part = ({ files, bytes }) => separated([counted(files, "file"), isKnown && percent(bytes / total.bytes)], " · ");
+  return el(
+    "div.card.shipment",
+    el("div.figures", figure("Shipped", size(shipped.bytes), part(shipped)), figure("Saved", unsizedFiles ? "unknown" : size(saved.bytes), part(saved))),
+    isKnown && bar("whole", shipped.bytes / total.bytes),
+    el("p.dim.small", "Sizes are before compression, and without the catalog.", unsizedFiles > 0 && ` The size of ${counted(unsizedFiles, "file")} is not known.`),
+  );
+}
+
+function inventory(model) {
+  const { total, unsizedFiles, findings, errorCount } = model.summary;
+  const objectCount = model.objectCount - model.counts.unused;
+  const groupCount = model.memberCounts.filter(Boolean).length;
+  const unlistedCount = model.memberCount(UNLISTED);
+  const fileNote = unsizedFiles ? `${number(unsizedFiles)} missing` : unlistedCount ? `${number(unlistedCount)} unlisted` : "besides the catalog";
+  return el("div.card.inventory", el(
+    "div.figures",
+    figure("Objects", number(objectCount), groupCount ? `with ${counted(groupCount, "group")}` : "no groups"),
+    figure("Files", number(total.files), fileNote),
+    figure("Size", size(total.bytes), "before compression"),
+    figure("Findings", number(findings.count), counted(errorCount, "error")),
+  ));
+}
+
+function largestFiles(model) {
+  const { largest, mode } = model.summary;
+  const cells = ({ path, size: bytes, node }) => [el("a", { href: model.href(node) }, path), bar("thin", bytes / largest[0].size), size(bytes)];
+  return largest.length > 0 && section(mode === "release" ? "Largest files" : "Largest files shipped", table("largest", null, largest, Infinity, cells));
+}
+
+/** A list of the summary, with a word on the rows that the page does not hold. */
+function listSection(title, { rows, count }, draw, where) {
+  const rest = count > rows.length && note(`The first ${number(rows.length)} are listed here. ${where}`);
+  return count > 0 && section(`${title} (${number(count)})`, draw(rows), rest);
+}
+
+function changeTable(model, rows, step) {
+  const cells = ({ node, reasons }) => [
+    badge(model.status(node)),
+    [nodeLink(model, node), el("span.dim", ` ${model.isFile(node) ? "unlisted file" : model.classes[node]}`)],
+    reasons.join("; "),
+  ];
+  return table("changes", ["Status", "Object", "Why"], rows, step, cells);
+}
+
+function contentNote({ budgetBytes, contentBytes, overBudget }) {
+  if (budgetBytes === null) return "It holds no file content.";
+  const rest = overBudget ? `; ${number(overBudget)} more did not fit` : "";
+  return `It holds ${size(contentBytes)} of files and diffs, of a budget of ${size(budgetBytes)}${rest}.`;
+}
+
+function summaryPage(model, { isPrinted = false } = {}) {
+  const { summary } = model;
+  const { mode, source, reference } = summary;
+  const step = isPrinted ? Infinity : 20;
+  const kind = { release: "Release", delta: "Changes from", container: "Incremental container" }[mode];
+  const origins = reference ? [el("code", reference.origin), " to ", el("code", source.origin)] : el("code", source.origin);
+  const digest = (label, release) => release?.digest && [label, el("code.digest", release.digest)];
+  const counts = () => el("p.counts", STATUSES.map((status) => el("span", badge(status), ` ${number(model.counts[status])}`)));
+  const objects = () => ({ rows: [...Array(Math.min(model.length, MOST_PRINTED_OBJECTS)).keys()], count: model.length });
+  return [
+    el("header.heading", el("div.trail", "Summary"), el("h1", model.title), el("p.subtitle", kind, " ", origins)),
+    mode === "release" ? inventory(model) : [isPrinted && counts(), shipment(summary)],
+    listSection("Findings", summary.findings, (rows) => findingTable(model, rows, isPrinted ? step : 5), "Each object shows all of its own."),
+    mode !== "release" && [
+      listSection("Changes", summary.changes, (rows) => changeTable(model, rows, step), "The status filters show all."),
+      !summary.changes.count && section("Changes", el("p", "Every object and every file is unchanged.")),
+    ],
+    listSection("Paths removed at the receiver", summary.removedPaths, (rows) => table("paths", null, rows, step, (path) => [path]), ""),
+    largestFiles(model),
+    isPrinted && mode === "release" && listSection("Objects", objects(), (rows) => nodeTable(model, rows, step), ""),
+    described(summary.description, "Catalog", [["Dialect", summary.dialect], digest("Release digest", source), digest("Reference digest", reference)]),
+    !isPrinted && section("Catalog file", fileCard(summary, summary.catalogFile, false)),
+    el("p.colophon", `Made by ${summary.program}. `, !isPrinted && ["This page works offline. ", contentNote(summary)]),
+  ];
+}

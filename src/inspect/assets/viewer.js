@@ -1,0 +1,103 @@
+// Shows the bytes of a file, or the diff of two. SVG and HTML are text like any other.
+
+const LINES_PER_STEP = 500;
+const LONGEST_TEXT = 4000;
+const HEX_BYTES = 1024;
+const IMAGE_TYPES = [
+  [/^\x89PNG\r\n/, "image/png"],
+  [/^\xff\xd8\xff/, "image/jpeg"],
+  [/^GIF8[79]a/, "image/gif"],
+  [/^RIFF.{4}WEBP/s, "image/webp"],
+  [/^BM.{4}\0{4}/s, "image/bmp"],
+];
+
+async function viewFile({ path, stored }) {
+  const bytes = await readBytes(stored.place);
+  if (!bytes.length) return note("This file is empty.");
+  const start = String.fromCharCode(...bytes.subarray(0, 16));
+  const type = IMAGE_TYPES.find(([magic]) => magic.test(start))?.[1];
+  if (type) return viewImage(path, bytes, type);
+  return stored.encoding ? viewText(new TextDecoder(stored.encoding).decode(bytes)) : viewHex(bytes);
+}
+
+async function viewImage(path, bytes, type) {
+  const image = el("img", { alt: path, src: URL.createObjectURL(new Blob([bytes], { type })) });
+  const isDrawn = await image.decode().then(() => true, () => false);
+  URL.revokeObjectURL(image.src);
+  return isDrawn ? el("figure", image, el("figcaption", `${image.naturalWidth} × ${image.naturalHeight} pixels`)) : viewHex(bytes);
+}
+
+/** Keeps both ends of a text that is too long to lay out. */
+function shortened(text) {
+  if (text.length <= LONGEST_TEXT) return text;
+  const gap = el("span.elided", ` … ${counted(text.length - LONGEST_TEXT, "character")} … `);
+  return [text.slice(0, LONGEST_TEXT / 2), gap, text.slice(-LONGEST_TEXT / 2)];
+}
+
+const lineNumber = (value) => el("td.number", { "data-number": value });
+
+function viewText(text) {
+  const lines = text.split(/\r\n|\r|\n/);
+  if (lines.at(-1) === "") lines.pop();
+  const body = el("tbody");
+  const more = inSteps(body, lines, LINES_PER_STEP, (line, at) => el("tr", lineNumber(at + 1), el("td", shortened(line))));
+  return [el("table.code.text", body), more];
+}
+
+function viewHex(bytes) {
+  const hex = (value, digits) => value.toString(16).padStart(digits, "0");
+  const lines = [];
+  for (let at = 0; at < Math.min(bytes.length, HEX_BYTES); at += 16) {
+    const row = [...bytes.subarray(at, at + 16)];
+    const letters = String.fromCharCode(...row).replace(/[^ -~]/g, ".");
+    lines.push(`${hex(at, 4)}  ${row.map((byte) => hex(byte, 2)).join(" ").padEnd(47)}  ${letters}`);
+  }
+  return [el("pre.hex", lines.join("\n")), bytes.length > HEX_BYTES && note(`The first ${size(HEX_BYTES)} of a binary file.`)];
+}
+
+/** A line end is drawn only where it is all that a mark holds. */
+function diffPart(part, at) {
+  const text = part.replace(/[\r\n]/g, "");
+  if (at % 2 === 0) return shortened(text);
+  return el("mark", text ? shortened(text) : el("span.elided", part.replace("\r", "CR").replace("\n", "LF")));
+}
+
+function diffSide(line, kind, sign) {
+  if (!line) return [el("td.number.void"), el("td.void")];
+  const parts = line.parts.slice(0, LONGEST_TEXT).map(diffPart);
+  const rest = line.parts.length > LONGEST_TEXT && el("span.elided", " …");
+  const cells = [lineNumber(line.number), el("td", { "data-sign": sign }, parts, rest)];
+  cells.forEach((cell) => cell.classList.add(kind));
+  return cells;
+}
+
+async function viewDiff(place) {
+  const diff = parseJson(await readBytes(place));
+  const rows = [];
+  let last = 0;
+  for (const hunk of diff.hunks) {
+    const skipped = (hunk[0].old?.number ?? 1) - last - 1;
+    if (skipped > 0) rows.push({ skipped });
+    rows.push(...hunk);
+    last = hunk.findLast((row) => row.old)?.old.number ?? last;
+  }
+  const body = el("tbody");
+  const more = inSteps(body, rows, LINES_PER_STEP, ({ skipped, same, old, new: now }) => {
+    if (skipped) return el("tr.gap", el("td", { colspan: 4 }, counted(skipped, "unchanged line")));
+    if (same) return el("tr", diffSide(old, "same", ""), diffSide(now, "same", ""));
+    return el("tr", diffSide(old, "removed", "−"), diffSide(now, "added", "+"));
+  });
+  const heading = (title, count, verb) => el("th", { colspan: 2 }, title, el("span.dim", ` · ${counted(count, "line")} ${verb}`));
+  const head = el("thead", el("tr", heading("Reference", diff.removedLines, "removed"), heading("New", diff.addedLines, "added")));
+  const columns = el("colgroup", el("col.number"), el("col"), el("col.number"), el("col"));
+  const rest = diff.omittedRows > 0 && note(`${counted(diff.omittedRows, "more row")} not shown. “catsync diff --patch” prints them all.`);
+  return [el("table.code.diff", columns, head, body), more, rest];
+}
+
+/** Saved as plain bytes, so that the browser never opens it with this page's rights. */
+async function saveFile({ path, stored }) {
+  const blob = new Blob([await readBytes(stored.place)], { type: "application/octet-stream" });
+  const href = URL.createObjectURL(blob);
+  el("a", { href, download: path.split("/").at(-1) }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}
