@@ -50,6 +50,7 @@ mod durable;
 mod error;
 mod finding;
 mod hash;
+mod inspect;
 mod limits;
 mod manifest;
 mod metadata;

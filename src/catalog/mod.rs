@@ -9,8 +9,9 @@ use std::fmt;
 use std::ops::Range;
 
 pub(crate) use marks::{Marks, unmarked};
+pub(crate) use members::Resolver;
 pub use version::Revisions;
-pub(crate) use version::{Version, Versioning};
+pub(crate) use version::{Version, Versioning, company_of};
 
 use crate::xml::{Document, Element, ElementId, Syntax, Text};
 

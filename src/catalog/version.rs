@@ -210,7 +210,7 @@ impl<'d, 'v> VersionReader<'d, 'v> {
 }
 
 /// The company of a COMPANY-REVISION-INFO: the short name that it points to, else the pointer.
-fn company_of(info: Element<'_>) -> &str {
+pub(crate) fn company_of(info: Element<'_>) -> &str {
     let Some(pointer) = info
         .children()
         .find(|child| matches!(child.name(), "COMPANY-DATA-REF" | "COMPANY-REF"))

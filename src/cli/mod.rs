@@ -5,6 +5,7 @@ mod console;
 mod diff;
 mod export;
 mod flags;
+mod inspect;
 mod pack;
 
 use std::num::NonZeroUsize;
@@ -49,6 +50,7 @@ enum Command {
     Diff(diff::Args),
     Pack(pack::Args),
     Apply(apply::Args),
+    Inspect(inspect::Args),
     Export(export::Args),
 }
 
@@ -58,6 +60,7 @@ impl Command {
             Self::Diff(args) => args.run(console),
             Self::Pack(args) => args.run(console),
             Self::Apply(args) => args.run(console),
+            Self::Inspect(args) => args.run(console),
             Self::Export(args) => args.run(console),
         }
     }

@@ -11,8 +11,9 @@ use anstyle::{AnsiColor, Style};
 
 pub(crate) use hints::Hints;
 pub(crate) use machine::{write_csv, write_json};
-pub(crate) use patch::write_patch;
+pub(crate) use patch::{Shown, line_diff, write_patch};
 pub(crate) use tree::{write_summary, write_tree};
+pub(crate) use wording::{explain, explain_file};
 
 use crate::compare::Status;
 
