@@ -9,7 +9,6 @@ use crate::catalog::{Catalog, Object};
 use crate::compare::{FileChange, FilePair, Status};
 use crate::error::{Error, Result};
 use crate::finding::{Finding, code};
-use crate::metadata::changed_fields;
 use crate::ops::{Diff, locate, open};
 use crate::options::Options;
 use crate::report::{Hints, explain, explain_file};
@@ -221,10 +220,6 @@ impl Subject {
                 let now = if new.executable { "now" } else { "no longer" };
                 phrases.push(format!("{} is {now} executable", new.path));
             }
-        }
-        if let Some((old, new)) = node.before.zip(node.object) {
-            let labels = listed(changed_fields(old, new).iter().map(|field| &field.label));
-            phrases.extend((!labels.is_empty()).then(|| format!("title block: {labels}")));
         }
         phrases
     }

@@ -64,7 +64,11 @@ function revisionHistory(revisions) {
   return table("revisions", columns.map(([title]) => title), rows, ROWS_PER_STEP, (row) => columns.map(([, cell]) => cell(row)));
 }
 
-function titleBlock({ titleBlock = [], changedFields = [] }) {
+function titleBlock({ description, titleBlock = [], changedFields = [] }) {
+  // A title block that is made of nothing but the properties would only repeat them.
+  const { owner, attributes = [], longNames = [] } = description ?? {};
+  const properties = new Set([owner, ...[...attributes, ...longNames].map(({ value }) => value)]);
+  if (!changedFields.length && titleBlock.every(({ value }) => properties.has(value))) return null;
   const changes = new Map(changedFields.map((change) => [change.field, change]));
   const rows = [...titleBlock, ...changedFields.filter((change) => change.new === null)].map(({ field, label, value }) => {
     const change = changes.get(field);
@@ -72,7 +76,7 @@ function titleBlock({ titleBlock = [], changedFields = [] }) {
     const side = (tag, text) => (text === null ? el("span.dim", "none") : el(tag, text));
     return [label, [side("del", change.old), " → ", side("ins", change.new)]];
   });
-  return rows.length > 0 && section("Title block", facts(rows));
+  return section("Title block", facts(rows));
 }
 
 /** What the catalog says of an object or of itself. `extra` are further rows of its properties. */
@@ -120,7 +124,7 @@ function nodePage(model, node, detail) {
   const version = model.versions[node];
   const subtitle = model.isFile(node)
     ? ["A file that no object lists"]
-    : [description.longNames?.[0].value, model.classes[node], version && `version ${version}`, model.distinction(node)];
+    : [description.longNames?.[0].value, model.classes[node], version && `version ${version}`, model.alias(node) && model.names[node]];
   const parents = [...(model.hasOwnRoots && model.roots.includes(node) ? [null] : []), ...model.parentsOf(node)];
   const parentLabel = model.status(node) === "unused" ? "Former parents" : "Parents";
   const about = [

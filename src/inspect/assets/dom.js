@@ -63,7 +63,7 @@ function facts(rows) {
   return el("dl.facts", rows.filter(Boolean).map(([label, value]) => [el("dt", label), el("dd", value)]));
 }
 
-/** Adds `items` to `holder` a step at a time, so that no list is too long to draw. Returns the button for that. */
+/** Adds `items` to `holder` a step at a time, so that no list is too long to draw. Returns the button, if one is needed. */
 function inSteps(holder, items, step, draw) {
   let shown = 0;
   const more = el("button.more", { onclick: showMore });
@@ -71,10 +71,10 @@ function inSteps(holder, items, step, draw) {
     const end = Math.min(items.length, shown + step);
     for (; shown < end; shown++) holder.append(draw(items[shown], shown));
     more.textContent = `Show more (${number(items.length - shown)} left)`;
-    more.hidden = shown === items.length;
+    if (shown === items.length) more.remove();
   }
   showMore();
-  return more;
+  return shown < items.length && more;
 }
 
 function table(kind, headings, items, step, cells) {

@@ -52,7 +52,7 @@ class Model {
     });
   }
 
-  get title() { return this.summary.name || this.summary.source.origin; }
+  get title() { return this.summary.name || this.summary.source.origin.split(/[\\/]/).findLast(Boolean) || "Catalog"; }
   status(node) { return STATUSES[this.statuses[node]]; }
   isFile(node) { return node >= this.objectCount; }
   memberCount(node) { return node < 0 ? (this.sections.get(node)?.length ?? 0) : this.memberCounts[node]; }
@@ -60,15 +60,19 @@ class Model {
   parentCount(node) { return this.parentStarts[node + 1] - this.parentStarts[node]; }
   parentsOf(node) { return [...new Set(this.parentList.subarray(this.parentStarts[node], this.parentStarts[node + 1]))]; }
 
-  name(node) {
-    if (node < 0) return SECTIONS.get(node)?.title ?? "Summary";
-    return this.names[node] || "(no name)";
+  /** The first file of an object whose name is empty or shared, and so says little. */
+  alias(node) {
+    return node < 0 || (this.names[node] && !this.ordinals[node]) ? "" : this.paths[node].split("\n", 1)[0];
   }
 
-  /** What tells a node from its namesakes, if it has any. */
+  name(node) {
+    if (node < 0) return SECTIONS.get(node)?.title ?? "Summary";
+    return this.alias(node) || this.names[node] || "(no name)";
+  }
+
+  /** What is shown beside the name of a node that has namesakes. */
   distinction(node) {
-    if (node < 0 || (this.names[node] && !this.ordinals[node])) return "";
-    return this.paths[node].split("\n", 1)[0] || this.versions[node];
+    return this.alias(node) ? this.names[node] : this.ordinals[node] ? this.versions[node] : "";
   }
 
   icon(node) {
@@ -76,7 +80,7 @@ class Model {
     return this.isFile(node) ? "file" : this.memberCount(node) ? "group" : "object";
   }
 
-  /** Made of class and name, so that it also holds on the page of another release. */
+  /** Made of class and name, so that a name that is unique also leads there on the page of another release. */
   href(node) {
     if (node < 0) return `#${SECTIONS.get(node)?.key ?? ""}`;
     const parts = [this.classes[node], this.names[node]].map(encodeURIComponent);

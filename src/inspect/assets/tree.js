@@ -137,14 +137,14 @@ class Tree {
     const [status, flag, isCurrent] = [model.status(node), model.summary.flagged[node], row === this.current];
     const parents = node < 0 ? [] : model.parentsOf(node);
     const where = this.isFiltered && parents.length > 0 && `in ${model.name(parents[0])}`;
-    const aside = model.distinction(node) || where || (row.canOpen && number(model.memberCount(node)));
+    const aside = model.distinction(node) || where || (row.canOpen && !row.isOpen && number(model.memberCount(node)));
     const isShared = parents.length > 1 && !row.isCycle;
     const twist = (event) => {
       event.stopPropagation();
       this.toggle(row);
     };
     const element = el(
-      `div.row.is-${status ?? "plain"}${model.distinction(node) && ".namesake"}`,
+      `div.row.is-${status ?? "plain"}`,
       {
         id: isCurrent ? "current" : undefined,
         role: "treeitem",

@@ -1,0 +1,188 @@
+//! What is on the page, read back without a browser.
+
+use std::io::Read;
+
+use base64::Engine;
+use serde_json::{Value, json};
+
+use crate::common::{Scratch, group, module, testdata};
+
+const STATUSES: [&str; 6] = ["NEW", "CHANGED", "UNCHANGED", "MOVED", "REUSED", "UNUSED"];
+
+struct Page {
+    html: String,
+    index: Value,
+}
+
+impl Page {
+    fn of(scratch: &Scratch, args: &[&str]) -> Self {
+        scratch.ok(&[&["inspect", "-o", "page.html"], args].concat());
+        let html = scratch.read("page.html");
+        let index = serde_json::from_slice(&block(&html, "index").unwrap()).unwrap();
+        Self { html, index }
+    }
+
+    fn names(&self) -> Vec<&str> {
+        let names = self.index["outline"]["names"].as_array().unwrap();
+        names.iter().map(|name| name.as_str().unwrap()).collect()
+    }
+
+    /// In the form of [`Scratch::changes`].
+    fn changes(&self) -> String {
+        let digits = self.index["outline"]["statuses"].as_str().unwrap().chars();
+        let statuses = digits.map(|digit| Some(STATUSES[digit.to_digit(10)? as usize]));
+        let mut changes: Vec<_> = (self.names().into_iter().zip(statuses))
+            .filter_map(|(name, status)| Some(format!("{name}={}", status?)))
+            .filter(|change| !change.ends_with("=UNCHANGED"))
+            .collect();
+        changes.sort();
+        changes.join(" ")
+    }
+
+    fn detail(&self, name: &str) -> Value {
+        let mut run: Value = serde_json::from_slice(&block(&self.html, "nodes-0").unwrap()).unwrap();
+        run[self.names().iter().position(|own| *own == name).unwrap()].take()
+    }
+
+    fn content(&self, name: &str) -> Option<String> {
+        let place = &self.detail(name)["files"][0]["stored"]["place"];
+        let pack = block(&self.html, &format!("pack-{}", place["pack"]))?;
+        let [start, end] = ["start", "end"].map(|key| place[key].as_u64().unwrap() as usize);
+        String::from_utf8(pack[start..end].to_vec()).ok()
+    }
+}
+
+fn block(html: &str, id: &str) -> Option<Vec<u8>> {
+    let (text, _) = html.split_once(&format!(" id=\"{id}\">"))?.1.split_once('<')?;
+    let deflated = base64::engine::general_purpose::STANDARD.decode(text).unwrap();
+    let mut bytes = Vec::new();
+    flate2::read::DeflateDecoder::new(&deflated[..]).read_to_end(&mut bytes).unwrap();
+    Some(bytes)
+}
+
+#[test]
+fn the_page_and_the_container_agree_with_the_preview() {
+    let (scratch, [first, old, new]) = (Scratch::new(), ["v1", "v2", "v3"].map(testdata));
+    let changes = scratch.changes(&old, &new, &["--history", &first]);
+    let ship = scratch.ok(&["diff", &old, &new, "--format", "json"]).json()["ship"].take();
+    let compared = [&new, "--reference", &old, "--history", &first];
+    scratch.ok(&[&["pack", "-o", "delta.zip"], &compared[..]].concat());
+    for (args, mode) in [(&compared[..], "delta"), (&["delta.zip"], "container")] {
+        let page = Page::of(&scratch, args);
+        assert_eq!(page.index["summary"]["mode"], mode);
+        assert_eq!(page.changes(), changes, "{mode}");
+        assert_eq!(page.index["summary"]["shipped"], ship, "{mode}");
+    }
+}
+
+#[test]
+fn a_container_tells_what_moved_and_what_goes() {
+    let scratch = Scratch::new();
+    let fan = || module("fan", "1");
+    scratch.release("old", &[group("a", &["fan"]), group("b", &[]), fan(), module("gone", "1")]);
+    scratch.release("new", &[group("a", &[]), group("b", &["fan"]), fan()]);
+    scratch.ok(&["pack", "new", "--reference", "old", "-o", "delta.zip"]);
+    let page = Page::of(&scratch, &["delta.zip"]);
+    assert_eq!(page.detail("fan")["moved"], json!({ "from": [0], "to": [1] }));
+    assert_eq!(page.index["summary"]["removedPaths"]["rows"], json!(["src/gone.c"]));
+    assert_eq!(page.content("fan"), None);
+    // The reference has the bytes that the container leaves out.
+    let page = Page::of(&scratch, &["delta.zip", "--reference", "old"]);
+    assert_eq!(page.content("fan").unwrap(), scratch.read("old/src/fan.c"));
+}
+
+#[test]
+fn marks_of_another_tool_count_only_where_files_are_omitted() {
+    let scratch = Scratch::new();
+    let catalog = r#"<CATALOG><ABLOCK NAME="a" UPD="CHANGED"><FILE>a.c</FILE></ABLOCK>
+        <ABLOCK NAME="b" UPD="UNCHANGED"><FILE>b.c</FILE></ABLOCK></CATALOG>"#;
+    scratch.write("kit/catalog.xml", catalog);
+    scratch.write("kit/a.c", "a");
+    let page = Page::of(&scratch, &["kit"]);
+    assert_eq!(page.changes(), "a=CHANGED");
+    assert_eq!(page.index["summary"]["errorCount"], 0);
+    scratch.write("kit/b.c", "b");
+    assert_eq!(Page::of(&scratch, &["kit"]).changes(), "");
+}
+
+#[test]
+fn unlisted_files_that_differ_are_nodes() {
+    let scratch = Scratch::new();
+    for (name, text) in [("old", "1"), ("new", "2")] {
+        scratch.release(name, &[module("a", "1")]);
+        scratch.write(&format!("{name}/job.class"), text);
+        scratch.write(&format!("{name}/{name}.txt"), name);
+        scratch.zip(&format!("{name}.zip"), &scratch.content(name));
+    }
+    let page = Page::of(&scratch, &["new.zip", "--reference", "old.zip"]);
+    assert_eq!(page.changes(), "job.class=CHANGED new.txt=NEW old.txt=UNUSED");
+}
+
+#[test]
+fn the_budget_goes_to_what_ships_first() {
+    let scratch = Scratch::new();
+    let (kept, added) = ("k".repeat(600), "n".repeat(900));
+    let old = module("kept", "1").with_files(&[("kept.txt", &kept)]);
+    let new = module("added", "1").with_files(&[("added.txt", &added)]);
+    scratch.release("old", std::slice::from_ref(&old));
+    scratch.release("new", &[old, new]);
+    scratch.ok(&["pack", "old", "-o", "old.zip"]);
+    let all = Page::of(&scratch, &["new", "--reference", "old.zip"]);
+    assert_eq!(all.content("kept"), Some(kept));
+    let budget = (all.index["summary"]["contentBytes"].as_u64().unwrap() - 1).to_string();
+    let page = Page::of(&scratch, &["new", "--reference", "old.zip", "--content-budget", &budget]);
+    assert_eq!((page.content("added"), page.content("kept")), (Some(added), None));
+    assert_eq!(page.index["summary"]["overBudget"], 1);
+}
+
+#[test]
+fn no_content_leaves_out_files_and_diffs() {
+    let scratch = Scratch::new();
+    for (name, text) in [("old", "secret 1"), ("new", "secret 2")] {
+        scratch.release(name, &[module("a", "1").with_files(&[("a.c", text)])]);
+    }
+    let has_secret = |flags: &[&str]| {
+        let page = Page::of(&scratch, &[&["new", "--reference", "old"], flags].concat());
+        assert_eq!(page.changes(), "a=CHANGED");
+        let starts = page.html.split("<script type=\"text/plain\" id=\"").skip(1);
+        let blocks = starts.flat_map(|rest| block(&page.html, rest.split_once('"').unwrap().0));
+        String::from_utf8_lossy(&blocks.flatten().collect::<Vec<_>>()).contains("secret")
+    };
+    assert!(has_secret(&[]));
+    assert!(!has_secret(&["--no-content"]));
+}
+
+#[test]
+fn a_file_without_a_diff_says_why() {
+    let scratch = Scratch::new();
+    let cases = [
+        ("line-ends", "a\nb\n", "a\r\nb\r\n"),
+        ("encoding", "a\n", "\u{feff}a\n"),
+        ("binary", "\0\0\0a\0\x01", "\0\0\0b\0\x01"),
+    ];
+    let object = |name, text| module(name, "1").with_files(&[(name, text)]);
+    scratch.release("old", &cases.map(|(name, old, _)| object(name, old)));
+    scratch.release("new", &cases.map(|(name, _, new)| object(name, new)));
+    let page = Page::of(&scratch, &["new", "--reference", "old"]);
+    for (name, ..) in cases {
+        let detail = page.detail(name);
+        assert_eq!(detail["files"][0]["edit"]["comparison"]["kind"], name);
+        assert!(detail["findings"].to_string().contains("stale-revision"));
+    }
+}
+
+#[test]
+fn a_cycle_that_nothing_leads_to_has_a_place() {
+    let scratch = Scratch::new();
+    let objects = [group("leaf", &[]), group("a", &["b"]), group("b", &["a", "leaf"]), group("top", &[])];
+    scratch.release("kit", &objects);
+    let outline = Page::of(&scratch, &["kit"]).index["outline"].take();
+    assert_eq!((&outline["roots"], &outline["unreachable"]), (&json!([3]), &json!([1])));
+}
+
+#[test]
+fn the_same_sources_give_the_same_page() {
+    let (scratch, old, new) = (Scratch::new(), testdata("v1"), testdata("v2"));
+    let page = |jobs| Page::of(&scratch, &[&new, "--reference", &old, "--jobs", jobs]).html;
+    assert!(page("1") == page("4"));
+}

@@ -1,0 +1,11 @@
+//! `catsync inspect`: the command, the data on its page, and the page in a browser.
+
+#[path = "../common/mod.rs"]
+mod common;
+
+#[cfg(unix)]
+mod browser;
+#[cfg(unix)]
+mod chromium;
+mod command;
+mod data;
