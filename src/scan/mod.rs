@@ -1,0 +1,144 @@
+//! Gives a folder a catalog, or brings the one that it has up to date.
+//!
+//! A new catalog is an empty one that is brought up to date, so both cases take the same way. All
+//! changes are edits in place, and depend on nothing but the names and bytes of the files.
+
+mod label;
+mod spelling;
+mod survey;
+mod update;
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+pub(crate) use label::is_content_label;
+pub(crate) use update::Tally;
+
+use self::survey::Survey;
+use crate::catalog::{Catalog, Dialect, Versioning};
+use crate::durable;
+use crate::error::{Error, IoContext, Result};
+use crate::finding::{Finding, code};
+use crate::hash::Digest;
+use crate::options::Options;
+use crate::path::RelPath;
+use crate::source::{Folder, Package, unhashed};
+use crate::xml::Document;
+
+/// The class of a folder's group.
+pub(crate) const FOLDER_CLASS: &str = "folder";
+const FILE_CLASS: &str = "file";
+
+/// A catalog that fits its folder, and has not been written yet.
+pub(crate) struct Scan {
+    pub catalog: Catalog,
+    pub path: PathBuf,
+    pub tally: Tally,
+    pub warnings: Vec<Finding>,
+    /// The hash of the catalog that the folder had.
+    before: Option<Digest>,
+}
+
+impl Scan {
+    /// `dialect` is that of a new catalog; `excludes` are gitignore-style patterns.
+    pub fn of(
+        root: &Path,
+        dialect: Option<Dialect>,
+        excludes: &[String],
+        options: &Options,
+    ) -> Result<Self> {
+        if !root.metadata().cannot("scan", root)?.is_dir() {
+            return Err(Error::io(
+                "scan",
+                root,
+                io::Error::other("it is not a folder"),
+            ));
+        }
+        let (catalog_path, stored) = match existing(root, options)? {
+            Some(package) => (
+                package.catalog_path.clone(),
+                Some(package.stored_catalog()?),
+            ),
+            None => (new_path(dialect, options)?, None),
+        };
+        let (path, before) = (catalog_path.under(root), stored.as_deref().map(Digest::of));
+        let refuse =
+            |cause: String| Error::from(Finding::error(code::USAGE, path.display(), cause));
+        if !catalog_path.folder().is_empty() {
+            return Err(refuse(
+                "scan needs the catalog at the top of the folder that it scans".into(),
+            ));
+        }
+        let (old, mut warnings) = read(
+            &path,
+            stored.unwrap_or_else(|| spelling::empty_catalog(dialect).into()),
+        )?;
+        if let Some(wanted) = dialect.filter(|&wanted| wanted != old.dialect()) {
+            return Err(refuse(format!(
+                "this catalog is {}, and scan does not turn it into {wanted}; leave --dialect out",
+                old.dialect()
+            )));
+        }
+        let survey = Survey::of(
+            Folder {
+                root: root.to_owned(),
+            },
+            &catalog_path,
+            excludes,
+        )?;
+        warnings.extend(survey.skipped());
+        let snapshot = unhashed(old, catalog_path, &Vec::from_iter(survey.stored()))?;
+        let (bytes, tally) = update::update(&snapshot, &survey, options)?;
+        drop(snapshot);
+        // Read again, so that a catalog that edits would break is never written.
+        let (catalog, _) = read(&path, bytes)?;
+        Ok(Self {
+            catalog,
+            path,
+            tally,
+            warnings,
+            before,
+        })
+    }
+
+    pub fn bytes(&self) -> &[u8] {
+        self.catalog.document().source().bytes()
+    }
+
+    /// Writes `bytes` as the folder's catalog, unless that has them already. Says whether it wrote.
+    pub fn write(&self, bytes: &[u8]) -> Result<bool> {
+        if self.before == Some(Digest::of(bytes)) {
+            return Ok(false);
+        }
+        let real = self.path.canonicalize();
+        durable::write(real.as_ref().unwrap_or(&self.path), bytes).map(|()| true)
+    }
+}
+
+fn read(path: &Path, bytes: Vec<u8>) -> Result<(Catalog, Vec<Finding>)> {
+    let (catalog, findings) = Catalog::read(
+        Document::parse(path.display(), bytes)?,
+        &Versioning::LENIENT,
+    );
+    Ok((catalog, Error::on_errors(findings)?))
+}
+
+/// The folder's own catalog. That of its only subfolder is just one of its files.
+fn existing(root: &Path, options: &Options) -> Result<Option<Package>> {
+    match Package::locate(root, options) {
+        Ok(package) => Ok(Some(package).filter(|package| package.tree.path() == root)),
+        Err(Error::Invalid { findings }) if findings[0].code == code::NO_CATALOG => Ok(None),
+        Err(error) => Err(error),
+    }
+}
+
+fn new_path(dialect: Option<Dialect>, options: &Options) -> Result<RelPath> {
+    let usual = if dialect == Some(Dialect::Odx) {
+        "index.xml"
+    } else {
+        "catalog.xml"
+    };
+    let name = options.catalog.as_deref().unwrap_or(usual);
+    RelPath::resolve("", name)
+        .map_err(|cause| Finding::error(code::USAGE, name, cause.to_string()).into())
+}
