@@ -41,15 +41,18 @@
 mod apply;
 mod archive;
 mod catalog;
+mod check;
 #[doc(hidden)]
 pub mod cli;
 mod compare;
 mod container;
+mod copy;
 mod date;
 mod durable;
 mod error;
 mod finding;
 mod hash;
+mod indent;
 mod inspect;
 mod limits;
 mod manifest;
@@ -60,6 +63,7 @@ mod options;
 mod path;
 mod report;
 mod restore;
+mod scan;
 mod snapshot;
 mod source;
 mod text;

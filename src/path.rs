@@ -161,6 +161,18 @@ pub(crate) fn fold(text: &str) -> Cow<'_, str> {
     }
 }
 
+/// Each path that some common file system could not hold, alone or beside the others, and why.
+pub(crate) fn portability_faults<'a>(
+    paths: impl Iterator<Item = &'a RelPath> + Clone,
+) -> impl Iterator<Item = (&'a RelPath, String)> {
+    let clashes = collisions(paths.clone()).into_iter().map(|[one, other]| {
+        let cause = "differ only in letter case or normalisation, which Windows and macOS ignore";
+        (other, format!("{one} and {other} {cause}"))
+    });
+    let odd = |path: &'a RelPath| Some((path, format!("the name {path} {}", path.unportable()?)));
+    paths.filter_map(odd).chain(clashes)
+}
+
 /// Pairs of paths that are one file, or lie in one folder, only where letter case or
 /// normalisation is ignored.
 pub(crate) fn collisions<'a>(paths: impl Iterator<Item = &'a RelPath>) -> Vec<[&'a RelPath; 2]> {

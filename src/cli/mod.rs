@@ -1,12 +1,17 @@
 //! The command line. It alone prints, gives hints, and picks the exit code.
 
 mod apply;
+mod check;
 mod console;
+mod copy;
 mod diff;
 mod export;
 mod flags;
+mod indent;
 mod inspect;
+mod manual;
 mod pack;
+mod scan;
 
 use std::num::NonZeroUsize;
 use std::process::ExitCode;
@@ -51,7 +56,13 @@ enum Command {
     Pack(pack::Args),
     Apply(apply::Args),
     Inspect(inspect::Args),
+    Scan(scan::Args),
+    Check(check::Args),
+    Indent(indent::Args),
+    Copy(copy::Args),
     Export(export::Args),
+    Completions(manual::CompletionsArgs),
+    Man(manual::ManArgs),
 }
 
 impl Command {
@@ -61,6 +72,12 @@ impl Command {
             Self::Pack(args) => args.run(console),
             Self::Apply(args) => args.run(console),
             Self::Inspect(args) => args.run(console),
+            Self::Scan(args) => args.run(console),
+            Self::Check(args) => args.run(console),
+            Self::Indent(args) => args.run(console),
+            Self::Copy(args) => args.run(console),
+            Self::Completions(args) => args.run(console),
+            Self::Man(args) => args.run(console),
             Self::Export(args) => args.run(console),
         }
     }

@@ -5,6 +5,7 @@
 
 mod cache;
 mod folder;
+mod ignored;
 mod link;
 mod package;
 mod release;
@@ -14,6 +15,7 @@ use std::io::Read;
 use std::path::PathBuf;
 
 pub(crate) use folder::{Folder, Hashed, Kind, Listing};
+pub(crate) use ignored::Ignored;
 pub(crate) use link::is_uri;
 pub(crate) use package::{Package, Tree, read_file, refuse_if_interrupted};
 pub(crate) use release::{Release, best_reading, unhashed};

@@ -25,7 +25,7 @@ pub(crate) enum Tree {
 }
 
 /// A source whose catalog has been found, but not read.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(crate) struct Package {
     /// The source as the user named it.
     pub origin: PathBuf,

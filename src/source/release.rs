@@ -4,16 +4,12 @@ use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
 use foldhash::HashSet;
-use ignore::gitignore::Gitignore;
 
 use super::folder::Destination;
 use super::link::{Linked, Probe, Refusal, link};
 use super::zip_tree::NameEncoding;
-use super::{
-    COPY_LOG_NAME, Content, Folder, Hashed, IGNORE_NAME, Kind, Listing, Package, Tree, ZipTree,
-};
+use super::{Content, Folder, Hashed, Ignored, Kind, Listing, Package, Tree, ZipTree};
 use crate::catalog::{Catalog, Versioning};
-use crate::durable::is_pending;
 use crate::error::{Error, Result};
 use crate::finding::{Finding, code};
 use crate::manifest::FileRecord;
@@ -337,20 +333,8 @@ fn settle_unlisted(
     came_along: impl Fn(&RelPath) -> bool,
     options: &Options,
 ) -> Result<Option<Finding>> {
-    let patterns = match listing.kind(IGNORE_NAME) {
-        Some(kind) if kind.is_readable() => Gitignore::new(folder.root.join(IGNORE_NAME)).0,
-        _ => Gitignore::empty(),
-    };
-    let is_ignored = |path: &RelPath| {
-        let name = path.file_name();
-        is_litter(path.as_str())
-            || is_pending(name)
-            || name == COPY_LOG_NAME
-            || name == IGNORE_NAME
-            || patterns
-                .matched_path_or_any_parents(path.as_str(), false)
-                .is_ignore()
-    };
+    let ignored = Ignored::load(folder, &[])?;
+    let is_ignored = |path: &RelPath| ignored.has_file(path.as_str());
     let mut left = Vec::new();
     linked.retain(|file| match options.unlisted {
         _ if file.listed => true,

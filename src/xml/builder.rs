@@ -164,6 +164,13 @@ impl<'s> Builder<'s> {
         Ok(())
     }
 
+    /// Says where the start tag of the element that was just opened ends, if that was not known then.
+    pub fn end_start_tag(&mut self, end: usize) {
+        if let Some(element) = self.tree.elements.last_mut() {
+            element.content_start = end as u32;
+        }
+    }
+
     /// Adds character data, which stands at `at`.
     pub fn text(&mut self, text: Cow<'s, str>, at: usize) -> Result<(), Fault> {
         match self.open.last_mut() {
@@ -298,7 +305,7 @@ pub(super) fn is_name_char(c: char) -> bool {
         || (!c.is_ascii() && !c.is_whitespace())
 }
 
-fn is_name(text: &str) -> bool {
+pub(super) fn is_name(text: &str) -> bool {
     let starts_well = |c: char| !c.is_ascii_digit() && !matches!(c, '-' | '.');
     text.starts_with(starts_well) && text.chars().all(is_name_char)
 }

@@ -10,12 +10,14 @@ mod edit;
 mod entity;
 mod lines;
 mod parse;
+mod sgml;
 mod syntax;
 
 use std::ops::Range;
 
 pub(crate) use decode::Decoded;
 pub(crate) use edit::{Edits, Markup, Splice, escape_attribute, escape_text};
+pub(crate) use sgml::{ElementType, PUBLIC_ID, ValueKind, to_xml};
 
 use crate::finding::{Code, Finding};
 
@@ -304,6 +306,11 @@ impl<'d> Attribute<'d> {
     /// The name, by the rules of [`Element::name`].
     pub fn name(self) -> &'d str {
         &self.document.tree.names[self.data.name as usize].plain
+    }
+
+    /// The name with whatever prefix it was written with.
+    pub fn qualified_name(self) -> &'d str {
+        &self.document.tree.names[self.data.name as usize].qualified
     }
 
     pub fn value(self) -> &'d str {
