@@ -1,6 +1,6 @@
 //! Reading the files and folders that `--metadata` names, whatever their format.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -8,6 +8,7 @@ use super::en15016::{self, Sheet, Table};
 use super::field::fold;
 use super::records::Records;
 use super::{code, iec82045, vec};
+use crate::catalog::{Catalog, Dialect, Object};
 use crate::durable::folder_of;
 use crate::error::{Error, IoContext, Result};
 use crate::finding::Finding;
@@ -44,16 +45,13 @@ enum Pending {
 }
 
 impl Sources {
-    /// Reads the `index.vec` of `package`, if one is wanted and there, and then each of `paths`.
-    pub(crate) fn load(package: Option<&Path>, paths: &[PathBuf]) -> Result<Sources> {
-        let index = package.and_then(package_index);
-        let is_named = |index: &PathBuf| {
-            paths
-                .iter()
-                .any(|path| fs::canonicalize(path).ok() == fs::canonicalize(index).ok())
+    pub(crate) fn load(paths: &[PathBuf]) -> Result<Sources> {
+        let mut seen = HashSet::new();
+        let is_new = |path: &&PathBuf| {
+            seen.insert(fs::canonicalize(path).unwrap_or_else(|_| path.to_path_buf()))
         };
         let (mut pending, mut tables_of, mut findings) = (Vec::new(), HashMap::new(), Vec::new());
-        for path in index.filter(|index| !is_named(index)).iter().chain(paths) {
+        for path in paths.iter().filter(is_new) {
             for (file, content) in read_path(path, &mut findings)? {
                 let folder = folder_of(&file).to_owned();
                 match content {
@@ -87,16 +85,13 @@ impl Sources {
     }
 }
 
-fn package_index(folder: &Path) -> Option<PathBuf> {
-    let spellings = [
-        vec::INDEX.to_owned(),
-        vec::INDEX.to_uppercase(),
-        "Index.vec".to_owned(),
-    ];
-    spellings
-        .iter()
+/// The `index.vec` beside a catalog that lists it and can take its records. One that a scan excludes is not read.
+pub(crate) fn package_index(catalog: &Catalog, folder: &Path) -> Option<PathBuf> {
+    let mut names = catalog.objects().flat_map(Object::file_texts);
+    let index = names.find(|name| name.eq_ignore_ascii_case(vec::INDEX));
+    index
+        .filter(|_| catalog.dialect() != Dialect::Odx)
         .map(|name| folder.join(name))
-        .find(|path| path.is_file())
 }
 
 fn read_path(path: &Path, findings: &mut Vec<Finding>) -> Result<Vec<(PathBuf, Content)>> {

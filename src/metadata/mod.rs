@@ -25,10 +25,8 @@ mod vec;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use catalog::{
-    Attached, FieldChange, TitleField, attach, caption, changed_fields, title_block,
-};
-pub(crate) use load::Sources;
+pub(crate) use catalog::{FieldChange, TitleField, attach, caption, changed_fields, title_block};
+pub(crate) use load::{Sources, package_index};
 pub(crate) use setting::{Setting, Settings};
 
 use crate::xml::Markup;

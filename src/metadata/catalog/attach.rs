@@ -29,16 +29,15 @@ pub(crate) struct Attached {
     pub warnings: Vec<Finding>,
 }
 
-/// Attaches `sources` to the catalog in `bytes`, which is to be written to `path`.
-pub(crate) fn attach(path: &Path, bytes: Vec<u8>, sources: &Sources) -> Result<Attached> {
-    let catalog = parse(path, bytes)?;
+/// Attaches `sources` to `catalog`, which is to be written to `path`.
+pub(crate) fn attach(catalog: &Catalog, path: &Path, sources: &Sources) -> Result<Attached> {
     if catalog.dialect() == Dialect::Odx {
         let message = "an ODX catalog has no place for document metadata; keep it in an MSR or ASAM CC catalog";
         return Err(Finding::error(code::NO_PLACE, path.display(), message).into());
     }
     let mut warnings = sources.warnings.clone();
     let (files, mut incoming) = (
-        Files::of(&catalog),
+        Files::of(catalog),
         BTreeMap::<usize, BTreeMap<&str, Record>>::new(),
     );
     for batch in &sources.batches {
@@ -57,7 +56,7 @@ pub(crate) fn attach(path: &Path, bytes: Vec<u8>, sources: &Sources) -> Result<A
         write::update(&mut edits, object, merged(object, records));
     }
     let parts = Parts::of(sources);
-    parts.write(&mut edits, &catalog);
+    parts.write(&mut edits, catalog);
 
     let mut bytes = edits.apply();
     if !parts.records.is_empty() || catalog.objects().any(is_part) {

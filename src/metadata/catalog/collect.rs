@@ -5,17 +5,16 @@ use std::collections::HashMap;
 use super::is_part;
 use super::matching::tidy;
 use super::read::{Stored, sets};
-use super::scanned::{FOLDER_CLASS, is_content_label};
 use crate::catalog::{Catalog, Object};
 use crate::metadata::field::Field;
 use crate::metadata::record::{Fields, PartId, Record, RowKind};
 use crate::metadata::records::{Entry, Origin, Records};
 use crate::metadata::{value, vec};
+use crate::scan::{FOLDER_CLASS, is_content_label};
 use crate::snapshot::Snapshot;
 use crate::xml::Element;
 
 /// Each listed file is a document. Each object without files is a part, folders aside.
-#[derive(Clone)]
 pub(crate) struct Collected {
     pub records: Records,
     /// The object of each document.

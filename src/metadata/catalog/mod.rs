@@ -8,12 +8,11 @@ mod collect;
 mod matching;
 mod place;
 mod read;
-mod scanned;
 mod structure;
 mod title_block;
 mod write;
 
-pub(crate) use attach::{Attached, attach};
+pub(crate) use attach::attach;
 pub(crate) use collect::Collected;
 pub(crate) use title_block::{FieldChange, TitleField, caption, changed_fields, title_block};
 

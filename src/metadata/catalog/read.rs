@@ -1,11 +1,11 @@
 //! What an object, or the catalog itself, says about its document.
 
-use super::scanned::is_content_label;
 use super::{FIELDS_CLASS, NO_INDEX, is_part, row_class};
 use crate::catalog::{Dialect, Object};
 use crate::metadata::field::Field;
 use crate::metadata::record::{Fields, Key, Record, RowKind};
 use crate::metadata::value;
+use crate::scan::is_content_label;
 use crate::xml::Element;
 
 /// The metadata that is written down for an object, without what its name and version imply.

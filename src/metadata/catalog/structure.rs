@@ -8,10 +8,10 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use super::is_part;
 use super::place::Children;
 use super::read::{Stored, has_metadata};
-use super::scanned::FOLDER_CLASS;
 use crate::catalog::{Catalog, Dialect, Member, Object};
 use crate::metadata::field::Field;
 use crate::metadata::record::{PartId, Record, RowKind};
+use crate::scan::FOLDER_CLASS;
 use crate::xml::{Edits, Markup};
 
 /// One AREF.
@@ -84,11 +84,11 @@ pub(super) fn link(
         subjects.for_each(|&part| groups.entry(part).or_default().push(Link::to(index)));
     }
 
-    let root = match catalog.roots() {
-        [only] => Some(catalog.object(only.target as usize))
-            .filter(|root| root.class().eq_ignore_ascii_case(FOLDER_CLASS)),
-        _ => None,
-    };
+    let mut roots = catalog
+        .roots()
+        .iter()
+        .map(|root| catalog.object(root.target as usize));
+    let root = roots.find(|root| root.class().eq_ignore_ascii_case(FOLDER_CLASS));
     let mut edits = Edits::new(catalog.document());
     let uses = drop_orphans(
         catalog,

@@ -2,12 +2,12 @@
 
 use super::place::Children;
 use super::read::{Spelling, Stored, ident, own_version, sets, titles};
-use super::scanned::is_content_label;
 use super::{FIELDS_CLASS, NO_INDEX, PART_CLASS, is_part, row_class};
 use crate::catalog::{Catalog, Dialect, Object};
 use crate::metadata::field::Field;
 use crate::metadata::record::{Fields, Key, RowKind};
 use crate::metadata::value::is_name_token;
+use crate::scan::is_content_label;
 use crate::xml::{Edits, Element, Markup};
 
 pub(super) fn update(edits: &mut Edits<'_>, object: Object<'_>, mut stored: Stored) {

@@ -6,11 +6,14 @@ mod reissue;
 
 use super::catalog::Collected;
 use super::en15016;
+use super::records::without_repeats;
+use crate::error::Result;
 use crate::finding::Finding;
 use crate::snapshot::Snapshot;
+use crate::source::Release;
 
 /// A standard to hold a release's document metadata against.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub(crate) enum Profile {
     /// The mandatory metadata of IEC 82045-2, and the values that each field takes
     Iec82045,
@@ -22,32 +25,35 @@ pub(crate) enum Profile {
     Iec62507,
 }
 
-/// `history` holds earlier releases, oldest first. Every finding points into the catalog of `release`.
+/// `history` holds earlier releases, oldest first, and is read only if a profile needs it.
+/// Every finding points into the catalog of `release`.
 pub(crate) fn check(
     profiles: &[Profile],
     release: &Snapshot,
-    history: &[&Snapshot],
-) -> Vec<Finding> {
+    history: impl Iterator<Item = Result<Release>>,
+) -> Result<Vec<Finding>> {
     if profiles.is_empty() {
-        return Vec::new();
+        return Ok(Vec::new());
     }
     let collected = Collected::of(release);
-    let documents = &collected.records.documents;
-    let mut findings = Vec::new();
-    for profile in profiles {
-        findings.extend(match profile {
-            Profile::Iec82045 => mandatory::iec82045(documents),
-            Profile::Iso7200 => mandatory::iso7200(documents),
-            Profile::En15016 => {
-                en15016::check(&collected.clone().with_structure(&release.catalog).records)
-            }
-            Profile::Iec62507 => {
-                let own = identifiers::check(&collected, release);
-                own.into_iter()
-                    .chain(reissue::check(&collected, release, history))
-                    .collect()
-            }
-        });
+    let (documents, mut findings) = (&collected.records.documents, Vec::new());
+    if profiles.contains(&Profile::Iec82045) {
+        findings.extend(mandatory::iec82045(documents));
     }
-    super::records::without_repeats(findings)
+    if profiles.contains(&Profile::Iso7200) {
+        findings.extend(mandatory::iso7200(documents));
+    }
+    if profiles.contains(&Profile::Iec62507) {
+        let history = history
+            .map(|earlier| Ok(earlier?.snapshot))
+            .collect::<Result<Vec<_>>>()?;
+        findings.extend(identifiers::check(&collected, release));
+        findings.extend(reissue::check(&collected, release, &history));
+    }
+    if profiles.contains(&Profile::En15016) {
+        findings.extend(en15016::check(
+            &collected.with_structure(&release.catalog).records,
+        ));
+    }
+    Ok(without_repeats(findings))
 }

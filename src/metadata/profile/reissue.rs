@@ -14,12 +14,9 @@ use crate::snapshot::Snapshot;
 pub(super) fn check(
     collected: &Collected,
     snapshot: &Snapshot,
-    history: &[&Snapshot],
+    history: &[Snapshot],
 ) -> Vec<Finding> {
-    let earlier: Vec<_> = history
-        .iter()
-        .map(|release| Collected::of(release))
-        .collect();
+    let earlier: Vec<_> = history.iter().map(Collected::of).collect();
     let codes = owner_codes(earlier.iter().chain([collected]));
     let now = Issued::all(collected, snapshot, &codes);
     let (mut findings, mut reported) = (Vec::new(), HashSet::new());

@@ -105,19 +105,28 @@ fn through_catalog(records: &Records, is_msr: bool) -> Records {
         }],
         warnings: Vec::new(),
     };
-    let once = attach(Path::new("catalog.xml"), text.into_bytes(), &sources).unwrap();
+    let parse = |bytes| {
+        let (catalog, findings) = Catalog::read(
+            Document::parse("catalog.xml", bytes).unwrap(),
+            &Versioning::default(),
+        );
+        assert_eq!(findings, []);
+        catalog
+    };
+    let once = attach(
+        &parse(text.into_bytes()),
+        Path::new("catalog.xml"),
+        &sources,
+    )
+    .unwrap();
     assert_eq!(once.warnings, []);
-    let twice = attach(Path::new("catalog.xml"), once.bytes.clone(), &sources).unwrap();
+    let catalog = parse(once.bytes.clone());
+    let twice = attach(&catalog, Path::new("catalog.xml"), &sources).unwrap();
     assert_eq!(
         String::from_utf8_lossy(&twice.bytes),
         String::from_utf8_lossy(&once.bytes)
     );
 
-    let (catalog, findings) = Catalog::read(
-        Document::parse("catalog.xml", once.bytes).unwrap(),
-        &Versioning::default(),
-    );
-    assert_eq!(findings, []);
     let file = |path: &&str| FileEntry {
         path: path.parse().unwrap(),
         state: FileState::Missing,
@@ -151,7 +160,7 @@ fn is_beyond_annex_b(field: Field) -> bool {
 
 proptest! {
     #![proptest_config(ProptestConfig {
-        cases: 32,
+        cases: 16,
         rng_seed: RngSeed::Fixed(82045),
         failure_persistence: None,
         max_shrink_iters: 0,

@@ -8,7 +8,7 @@ use crate::metadata::records::{Entry, Records};
 use crate::metadata::{iec82045, vec};
 
 fn load(path: &Path) -> Vec<Vec<String>> {
-    let sources = Sources::load(None, &[path.to_owned()]).unwrap();
+    let sources = Sources::load(&[path.to_owned()]).unwrap();
     assert_eq!(sources.warnings, []);
     sources.batches[0]
         .records
