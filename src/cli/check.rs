@@ -9,9 +9,10 @@ use serde::Serialize;
 use super::Exit;
 use super::console::Console;
 use super::flags::SourceFlags;
-use crate::check::{Checked, Subject, write_findings};
+use crate::check::{Checked, Subject, sort, write_findings};
 use crate::error::Result;
 use crate::finding::{Finding, Severity};
+use crate::metadata::profile::{self, Profile};
 use crate::text::{counted, printable};
 
 /// Report every error and warning in a catalog and its files
@@ -30,6 +31,14 @@ pub(super) struct Args {
     /// Treat every warning as an error
     #[arg(long)]
     strict: bool,
+
+    /// Also hold the document metadata against a standard; repeatable
+    #[arg(long, value_name = "NAME")]
+    profile: Vec<Profile>,
+
+    /// An earlier release, in which the iec62507 profile looks for numbers that are issued again; oldest first
+    #[arg(long, value_name = "SOURCE", requires = "profile")]
+    history: Vec<PathBuf>,
 
     #[command(flatten)]
     reading: SourceFlags,
@@ -55,6 +64,16 @@ impl Args {
     pub fn run(self, console: &Console) -> Result<Exit> {
         let options = self.reading.options(console);
         let mut checked = console.with_progress(|| Checked::of(&self.source, &options))?;
+        if let Subject::Release(release) = &checked.subject {
+            let history = self
+                .history
+                .iter()
+                .map(|source| crate::ops::open(source, &options));
+            checked
+                .findings
+                .extend(profile::check(&self.profile, &release.snapshot, history)?);
+            sort(&mut checked.findings);
+        }
         if self.strict {
             checked
                 .findings

@@ -8,6 +8,7 @@ use super::Exit;
 use super::console::Console;
 use crate::catalog::Dialect;
 use crate::error::Result;
+use crate::metadata::{Sources, attach, package_index};
 use crate::options::Options;
 use crate::scan::{Scan, Tally};
 use crate::text::counted;
@@ -29,6 +30,12 @@ pub(super) struct Args {
     /// Leave out what this gitignore-style pattern matches, as a line of .catsyncignore does; repeatable
     #[arg(long, value_name = "PATTERN")]
     exclude: Vec<String>,
+
+    /// Attach title blocks and parts lists from VEC, IEC 82045-2 XML or EN 15016-4 tables: a file or a folder; repeatable
+    ///
+    /// An index.vec at the top of DIR is read without this flag.
+    #[arg(long, value_name = "PATH")]
+    metadata: Vec<PathBuf>,
 
     /// The catalog's name in the folder [default: the one that is there, else catalog.xml or index.xml]
     #[arg(long, value_name = "NAME")]
@@ -56,7 +63,16 @@ impl Args {
         let scan =
             console.with_progress(|| Scan::of(&self.folder, dialect, &self.exclude, &options))?;
         console.warn(&scan.warnings);
-        let is_written = scan.write(scan.bytes())?;
+        let index = package_index(&scan.catalog, &self.folder);
+        let sources = Sources::load(&Vec::from_iter(index.into_iter().chain(self.metadata)))?;
+        let attached = (!sources.is_empty())
+            .then(|| attach(&scan.catalog, &scan.path, &sources))
+            .transpose()?;
+        let is_written = scan.write(
+            attached
+                .as_ref()
+                .map_or(scan.bytes(), |attached| &attached.bytes),
+        )?;
         let Tally {
             listed,
             added,
@@ -70,6 +86,14 @@ impl Args {
         } else {
             format!("{path} is up to date: {files}.")
         })?;
+        if let Some(attached) = attached {
+            console.warn(&attached.warnings);
+            let (files, parts) = (
+                counted(attached.documents, "file"),
+                counted(attached.parts, "part"),
+            );
+            console.say(format_args!("Metadata: {files}, {parts}."))?;
+        }
         Ok(Exit::Done)
     }
 }
