@@ -27,7 +27,8 @@ use crate::xml::Document;
 
 /// The class of a folder's group.
 pub(crate) const FOLDER_CLASS: &str = "folder";
-const FILE_CLASS: &str = "file";
+/// The class of a file's object.
+pub(crate) const FILE_CLASS: &str = "file";
 
 /// A catalog that fits its folder, and has not been written yet.
 pub(crate) struct Scan {

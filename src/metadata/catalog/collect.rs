@@ -4,13 +4,13 @@ use std::collections::HashMap;
 
 use super::is_part;
 use super::matching::tidy;
-use super::read::{Stored, sets};
+use super::read::{Stored, own_version};
 use crate::catalog::{Catalog, Object};
 use crate::metadata::field::Field;
 use crate::metadata::record::{Fields, PartId, Record, RowKind};
 use crate::metadata::records::{Entry, Origin, Records};
 use crate::metadata::{value, vec};
-use crate::scan::{FOLDER_CLASS, is_content_label};
+use crate::scan::{FILE_CLASS, FOLDER_CLASS};
 use crate::snapshot::Snapshot;
 use crate::xml::Element;
 
@@ -169,7 +169,7 @@ fn document(object: Object<'_>, file: Element<'_>, path: &str, shares_name: bool
     );
     fields.fill(
         Field::DocumentVersionId,
-        &super::read::own_version(object).unwrap_or_default(),
+        &own_version(object).unwrap_or_default(),
     );
 
     let version = object.version().map(|version| version.to_string());
@@ -181,9 +181,8 @@ fn document(object: Object<'_>, file: Element<'_>, path: &str, shares_name: bool
         .filter(|&revision| text_of(revision, "REVISION-LABEL") == version.as_deref())
         .last();
     let in_revision = |name| revision.and_then(|revision| text_of(revision, name));
-    // The classes that a scan gives say nothing about a document.
-    let is_scanned =
-        version.as_deref().is_some_and(is_content_label) || sets(block, dialect).next().is_some();
+    // The class that a scan gives says nothing about a document.
+    let is_scanned = object.class().eq_ignore_ascii_case(FILE_CLASS);
     for (field, text) in [
         (
             Field::Status,
