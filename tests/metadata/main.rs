@@ -5,6 +5,8 @@ mod common;
 
 mod export;
 mod preview;
+mod profiles;
+mod scan;
 
 use common::Scratch;
 

@@ -1,7 +1,7 @@
 //! Writing a record into an object. Only what differs is touched, so writing it again changes nothing.
 
 use super::place::Children;
-use super::read::{Spelling, Stored, ident, own_version, sets, titles};
+use super::read::{Set, Spelling, Stored, ident, own_version, sets, titles};
 use super::{FIELDS_CLASS, NO_INDEX, PART_CLASS, is_part, row_class};
 use crate::catalog::{Catalog, Dialect, Object};
 use crate::metadata::field::Field;
@@ -123,7 +123,8 @@ fn describe(
     let new = number
         .as_deref()
         .filter(|&number| old == Some(number) || is_free && fits_ident(catalog, number));
-    if new.is_some() {
+    // Beside another tool's IDENT, a set must repeat the number, or the IDENT would next pass for ours.
+    if new.is_some() && (is_free || fields.iter().count() == 1) {
         fields.take(Field::DocumentId);
     }
     match (metadata.parent, new) {
@@ -145,8 +146,13 @@ fn describe(
 /// An IDENT that another tool wrote is how that tool finds the object again, and is never replaced.
 /// Ours stands beside a set of ours that gives no other number.
 fn is_our_ident(block: Element<'_>) -> bool {
-    let mut ours = sets(block, Dialect::Msr).peekable();
-    ours.peek().is_some() && ours.all(|set| set.fields().get(&Field::DocumentId.into()).is_none())
+    let own = sets(block, Dialect::Msr)
+        .filter(|set| set.row.is_none())
+        .map(Set::fields);
+    let mut shared = own.filter(|fields| !fields.has(Field::RepresentationFileName));
+    shared
+        .next()
+        .is_some_and(|fields| fields.get(&Field::DocumentId.into()).is_none())
 }
 
 fn fits_ident(catalog: &Catalog, number: &str) -> bool {
