@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use serde::Serialize;
 
+use crate::catalog::company_of;
 use crate::xml::Element;
 
 /// A value with its name, language or other label, which may be empty.
@@ -165,7 +166,7 @@ fn asam_revisions(revision: Element<'_>) -> Vec<Revision<'_>> {
         remarks: below(holder, &["MODIFICATIONS"]).map(prose).collect(),
     };
     let infos = below(revision, &["COMPANY-REVISION-INFOS"]);
-    let by_company = infos.map(|info| row(crate::catalog::company_of(info), info));
+    let by_company = infos.map(|info| row(company_of(info), info));
     [row("", revision)].into_iter().chain(by_company).collect()
 }
 

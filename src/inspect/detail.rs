@@ -10,7 +10,7 @@ use crate::catalog::{Object, Parent};
 use crate::compare::{FileChange, FilePair, Reason};
 use crate::finding::Finding;
 use crate::hash::{Blob, Digest};
-use crate::metadata::{FieldChange, TitleField, changed_fields, title_block};
+use crate::metadata::{FieldChange, TitleField, title_block};
 
 #[derive(Default, Serialize)]
 #[serde(rename_all = "camelCase")]
@@ -124,7 +124,7 @@ impl<'a> Details<'a> {
             moved: self.moved(node.index),
             renamed: self.subject.hints.renames.get(&node.index).copied(),
             title_block: title_block(object),
-            changed_fields: (node.before).map_or_else(Vec::new, |old| changed_fields(old, object)),
+            changed_fields: node.changed_fields(),
             mentions: self.mentions(node.index, object),
             findings: self.findings.get(&node.index).map_or(&[], Vec::as_slice),
             ..detail

@@ -2,13 +2,16 @@
 
 use std::path::Path;
 
+use foldhash::HashSet;
 use serde::Serialize;
 
 use super::marks::{Marks, upd};
 use crate::catalog::{Catalog, Object};
+use crate::check;
 use crate::compare::{FileChange, FilePair, Status};
 use crate::error::{Error, Result};
 use crate::finding::{Finding, code};
+use crate::metadata::{FieldChange, changed_fields};
 use crate::ops::{Diff, locate, open};
 use crate::options::Options;
 use crate::report::{Hints, explain, explain_file};
@@ -49,25 +52,22 @@ pub(super) struct Node<'a> {
 
 impl Subject {
     pub fn open(source: &Path, reference: Option<&Path>, options: &Options) -> Result<Self> {
-        let (diff, marks, mut findings) = match reference {
-            Some(_) => (Diff::open(reference, source, options)?, None, Vec::new()),
-            None => {
-                let mut release = open_to_browse(source, options)?;
-                let marks = match source.is_file() {
-                    true => Marks::of_container(&locate(source, options)?)?,
-                    false => None,
-                };
-                let marks = marks.or_else(|| Marks::of_foreign(&release));
-                let errors = release.findings.extract_if(.., |it| it.is_error());
-                let errors = errors.collect();
-                (Diff::of(None, release, &[], options)?, marks, errors)
-            }
-        };
-        findings.extend_from_slice(diff.warnings());
-        if marks.is_some() {
-            // An incremental container omits files on purpose.
-            findings.retain(|finding| finding.code != code::MISSING_FILE);
+        let (diff, marks, mut findings);
+        if reference.is_some() {
+            (diff, marks) = (Diff::open(reference, source, options)?, None);
+            findings = check::findings(&diff.new);
+        } else {
+            let mut release = open_to_browse(source, options)?;
+            marks = Marks::find(source, &release, options)?;
+            findings = check::findings(&release);
+            release.findings.retain(|finding| !finding.is_error());
+            diff = Diff::of(None, release, &[], options)?;
         }
+        // The comparison repeats what the reader found, and adds its own.
+        let place = |it: &Finding| (it.code, it.file.clone(), it.span.clone());
+        let checked: HashSet<_> = findings.iter().map(place).collect();
+        let warnings = diff.warnings().iter();
+        findings.extend(warnings.filter(|it| !checked.contains(&place(it))).cloned());
         findings.sort_by_key(|finding| finding.severity);
         Ok(Self {
             hints: Hints::find(&diff)?,
@@ -221,7 +221,21 @@ impl Subject {
                 phrases.push(format!("{} is {now} executable", new.path));
             }
         }
+        let fields = listed(node.changed_fields());
+        phrases.extend((!fields.is_empty()).then_some(fields));
         phrases
+    }
+}
+
+impl Node<'_> {
+    /// The fields of its title block that differ, apart from a version that its reasons already give.
+    pub fn changed_fields(&self) -> Vec<FieldChange> {
+        let Some((old, new)) = self.before.zip(self.object) else {
+            return Vec::new();
+        };
+        let mut fields = changed_fields(old, new);
+        fields.retain(|field| !field.is_version() || old.version() == new.version());
+        fields
     }
 }
 

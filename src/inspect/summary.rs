@@ -112,7 +112,7 @@ impl<'a> Summary<'a> {
             shipped: Volume::of(shipped.map(|at| &files[at])),
             unsized_files: files.iter().filter(|file| file.blob().is_none()).count(),
             largest: largest(subject, nodes),
-            changes: List::of(nodes.iter().filter_map(|node| Change::of(subject, node))),
+            changes: changes(subject, nodes),
             removed_paths: List::of(removed.map(|path| path.as_str())),
             findings: List::of(placed()),
             error_count: subject.error_count(),
@@ -149,6 +149,14 @@ impl Change {
         let node = node.index;
         (status != Status::Unchanged || !reasons.is_empty()).then_some(Self { node, reasons })
     }
+}
+
+/// Groups come last: most of them are changed only because a member is.
+fn changes(subject: &Subject, nodes: &[Node<'_>]) -> List<Change> {
+    let is_group = |node: &&Node<'_>| node.object.is_some_and(|it| !it.members().is_empty());
+    let (groups, others): (Vec<_>, Vec<_>) = nodes.iter().partition(is_group);
+    let ordered = others.into_iter().chain(groups);
+    List::of(ordered.filter_map(|node| Change::of(subject, node)))
 }
 
 fn largest<'a>(subject: &'a Subject, nodes: &[Node<'_>]) -> Vec<LargeFile<'a>> {

@@ -35,13 +35,20 @@ fn a_delta_is_reviewed() {
     page.press(&["Enter"]);
     page.shows(TITLE, &["pump_control"]);
     page.wait("document.querySelector('.diff .added')");
-    assert!(page.texts(".verdict li").iter().any(|it| it.contains("src/pump_control.c edited")));
+    assert!(
+        page.texts(".verdict li")
+            .iter()
+            .any(|it| it.contains("src/pump_control.c edited"))
+    );
     page.search("no such thing");
     page.shows("#count", &["Nothing matches"]);
 
     let printed = "dispatchEvent(new Event('beforeprint')); paper.querySelectorAll('.changes tbody tr').length";
     let objects = report["objects"].as_array().unwrap().iter();
-    assert_eq!(page.eval(printed), objects.filter(|it| it["status"] != "UNCHANGED").count());
+    assert_eq!(
+        page.eval(printed),
+        objects.filter(|it| it["status"] != "UNCHANGED").count()
+    );
 
     let background = "getComputedStyle(document.body).backgroundColor";
     let light = page.eval(background);
@@ -56,8 +63,24 @@ fn a_diff_marks_words_and_a_move_names_both_groups() {
     let scratch = Scratch::new();
     let map = |revision, text| module("map", revision).with_files(&[("map.csv", text)]);
     let (old, new) = (map("1", "t;rpm\n90;1200\n"), map("2", "t;rpm\n90;1350\n"));
-    scratch.release("old", &[group("a", &["fan"]), group("b", &[]), module("fan", "1"), old]);
-    scratch.release("new", &[group("a", &[]), group("b", &["fan"]), module("fan", "1"), new]);
+    scratch.release(
+        "old",
+        &[
+            group("a", &["fan"]),
+            group("b", &[]),
+            module("fan", "1"),
+            old,
+        ],
+    );
+    scratch.release(
+        "new",
+        &[
+            group("a", &[]),
+            group("b", &["fan"]),
+            module("fan", "1"),
+            new,
+        ],
+    );
     let mut page = open(&scratch, &["new", "--reference", "old"]);
     page.press(&["n", "n", "n"]);
     page.shows(TITLE, &["fan"]);
@@ -90,16 +113,46 @@ fn the_tree_shows_sharing_cycles_and_what_is_unreachable() {
     ];
     scratch.release("kit", &objects);
     let catalog = scratch.read("kit/catalog.xml");
-    scratch.write("kit/catalog.xml", catalog.replacen("<ABLOCK", "<AREF>top</AREF><ABLOCK", 1));
+    scratch.write(
+        "kit/catalog.xml",
+        catalog.replacen("<ABLOCK", "<AREF>top</AREF><ABLOCK", 1),
+    );
     let mut page = open(&scratch, &["kit"]);
-    let all = ["Summary", "top", "left", "leaf", "right", "leaf", "top", "Unreachable", "stray"];
+    let all = [
+        "Summary",
+        "top",
+        "left",
+        "leaf",
+        "right",
+        "leaf",
+        "top",
+        "Unreachable",
+        "stray",
+    ];
     page.shows(NAMES, &all);
     page.shows(".row .tag", &["shared", "shared", "cycle"]);
 
     page.click(".row:nth-child(2) .twisty", "");
     page.shows(NAMES, &["Summary", "top", "Unreachable", "stray"]);
-    page.press(&["ArrowDown", "ArrowRight", "ArrowRight", "ArrowRight", "ArrowDown"]);
-    page.shows(NAMES, &["Summary", "top", "left", "leaf", "right", "Unreachable", "stray"]);
+    page.press(&[
+        "ArrowDown",
+        "ArrowRight",
+        "ArrowRight",
+        "ArrowRight",
+        "ArrowDown",
+    ]);
+    page.shows(
+        NAMES,
+        &[
+            "Summary",
+            "top",
+            "left",
+            "leaf",
+            "right",
+            "Unreachable",
+            "stray",
+        ],
+    );
     page.shows(TITLE, &["leaf"]);
     page.shows("#detail dd a", &["left", "right"]);
     page.wait("location.hash === '#/part/leaf'");
@@ -111,7 +164,10 @@ fn the_tree_shows_sharing_cycles_and_what_is_unreachable() {
     page.load("#/part/stray");
     page.shows("#current .name", &["stray"]);
     page.load("#/part/gone%");
-    page.shows(".verdict", &["The link names an object that is not on this page."]);
+    page.shows(
+        ".verdict",
+        &["The link names an object that is not on this page."],
+    );
     page.finish();
 }
 
@@ -121,7 +177,8 @@ fn names_and_content_stay_text() {
     const NAME: &str = "</script><img src=dot.png onerror=\"window.ran=1\"> & #/%";
     const SVG: &str = "<svg xmlns='http://www.w3.org/2000/svg' onload='window.ran=1'><image href='dot.png'/></svg>";
     const HTML: &str = "<script>window.ran=1</script><img src=dot.png>";
-    const GIF: &[u8] = b"GIF89a\x02\0\x01\0\x80\0\0\0\0\0\xff\xff\xff,\0\0\0\0\x02\0\x01\0\0\x02\x02\x44\x0a\0;";
+    const GIF: &[u8] =
+        b"GIF89a\x02\0\x01\0\x80\0\0\0\0\0\xff\xff\xff,\0\0\0\0\x02\0\x01\0\0\x02\x02\x44\x0a\0;";
     let scratch = Scratch::new();
     let with = |name, path: &str, bytes: &[u8]| Object {
         files: vec![(path.into(), bytes.into())],
@@ -138,7 +195,10 @@ fn names_and_content_stay_text() {
     scratch.release("old", &objects("<i>old</i>"));
     scratch.release("new", &objects(HTML));
     let mut page = open(&scratch, &["new", "--reference", "old"]);
-    page.shows(NAMES, &["Summary", NAME, "drawing", "photo", "latin<U+202E>"]);
+    page.shows(
+        NAMES,
+        &["Summary", NAME, "drawing", "photo", "latin<U+202E>"],
+    );
     page.click(".row", "script");
     page.shows(".diff [data-sign]", &["<i>old</i>", HTML]);
     let fragment = page.eval("location.hash");
@@ -148,14 +208,21 @@ fn names_and_content_stay_text() {
     page.shows(".text td + td", &[SVG]);
     page.click(".row", "latin");
     page.shows(".text td + td", &["Lüfter"]);
-    assert_eq!(page.eval("[typeof ran, document.images.length]"), json!(["undefined", 0]));
+    assert_eq!(
+        page.eval("[typeof ran, document.images.length]"),
+        json!(["undefined", 0])
+    );
     page.click(".row", "photo");
     page.shows("figcaption", &["2 × 1 pixels"]);
     assert_eq!(page.incidents(), [""; 0]);
 
     // The policy would stop a request that slipped in, and these tests would notice it.
     page.eval("new Image().src = 'new/a.gif'");
-    assert!(page.incidents().concat().contains("Content Security Policy"));
+    assert!(
+        page.incidents()
+            .concat()
+            .contains("Content Security Policy")
+    );
 }
 
 #[test]
@@ -174,13 +241,40 @@ fn metadata_and_findings_are_shown() {
     );
     let mut page = open(&scratch, &["kit"]);
     page.click(".row:has(.error)", "pump");
-    page.shows(".revisions td:nth-child(-n+2)", &["maker", "7", "maker", "8", "supplier", "B", "supplier", "C"]);
-    assert_eq!(page.eval("document.querySelector('.field').innerText"), "  two\n   lines ");
+    page.shows(
+        ".revisions td:nth-child(-n+2)",
+        &["maker", "7", "maker", "8", "supplier", "B", "supplier", "C"],
+    );
+    assert_eq!(
+        page.eval("document.querySelector('.field').innerText"),
+        "  two\n   lines "
+    );
     let facts = page.texts("#detail .facts").concat();
     for fact in ["Long name (de)Pumpe", "OwnerThermal", "engineV6, V8"] {
         assert!(facts.contains(fact), "{facts}");
     }
-    assert!(page.texts(".findings").concat().contains("dangling-reference"));
+    assert!(
+        page.texts(".findings")
+            .concat()
+            .contains("dangling-reference")
+    );
+    page.finish();
+}
+
+#[test]
+#[ignore = "needs chromium"]
+fn a_changed_title_is_shown_though_the_object_is_unchanged() {
+    let scratch = Scratch::new();
+    for (name, title) in [("old", "Pump"), ("new", "Main pump")] {
+        let catalog = format!(
+            r#"<CATALOG><ABLOCK CLASS="c" NAME="p" REV="1"><METADATA><LONG-NAME><L-4 L="en">{title}</L-4></LONG-NAME></METADATA></ABLOCK></CATALOG>"#
+        );
+        scratch.write(&format!("{name}/catalog.xml"), catalog);
+    }
+    let mut page = open(&scratch, &["new", "--reference", "old"]);
+    page.click(".changes a", "p");
+    page.shows(".verdict .badge", &["Unchanged"]);
+    page.shows("del, ins", &["Pump", "Main pump"]);
     page.finish();
 }
 
@@ -188,7 +282,9 @@ fn metadata_and_findings_are_shown() {
 #[ignore = "needs chromium"]
 fn only_the_rows_in_view_are_drawn() {
     let scratch = Scratch::new();
-    let objects: Vec<_> = (0..20_000).map(|at| group(&format!("o{at}"), &[])).collect();
+    let objects: Vec<_> = (0..20_000)
+        .map(|at| group(&format!("o{at}"), &[]))
+        .collect();
     scratch.release("kit", &objects);
     let mut page = open(&scratch, &["kit"]);
     page.press(&["End"]);

@@ -77,8 +77,13 @@ impl Chromium {
     /// Loads the page afresh at a fragment.
     pub fn load(&mut self, fragment: &str) {
         self.call("Page.navigate", json!({ "url": "about:blank" }));
-        self.call("Page.navigate", json!({ "url": format!("{}{fragment}", self.url) }));
-        self.wait("document.querySelector('#detail h1') || /cannot/.test(window.splash?.textContent)");
+        self.call(
+            "Page.navigate",
+            json!({ "url": format!("{}{fragment}", self.url) }),
+        );
+        self.wait(
+            "document.querySelector('#detail h1') || /cannot/.test(window.splash?.textContent)",
+        );
     }
 
     pub fn call(&mut self, method: &str, params: Value) -> Value {
@@ -101,16 +106,23 @@ impl Chromium {
     }
 
     pub fn eval(&mut self, expression: &str) -> Value {
-        let params = json!({ "expression": expression, "returnByValue": true, "awaitPromise": true });
+        let params =
+            json!({ "expression": expression, "returnByValue": true, "awaitPromise": true });
         let mut answer = self.call("Runtime.evaluate", params);
-        assert!(answer["exceptionDetails"].is_null(), "{expression}: {answer}");
+        assert!(
+            answer["exceptionDetails"].is_null(),
+            "{expression}: {answer}"
+        );
         answer["result"]["value"].take()
     }
 
     #[track_caller]
     pub fn wait(&mut self, condition: &str) {
         let expression = format!("Boolean({condition})");
-        assert!(self.until(|it| it.eval(&expression) == true), "never: {condition}");
+        assert!(
+            self.until(|it| it.eval(&expression) == true),
+            "never: {condition}"
+        );
     }
 
     pub fn until(&mut self, mut is_done: impl FnMut(&mut Self) -> bool) -> bool {
@@ -140,7 +152,9 @@ impl Chromium {
     #[track_caller]
     pub fn click(&mut self, selector: &str, text: &str) {
         let (selector, text) = (json!(selector), json!(text));
-        let target = format!("[...document.querySelectorAll({selector})].find((it) => it.textContent.includes({text}))");
+        let target = format!(
+            "[...document.querySelectorAll({selector})].find((it) => it.textContent.includes({text}))"
+        );
         self.wait(&target);
         let centre = self.eval(&format!(
             "{target}.scrollIntoView({{ block: 'nearest' }});
@@ -155,7 +169,10 @@ impl Chromium {
     pub fn press(&mut self, keys: &[&str]) {
         for key in keys {
             for kind in ["keyDown", "keyUp"] {
-                self.call("Input.dispatchKeyEvent", json!({ "type": kind, "key": key }));
+                self.call(
+                    "Input.dispatchKeyEvent",
+                    json!({ "type": kind, "key": key }),
+                );
             }
         }
     }
@@ -172,12 +189,18 @@ impl Chromium {
             url.split('#').next() == Some(&self.url) || url.starts_with("blob:") || url == "data:,"
         };
         let is_incident = |event: &&Value| match event["method"].as_str().unwrap_or("") {
-            "Network.requestWillBeSent" => !is_own(event["params"]["request"]["url"].as_str().unwrap()),
+            "Network.requestWillBeSent" => {
+                !is_own(event["params"]["request"]["url"].as_str().unwrap())
+            }
             "Log.entryAdded" => event["params"]["entry"]["level"] == "error",
             "Runtime.exceptionThrown" | "Page.javascriptDialogOpening" => true,
             _ => false,
         };
-        self.events.iter().filter(is_incident).map(Value::to_string).collect()
+        self.events
+            .iter()
+            .filter(is_incident)
+            .map(Value::to_string)
+            .collect()
     }
 
     #[track_caller]

@@ -55,13 +55,24 @@ fn a_catalog_with_errors_is_browsed_but_never_compared() {
         run.exits(2).says(&["dangling-reference"]);
         assert!(!scratch.path("page.html").exists());
     }
-    scratch.ok(&["inspect", "kit", "-o", "page.html"]).says(&["1 error"]);
+    scratch
+        .ok(&["inspect", "kit", "-o", "page.html"])
+        .says(&["1 error"]);
 }
 
 #[test]
 fn the_budget_is_a_size() {
     let (scratch, source) = (Scratch::new(), testdata("v1"));
-    let run = |size| scratch.run(&["inspect", &source, "-o", "page.html", "--content-budget", size]);
+    let run = |size| {
+        scratch.run(&[
+            "inspect",
+            &source,
+            "-o",
+            "page.html",
+            "--content-budget",
+            size,
+        ])
+    };
     run("1.5 KiB").exits(0).says(&["did not fit in 1.5 KiB"]);
     run("lots").exits(2).says(&["such as 500K"]);
     run("2G").exits(2).says(&["at most"]);

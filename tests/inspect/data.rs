@@ -40,7 +40,8 @@ impl Page {
     }
 
     fn detail(&self, name: &str) -> Value {
-        let mut run: Value = serde_json::from_slice(&block(&self.html, "nodes-0").unwrap()).unwrap();
+        let mut run: Value =
+            serde_json::from_slice(&block(&self.html, "nodes-0").unwrap()).unwrap();
         run[self.names().iter().position(|own| *own == name).unwrap()].take()
     }
 
@@ -53,10 +54,17 @@ impl Page {
 }
 
 fn block(html: &str, id: &str) -> Option<Vec<u8>> {
-    let (text, _) = html.split_once(&format!(" id=\"{id}\">"))?.1.split_once('<')?;
-    let deflated = base64::engine::general_purpose::STANDARD.decode(text).unwrap();
+    let (text, _) = html
+        .split_once(&format!(" id=\"{id}\">"))?
+        .1
+        .split_once('<')?;
+    let deflated = base64::engine::general_purpose::STANDARD
+        .decode(text)
+        .unwrap();
     let mut bytes = Vec::new();
-    flate2::read::DeflateDecoder::new(&deflated[..]).read_to_end(&mut bytes).unwrap();
+    flate2::read::DeflateDecoder::new(&deflated[..])
+        .read_to_end(&mut bytes)
+        .unwrap();
     Some(bytes)
 }
 
@@ -79,12 +87,26 @@ fn the_page_and_the_container_agree_with_the_preview() {
 fn a_container_tells_what_moved_and_what_goes() {
     let scratch = Scratch::new();
     let fan = || module("fan", "1");
-    scratch.release("old", &[group("a", &["fan"]), group("b", &[]), fan(), module("gone", "1")]);
+    scratch.release(
+        "old",
+        &[
+            group("a", &["fan"]),
+            group("b", &[]),
+            fan(),
+            module("gone", "1"),
+        ],
+    );
     scratch.release("new", &[group("a", &[]), group("b", &["fan"]), fan()]);
     scratch.ok(&["pack", "new", "--reference", "old", "-o", "delta.zip"]);
     let page = Page::of(&scratch, &["delta.zip"]);
-    assert_eq!(page.detail("fan")["moved"], json!({ "from": [0], "to": [1] }));
-    assert_eq!(page.index["summary"]["removedPaths"]["rows"], json!(["src/gone.c"]));
+    assert_eq!(
+        page.detail("fan")["moved"],
+        json!({ "from": [0], "to": [1] })
+    );
+    assert_eq!(
+        page.index["summary"]["removedPaths"]["rows"],
+        json!(["src/gone.c"])
+    );
     assert_eq!(page.content("fan"), None);
     // The reference has the bytes that the container leaves out.
     let page = Page::of(&scratch, &["delta.zip", "--reference", "old"]);
@@ -100,7 +122,10 @@ fn marks_of_another_tool_count_only_where_files_are_omitted() {
     scratch.write("kit/a.c", "a");
     let page = Page::of(&scratch, &["kit"]);
     assert_eq!(page.changes(), "a=CHANGED");
-    assert_eq!(page.index["summary"]["errorCount"], 0);
+    assert_eq!(
+        page.index["summary"]["shipped"],
+        json!({ "files": 1, "bytes": 1 })
+    );
     scratch.write("kit/b.c", "b");
     assert_eq!(Page::of(&scratch, &["kit"]).changes(), "");
 }
@@ -115,7 +140,10 @@ fn unlisted_files_that_differ_are_nodes() {
         scratch.zip(&format!("{name}.zip"), &scratch.content(name));
     }
     let page = Page::of(&scratch, &["new.zip", "--reference", "old.zip"]);
-    assert_eq!(page.changes(), "job.class=CHANGED new.txt=NEW old.txt=UNUSED");
+    assert_eq!(
+        page.changes(),
+        "job.class=CHANGED new.txt=NEW old.txt=UNUSED"
+    );
 }
 
 #[test]
@@ -130,8 +158,14 @@ fn the_budget_goes_to_what_ships_first() {
     let all = Page::of(&scratch, &["new", "--reference", "old.zip"]);
     assert_eq!(all.content("kept"), Some(kept));
     let budget = (all.index["summary"]["contentBytes"].as_u64().unwrap() - 1).to_string();
-    let page = Page::of(&scratch, &["new", "--reference", "old.zip", "--content-budget", &budget]);
-    assert_eq!((page.content("added"), page.content("kept")), (Some(added), None));
+    let page = Page::of(
+        &scratch,
+        &["new", "--reference", "old.zip", "--content-budget", &budget],
+    );
+    assert_eq!(
+        (page.content("added"), page.content("kept")),
+        (Some(added), None)
+    );
     assert_eq!(page.index["summary"]["overBudget"], 1);
 }
 
@@ -172,12 +206,62 @@ fn a_file_without_a_diff_says_why() {
 }
 
 #[test]
+fn each_object_has_its_own_findings_of_check() {
+    let scratch = Scratch::new();
+    scratch.release("kit", &[module("whole", "1"), module("lost", "1")]);
+    std::fs::remove_file(scratch.path("kit/src/lost.c")).unwrap();
+    let checked = scratch
+        .run(&["check", "kit", "--format", "json"])
+        .exits(1)
+        .json();
+    let page = Page::of(&scratch, &["kit"]);
+    let count = checked["findings"].as_array().unwrap().len();
+    assert_eq!(page.index["summary"]["findings"]["count"], count);
+    assert_eq!(page.index["summary"]["flagged"], json!({ "1": "error" }));
+    assert_eq!(page.detail("lost")["findings"][0]["code"], "missing-file");
+}
+
+#[test]
+fn revisions_and_fields_of_odx_are_read() {
+    let scratch = Scratch::new();
+    let catalog = r#"<CATALOG F-DTD-VERSION="ODX-2.2.0"><SHORT-NAME>kit</SHORT-NAME>
+<COMPANY-DATAS><COMPANY-DATA ID="c1"><SHORT-NAME>Supplier</SHORT-NAME></COMPANY-DATA></COMPANY-DATAS>
+<ABLOCKS><ABLOCK><SHORT-NAME>ecu</SHORT-NAME><ADMIN-DATA><DOC-REVISIONS><DOC-REVISION>
+<REVISION-LABEL>2</REVISION-LABEL><DATE>2026-03-01</DATE><COMPANY-REVISION-INFOS><COMPANY-REVISION-INFO>
+<COMPANY-DATA-REF ID-REF="c1"/><REVISION-LABEL>B</REVISION-LABEL></COMPANY-REVISION-INFO></COMPANY-REVISION-INFOS>
+<MODIFICATIONS><MODIFICATION><CHANGE>New service</CHANGE></MODIFICATION></MODIFICATIONS></DOC-REVISION></DOC-REVISIONS>
+<SDGS><SDG GID="tool"><SD GID="mode"> fast </SD></SDG></SDGS></ADMIN-DATA></ABLOCK></ABLOCKS></CATALOG>"#;
+    scratch.write("kit/index.xml", catalog);
+    let said = Page::of(&scratch, &["kit"]).detail("ecu")["description"].take();
+    let revision = |company, version, remarks: &[&str]| json!({ "company": company, "date": "2026-03-01", "version": version, "state": "", "remarks": remarks });
+    assert_eq!(
+        said["revisions"],
+        json!([
+            revision("", "2", &["New service"]),
+            revision("Supplier", "B", &[])
+        ])
+    );
+    assert_eq!(
+        said["fieldSets"],
+        json!([{ "class": "tool", "fields": [{ "label": "mode", "value": " fast " }] }])
+    );
+}
+
+#[test]
 fn a_cycle_that_nothing_leads_to_has_a_place() {
     let scratch = Scratch::new();
-    let objects = [group("leaf", &[]), group("a", &["b"]), group("b", &["a", "leaf"]), group("top", &[])];
+    let objects = [
+        group("leaf", &[]),
+        group("a", &["b"]),
+        group("b", &["a", "leaf"]),
+        group("top", &[]),
+    ];
     scratch.release("kit", &objects);
     let outline = Page::of(&scratch, &["kit"]).index["outline"].take();
-    assert_eq!((&outline["roots"], &outline["unreachable"]), (&json!([3]), &json!([1])));
+    assert_eq!(
+        (&outline["roots"], &outline["unreachable"]),
+        (&json!([3]), &json!([1]))
+    );
 }
 
 #[test]

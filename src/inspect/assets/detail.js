@@ -19,9 +19,10 @@ function nodeTable(model, nodes, step = ROWS_PER_STEP) {
   return table("nodes", ["Name", "Class", "Version", ...(hasStatus ? ["Status"] : [])], nodes, step, cells);
 }
 
+/** Findings without `node` are those of the object that is shown. */
 function findingTable(model, findings, step = ROWS_PER_STEP) {
   return table("findings", null, findings, step, ({ severity, message, code, file, line, column, node }) => {
-    const place = [file, line, column].filter(Boolean).join(":");
+    const place = node !== null ? `line ${line}, column ${column}` : [file, line, column].filter(Boolean).join(":");
     const about = separated([Number.isInteger(node) && nodeLink(model, node), place, code], " · ");
     return [el(`span.badge.${severity}`, icon(severity), capital(severity)), [el("div", message), el("div.dim.small", about)]];
   });

@@ -63,12 +63,12 @@ function facts(rows) {
   return el("dl.facts", rows.filter(Boolean).map(([label, value]) => [el("dt", label), el("dd", value)]));
 }
 
-/** Adds `items` to `holder` a step at a time, so that no list is too long to draw. Returns the button, if one is needed. */
+/** Adds `items` to `holder` in steps that double, so that no list is too long to draw. Returns the button, if one is needed. */
 function inSteps(holder, items, step, draw) {
   let shown = 0;
   const more = el("button.more", { onclick: showMore });
   function showMore() {
-    const end = Math.min(items.length, shown + step);
+    const end = Math.min(items.length, shown + Math.max(step, shown));
     for (; shown < end; shown++) holder.append(draw(items[shown], shown));
     more.textContent = `Show more (${number(items.length - shown)} left)`;
     if (shown === items.length) more.remove();

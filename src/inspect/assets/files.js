@@ -52,7 +52,7 @@ function fileCard(summary, file, isOpen) {
 
   const [look, word] = FILE_CHANGES[file.change] ?? [];
   const hasDelta = summary.mode !== "release";
-  const bytes = file.size !== null && [edit && `${size(edit.oldSize)} → `, el("span", { title: counted(file.size, "byte") }, size(file.size))];
+  const bytes = file.size !== null && [edit && size(edit.oldSize) !== size(file.size) && `${size(edit.oldSize)} → `, el("span", { title: counted(file.size, "byte") }, size(file.size))];
   const travel = hasDelta && file.change !== "dropped" && (file.ships ? el("strong", "shipped") : "not shipped");
   const hash = (label, value) => value && el("div.hash", el("span", label), el("code", value));
   const why = whyAbsent(summary, file);

@@ -22,7 +22,7 @@ function shipment({ shipped, total, unsizedFiles }) {
   const part = ({ files, bytes }) => separated([counted(files, "file"), isKnown && percent(bytes / total.bytes)], " · ");
   return el(
     "div.card.shipment",
-    el("div.figures", figure("Shipped", size(shipped.bytes), part(shipped)), figure("Saved", unsizedFiles ? "unknown" : size(saved.bytes), part(saved))),
+    el("div.figures", figure("Shipped", unsizedFiles && shipped.files && !shipped.bytes ? "unknown" : size(shipped.bytes), part(shipped)), figure("Saved", unsizedFiles ? "unknown" : size(saved.bytes), part(saved))),
     isKnown && bar("whole", shipped.bytes / total.bytes),
     el("p.dim.small", "Sizes are before compression, and without the catalog.", unsizedFiles > 0 && ` The size of ${counted(unsizedFiles, "file")} is not known.`),
   );
@@ -38,7 +38,7 @@ function inventory(model) {
     "div.figures",
     figure("Objects", number(objectCount), groupCount ? `with ${counted(groupCount, "group")}` : "no groups"),
     figure("Files", number(total.files), fileNote),
-    figure("Size", size(total.bytes), "before compression"),
+    figure("Size", unsizedFiles && !total.bytes ? "unknown" : size(total.bytes), "before compression"),
     figure("Findings", number(findings.count), counted(errorCount, "error")),
   ));
 }
@@ -73,7 +73,7 @@ function contentNote({ budgetBytes, contentBytes, overBudget }) {
 function summaryPage(model, { isPrinted = false } = {}) {
   const { summary } = model;
   const { mode, source, reference } = summary;
-  const step = isPrinted ? Infinity : 20;
+  const step = isPrinted ? Infinity : 12;
   const kind = { release: "Release", delta: "Changes from", container: "Incremental container" }[mode];
   const origins = reference ? [el("code", reference.origin), " to ", el("code", source.origin)] : el("code", source.origin);
   const digest = (label, release) => release?.digest && [label, el("code.digest", release.digest)];

@@ -12,6 +12,9 @@ class Tree {
     Object.assign(this, { model, onChoose, view: byId("tree"), holder: byId("rows"), current: null });
     this.rows = this.treeRows = model.tops.map((node) => this.row(node, null));
     this.openFirstLevels();
+    // Names often differ only at their ends, so long ones get a wider pane.
+    const longest = Math.max(...this.rows.slice(0, ROWS_OPEN_AT_FIRST).map((row) => model.name(row.node).length));
+    byId("side").style.setProperty("--wanted", `${longest + 12}ch`);
     this.view.onscroll = () => this.draw();
     this.view.onkeydown = (event) => this.press(event);
     new ResizeObserver(() => this.draw()).observe(this.view);
@@ -137,7 +140,7 @@ class Tree {
     const [status, flag, isCurrent] = [model.status(node), model.summary.flagged[node], row === this.current];
     const parents = node < 0 ? [] : model.parentsOf(node);
     const where = this.isFiltered && parents.length > 0 && `in ${model.name(parents[0])}`;
-    const aside = model.distinction(node) || where || (row.canOpen && !row.isOpen && number(model.memberCount(node)));
+    const aside = (!model.alias(node) && model.distinction(node)) || where || (row.canOpen && !row.isOpen && number(model.memberCount(node)));
     const isShared = parents.length > 1 && !row.isCycle;
     const twist = (event) => {
       event.stopPropagation();
