@@ -1,0 +1,415 @@
+//! Applies the shipments that wait in a box, and writes a receipt.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Path, PathBuf};
+
+use jiff::Timestamp;
+
+use super::boxes::{Backend, BoxAccess, BoxAddress};
+use super::code;
+use super::envelope::Envelope;
+use super::name::{Partner, ShipmentName};
+use super::position::Position;
+use super::receipt::{Problem, Receipt};
+use super::route::route;
+use crate::apply::{Applied, Incoming, Target};
+use crate::archive::Archive;
+use crate::error::{ConflictKind, Error, Result};
+use crate::finding::Finding;
+use crate::manifest::Manifest;
+use crate::options::Options;
+use crate::source::{Folder, Tree};
+use crate::text::{counted, listed};
+use crate::trust::{Gate, scratch_file};
+
+/// Of a longer backlog, the rest is fetched again when its turn comes.
+const MOST_OPEN_SHIPMENTS: usize = 16;
+
+pub(crate) struct ReceiveOptions {
+    pub sources: Options,
+    pub trust: Vec<PathBuf>,
+    /// Whose shipments to take. By default those that the target took before, or the only ones there.
+    pub partner: Option<Partner>,
+    pub receipts: Option<BoxAddress>,
+    pub access: BoxAccess,
+    pub force: bool,
+    /// Removes shipments from the box once they are applied or overtaken.
+    pub delete: bool,
+}
+
+#[derive(Default)]
+pub(crate) struct Received {
+    pub applied: Vec<(Envelope, Applied)>,
+    /// The shipment that the target holds now, or 0.
+    pub number: u64,
+    pub warnings: Vec<Finding>,
+    pub trouble: Option<Trouble>,
+}
+
+/// Why the target does not hold the newest shipment.
+pub(crate) enum Trouble {
+    /// A shipment could not be used.
+    Refused(Error),
+    /// A gap, or damaged files: the sender heals these once it has the receipt.
+    Behind(Finding),
+}
+
+pub(crate) fn receive(
+    inbox: &BoxAddress,
+    root: &Path,
+    options: &ReceiveOptions,
+) -> Result<Received> {
+    let gate = Gate::load(&options.trust, &options.sources.identities)?;
+    let receipts = options.receipts.clone().unwrap_or_else(|| inbox.receipts());
+    let (backend, receipts) = (inbox.open(options.access)?, receipts.open(options.access)?);
+    let target = Target::lock(root)?;
+    // Taken before the listing, so that the receipt never claims to have missed a later arrival.
+    let written = Timestamp::now();
+    let mut names = backend.shipments()?;
+    let record = read_record(root)?;
+    let position = Position::read(root, record.as_ref().map(|record| record.release))?;
+    let Some(position) = choose_partner(position, &names, inbox, root, options)? else {
+        return Ok(Received::default());
+    };
+    names.retain(|name| name.partner == position.partner);
+
+    let mut run = Run {
+        backend: &*backend,
+        gate,
+        root,
+        options,
+        target,
+        record,
+        position,
+        waiting: Vec::new(),
+        rejected: Vec::new(),
+        unfit: BTreeMap::new(),
+        applied: Vec::new(),
+    };
+    run.catch_up(&names)?;
+    let mut receipt = Receipt {
+        partner: run.position.partner.clone(),
+        written,
+        number: run.position.number,
+        release: run.record.as_ref().map(|record| record.release),
+        seen: names
+            .last()
+            .map_or(0, |name| name.number)
+            .max(run.position.number),
+        damaged: run.damaged_files()?,
+        problem: None,
+    };
+    let mut received = run.conclude(&mut receipt, inbox);
+    // A one-way channel may well be read-only.
+    if let Err(error) = receipt.post(&*receipts) {
+        let cause = format!("the sender gets no receipt: {error}; see --receipts");
+        received
+            .warnings
+            .push(Finding::warning(code::NO_RECEIPT, inbox, cause));
+    }
+    for name in names
+        .iter()
+        .filter(|name| options.delete && name.number <= receipt.number)
+    {
+        backend.delete(&name.file)?;
+    }
+    Ok(received)
+}
+
+fn read_record(root: &Path) -> Result<Option<Manifest>> {
+    Tree::Folder(Folder {
+        root: root.to_owned(),
+    })
+    .read_record()
+}
+
+/// `None` if nothing says yet whose target this is.
+fn choose_partner(
+    position: Option<Position>,
+    names: &[ShipmentName],
+    inbox: &BoxAddress,
+    root: &Path,
+    options: &ReceiveOptions,
+) -> Result<Option<Position>> {
+    match (position, &options.partner) {
+        (Some(position), Some(wanted)) if position.partner != *wanted => {
+            let cause = format!(
+                "this target takes the shipments to {}; give those to {wanted} a folder of their own",
+                position.partner
+            );
+            Err(Finding::error(code::WRONG_PARTNER, root.display(), cause).into())
+        }
+        (Some(position), _) => {
+            let is_ours = |name: &ShipmentName| name.partner == position.partner;
+            if options.partner.is_none() && !names.is_empty() && !names.iter().any(is_ours) {
+                let cause = format!(
+                    "it holds only shipments to others, and this target takes those to {0}; \
+                     if the box is shared, pass --as {0}",
+                    position.partner
+                );
+                return Err(Finding::error(code::WRONG_PARTNER, inbox, cause).into());
+            }
+            Ok(Some(position))
+        }
+        (None, Some(wanted)) => Ok(Some(Position::start(wanted.clone()))),
+        (None, None) => {
+            let partners: BTreeSet<_> = names.iter().map(|name| name.partner.folded()).collect();
+            if partners.len() > 1 {
+                let cause = format!(
+                    "it holds shipments to {}; choose one with --as",
+                    listed(partners)
+                );
+                return Err(Finding::error(code::WRONG_PARTNER, inbox, cause).into());
+            }
+            Ok(names
+                .first()
+                .map(|name| Position::start(name.partner.clone())))
+        }
+    }
+}
+
+/// A shipment that has passed the gate.
+struct Waiting {
+    name: ShipmentName,
+    envelope: Envelope,
+    archive: Option<Archive>,
+}
+
+struct Run<'a> {
+    backend: &'a dyn Backend,
+    gate: Gate,
+    root: &'a Path,
+    options: &'a ReceiveOptions,
+    target: Target,
+    record: Option<Manifest>,
+    position: Position,
+    waiting: Vec<Waiting>,
+    /// Shipments that are unusable in themselves, by number.
+    rejected: Vec<(u64, Error)>,
+    /// Shipments that do not fit the target as it is now.
+    unfit: BTreeMap<u64, Error>,
+    applied: Vec<(Envelope, Applied)>,
+}
+
+impl Run<'_> {
+    /// Opens shipments from the newest down, and only until there is a way to the newest.
+    fn catch_up(&mut self, mut unopened: &[ShipmentName]) -> Result<()> {
+        loop {
+            let held = self.record.as_ref().map(|record| record.release);
+            let envelopes = self.waiting.iter().map(|waiting| &waiting.envelope);
+            let usable = envelopes.filter(|envelope| !self.unfit.contains_key(&envelope.number));
+            let newest = usable.clone().map(|envelope| envelope.number).max();
+            let way = route(held, usable);
+            let next = unopened
+                .split_last()
+                .filter(|(name, _)| name.number > self.position.number);
+            match (way, next) {
+                (Some(way), next) if Some(way.last) == newest || next.is_none() => {
+                    self.step(way.first)?
+                }
+                (_, Some((name, rest))) => {
+                    unopened = rest;
+                    match self.fetch(name) {
+                        Ok((envelope, archive)) => {
+                            let archive =
+                                (self.waiting.len() < MOST_OPEN_SHIPMENTS).then_some(archive);
+                            self.waiting.push(Waiting {
+                                name: name.clone(),
+                                envelope,
+                                archive,
+                            });
+                        }
+                        Err(error) => self.reject(name.number, error)?,
+                    }
+                }
+                (_, None) => return Ok(()),
+            }
+        }
+    }
+
+    /// Works on a private copy, so that what is verified is what is applied.
+    fn fetch(&self, name: &ShipmentName) -> Result<(Envelope, Archive)> {
+        let (mut copy, path) = (
+            scratch_file()?,
+            PathBuf::from(self.backend.locate(&name.file)),
+        );
+        if !self.backend.read(&name.file, u64::MAX, &mut copy)? {
+            return Err(Error::io("read", path, std::io::ErrorKind::NotFound.into()));
+        }
+        let archive = self.gate.admit(copy, &path)?;
+        Ok((Envelope::of(&archive, name)?, archive))
+    }
+
+    /// A bad shipment must not stop those that overtake it, but a failing disk ends the run.
+    fn reject(&mut self, number: u64, error: Error) -> Result<()> {
+        if matches!(error, Error::Io { .. } | Error::FileChanged { .. }) {
+            return Err(error);
+        }
+        self.rejected.push((number, error));
+        Ok(())
+    }
+
+    fn step(&mut self, number: u64) -> Result<()> {
+        let index = self
+            .waiting
+            .iter()
+            .position(|waiting| waiting.envelope.number == number);
+        let mut shipment = self
+            .waiting
+            .swap_remove(index.expect("a route leads through what waits"));
+        let opened = match shipment.archive.take() {
+            Some(archive) => Ok((shipment.envelope.clone(), archive)),
+            None => self.fetch(&shipment.name),
+        };
+        let outcome = opened.and_then(|(envelope, archive)| {
+            self.position.announce(&envelope, self.root)?;
+            let outcome = self.apply(&envelope, &archive);
+            match &outcome {
+                // The commit may have begun, so the note stays for the next run.
+                Err(Error::Io { .. }) => {}
+                Err(_) => self.position.write(self.root)?,
+                Ok(_) => {
+                    self.position.number = number;
+                    self.position.write(self.root)?;
+                }
+            }
+            Ok((envelope, outcome?))
+        });
+        match outcome {
+            Ok(applied) => {
+                self.applied.push(applied);
+                self.record = read_record(self.root)?;
+                self.waiting
+                    .retain(|waiting| waiting.envelope.number > number);
+                self.unfit.clear();
+            }
+            Err(error @ Error::WrongBase { .. }) => {
+                self.unfit.insert(number, error);
+                self.waiting.push(shipment);
+            }
+            Err(error) => self.reject(number, error)?,
+        }
+        Ok(())
+    }
+
+    fn apply(&mut self, envelope: &Envelope, archive: &Archive) -> Result<Applied> {
+        let sources = &self.options.sources;
+        let mut apply = |force| {
+            self.target
+                .apply(Incoming::open(archive.clone(), sources)?, force, sources)
+        };
+        let is_senders = |path: &str| {
+            self.record
+                .as_ref()
+                .is_some_and(|record| record.holds(path))
+        };
+        match apply(self.options.force) {
+            // A full shipment has no reference in which to mark damage, and heals it all the same.
+            Err(Error::WrongBase { conflicts, .. })
+                if envelope.base.is_none()
+                    && conflicts.iter().all(|conflict| is_senders(&conflict.path)) =>
+            {
+                apply(true)
+            }
+            other => other,
+        }
+    }
+
+    /// The files of the release on record that are missing or have other bytes.
+    fn damaged_files(&self) -> Result<BTreeSet<String>> {
+        // Applying has just verified every file.
+        let Some(record) = self.record.as_ref().filter(|_| self.applied.is_empty()) else {
+            return Ok(BTreeSet::new());
+        };
+        let files = record.files.iter().map(|file| (&file.path, file.blake3));
+        let (present, missing): (Vec<_>, Vec<_>) = files
+            .chain([(&record.catalog.path, record.catalog.blake3)])
+            .partition(|(path, _)| {
+                path.under(self.root)
+                    .symlink_metadata()
+                    .is_ok_and(|found| found.is_file())
+            });
+        let paths: Vec<_> = present.iter().map(|&(path, _)| path).collect();
+        let hashed = Folder {
+            root: self.root.to_owned(),
+        }
+        .hash(&paths, &self.options.sources)?;
+        let edited = present
+            .iter()
+            .zip(hashed)
+            .filter(|((_, hash), found)| found.blob.hash != *hash);
+        let damaged = edited.map(|(file, _)| file).chain(&missing);
+        Ok(damaged.map(|(path, _)| path.to_string()).collect())
+    }
+
+    /// Says what is left undone, to the user and in the receipt.
+    fn conclude(mut self, receipt: &mut Receipt, inbox: &BoxAddress) -> Received {
+        let number = receipt.number;
+        let fatal = self
+            .rejected
+            .iter()
+            .position(|(rejected, _)| *rejected > number);
+        let fatal = fatal.map(|index| self.rejected.remove(index).1);
+        let in_the_way = |error: &Error| {
+            matches!(error, Error::WrongBase { conflicts, .. } if conflicts.iter().any(|conflict| {
+                conflict.kind == ConflictKind::InTheWay && !receipt.damaged.contains(&conflict.path)
+            }))
+        };
+        let blocked = self.unfit.into_values().rfind(in_the_way);
+        let remedy = "the next send heals this once it has the receipt";
+        let (problem, trouble) = if let Some(error) = fatal {
+            (Some(Problem::Rejected), Some(Trouble::Refused(error)))
+        } else if let Some(error) = blocked {
+            (Some(Problem::Blocked), Some(Trouble::Refused(error)))
+        } else if !receipt.damaged.is_empty() {
+            let (count, names) = (
+                counted(receipt.damaged.len(), "file"),
+                listed(&receipt.damaged),
+            );
+            let cause = format!("{count} missing or edited ({names}); {remedy}");
+            (
+                None,
+                Some(Trouble::Behind(Finding::error(
+                    code::DAMAGED_TARGET,
+                    self.root.display(),
+                    cause,
+                ))),
+            )
+        } else if let Some(next) = self
+            .waiting
+            .iter()
+            .map(|waiting| waiting.envelope.number)
+            .min()
+        {
+            let holds = if number == 0 {
+                "no shipment".into()
+            } else {
+                format!("shipment {number}")
+            };
+            let cause = format!(
+                "shipment {next} builds on a release that {} does not hold (it holds {holds}); {remedy}",
+                self.root.display()
+            );
+            (
+                Some(Problem::Gap),
+                Some(Trouble::Behind(Finding::error(code::GAP, inbox, cause))),
+            )
+        } else {
+            (None, None)
+        };
+        receipt.problem = problem;
+        let skipped = |(number, error): (u64, Error)| {
+            Finding::warning(
+                code::SKIPPED_SHIPMENT,
+                inbox,
+                format!("skipped shipment {number}: {error}"),
+            )
+        };
+        Received {
+            applied: self.applied,
+            number,
+            warnings: self.rejected.into_iter().map(skipped).collect(),
+            trouble,
+        }
+    }
+}
