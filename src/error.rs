@@ -89,6 +89,16 @@ pub enum Error {
         cause: String,
     },
 
+    /// A container's signature is missing, foreign or broken. Nothing was changed.
+    #[error("{} is not trusted: {cause}", path.display())]
+    #[non_exhaustive]
+    Untrusted {
+        /// The container.
+        path: PathBuf,
+        /// What is wrong with its signature.
+        cause: String,
+    },
+
     /// Another run is writing to the same place.
     #[error("another run holds the lock on {}; try again when it has finished", path.display())]
     #[non_exhaustive]

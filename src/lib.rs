@@ -50,6 +50,7 @@ mod copy;
 mod date;
 mod durable;
 mod error;
+mod exchange;
 mod finding;
 mod hash;
 mod indent;
@@ -67,6 +68,7 @@ mod scan;
 mod snapshot;
 mod source;
 mod text;
+mod trust;
 mod wire;
 mod xml;
 

@@ -15,6 +15,7 @@ pub(crate) struct Limit {
 
 pub(crate) const CATALOG_SIZE: Limit = Limit::bytes("catalog size", 512 << 20);
 pub(crate) const MANIFEST_SIZE: Limit = Limit::bytes("manifest size", 1 << 30);
+pub(crate) const RECORD_SIZE: Limit = Limit::bytes("signature or envelope size", 1 << 20);
 pub(crate) const UNPACKED_SIZE: Limit = Limit::bytes("unpacked size", 1 << 40);
 pub(crate) const ENTITY_EXPANSION: Limit = Limit::bytes("entity expansion", 64 << 20);
 pub(crate) const ENTITY_DEPTH: Limit = Limit::count("entity nesting depth", 16);

@@ -38,6 +38,10 @@ pub struct Options {
     pub history: Vec<PathBuf>,
     /// A folder in which the hashes of unchanged files are remembered. By default there is none.
     pub cache_dir: Option<PathBuf>,
+    /// The store that sources such as `store:acme@3` are in. By default that in the user's data folder.
+    pub store: Option<PathBuf>,
+    /// Files with the SSH or age private keys that open encrypted containers.
+    pub identities: Vec<PathBuf>,
     /// For work that compares no versions; see [`Versioning::lenient`].
     pub(crate) lenient_versions: bool,
     pub(crate) meter: Arc<Meter>,

@@ -100,6 +100,22 @@ impl<W: Write + Seek> ZipWriter<W> {
 
     /// Writes the directory, and returns the size of the whole file.
     pub fn finish(mut self) -> Result<u64> {
+        self.write_directory()
+    }
+
+    /// Runs `read` while the output is a whole ZIP file. Members added later overwrite that directory.
+    pub fn read_back<T>(&mut self, read: impl FnOnce() -> Result<T>) -> Result<T> {
+        let end = self.position;
+        self.write_directory()?;
+        let value = read()?;
+        self.position = self
+            .out
+            .seek(SeekFrom::Start(end))
+            .cannot("write", &self.path)?;
+        Ok(value)
+    }
+
+    fn write_directory(&mut self) -> Result<u64> {
         let (start, members) = (self.position, std::mem::take(&mut self.members));
         for member in &members {
             self.put(&central_header(member))?;
@@ -124,6 +140,7 @@ impl<W: Write + Seek> ZipWriter<W> {
             .u32(size)
             .u32(start)
             .u16(0);
+        self.members = members;
         self.put(&end.0)?;
         self.out.flush().cannot("write", &self.path)?;
         Ok(self.position)

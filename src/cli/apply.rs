@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use super::Exit;
 use super::console::Console;
+use super::trust::{IdentityFlag, TrustFlag};
 use crate::error::Result;
 use crate::finding::{Finding, code};
 use crate::text::{counted, printable};
@@ -44,6 +45,12 @@ pub(super) struct Args {
     /// The code page of ZIP member names that are not UTF-8, such as shift_jis
     #[arg(long, value_name = "NAME")]
     zip_encoding: Option<String>,
+
+    #[command(flatten)]
+    trust: TrustFlag,
+
+    #[command(flatten)]
+    identity: IdentityFlag,
 }
 
 impl Args {
@@ -52,6 +59,7 @@ impl Args {
             catalog: self.catalog,
             company: self.company,
             zip_encoding: self.zip_encoding,
+            identities: self.identity.identity,
             ..console.options()
         };
         let options = ApplyOptions {
@@ -59,6 +67,7 @@ impl Args {
             output: self.output,
             force: self.force,
             dry_run: self.dry_run,
+            trust: self.trust.trust,
         };
         let applied =
             console.with_progress(|| crate::apply(&self.container, &self.target, &options))?;

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use clap::ValueEnum;
 
 use super::console::Console;
+use super::trust::IdentityFlag;
 use crate::{Options, Revisions, Unlisted};
 
 /// How a source is read.
@@ -34,6 +35,25 @@ pub(super) struct SourceFlags {
     /// The code page of ZIP member names that are not UTF-8, such as shift_jis
     #[arg(long, value_name = "NAME")]
     zip_encoding: Option<String>,
+
+    #[command(flatten)]
+    store: StoreFlag,
+
+    #[command(flatten)]
+    identity: IdentityFlag,
+}
+
+/// Where the store is.
+#[derive(Debug, clap::Args)]
+pub(super) struct StoreFlag {
+    /// The store's folder [default: catsync in the user's data folder]
+    #[arg(
+        long,
+        value_name = "DIR",
+        env = "CATSYNC_STORE",
+        hide_env_values = true
+    )]
+    pub store: Option<PathBuf>,
 }
 
 #[derive(Debug, Clone, Copy, ValueEnum)]
@@ -63,6 +83,8 @@ impl SourceFlags {
                 RevisionsFlag::Metadata => Revisions::Metadata,
             }),
             zip_encoding: self.zip_encoding,
+            store: self.store.store,
+            identities: self.identity.identity,
             ..console.options()
         }
     }

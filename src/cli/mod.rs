@@ -5,6 +5,7 @@ mod check;
 mod console;
 mod copy;
 mod diff;
+mod exchange;
 mod export;
 mod flags;
 mod indent;
@@ -12,6 +13,7 @@ mod inspect;
 mod manual;
 mod pack;
 mod scan;
+mod trust;
 
 use std::num::NonZeroUsize;
 use std::process::ExitCode;
@@ -24,7 +26,7 @@ use crate::error::{Error, Result};
 const EXIT_CODES: &str = "\
 Exit codes:
   0  done
-  1  diff --exit-code found a difference, or check found an error
+  1  diff --exit-code found a difference, check found an error, or a receipt is overdue
   2  bad usage, unreadable or invalid input, or an I/O failure
   3  the target is not the container's base
   4  a container is damaged, or its signature is missing or not trusted
@@ -60,6 +62,12 @@ enum Command {
     Check(check::Args),
     Indent(indent::Args),
     Copy(copy::Args),
+    Send(exchange::send::Args),
+    Receive(exchange::receive::Args),
+    Status(exchange::status::Args),
+    Log(exchange::log::Args),
+    Import(exchange::import::Args),
+    Prune(exchange::prune::Args),
     Export(export::Args),
     Completions(manual::CompletionsArgs),
     Man(manual::ManArgs),
@@ -78,6 +86,12 @@ impl Command {
             Self::Copy(args) => args.run(console),
             Self::Completions(args) => args.run(console),
             Self::Man(args) => args.run(console),
+            Self::Send(args) => args.run(console),
+            Self::Receive(args) => args.run(console),
+            Self::Status(args) => args.run(console),
+            Self::Log(args) => args.run(console),
+            Self::Import(args) => args.run(console),
+            Self::Prune(args) => args.run(console),
             Self::Export(args) => args.run(console),
         }
     }
@@ -98,7 +112,7 @@ impl From<&Error> for Exit {
     fn from(error: &Error) -> Self {
         match error {
             Error::WrongBase { .. } => Self::WrongBase,
-            Error::Damaged { .. } => Self::Damaged,
+            Error::Damaged { .. } | Error::Untrusted { .. } => Self::Damaged,
             Error::Locked { .. } => Self::Locked,
             _ => Self::Failed,
         }

@@ -6,6 +6,7 @@ use super::Exit;
 use super::console::Console;
 use super::diff::DEFAULT_LIMIT;
 use super::flags::CompareFlags;
+use super::trust::ProtectFlags;
 use crate::error::Result;
 use crate::report::{Hints, write_summary, write_tree};
 use crate::text::human_size;
@@ -53,6 +54,9 @@ pub(super) struct PackFlags {
 
     #[command(flatten)]
     compare: CompareFlags,
+
+    #[command(flatten)]
+    protect: ProtectFlags,
 }
 
 impl PackFlags {
@@ -62,6 +66,9 @@ impl PackFlags {
             compact: self.compact,
             level: self.level,
             dry_run: self.dry_run,
+            sign: self.protect.sign,
+            encrypt_to: self.protect.encrypt_to,
+            allow_owners: self.protect.allow_owner,
         }
     }
 }

@@ -6,13 +6,14 @@ use crate::apply::{Applied, Incoming, Target, rebuild, rehearse};
 use crate::archive::Archive;
 use crate::error::{Error, Result};
 use crate::options::Options;
+use crate::trust::Gate;
 
 /// How a container is applied. Start from [`ApplyOptions::default`] and set what you need.
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]
 pub struct ApplyOptions {
     /// How the container and the target are read. Only the catalog's name, the ZIP encoding, the
-    /// source of versions and the cache matter here.
+    /// source of versions, the identities and the cache matter here.
     pub sources: Options,
     /// Leaves the target alone, and writes the whole new release as a ZIP file here.
     pub output: Option<PathBuf>,
@@ -20,6 +21,8 @@ pub struct ApplyOptions {
     pub force: bool,
     /// Verifies everything, and changes nothing.
     pub dry_run: bool,
+    /// Files with SSH public keys. If there are any, one of them must have signed the container.
+    pub trust: Vec<PathBuf>,
 }
 
 /// Applies `container` to the folder `target`, which is created if need be.
@@ -29,14 +32,14 @@ pub struct ApplyOptions {
 ///
 /// # Errors
 ///
-/// [`Error::WrongBase`], [`Error::Damaged`] and [`Error::Locked`] leave the target as it was.
+/// [`Error::WrongBase`], [`Error::Damaged`], [`Error::Untrusted`] and [`Error::Locked`] leave the target as it was.
 pub fn apply(
     container: impl AsRef<Path>,
     target: impl AsRef<Path>,
     options: &ApplyOptions,
 ) -> Result<Applied> {
-    let container = container.as_ref();
-    let archive = Archive::open(container).map_err(|error| error.into_damage_of(container))?;
+    let archive =
+        Gate::load(&options.trust, &options.sources.identities)?.open(container.as_ref())?;
     apply_archive(archive, target.as_ref(), options)
 }
 

@@ -58,27 +58,7 @@ impl Diff {
             || open(new, options),
         );
         let (old, new) = (old?, new?);
-        let mut history = Vec::new();
-        for source in &options.history {
-            // Only the names count, so no file is read.
-            let package = super::locate(source, options)?;
-            let (catalog, findings) =
-                crate::catalog::Catalog::read(package.document()?, &options.versioning());
-            Error::on_errors(findings)?;
-            history.extend(
-                catalog
-                    .objects()
-                    .chain(catalog.tombstones())
-                    .map(Retired::of),
-            );
-            history.extend(
-                package
-                    .manifest
-                    .into_iter()
-                    .flat_map(|manifest| manifest.retired),
-            );
-        }
-        Self::of(old, new, &history, options)
+        Self::of(old, new, &history(options)?, options)
     }
 
     /// `history` is what is known of earlier releases, beyond what `old` remembers itself.
@@ -237,6 +217,31 @@ impl fmt::Debug for Diff {
             .entries(Status::ALL.map(|status| (status, self.count(status))))
             .finish()
     }
+}
+
+/// The objects of the releases that [`Options::history`] names.
+pub(crate) fn history(options: &Options) -> Result<Vec<Retired>> {
+    let mut history = Vec::new();
+    for source in &options.history {
+        // Only the names count, so no file is read.
+        let package = super::locate(source, options)?;
+        let (catalog, findings) =
+            crate::catalog::Catalog::read(package.document()?, &options.versioning());
+        Error::on_errors(findings)?;
+        history.extend(
+            catalog
+                .objects()
+                .chain(catalog.tombstones())
+                .map(Retired::of),
+        );
+        history.extend(
+            package
+                .manifest
+                .into_iter()
+                .flat_map(|manifest| manifest.retired),
+        );
+    }
+    Ok(history)
 }
 
 /// Passes warnings on, or under `strict` fails with them.

@@ -1,7 +1,7 @@
 //! Writes the container for a [`Diff`].
 
 use std::io::{self, Seek, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::diff::allow;
 use super::{Diff, Volume};
@@ -12,6 +12,7 @@ use crate::error::{Error, Result};
 use crate::finding::{Finding, code};
 use crate::options::Options;
 use crate::path::collisions;
+use crate::trust::{Protection, check_owners};
 
 /// How a container is made. Start from [`PackOptions::default`] and set what you need.
 #[derive(Debug, Clone, Default)]
@@ -26,6 +27,12 @@ pub struct PackOptions {
     pub level: Option<u8>,
     /// Checks that the container could be made, and writes nothing.
     pub dry_run: bool,
+    /// The file with the OpenSSH Ed25519 private key that signs the container.
+    pub sign: Option<PathBuf>,
+    /// Files with the SSH or age public keys that the container is encrypted to.
+    pub encrypt_to: Vec<PathBuf>,
+    /// If there are any, a release that has an object with another OWNER is refused.
+    pub allow_owners: Vec<String>,
 }
 
 /// What [`pack`] did.
@@ -54,15 +61,16 @@ pub fn pack(
     options: &PackOptions,
 ) -> Result<Packed> {
     let output = output.as_ref();
+    let protection = Protection::load(options.sign.as_deref(), &options.encrypt_to)?;
     let diff = Diff::open(reference, new.as_ref(), &options.sources)?;
     let warnings = diff.check_packable(options)?;
     diff.refuse_to_overwrite(output)?;
     let mut size_bytes = None;
     if !options.dry_run {
         let mut pending = PendingFile::create(output)?;
-        let mut writer = ZipWriter::new(pending.file(), output);
-        diff.write_members(&mut writer, options)?;
-        size_bytes = Some(writer.finish()?);
+        size_bytes = Some(protection.write(pending.file(), output, |writer| {
+            diff.write_members(writer, options)
+        })?);
         pending.commit()?;
     }
     Ok(Packed {
@@ -114,6 +122,10 @@ impl Diff {
             format!("{one} and {other} differ only in letter case or normalisation, which Windows and macOS ignore")
         });
         let mut warnings = self.warnings().to_vec();
+        warnings.extend(Error::on_errors(check_owners(
+            &snapshot.catalog,
+            &options.allow_owners,
+        ))?);
         warnings.extend(
             odd.chain(clashes)
                 .map(|cause| Finding::warning(code::UNPORTABLE_NAME, &origin, cause)),
