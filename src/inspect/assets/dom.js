@@ -33,11 +33,10 @@ function fill(element, ...children) {
 }
 
 function icon(name) {
-  const [svg, use] = ["svg", "use"].map((tag) => document.createElementNS(byId("icons").namespaceURI, tag));
+  const svg = byId(`i-${name}`).cloneNode(true);
+  svg.removeAttribute("id");
   svg.setAttribute("class", `icon ${name}`);
   svg.setAttribute("aria-hidden", "true");
-  use.setAttribute("href", `#i-${name}`);
-  svg.append(use);
   return svg;
 }
 

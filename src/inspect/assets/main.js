@@ -14,6 +14,8 @@ class App {
     const { model } = this;
     document.title = `${visible(model.title)} · catsync`;
     fill(byId("home"), el("strong", model.title), el("span.tag", model.summary.dialect));
+    for (const tool of ["print", "theme"]) fill(byId(tool), icon(tool));
+    this.search.before(icon("search"));
     const key = (name) => el("kbd", name);
     const hasDelta = model.summary.mode !== "release";
     fill(byId("keys"), hasDelta ? [key("n"), key("p"), " next, previous change"] : [key("↑"), key("↓"), " move"]);

@@ -42,13 +42,13 @@ class Model {
 
   /** Numbers the nodes that share class and name from 1, as all do in many ODX packages. */
   indexNamesakes() {
-    const latest = new Map();
+    const classes = new Map();
     this.ordinals = new Uint32Array(this.length);
     this.names.forEach((name, node) => {
-      const key = `${this.classes[node]}\0${name}`;
-      const before = latest.get(key);
+      const latest = classes.get(this.classes[node]) ?? new Map();
+      const before = latest.get(name);
       if (before !== undefined) this.ordinals[node] = (this.ordinals[before] ||= 1) + 1;
-      latest.set(key, node);
+      classes.set(this.classes[node], latest.set(name, node));
     });
   }
 
@@ -128,10 +128,8 @@ class Model {
   /** The nodes that have every word of the query and, if any are given, one of the statuses. */
   find(query, statuses) {
     const words = folded(query).split(/\s+/).filter(Boolean);
-    if (words.length) {
-      const columns = [this.names, this.classes, this.versions, this.paths, this.longNames];
-      this.haystacks ??= this.names.map((_, node) => folded(columns.map((column) => column[node]).join("\n")));
-    }
+    const text = (name, at) => folded(`${name}\n${this.classes[at]}\n${this.versions[at]}\n${this.paths[at]}\n${this.longNames[at]}`);
+    if (words.length) this.haystacks ??= this.names.map(text);
     const found = [];
     for (let node = 0; node < this.length; node++) {
       if (statuses.size && !statuses.has(this.status(node))) continue;

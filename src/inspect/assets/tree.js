@@ -1,7 +1,7 @@
 // The left pane. A group gets its rows when it is opened, and only the rows in view are drawn.
 
 const ROW_HEIGHT = 28;
-const SPARE_ROWS = 10;
+const SPARE_ROWS = 12;
 const ROWS_OPEN_AT_FIRST = 200;
 const DEEPEST_INDENT = 12;
 // Browsers cut an element off at about 17 million pixels, so beyond this a pixel scrolls further.
@@ -9,15 +9,15 @@ const MOST_HEIGHT = 8_000_000;
 
 class Tree {
   constructor(model, onChoose) {
-    Object.assign(this, { model, onChoose, view: byId("tree"), holder: byId("rows"), current: null });
+    Object.assign(this, { model, onChoose, view: byId("tree"), holder: byId("rows"), current: null, drawn: new Map() });
     this.rows = this.treeRows = model.tops.map((node) => this.row(node, null));
     this.openFirstLevels();
     // Names often differ only at their ends, so long ones get a wider pane.
     const longest = Math.max(...this.rows.slice(0, ROWS_OPEN_AT_FIRST).map((row) => model.name(row.node).length));
     byId("side").style.setProperty("--wanted", `${longest + 12}ch`);
-    this.view.onscroll = () => this.draw();
+    this.view.onscroll = () => this.drawNewRows();
     this.view.onkeydown = (event) => this.press(event);
-    new ResizeObserver(() => this.draw()).observe(this.view);
+    new ResizeObserver(() => this.drawNewRows()).observe(this.view);
   }
 
   get isFiltered() { return this.rows !== this.treeRows; }
@@ -122,15 +122,26 @@ class Tree {
   }
 
   draw() {
-    const scrolled = this.measure() * this.view.scrollTop;
-    const first = Math.max(0, Math.floor(scrolled / ROW_HEIGHT) - SPARE_ROWS);
-    const count = Math.ceil(this.view.clientHeight / ROW_HEIGHT) + 2 * SPARE_ROWS;
-    const drawn = this.rows.slice(first, first + count).map((row, at) => {
-      const element = this.drawRow(row);
-      element.style.top = `${(first + at) * ROW_HEIGHT - scrolled + this.view.scrollTop}px`;
-      return element;
+    this.drawn.clear();
+    fill(this.holder);
+    this.drawNewRows();
+  }
+
+  /** Keeps the rows that are still in view, so that scrolling costs only those that enter. */
+  drawNewRows() {
+    const scale = this.measure();
+    const { scrollTop, clientHeight } = this.view;
+    const first = Math.max(0, Math.floor((scale * scrollTop) / ROW_HEIGHT) - SPARE_ROWS);
+    const rows = this.rows.slice(first, first + Math.ceil(clientHeight / ROW_HEIGHT) + 2 * SPARE_ROWS);
+    for (const [row, element] of this.drawn) {
+      if (!rows.includes(row) && this.drawn.delete(row)) element.remove();
+    }
+    let next = this.holder.firstChild;
+    rows.forEach((row, at) => {
+      if (this.drawn.has(row)) next = next.nextSibling;
+      else this.drawn.set(row, this.holder.insertBefore(this.drawRow(row), next));
+      this.drawn.get(row).style.top = `${(first + at) * ROW_HEIGHT - (scale - 1) * scrollTop}px`;
     });
-    fill(this.holder, drawn);
     this.view.setAttribute("aria-activedescendant", byId("current") ? "current" : "");
   }
 
