@@ -22,10 +22,6 @@ impl Table {
         Table::Text,
     ];
 
-    pub(crate) fn number(self) -> usize {
-        self as usize + 1
-    }
-
     pub(crate) fn title(self) -> &'static str {
         match self {
             Table::Shipment => "Shipment statistic",
