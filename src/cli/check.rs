@@ -13,6 +13,7 @@ use crate::check::{Checked, Subject, sort, write_findings};
 use crate::error::Result;
 use crate::finding::{Finding, Severity};
 use crate::metadata::profile::{self, Profile};
+use crate::options::Options;
 use crate::text::{counted, printable};
 
 /// Report every error and warning in a catalog and its files
@@ -62,16 +63,14 @@ struct Report<'a> {
 
 impl Args {
     pub fn run(self, console: &Console) -> Result<Exit> {
-        let options = self.reading.options(console);
+        let options = Options {
+            history: self.history,
+            ..self.reading.options(console)
+        };
         let mut checked = console.with_progress(|| Checked::of(&self.source, &options))?;
         if let Subject::Release(release) = &checked.subject {
-            let history = self
-                .history
-                .iter()
-                .map(|source| crate::ops::open(source, &options));
-            checked
-                .findings
-                .extend(profile::check(&self.profile, &release.snapshot, history)?);
+            let found = profile::check(&self.profile, &self.source, &release.snapshot, &options)?;
+            checked.findings.extend(found);
             sort(&mut checked.findings);
         }
         if self.strict {

@@ -10,7 +10,7 @@ use super::flags::CompareFlags;
 use crate::durable::{self, PendingFile};
 use crate::error::{IoContext, Result};
 use crate::metadata::export::{Format, Output, Shipment};
-use crate::metadata::{Setting, Settings};
+use crate::metadata::{Setting, Settings, delivery};
 use crate::ops::{Diff, allow};
 use crate::text::counted;
 
@@ -19,7 +19,7 @@ use crate::text::counted;
 /// Each listed file is one document. `scan --metadata` puts title blocks and parts lists into a catalog.
 #[derive(Debug, clap::Args)]
 pub(super) struct Args {
-    /// The release: a folder, a catalog file, a ZIP or PDX, or a container
+    /// The release: a folder, a catalog file, a ZIP or PDX, a container, or store:PARTNER@N
     source: PathBuf,
 
     /// The release that the receiver holds; only what would be shipped is written
@@ -50,7 +50,7 @@ impl Args {
         let shipment = Shipment {
             snapshot: &diff.new.snapshot,
             statuses: diff.objects().map(|change| change.status()).collect(),
-            delivery: None,
+            delivery: delivery(&self.source, &options)?,
             now: jiff::Timestamp::now(),
         };
         let exported = shipment.export(self.format, &Settings(self.set))?;

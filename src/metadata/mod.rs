@@ -18,6 +18,7 @@ pub(crate) mod profile;
 mod record;
 mod records;
 mod setting;
+mod stored;
 mod transmittal;
 mod value;
 mod vec;
@@ -28,6 +29,7 @@ mod tests;
 pub(crate) use catalog::{FieldChange, TitleField, attach, caption, changed_fields, title_block};
 pub(crate) use load::{Sources, package_index};
 pub(crate) use setting::{Setting, Settings};
+pub(crate) use stored::delivery;
 
 use crate::xml::Markup;
 

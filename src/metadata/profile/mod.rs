@@ -4,13 +4,17 @@ mod identifiers;
 mod mandatory;
 mod reissue;
 
+use std::path::Path;
+
 use super::catalog::Collected;
-use super::en15016;
 use super::records::without_repeats;
+use super::{en15016, stored};
 use crate::error::Result;
 use crate::finding::Finding;
+use crate::ops;
+use crate::options::Options;
 use crate::snapshot::Snapshot;
-use crate::source::Release;
+use reissue::Reissues;
 
 /// A standard to hold a release's document metadata against.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -25,12 +29,12 @@ pub(crate) enum Profile {
     Iec62507,
 }
 
-/// `history` holds earlier releases, oldest first, and is read only if a profile needs it.
-/// Every finding points into the catalog of `release`.
+/// Every finding points into the catalog of `release`. Earlier releases are read only if a profile needs them.
 pub(crate) fn check(
     profiles: &[Profile],
+    source: &Path,
     release: &Snapshot,
-    history: impl Iterator<Item = Result<Release>>,
+    options: &Options,
 ) -> Result<Vec<Finding>> {
     if profiles.is_empty() {
         return Ok(Vec::new());
@@ -44,11 +48,15 @@ pub(crate) fn check(
         findings.extend(mandatory::iso7200(documents));
     }
     if profiles.contains(&Profile::Iec62507) {
-        let history = history
-            .map(|earlier| Ok(earlier?.snapshot))
-            .collect::<Result<Vec<_>>>()?;
         findings.extend(identifiers::check(&collected, release));
-        findings.extend(reissue::check(&collected, release, &history));
+        let mut reissues = Reissues::new(&collected, release);
+        for series in stored::history(source, options)? {
+            reissues.start_series();
+            for earlier in series.iter().rev() {
+                reissues.compare(&ops::open(earlier, options)?.snapshot);
+            }
+        }
+        findings.extend(reissues.findings);
     }
     if profiles.contains(&Profile::En15016) {
         findings.extend(en15016::check(

@@ -3,32 +3,49 @@
 use std::collections::{HashMap, HashSet};
 
 use super::identifiers::{Issued, owner_codes, titles_differ};
-use crate::finding::Finding;
+use crate::finding::{Code, Finding};
 use crate::metadata::catalog::Collected;
 use crate::metadata::code;
 use crate::metadata::field::Field;
 use crate::metadata::record::{Fields, Record, RowKind};
 use crate::snapshot::Snapshot;
 
-/// `history` is oldest first.
-pub(super) fn check(
-    collected: &Collected,
-    snapshot: &Snapshot,
-    history: &[Snapshot],
-) -> Vec<Finding> {
-    let earlier: Vec<_> = history.iter().map(Collected::of).collect();
-    let codes = owner_codes(earlier.iter().chain([collected]));
-    let now = Issued::all(collected, snapshot, &codes);
-    let (mut findings, mut reported) = (Vec::new(), HashSet::new());
-    // The numbers that some release between the one in hand and the present did not have.
-    let mut was_retired = vec![false; now.len()];
-    for (release, records) in history.iter().zip(&earlier).rev() {
+/// Holds one release against earlier ones, one at a time, so that a long history takes no more memory than a short one.
+pub(super) struct Reissues<'r> {
+    collected: &'r Collected,
+    snapshot: &'r Snapshot,
+    /// The records whose number a release of this series, later than the one in hand, did not have.
+    retired: HashSet<usize>,
+    reported: HashSet<(usize, Code)>,
+    pub findings: Vec<Finding>,
+}
+
+impl<'r> Reissues<'r> {
+    pub(super) fn new(collected: &'r Collected, snapshot: &'r Snapshot) -> Self {
+        let (retired, reported, findings) = Default::default();
+        Reissues {
+            collected,
+            snapshot,
+            retired,
+            reported,
+            findings,
+        }
+    }
+
+    /// The releases that follow are one series, newest first.
+    pub(super) fn start_series(&mut self) {
+        self.retired.clear();
+    }
+
+    pub(super) fn compare(&mut self, earlier: &Snapshot) {
+        let records = Collected::of(earlier);
+        let codes = owner_codes([&records, self.collected]);
         let (then, source) = (
-            Issued::all(records, release, &codes),
-            release.catalog.document().source().file(),
+            Issued::all(&records, earlier, &codes),
+            earlier.catalog.document().source().file(),
         );
-        let (mut by_number, mut by_representation) =
-            (HashMap::<_, Vec<_>>::new(), HashMap::<_, Vec<_>>::new());
+        let mut by_number = HashMap::<_, Vec<_>>::new();
+        let mut by_representation = HashMap::<_, Vec<_>>::new();
         for old in &then {
             by_number.entry(old.identifier).or_default().push(old);
             by_representation
@@ -36,18 +53,19 @@ pub(super) fn check(
                 .or_default()
                 .push(old);
         }
-        for (index, new) in now.iter().enumerate() {
+        for (index, new) in Issued::all(self.collected, self.snapshot, &codes)
+            .iter()
+            .enumerate()
+        {
             let Some(namesakes) = by_number.get(&new.identifier) else {
-                was_retired[index] = true;
+                self.retired.insert(index);
                 continue;
             };
-            let (representation, record) = (new.representation(), &new.entry.record);
-            let twins = by_representation
-                .get(&representation)
-                .filter(|_| representation.version.is_some());
+            let (representation, name) = (new.representation(), || new.entry.name());
+            let was_retired = self.retired.contains(&index);
             let (code, message) = if namesakes
                 .iter()
-                .all(|old| is_something_else(old, new, was_retired[index]))
+                .all(|old| is_something_else(old, new, was_retired))
             {
                 let old = &namesakes[0].entry.record;
                 let what = old
@@ -55,32 +73,29 @@ pub(super) fn check(
                     .first(Field::Title)
                     .or(old.file_name())
                     .unwrap_or_default();
-                (
-                    code::REISSUED_IDENTIFIER,
-                    format!(
-                        "{} has the number that stood for \"{what}\" in {source}; give it a new one",
-                        new.entry.name()
-                    ),
-                )
-            } else if twins.is_some_and(|twins| twins.iter().all(|old| has_other_content(old, new)))
+                let message = format!(
+                    "{} has the number that stood for \"{what}\" in {source}; give it a new one",
+                    name()
+                );
+                (code::REISSUED_IDENTIFIER, message)
+            } else if let Some((version, twins)) = representation
+                .version
+                .zip(by_representation.get(&representation))
+                && twins.iter().all(|old| has_other_content(old, new))
             {
-                let version = record.version().unwrap_or_default();
-                (
-                    code::REISSUED_VERSION,
-                    format!(
-                        "version {version} of {} had other content in {source}; give it a new version",
-                        new.entry.name()
-                    ),
-                )
+                let message = format!(
+                    "version {version} of {} had other content in {source}; give it a new version",
+                    name()
+                );
+                (code::REISSUED_VERSION, message)
             } else {
                 continue;
             };
-            if reported.insert((index, code)) {
-                findings.push(new.entry.origin.error(code, message));
+            if self.reported.insert((index, code)) {
+                self.findings.push(new.entry.origin.error(code, message));
             }
         }
     }
-    findings
 }
 
 /// A document may be retitled or renamed in its life. Two such breaks at once, or one after the number was
