@@ -4,9 +4,11 @@
 mod common;
 
 mod export;
+mod parts;
 mod preview;
 mod profiles;
 mod scan;
+mod store;
 
 use common::Scratch;
 

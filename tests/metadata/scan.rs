@@ -4,8 +4,6 @@ use std::path::Path;
 
 use crate::common::{Run, Scratch, everything, testdata};
 
-const ITEMS: &str = "tables/Parts list structural items.txt";
-
 impl Scratch {
     fn copy_in(&self, sample: &str, folder: &str) {
         self.write_all(
@@ -16,7 +14,7 @@ impl Scratch {
 
     /// Replaces text that is ASCII in a file of any ASCII-compatible encoding.
     #[track_caller]
-    fn edit(&self, path: &str, old: &str, new: &str) {
+    pub fn edit(&self, path: &str, old: &str, new: &str) {
         let text: String = std::fs::read(self.path(path))
             .unwrap()
             .into_iter()
@@ -33,7 +31,7 @@ impl Scratch {
     }
 
     /// The value of one field in the title block of one object.
-    fn field(&self, release: &str, name: &str, field: &str) -> Option<String> {
+    pub fn field(&self, release: &str, name: &str, field: &str) -> Option<String> {
         let report = self
             .ok(&["diff", release, release, "--format", "json"])
             .json();
@@ -52,7 +50,7 @@ impl Scratch {
 }
 
 /// The brake unit with its tables attached, as `old` and as `new`.
-fn brake() -> Scratch {
+pub fn brake() -> Scratch {
     let scratch = Scratch::new();
     scratch.copy_in("brake/kit", "old");
     scratch.copy_in("brake/tables", "tables");
@@ -64,7 +62,7 @@ fn brake() -> Scratch {
     scratch
 }
 
-fn rescan(scratch: &Scratch) -> Run {
+pub fn rescan(scratch: &Scratch) -> Run {
     scratch.run(&["scan", "new", "--metadata", "tables"])
 }
 
@@ -134,75 +132,6 @@ fn a_second_run_and_a_plain_scan_change_nothing_and_check_finds_nothing() {
         "--profile",
         "iec62507",
     ]);
-}
-
-#[test]
-fn a_part_that_changes_assembly_is_moved_and_ships_nothing() {
-    let scratch = brake();
-    scratch.edit(ITEMS, "CY-200\t10\t2", "VA-300\t20\t2");
-    rescan(&scratch).exits(0);
-    let changes = scratch.changes("old", "new", &[]);
-    for change in [
-        "SE-410=MOVED",
-        "CY-200=CHANGED",
-        "VA-300=CHANGED",
-        "BU-100=CHANGED",
-    ] {
-        assert!(changes.contains(change), "{changes}");
-    }
-    assert_eq!(
-        scratch.field("new", "VA-300", "Item.20").unwrap(),
-        "quantity: 2, unit (en): pcs, component: SE-410"
-    );
-    assert_eq!(scratch.sync("old", "new"), ["catalog.xml"]);
-}
-
-#[test]
-fn a_part_goes_with_its_last_use_unless_the_input_still_has_it() {
-    let scratch = brake();
-    let list = "OrganizationIdISO6523Owner;DocumentIdPartsListManufacturer;ITNO;INPLC\n9999/Brake Works;BU-100;10;CY-200\n";
-    scratch.write("list.csv", list);
-    scratch.ok(&["scan", "new", "--metadata", "list.csv"]);
-    let changes = scratch.changes("old", "new", &[]);
-    assert!(
-        changes.contains("SP-430=UNUSED VA-300=UNUSED") && !changes.contains("CY-200"),
-        "{changes}"
-    );
-
-    scratch.edit(
-        ITEMS,
-        "pcs\t\t\t9999/Brake Works\tSP-430",
-        "pcs\t\t\t9999/Brake Works\tSE-410",
-    );
-    rescan(&scratch).exits(0);
-    assert!(scratch.changes("old", "new", &[]).contains("SP-430=MOVED"));
-    scratch.ok(&["check", "new", "--strict"]);
-}
-
-#[test]
-fn an_incremental_set_of_tables_updates_the_receiver() {
-    let scratch = brake();
-    scratch.edit(ITEMS, "CY-200\t10\t2", "VA-300\t20\t2");
-    rescan(&scratch).exits(0);
-    scratch.ok(&[
-        "export",
-        "new",
-        "--reference",
-        "old",
-        "--as",
-        "en15016",
-        "-o",
-        "out",
-    ]);
-    assert_eq!(
-        scratch.column("out/Main subject data.txt", "IDCON"),
-        ["BU-100", "CY-200", "VA-300"]
-    );
-    scratch.ok(&["scan", "old", "--metadata", "out"]);
-    assert_eq!(
-        scratch.read("old/catalog.xml"),
-        scratch.read("new/catalog.xml")
-    );
 }
 
 #[test]

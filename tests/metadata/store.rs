@@ -1,0 +1,82 @@
+//! Stored releases: their delivery in an export, and their predecessors in a check.
+
+use crate::common::Scratch;
+use crate::document;
+use crate::profiles::reissue;
+
+fn send(scratch: &Scratch, source: &str) {
+    scratch.ok(&[
+        "send",
+        source,
+        "--to",
+        "depot",
+        "--outbox",
+        "box",
+        "--purpose",
+        "For approval",
+        "--store",
+        "store",
+    ]);
+}
+
+#[test]
+fn a_stored_release_is_exported_with_its_delivery_and_acknowledgement() {
+    let scratch = Scratch::new();
+    scratch.documents("new", &[document("a.pdf", "A", &["DocumentId=D-1"])]);
+    let export = |format| {
+        scratch.ok(&[
+            "export",
+            "store:depot@1",
+            "--store",
+            "store",
+            "--as",
+            format,
+            "-o",
+            "out",
+        ]);
+        scratch.read("out")
+    };
+    send(&scratch, "new");
+    let sent = export("iec82045");
+    for part in [
+        "<Delivery DeliveryId=\"1\">",
+        "OrganizationName=\"depot\"",
+        ">For approval<",
+        "StatusValue=\"Initiated\"",
+    ] {
+        assert!(sent.contains(part), "no {part} in {sent}");
+    }
+    assert!(!sent.contains("Acknowledge"));
+
+    // The sender learns of a receipt on its next run.
+    scratch.ok(&["receive", "box", "site"]);
+    send(&scratch, "new");
+    let acknowledged = export("iec82045");
+    assert!(
+        acknowledged.contains("AcknowledgeDate=\"2")
+            && acknowledged.contains("StatusValue=\"Acknowledge\""),
+        "{acknowledged}"
+    );
+    let page = export("transmittal");
+    assert!(page.contains("<dd>depot</dd>") && page.contains("<dd>For approval</dd>"));
+}
+
+#[test]
+fn the_store_is_the_history_of_the_identifier_profile() {
+    let scratch = Scratch::new();
+    reissue(&scratch);
+    let check =
+        |source| scratch.run(&["check", source, "--store", "store", "--profile", "iec62507"]);
+    send(&scratch, "old");
+    check("old").exits(0);
+    send(&scratch, "new");
+    check("store:depot@1").exits(0);
+    for source in ["new", "store:depot@2"] {
+        let report = check(source).exits(1).stdout;
+        assert!(
+            report.contains("version A of D-1 (a.pdf) had other content in store:depot@1"),
+            "{report}"
+        );
+        assert!(report.contains("[reissued-identifier]"), "{report}");
+    }
+}
