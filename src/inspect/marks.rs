@@ -1,15 +1,11 @@
 //! What an incremental container says of itself, when its reference is not at hand.
 
-use std::path::Path;
-
 use foldhash::HashMap;
 
 use crate::catalog::{Catalog, Object, Resolver, Versioning};
 use crate::compare::{FileChange, Status};
 use crate::error::Result;
 use crate::manifest::{Change, Old};
-use crate::ops::locate;
-use crate::options::Options;
 use crate::path::RelPath;
 use crate::snapshot::FileEntry;
 use crate::source::{Package, Release};
@@ -23,17 +19,8 @@ pub(super) struct Marks {
 }
 
 impl Marks {
-    /// None unless `source`, from which `release` was read, is an incremental container.
-    pub fn find(source: &Path, release: &Release, options: &Options) -> Result<Option<Self>> {
-        let package = source.is_file().then(|| locate(source, options));
-        match package.transpose()? {
-            Some(package) if package.container().is_some() => Self::of_container(&package),
-            _ => Ok(Self::of_foreign(release)),
-        }
-    }
-
     /// Those of a container that catsync wrote; none for a full one.
-    fn of_container(package: &Package) -> Result<Option<Self>> {
+    pub fn of_container(package: &Package) -> Result<Option<Self>> {
         let Some(reference) = package.container().and_then(|it| it.reference.as_ref()) else {
             return Ok(None);
         };
@@ -46,7 +33,7 @@ impl Marks {
 
     /// Complete packages carry stale marks, so another tool's count only where they explain why
     /// files are absent.
-    fn of_foreign(release: &Release) -> Option<Self> {
+    pub fn of_foreign(release: &Release) -> Option<Self> {
         let snapshot = &release.snapshot;
         let statuses = || snapshot.catalog.objects().map(|it| (it, upd(it)));
         let marks_a_change = snapshot.catalog.tombstones().len() > 0

@@ -6,6 +6,7 @@ use super::describe::long_names;
 use super::subject::{Node, Subject};
 use crate::catalog::{Catalog, Member, Parents};
 use crate::compare::Status;
+use crate::scan::is_content_label;
 
 #[derive(Default, Serialize)]
 #[serde(rename_all = "camelCase")]
@@ -67,9 +68,10 @@ impl<'a> Outline<'a> {
         self.names
             .push(object.map_or_else(|| paths[0], |it| it.name()));
         self.classes.push(object.map_or("", |it| it.class()));
-        let version = object.and_then(|object| object.version());
-        self.versions
-            .push(version.map_or_else(String::new, |it| it.to_string()));
+        // A label that is only a hash tells a reader nothing; it stays among the attributes.
+        let version = object.and_then(|object| Some(object.version()?.to_string()));
+        let version = version.filter(|version| !is_content_label(version));
+        self.versions.push(version.unwrap_or_default());
         let digit = |status: Status| char::from(b'0' + status as u8);
         self.statuses.push(node.status.map_or('-', digit));
         self.paths.push(paths.join("\n"));

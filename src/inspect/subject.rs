@@ -9,7 +9,7 @@ use super::marks::{Marks, upd};
 use crate::catalog::{Catalog, Object};
 use crate::check;
 use crate::compare::{FileChange, FilePair, Status};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::finding::{Finding, code};
 use crate::metadata::{FieldChange, changed_fields};
 use crate::ops::{Diff, locate, open};
@@ -57,8 +57,8 @@ impl Subject {
             (diff, marks) = (Diff::open(reference, source, options)?, None);
             findings = check::findings(&diff.new);
         } else {
-            let mut release = open_to_browse(source, options)?;
-            marks = Marks::find(source, &release, options)?;
+            let mut release;
+            (release, marks) = open_to_browse(source, options)?;
             findings = check::findings(&release);
             release.findings.retain(|finding| !finding.is_error());
             diff = Diff::of(None, release, &[], options)?;
@@ -77,7 +77,7 @@ impl Subject {
         })
     }
 
-    /// A page must not take the place of anything that it shows.
+    /// A page must not take the place of a source, or of a file of the new release.
     pub fn refuse_to_overwrite(&self, output: &Path) -> Result<()> {
         let reference = self.diff.old.as_ref().map(|old| old.origin.canonicalize());
         if let (Some(Ok(reference)), Ok(real)) = (reference, output.canonicalize())
@@ -240,18 +240,26 @@ impl Node<'_> {
 }
 
 /// With nothing to compare, a catalog that has errors is still worth a look, and they are shown in it.
-fn open_to_browse(source: &Path, options: &Options) -> Result<Release> {
+fn open_to_browse(source: &Path, options: &Options) -> Result<(Release, Option<Marks>)> {
     let options = Options {
         lenient_versions: !options.strict,
         ..options.clone()
     };
-    match open(source, &options) {
-        Err(Error::Invalid { findings })
-            if !options.strict && findings.iter().all(|it| it.code != code::NO_CATALOG) =>
-        {
-            let read = locate(source, &options).and_then(|it| Release::read(it, &options));
-            read.map_err(|_| Error::Invalid { findings })
-        }
-        other => other,
+    // A name in the store is a whole release, and has no marks.
+    if !source.exists() {
+        return Ok((open(source, &options)?, None));
     }
+    let package = locate(source, &options)?;
+    let marks = Marks::of_container(&package)?;
+    let mut release = Release::read(package, &options)?;
+    if options.strict
+        || release
+            .findings
+            .iter()
+            .any(|it| it.code == code::NO_CATALOG)
+    {
+        release = release.whole()?;
+    }
+    let marks = marks.or_else(|| Marks::of_foreign(&release));
+    Ok((release, marks))
 }

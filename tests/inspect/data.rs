@@ -248,6 +248,34 @@ fn revisions_and_fields_of_odx_are_read() {
 }
 
 #[test]
+fn a_file_outside_the_root_stays_off_the_page() {
+    let scratch = Scratch::new();
+    scratch.release(
+        "kit",
+        &[module("a", "1").with_files(&[("../outside.txt", "private")])],
+    );
+    let page = Page::of(&scratch, &["kit"]);
+    assert_eq!(page.detail("a")["findings"][0]["code"], "unsafe-path");
+    assert_eq!(
+        block(&page.html, "pack-0").unwrap(),
+        scratch.read("kit/catalog.xml").as_bytes()
+    );
+}
+
+#[test]
+fn a_shipment_in_the_store_is_a_source() {
+    let (scratch, old, new) = (Scratch::new(), testdata("v1"), testdata("v2"));
+    std::fs::create_dir(scratch.path("box")).unwrap();
+    scratch.ok(&["send", &old, "--to", "maker", "--outbox", "box"]);
+    assert_eq!(
+        Page::of(&scratch, &["store:maker"]).names(),
+        Page::of(&scratch, &[&old]).names()
+    );
+    let page = Page::of(&scratch, &[&new, "--reference", "store:maker"]);
+    assert_eq!(page.changes(), scratch.changes(&old, &new, &[]));
+}
+
+#[test]
 fn a_cycle_that_nothing_leads_to_has_a_place() {
     let scratch = Scratch::new();
     let objects = [

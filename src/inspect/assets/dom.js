@@ -59,7 +59,10 @@ const note = (...text) => el("p.note", text);
 
 /** Rows of a label and a value. */
 function facts(rows) {
-  return el("dl.facts", rows.filter(Boolean).map(([label, value]) => [el("dt", label), el("dd", value)]));
+  return el(
+    "dl.facts",
+    rows.filter(Boolean).map(([label, value]) => [el("dt", label), el("dd", value)]),
+  );
 }
 
 /** Adds `items` to `holder` in steps that double, so that no list is too long to draw. Returns the button, if one is needed. */
@@ -78,7 +81,20 @@ function inSteps(holder, items, step, draw) {
 
 function table(kind, headings, items, step, cells) {
   const body = el("tbody");
-  const more = inSteps(body, items, step, (item) => el("tr", cells(item).map((cell) => el("td", [cell]))));
-  const head = headings && el("thead", el("tr", headings.map((heading) => el("th", heading))));
+  const more = inSteps(body, items, step, (item) =>
+    el(
+      "tr",
+      cells(item).map((cell) => el("td", [cell])),
+    ),
+  );
+  const head =
+    headings &&
+    el(
+      "thead",
+      el(
+        "tr",
+        headings.map((heading) => el("th", heading)),
+      ),
+    );
   return el("div.card", el(`table.list.${kind}`, head, body), more);
 }

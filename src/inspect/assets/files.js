@@ -21,13 +21,17 @@ const WHY_NO_DIFF = {
 /** Why a file or its diff is not on the page, if one is not. */
 function whyAbsent({ budgetBytes, mode }, file) {
   const kind = file.edit?.comparison.kind;
-  const lacking = [!file.stored && !file.absent && "The file", kind === "left-out" && "The diff"].filter(Boolean);
+  const lacking = [!file.stored && !file.absent && "The file", kind === "left-out" && "The diff"].filter(
+    Boolean,
+  );
   const reasons = [WHY_NO_DIFF[kind]];
   if (file.absent && !file.edit) {
     reasons.push(mode === "container" ? "Not in this container." : "The source does not hold this file.");
   }
   if (lacking.length && budgetBytes !== null) {
-    reasons.push(`${lacking.length > 1 ? "File and diff" : lacking[0]} did not fit in the page’s ${size(budgetBytes)} for content.`);
+    reasons.push(
+      `${lacking.length > 1 ? "File and diff" : lacking[0]} did not fit in the page’s ${size(budgetBytes)} for content.`,
+    );
   }
   return reasons.filter(Boolean).join(" ");
 }
@@ -36,7 +40,9 @@ function fileCard(summary, file, isOpen) {
   const { edit, stored } = file;
   const viewer = el("div.viewer");
   const place = edit?.comparison.place;
-  const views = [place && ["Diff", () => viewDiff(place)], stored && ["View", () => viewFile(file)]].filter(Boolean);
+  const views = [place && ["Diff", () => viewDiff(place)], stored && ["View", () => viewFile(file)]].filter(
+    Boolean,
+  );
   const tabs = views.map(([title, view]) => {
     const tab = el("button", { "aria-pressed": false, onclick: () => switchTo(tab, view) }, title);
     return tab;
@@ -45,22 +51,36 @@ function fileCard(summary, file, isOpen) {
     const isOn = (button) => button.getAttribute("aria-pressed") === "true";
     tabs.forEach((other) => other.setAttribute("aria-pressed", other === tab && !isOn(other)));
     fill(viewer);
-    const content = isOn(tab) && (await view().catch((error) => note(`This cannot be shown: ${error.message}`)));
+    const content =
+      isOn(tab) && (await view().catch((error) => note(`This cannot be shown: ${error.message}`)));
     if (isOn(tab)) fill(viewer, content);
   }
   if (isOpen) tabs[0]?.click();
 
   const [look, word] = FILE_CHANGES[file.change] ?? [];
   const hasDelta = summary.mode !== "release";
-  const bytes = file.size !== null && [edit && size(edit.oldSize) !== size(file.size) && `${size(edit.oldSize)} → `, el("span", { title: counted(file.size, "byte") }, size(file.size))];
-  const travel = hasDelta && file.change !== "dropped" && (file.ships ? el("strong", "shipped") : "not shipped");
+  const bytes = file.size !== null && [
+    edit && size(edit.oldSize) !== size(file.size) && `${size(edit.oldSize)} → `,
+    el("span", { title: counted(file.size, "byte") }, size(file.size)),
+  ];
+  const travel =
+    hasDelta && file.change !== "dropped" && (file.ships ? el("strong", "shipped") : "not shipped");
   const hash = (label, value) => value && el("div.hash", el("span", label), el("code", value));
   const why = whyAbsent(summary, file);
   const heading = el(
     "header",
-    el("div.path", icon("file"), el("span", file.oldPath && el("span.dim", `${file.oldPath} → `), file.path), look && el(`span.badge.${look}`, icon(look), word)),
+    el(
+      "div.path",
+      icon("file"),
+      el("span", file.oldPath && el("span.dim", `${file.oldPath} → `), file.path),
+      look && el(`span.badge.${look}`, icon(look), word),
+    ),
     el("div.actions", tabs, stored && el("button", { onclick: () => saveFile(file) }, "Save")),
-    el("div.about", el("div", separated([bytes, travel, file.executable && "executable"], " · ")), el("div", hash("BLAKE3", file.blake3), hash("before", edit?.oldBlake3))),
+    el(
+      "div.about",
+      el("div", separated([bytes, travel, file.executable && "executable"], " · ")),
+      el("div", hash("BLAKE3", file.blake3), hash("before", edit?.oldBlake3)),
+    ),
   );
   return el("div.card.file", heading, why && note(why), viewer);
 }
@@ -70,5 +90,8 @@ function fileCards(summary, files) {
   const sorted = files.toSorted((one, other) => rank(one) - rank(other));
   const holder = el("div");
   const isOpen = (file, at) => at < FILES_OPEN_AT_FIRST && (files.length === 1 || file.edit);
-  return [holder, inSteps(holder, sorted, FILES_PER_STEP, (file, at) => fileCard(summary, file, isOpen(file, at)))];
+  return [
+    holder,
+    inSteps(holder, sorted, FILES_PER_STEP, (file, at) => fileCard(summary, file, isOpen(file, at))),
+  ];
 }

@@ -18,14 +18,23 @@ class App {
     this.search.before(icon("search"));
     const key = (name) => el("kbd", name);
     const hasDelta = model.summary.mode !== "release";
-    fill(byId("keys"), hasDelta ? [key("n"), key("p"), " next, previous change"] : [key("↑"), key("↓"), " move"]);
+    fill(
+      byId("keys"),
+      hasDelta ? [key("n"), key("p"), " next, previous change"] : [key("↑"), key("↓"), " move"],
+    );
     this.chips = STATUSES.filter(() => hasDelta).map((status) => {
       const onclick = () => {
         if (!this.statuses.delete(status)) this.statuses.add(status);
         this.narrow();
       };
       const disabled = model.statuses.includes(STATUSES.indexOf(status)) ? undefined : "";
-      return el(`button.chip.${status}`, { onclick, disabled }, icon(status), capital(status), el("strong", number(model.counts[status])));
+      return el(
+        `button.chip.${status}`,
+        { onclick, disabled },
+        icon(status),
+        capital(status),
+        el("strong", number(model.counts[status])),
+      );
     });
     fill(byId("filters"), this.chips);
   }
@@ -40,7 +49,9 @@ class App {
     byId("print").onclick = () => print();
     byId("theme").onclick = () => {
       const { dataset } = document.documentElement;
-      const isDark = dataset.theme ? dataset.theme === "dark" : matchMedia("(prefers-color-scheme: dark)").matches;
+      const isDark = dataset.theme
+        ? dataset.theme === "dark"
+        : matchMedia("(prefers-color-scheme: dark)").matches;
       dataset.theme = isDark ? "light" : "dark";
     };
   }
@@ -51,9 +62,14 @@ class App {
       this.tree.view.focus();
       this.tree.choose(this.tree.rows[0]);
     };
-    const actions = event.target === this.search
-      ? { ArrowDown: enterResults, Enter: enterResults }
-      : { "/": () => (this.search.focus(), this.search.select()), n: () => this.nextChange(1), p: () => this.nextChange(-1) };
+    const actions =
+      event.target === this.search
+        ? { ArrowDown: enterResults, Enter: enterResults }
+        : {
+            "/": () => (this.search.focus(), this.search.select()),
+            n: () => this.nextChange(1),
+            p: () => this.nextChange(-1),
+          };
     const action = event.key === "Escape" ? () => this.showAll() : actions[event.key];
     if (!action) return;
     event.preventDefault();
@@ -85,7 +101,10 @@ class App {
     this.chips.forEach((chip, at) => chip.setAttribute("aria-pressed", statuses.has(STATUSES[at])));
     const fileCount = found ? found.filter((node) => model.isFile(node)).length : 0;
     const objects = counted(model.objectCount, "object");
-    const matches = [found && `${number(found.length - fileCount)} of ${objects}`, fileCount && `, ${counted(fileCount, "file")}`];
+    const matches = [
+      found && `${number(found.length - fileCount)} of ${objects}`,
+      fileCount && `, ${counted(fileCount, "file")}`,
+    ];
     fill(byId("count"), found ? (found.length ? matches : "Nothing matches") : objects);
     byId("clear").hidden = !found;
     byId("keys").hidden = Boolean(found);
@@ -107,10 +126,14 @@ class App {
     this.node = node;
     this.tree.reveal(node);
     let page;
-    if (node === undefined) page = [el("p.verdict", "The link names an object that is not on this page."), summaryPage(model)];
+    if (node === undefined)
+      page = [el("p.verdict", "The link names an object that is not on this page."), summaryPage(model)];
     else if (node === SUMMARY) page = summaryPage(model);
     else if (node < 0) page = sectionPage(model, node);
-    else page = await readDetail(model, node).then((detail) => nodePage(model, node, detail)).catch(failure);
+    else
+      page = await readDetail(model, node)
+        .then((detail) => nodePage(model, node, detail))
+        .catch(failure);
     if (turn !== this.turn) return;
     fill(byId("detail"), el("article", page)).scrollTop = 0;
   }

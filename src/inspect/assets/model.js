@@ -3,9 +3,23 @@
 const STATUSES = ["new", "changed", "unchanged", "moved", "reused", "unused"];
 const [SUMMARY, UNREACHABLE, UNUSED, UNLISTED] = [-1, -2, -3, -4];
 const SECTIONS = new Map([
-  [UNREACHABLE, { key: "unreachable", title: "Unreachable", text: "No chain of references leads to these objects from the top of the catalog. They are still part of the release." }],
+  [
+    UNREACHABLE,
+    {
+      key: "unreachable",
+      title: "Unreachable",
+      text: "No chain of references leads to these objects from the top of the catalog. They are still part of the release.",
+    },
+  ],
   [UNUSED, { key: "unused", title: "Unused", text: "These objects are no longer part of the release." }],
-  [UNLISTED, { key: "unlisted", title: "Unlisted files", text: "No object lists these files, but they belong to the package." }],
+  [
+    UNLISTED,
+    {
+      key: "unlisted",
+      title: "Unlisted files",
+      text: "No object lists these files, but they belong to the package.",
+    },
+  ],
 ]);
 
 const folded = (text) => text.normalize("NFC").toLowerCase();
@@ -16,7 +30,11 @@ class Model {
     this.starts = new Uint32Array(this.length + 1);
     this.memberCounts.forEach((count, node) => (this.starts[node + 1] = this.starts[node] + count));
     this.counts = Object.fromEntries(STATUSES.map((status) => [status, 0]));
-    this.sections = new Map([[UNREACHABLE, this.unreachable], [UNUSED, []], [UNLISTED, []]]);
+    this.sections = new Map([
+      [UNREACHABLE, this.unreachable],
+      [UNUSED, []],
+      [UNLISTED, []],
+    ]);
     for (let node = 0; node < this.length; node++) {
       const status = this.status(node);
       if (this.isFile(node)) this.sections.get(UNLISTED).push(node);
@@ -52,13 +70,29 @@ class Model {
     });
   }
 
-  get title() { return this.summary.name || this.summary.source.origin.split(/[\\/]/).findLast(Boolean) || "Catalog"; }
-  status(node) { return STATUSES[this.statuses[node]]; }
-  isFile(node) { return node >= this.objectCount; }
-  memberCount(node) { return node < 0 ? (this.sections.get(node)?.length ?? 0) : this.memberCounts[node]; }
-  membersOf(node) { return node < 0 ? (this.sections.get(node) ?? []) : this.members.slice(this.starts[node], this.starts[node + 1]); }
-  parentCount(node) { return this.parentStarts[node + 1] - this.parentStarts[node]; }
-  parentsOf(node) { return [...new Set(this.parentList.subarray(this.parentStarts[node], this.parentStarts[node + 1]))]; }
+  get title() {
+    return this.summary.name || this.summary.source.origin.split(/[\\/]/).findLast(Boolean) || "Catalog";
+  }
+  status(node) {
+    return STATUSES[this.statuses[node]];
+  }
+  isFile(node) {
+    return node >= this.objectCount;
+  }
+  memberCount(node) {
+    return node < 0 ? (this.sections.get(node)?.length ?? 0) : this.memberCounts[node];
+  }
+  membersOf(node) {
+    return node < 0
+      ? (this.sections.get(node) ?? [])
+      : this.members.slice(this.starts[node], this.starts[node + 1]);
+  }
+  parentCount(node) {
+    return this.parentStarts[node + 1] - this.parentStarts[node];
+  }
+  parentsOf(node) {
+    return [...new Set(this.parentList.subarray(this.parentStarts[node], this.parentStarts[node + 1]))];
+  }
 
   /** The first file of an object whose name is empty or shared, and so says little. */
   alias(node) {
@@ -89,10 +123,12 @@ class Model {
 
   /** The node that a fragment names, or undefined. */
   resolve(fragment) {
-    if (!fragment.startsWith("#/")) return [SUMMARY, ...SECTIONS.keys()].find((id) => this.href(id) === (fragment || "#"));
+    if (!fragment.startsWith("#/"))
+      return [SUMMARY, ...SECTIONS.keys()].find((id) => this.href(id) === (fragment || "#"));
     try {
       const [, type, name, ordinal = 1] = fragment.split("/").map(decodeURIComponent);
-      const fits = (own, node) => own === name && this.classes[node] === type && (this.ordinals[node] || 1) === Number(ordinal);
+      const fits = (own, node) =>
+        own === name && this.classes[node] === type && (this.ordinals[node] || 1) === Number(ordinal);
       const node = this.names.findIndex(fits);
       return node < 0 ? undefined : node;
     } catch {
@@ -128,7 +164,8 @@ class Model {
   /** The nodes that have every word of the query and, if any are given, one of the statuses. */
   find(query, statuses) {
     const words = folded(query).split(/\s+/).filter(Boolean);
-    const text = (name, at) => folded(`${name}\n${this.classes[at]}\n${this.versions[at]}\n${this.paths[at]}\n${this.longNames[at]}`);
+    const text = (name, at) =>
+      folded(`${name}\n${this.classes[at]}\n${this.versions[at]}\n${this.paths[at]}\n${this.longNames[at]}`);
     if (words.length) this.haystacks ??= this.names.map(text);
     const found = [];
     for (let node = 0; node < this.length; node++) {
@@ -141,5 +178,10 @@ class Model {
 
 function nodeLink(model, node) {
   const distinction = model.distinction(node);
-  return el("a", { href: model.href(node) }, model.name(node), distinction && el("span.dim", ` ${distinction}`));
+  return el(
+    "a",
+    { href: model.href(node) },
+    model.name(node),
+    distinction && el("span.dim", ` ${distinction}`),
+  );
 }

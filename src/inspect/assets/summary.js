@@ -8,7 +8,8 @@ function bar(kind, share) {
   return el(`div.bar.${kind}`, { "aria-hidden": true }, filled);
 }
 
-const figure = (label, value, detail) => el("div.figure", el("div.label", label), el("div.value", value), el("div.dim", detail));
+const figure = (label, value, detail) =>
+  el("div.figure", el("div.label", label), el("div.value", value), el("div.dim", detail));
 
 /** Never rounded to none or all where it is not. */
 function percent(share) {
@@ -19,12 +20,25 @@ function percent(share) {
 function shipment({ shipped, total, unsizedFiles }) {
   const saved = { files: total.files - shipped.files, bytes: total.bytes - shipped.bytes };
   const isKnown = !unsizedFiles && total.bytes > 0;
-  const part = ({ files, bytes }) => separated([counted(files, "file"), isKnown && percent(bytes / total.bytes)], " · ");
+  const part = ({ files, bytes }) =>
+    separated([counted(files, "file"), isKnown && percent(bytes / total.bytes)], " · ");
   return el(
     "div.card.shipment",
-    el("div.figures", figure("Shipped", unsizedFiles && shipped.files && !shipped.bytes ? "unknown" : size(shipped.bytes), part(shipped)), figure("Saved", unsizedFiles ? "unknown" : size(saved.bytes), part(saved))),
+    el(
+      "div.figures",
+      figure(
+        "Shipped",
+        unsizedFiles && shipped.files && !shipped.bytes ? "unknown" : size(shipped.bytes),
+        part(shipped),
+      ),
+      figure("Saved", unsizedFiles ? "unknown" : size(saved.bytes), part(saved)),
+    ),
     isKnown && bar("whole", shipped.bytes / total.bytes),
-    el("p.dim.small", "Sizes are before compression, and without the catalog.", unsizedFiles > 0 && ` The size of ${counted(unsizedFiles, "file")} is not known.`),
+    el(
+      "p.dim.small",
+      "Sizes are before compression, and without the catalog.",
+      unsizedFiles > 0 && ` The size of ${counted(unsizedFiles, "file")} is not known.`,
+    ),
   );
 }
 
@@ -33,20 +47,41 @@ function inventory(model) {
   const objectCount = model.objectCount - model.counts.unused;
   const groupCount = model.memberCounts.filter(Boolean).length;
   const unlistedCount = model.memberCount(UNLISTED);
-  const fileNote = unsizedFiles ? `${number(unsizedFiles)} missing` : unlistedCount ? `${number(unlistedCount)} unlisted` : "besides the catalog";
-  return el("div.card.inventory", el(
-    "div.figures",
-    figure("Objects", number(objectCount), groupCount ? `with ${counted(groupCount, "group")}` : "no groups"),
-    figure("Files", number(total.files), fileNote),
-    figure("Size", unsizedFiles && !total.bytes ? "unknown" : size(total.bytes), "before compression"),
-    figure("Findings", number(findings.count), counted(errorCount, "error")),
-  ));
+  const fileNote = unsizedFiles
+    ? `${number(unsizedFiles)} missing`
+    : unlistedCount
+      ? `${number(unlistedCount)} unlisted`
+      : "besides the catalog";
+  return el(
+    "div.card.inventory",
+    el(
+      "div.figures",
+      figure(
+        "Objects",
+        number(objectCount),
+        groupCount ? `with ${counted(groupCount, "group")}` : "no groups",
+      ),
+      figure("Files", number(total.files), fileNote),
+      figure("Size", unsizedFiles && !total.bytes ? "unknown" : size(total.bytes), "before compression"),
+      figure("Findings", number(findings.count), counted(errorCount, "error")),
+    ),
+  );
 }
 
 function largestFiles(model) {
   const { largest, mode } = model.summary;
-  const cells = ({ path, size: bytes, node }) => [el("a", { href: model.href(node) }, path), bar("thin", bytes / largest[0].size), size(bytes)];
-  return largest.length > 0 && section(mode === "release" ? "Largest files" : "Largest files shipped", table("largest", null, largest, Infinity, cells));
+  const cells = ({ path, size: bytes, node }) => [
+    el("a", { href: model.href(node) }, path),
+    bar("thin", bytes / largest[0].size),
+    size(bytes),
+  ];
+  return (
+    largest.length > 0 &&
+    section(
+      mode === "release" ? "Largest files" : "Largest files shipped",
+      table("largest", null, largest, Infinity, cells),
+    )
+  );
 }
 
 /** A list of the summary, with a word on the rows that the page does not hold. */
@@ -75,23 +110,62 @@ function summaryPage(model, { isPrinted = false } = {}) {
   const { mode, source, reference } = summary;
   const step = isPrinted ? Infinity : 12;
   const kind = { release: "Release", delta: "Changes from", container: "Incremental container" }[mode];
-  const origins = reference ? [el("code", reference.origin), " to ", el("code", source.origin)] : el("code", source.origin);
+  const origins = reference
+    ? [el("code", reference.origin), " to ", el("code", source.origin)]
+    : el("code", source.origin);
   const digest = (label, release) => release?.digest && [label, el("code.digest", release.digest)];
-  const counts = () => el("p.counts", STATUSES.map((status) => el("span", badge(status), ` ${number(model.counts[status])}`)));
-  const objects = () => ({ rows: [...Array(Math.min(model.length, MOST_PRINTED_OBJECTS)).keys()], count: model.length });
+  const counts = () =>
+    el(
+      "p.counts",
+      STATUSES.map((status) => el("span", badge(status), ` ${number(model.counts[status])}`)),
+    );
+  const objects = () => ({
+    rows: [...Array(Math.min(model.length, MOST_PRINTED_OBJECTS)).keys()],
+    count: model.length,
+  });
   return [
-    el("header.heading", el("div.trail", "Summary"), el("h1", model.title), el("p.subtitle", kind, " ", origins)),
+    el(
+      "header.heading",
+      el("div.trail", "Summary"),
+      el("h1", model.title),
+      el("p.subtitle", kind, " ", origins),
+    ),
     mode === "release" ? inventory(model) : [isPrinted && counts(), shipment(summary)],
-    listSection("Findings", summary.findings, (rows) => findingTable(model, rows, isPrinted ? step : 5), "Each object shows all of its own."),
+    listSection(
+      "Findings",
+      summary.findings,
+      (rows) => findingTable(model, rows, isPrinted ? step : 5),
+      "Each object shows all of its own.",
+    ),
     mode !== "release" && [
-      listSection("Changes", summary.changes, (rows) => changeTable(model, rows, step), "The status filters show all."),
+      listSection(
+        "Changes",
+        summary.changes,
+        (rows) => changeTable(model, rows, step),
+        "The status filters show all.",
+      ),
       !summary.changes.count && section("Changes", el("p", "Every object and every file is unchanged.")),
     ],
-    listSection("Paths removed at the receiver", summary.removedPaths, (rows) => table("paths", null, rows, step, (path) => [path]), ""),
+    listSection(
+      "Paths removed at the receiver",
+      summary.removedPaths,
+      (rows) => table("paths", null, rows, step, (path) => [path]),
+      "",
+    ),
     largestFiles(model),
-    isPrinted && mode === "release" && listSection("Objects", objects(), (rows) => nodeTable(model, rows, step), ""),
-    described(summary.description, "Catalog", [["Dialect", summary.dialect], digest("Release digest", source), digest("Reference digest", reference)]),
+    isPrinted &&
+      mode === "release" &&
+      listSection("Objects", objects(), (rows) => nodeTable(model, rows, step), ""),
+    described(summary.description, "Catalog", [
+      ["Dialect", summary.dialect],
+      digest("Release digest", source),
+      digest("Reference digest", reference),
+    ]),
     !isPrinted && section("Catalog file", fileCard(summary, summary.catalogFile, false)),
-    el("p.colophon", `Made by ${summary.program}. `, !isPrinted && ["This page works offline. ", contentNote(summary)]),
+    el(
+      "p.colophon",
+      `Made by ${summary.program}. `,
+      !isPrinted && ["This page works offline. ", contentNote(summary)],
+    ),
   ];
 }

@@ -9,18 +9,29 @@ const MOST_HEIGHT = 8_000_000;
 
 class Tree {
   constructor(model, onChoose) {
-    Object.assign(this, { model, onChoose, view: byId("tree"), holder: byId("rows"), current: null, drawn: new Map() });
+    Object.assign(this, {
+      model,
+      onChoose,
+      view: byId("tree"),
+      holder: byId("rows"),
+      current: null,
+      drawn: new Map(),
+    });
     this.rows = this.treeRows = model.tops.map((node) => this.row(node, null));
     this.openFirstLevels();
     // Names often differ only at their ends, so long ones get a wider pane.
-    const longest = Math.max(...this.rows.slice(0, ROWS_OPEN_AT_FIRST).map((row) => model.name(row.node).length));
+    const longest = Math.max(
+      ...this.rows.slice(0, ROWS_OPEN_AT_FIRST).map((row) => model.name(row.node).length),
+    );
     byId("side").style.setProperty("--wanted", `${longest + 12}ch`);
     this.view.onscroll = () => this.drawNewRows();
     this.view.onkeydown = (event) => this.press(event);
     new ResizeObserver(() => this.drawNewRows()).observe(this.view);
   }
 
-  get isFiltered() { return this.rows !== this.treeRows; }
+  get isFiltered() {
+    return this.rows !== this.treeRows;
+  }
 
   row(node, parent) {
     let isCycle = false;
@@ -83,7 +94,10 @@ class Tree {
   /** Makes a node the current one, and opens the groups above it. */
   reveal(node) {
     if (this.current?.node !== node) {
-      this.current = this.isFiltered || node === undefined ? this.rows.find((row) => row.node === node) : this.openPathTo(node);
+      this.current =
+        this.isFiltered || node === undefined
+          ? this.rows.find((row) => row.node === node)
+          : this.openPathTo(node);
     }
     this.scrollToCurrent();
   }
@@ -151,7 +165,10 @@ class Tree {
     const [status, flag, isCurrent] = [model.status(node), model.summary.flagged[node], row === this.current];
     const parents = node < 0 ? [] : model.parentsOf(node);
     const where = this.isFiltered && parents.length > 0 && `in ${model.name(parents[0])}`;
-    const aside = (!model.alias(node) && model.distinction(node)) || where || (row.canOpen && !row.isOpen && number(model.memberCount(node)));
+    const aside =
+      (!model.alias(node) && model.distinction(node)) ||
+      where ||
+      (row.canOpen && !row.isOpen && number(model.memberCount(node)));
     const isShared = parents.length > 1 && !row.isCycle;
     const twist = (event) => {
       event.stopPropagation();
@@ -162,20 +179,24 @@ class Tree {
       {
         id: isCurrent ? "current" : undefined,
         role: "treeitem",
-        title: visible([model.name(node), model.classes[node], model.distinction(node)].filter(Boolean).join(" · ")),
+        title: visible(
+          [model.name(node), model.classes[node], model.distinction(node)].filter(Boolean).join(" · "),
+        ),
         "aria-level": row.depth + 1,
         "aria-selected": isCurrent,
         "aria-expanded": row.canOpen ? row.isOpen : undefined,
         // A click redraws the row, so a second one is told by its count rather than by `dblclick`.
         onclick: (event) => (event.detail === 2 && row.canOpen ? this.toggle(row) : this.choose(row)),
       },
-      !this.isFiltered && el("span.twisty", { onclick: row.canOpen ? twist : undefined }, row.canOpen && icon("chevron")),
+      !this.isFiltered &&
+        el("span.twisty", { onclick: row.canOpen ? twist : undefined }, row.canOpen && icon("chevron")),
       icon(model.icon(node)),
       el("span.name", model.name(node)),
       el("span.aside", aside),
       row.isCycle && el("span.tag", { title: "This object contains itself" }, "cycle"),
       isShared && el("span.tag", { title: `In ${parents.length} groups` }, "shared"),
-      flag && el("span.flag", { role: "img", title: `Has ${flag}s`, "aria-label": `has ${flag}s` }, icon(flag)),
+      flag &&
+        el("span.flag", { role: "img", title: `Has ${flag}s`, "aria-label": `has ${flag}s` }, icon(flag)),
       status ? badge(status) : model.summary.mode === "release" && el("span.version", model.versions[node]),
     );
     element.style.paddingLeft = `${(this.isFiltered ? 8 : 2) + 16 * Math.min(row.depth, DEEPEST_INDENT)}px`;

@@ -22,9 +22,14 @@ async function viewFile({ path, stored }) {
 
 async function viewImage(path, bytes, type) {
   const image = el("img", { alt: path, src: URL.createObjectURL(new Blob([bytes], { type })) });
-  const isDrawn = await image.decode().then(() => true, () => false);
+  const isDrawn = await image.decode().then(
+    () => true,
+    () => false,
+  );
   URL.revokeObjectURL(image.src);
-  return isDrawn ? el("figure", image, el("figcaption", `${image.naturalWidth} × ${image.naturalHeight} pixels`)) : viewHex(bytes);
+  return isDrawn
+    ? el("figure", image, el("figcaption", `${image.naturalWidth} × ${image.naturalHeight} pixels`))
+    : viewHex(bytes);
 }
 
 /** Keeps both ends of a text that is too long to lay out. */
@@ -40,7 +45,9 @@ function viewText(text) {
   const lines = text.split(/\r\n|\r|\n/);
   if (lines.at(-1) === "") lines.pop();
   const body = el("tbody");
-  const more = inSteps(body, lines, LINES_PER_STEP, (line, at) => el("tr", lineNumber(at + 1), el("td", shortened(line))));
+  const more = inSteps(body, lines, LINES_PER_STEP, (line, at) =>
+    el("tr", lineNumber(at + 1), el("td", shortened(line))),
+  );
   return [el("table.code.text", body), more];
 }
 
@@ -50,9 +57,17 @@ function viewHex(bytes) {
   for (let at = 0; at < Math.min(bytes.length, HEX_BYTES); at += 16) {
     const row = [...bytes.subarray(at, at + 16)];
     const letters = String.fromCharCode(...row).replace(/[^ -~]/g, ".");
-    lines.push(`${hex(at, 4)}  ${row.map((byte) => hex(byte, 2)).join(" ").padEnd(47)}  ${letters}`);
+    lines.push(
+      `${hex(at, 4)}  ${row
+        .map((byte) => hex(byte, 2))
+        .join(" ")
+        .padEnd(47)}  ${letters}`,
+    );
   }
-  return [el("pre.hex", lines.join("\n")), bytes.length > HEX_BYTES && note(`The first ${size(HEX_BYTES)} of a binary file.`)];
+  return [
+    el("pre.hex", lines.join("\n")),
+    bytes.length > HEX_BYTES && note(`The first ${size(HEX_BYTES)} of a binary file.`),
+  ];
 }
 
 /** A line end is drawn only where it is all that a mark holds. */
@@ -87,10 +102,16 @@ async function viewDiff(place) {
     if (same) return el("tr", diffSide(old, "same", ""), diffSide(now, "same", ""));
     return el("tr", diffSide(old, "removed", "−"), diffSide(now, "added", "+"));
   });
-  const heading = (title, count, verb) => el("th", { colspan: 2 }, title, el("span.dim", ` · ${counted(count, "line")} ${verb}`));
-  const head = el("thead", el("tr", heading("Reference", diff.removedLines, "removed"), heading("New", diff.addedLines, "added")));
+  const heading = (title, count, verb) =>
+    el("th", { colspan: 2 }, title, el("span.dim", ` · ${counted(count, "line")} ${verb}`));
+  const head = el(
+    "thead",
+    el("tr", heading("Reference", diff.removedLines, "removed"), heading("New", diff.addedLines, "added")),
+  );
   const columns = el("colgroup", el("col.number"), el("col"), el("col.number"), el("col"));
-  const rest = diff.omittedRows > 0 && note(`${counted(diff.omittedRows, "more row")} not shown. “catsync diff --patch” prints them all.`);
+  const rest =
+    diff.omittedRows > 0 &&
+    note(`${counted(diff.omittedRows, "more row")} not shown. “catsync diff --patch” prints them all.`);
   return [el("table.code.diff", columns, head, body), more, rest];
 }
 
