@@ -11,8 +11,8 @@ use crate::options::Options;
 
 pub(crate) struct Imported {
     pub entry: Entry,
-    /// Against the import before; `None` if that was this same release, and nothing was recorded.
-    pub diff: Option<Diff>,
+    /// False if the import before was this same release, and nothing was recorded.
+    pub is_new: bool,
     pub warnings: Vec<Finding>,
 }
 
@@ -35,7 +35,7 @@ pub(crate) fn import(
     {
         return Ok(Imported {
             entry,
-            diff: None,
+            is_new: false,
             warnings: new.findings,
         });
     }
@@ -60,6 +60,6 @@ pub(crate) fn import(
     Ok(Imported {
         entry,
         warnings: diff.warnings().to_vec(),
-        diff: Some(diff),
+        is_new: true,
     })
 }

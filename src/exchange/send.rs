@@ -115,6 +115,9 @@ fn attempt(source: &Path, options: &SendOptions) -> Result<Sent> {
         full,
     };
     let Some(mut basis) = situation.basis() else {
+        // A file that stays home may be the very change that the user expects to be sent.
+        sent.warnings
+            .extend(allow(new.findings, pack.sources.strict)?);
         return Ok(sent);
     };
     let diff = compare(&store, &mut basis, new, options, &mut sent.warnings)?;

@@ -2,12 +2,12 @@
 
 use std::path::PathBuf;
 
+use super::changes;
 use crate::cli::Exit;
 use crate::cli::console::Console;
 use crate::cli::flags::CompareFlags;
 use crate::error::Result;
 use crate::exchange::{Partner, import};
-use crate::report::write_summary;
 
 /// Record a partner's release in the store, with its objects, revisions and files
 ///
@@ -36,13 +36,10 @@ impl Args {
             console.with_progress(|| import(&self.source, &self.from, self.purpose, &options))?;
         console.warn(&imported.warnings);
         let name = imported.entry.name();
-        match &imported.diff {
-            Some(diff) => {
-                console.print(|out, palette| write_summary(out, diff, palette))?;
-                console.say(format_args!("Imported as {name}."))?;
-            }
-            None => console.say(format_args!("Already imported as {name}."))?,
-        }
+        console.say(match imported.is_new {
+            true => format!("Imported as {name}: {}.", changes(&imported.entry)),
+            false => format!("Already imported as {name}."),
+        })?;
         Ok(Exit::Done)
     }
 }

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::{Format, QueryFlags, entry_json, minute, why, write_json, write_table};
+use super::{Format, QueryFlags, changes, entry_json, minute, why, write_json, write_table};
 use crate::cli::Exit;
 use crate::cli::console::Console;
 use crate::error::Result;
@@ -59,13 +59,6 @@ impl Args {
 }
 
 fn row(entry: &Entry) -> [String; 6] {
-    let changes = entry
-        .summary
-        .iter()
-        .filter(|&(status, &count)| count > 0 && status != "UNCHANGED");
-    let changes: Vec<_> = changes
-        .map(|(status, count)| format!("{count} {status}"))
-        .collect();
     let reason = entry.reason.map_or("imported", why);
     [
         format!(
@@ -79,11 +72,7 @@ fn row(entry: &Entry) -> [String; 6] {
         ),
         minute(entry.time),
         entry.size_bytes.map_or("-".into(), human_size),
-        if changes.is_empty() {
-            "-".into()
-        } else {
-            changes.join(", ")
-        },
+        changes(entry),
         entry
             .purpose
             .as_ref()

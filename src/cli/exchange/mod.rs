@@ -107,6 +107,22 @@ fn why(reason: Reason) -> &'static str {
     }
 }
 
+/// `4 CHANGED, 1 NEW`.
+fn changes(entry: &Entry) -> String {
+    let counts = entry
+        .summary
+        .iter()
+        .filter(|&(status, &count)| count > 0 && status != "UNCHANGED");
+    let counts: Vec<_> = counts
+        .map(|(status, count)| format!("{count} {status}"))
+        .collect();
+    if counts.is_empty() {
+        "all UNCHANGED".into()
+    } else {
+        counts.join(", ")
+    }
+}
+
 fn entry_json(entry: &Entry) -> Value {
     json!({
         "partner": entry.partner,

@@ -1,0 +1,269 @@
+//! Each thing that can go wrong between sender and receiver, one at a time.
+
+use std::fs;
+
+use serde_json::json;
+
+use crate::common::Scratch;
+use crate::{RECEIPT, shipment};
+
+fn in_step() -> Scratch {
+    let s = Scratch::new();
+    s.ship("pump:1 valve:1");
+    s.catch_up("");
+    s
+}
+
+#[test]
+fn a_gap_is_bridged_once_though_the_source_is_unchanged() {
+    let s = in_step();
+    let before = s.content("site");
+    s.ship("pump:2 valve:1");
+    s.ship("pump:2 valve:1 idle:1");
+    s.take(&shipment(2));
+    s.receive("").exits(3).says(&["shipment 3", "[gap]"]);
+    assert_eq!(
+        (s.content("site"), &s.receipt()["problem"]),
+        (before, &json!("gap"))
+    );
+    s.send("");
+    assert!(s.send("").stdout.contains("Nothing new"));
+    assert_eq!(
+        s.names(&shipment(4)),
+        ["catalog.xml", "src/idle.c", "src/pump.c"]
+    );
+    s.ship("pump:3 valve:1 idle:1");
+    s.catch_up("");
+    assert_eq!(
+        s.logged("base"),
+        [json!(null), json!(1), json!(2), json!(1), json!(4)]
+    );
+}
+
+#[test]
+fn a_lost_last_shipment_is_sent_again_after_its_transit_time() {
+    let s = in_step();
+    s.ship("pump:2 valve:1");
+    let late = s.take(&shipment(2));
+    s.receive("").exits(0);
+    assert!(s.send("--transit 1h").stdout.contains("Nothing new"));
+    s.send("--compact");
+    assert_eq!(s.logged("reason")[2], "lost");
+    let resend = s.take(&shipment(3));
+    s.write(&shipment(2), late);
+    s.catch_up("");
+    s.write(&shipment(3), resend);
+    s.catch_up("");
+    assert_eq!(s.receipt()["number"], 3);
+}
+
+#[test]
+fn a_slow_channel_causes_no_gap() {
+    let s = in_step();
+    let mut under_way = None;
+    for night in 2..6 {
+        s.ship(&format!("pump:{night} valve:1"));
+        if let Some(bytes) = under_way.replace(s.take(&shipment(night))) {
+            s.write(&shipment(night - 1), bytes);
+        }
+        s.receive("").exits(0);
+    }
+    assert_eq!(s.logged("reason")[1..], ["change"; 4]);
+}
+
+#[test]
+fn a_truncated_shipment_is_refused_and_replaced() {
+    let s = in_step();
+    s.ship("pump:2 valve:1");
+    s.write(&shipment(2), &s.bytes(&shipment(2))[..300]);
+    s.receive("")
+        .exits(4)
+        .says(&["acme-000002.zip", "truncated"]);
+    s.send("").says(&["rejected"]);
+    s.catch_up("");
+}
+
+#[test]
+fn damaged_files_are_reported_sent_again_and_kept() {
+    for flags in ["", "--compact", "--full"] {
+        let s = in_step();
+        s.write("site/src/pump.c", "edited");
+        s.write("site/catalog.xml", "broken");
+        s.take("site/src/valve.c");
+        s.receive("").exits(3).says(&["3 files missing or edited"]);
+        assert_eq!(
+            s.receipt()["damaged"],
+            json!(["catalog.xml", "src/pump.c", "src/valve.c"])
+        );
+        s.send(flags);
+        s.catch_up("").says(&["[kept-file]"]);
+        assert!(
+            s.everything("site/.catsync/conflicts")
+                .values()
+                .any(|bytes| bytes == b"edited")
+        );
+        assert!(s.send("").stdout.contains("Nothing new"));
+    }
+}
+
+#[test]
+fn a_file_in_the_way_waits_for_the_operator() {
+    let s = in_step();
+    s.write("site/src/idle.c", "the receiver's own");
+    s.ship("pump:1 valve:1 idle:1");
+    s.receive("").exits(3).says(&["src/idle.c", "--force"]);
+    assert!(
+        s.send("")
+            .says(&["in the way"])
+            .stdout
+            .contains("Nothing new")
+    );
+    s.catch_up("--force");
+}
+
+#[test]
+fn a_replay_never_rolls_back() {
+    let s = in_step();
+    let first = s.bytes(&shipment(1));
+    s.ship("pump:2 valve:1");
+    s.catch_up("--delete");
+    s.write(&shipment(1), &first);
+    s.catch_up("");
+    s.write(&shipment(9), &first);
+    s.receive("")
+        .exits(4)
+        .says(&["shipment 1 to acme, under another name"]);
+    assert_eq!(s.content("site"), s.content("src"));
+}
+
+#[test]
+fn a_kill_before_the_number_is_noted_allows_no_rollback() {
+    let s = in_step();
+    s.source("pump:2");
+    s.send("--full");
+    s.source("pump:3");
+    s.send("--full");
+    s.catch_up("");
+    let applying = json!({ "number": 3, "release": s.receipt()["release"] });
+    let position = json!({ "format": 1, "partner": "acme", "number": 1, "applying": applying });
+    s.write("site/.catsync/exchange.json", position.to_string());
+    s.take(&shipment(3));
+    s.catch_up("");
+}
+
+#[test]
+fn a_wiped_target_gets_a_full_shipment() {
+    let s = in_step();
+    s.catch_up("--delete");
+    fs::remove_dir_all(s.path("site")).unwrap();
+    s.receive("--as acme").exits(0);
+    s.send("");
+    s.catch_up("");
+}
+
+#[test]
+fn a_sender_that_lost_its_store_carries_on_from_the_receipt() {
+    let s = in_step();
+    s.ship("pump:2 valve:1");
+    s.catch_up("--delete");
+    fs::remove_dir_all(s.path(".data")).unwrap();
+    s.ship("pump:3");
+    assert_eq!(s.listing("box"), ["acme-000003.zip"]);
+    s.catch_up("");
+}
+
+/// The state after a kill between spooling shipment 2 and recording it as sent.
+fn with_pending_shipment() -> (Scratch, Vec<u8>) {
+    let s = in_step();
+    s.ship("pump:2 valve:1");
+    let bytes = s.bytes(&shipment(2));
+    s.write(".data/catsync/outgoing/acme.pending", &bytes);
+    let db = rusqlite::Connection::open(s.path(".data/catsync/store.sqlite")).unwrap();
+    db.execute("UPDATE entries SET pending = 1 WHERE number = 2", [])
+        .unwrap();
+    (s, bytes)
+}
+
+#[test]
+fn a_pending_shipment_keeps_its_number_and_its_bytes() {
+    for is_in_box in [true, false] {
+        let (s, bytes) = with_pending_shipment();
+        if !is_in_box {
+            s.take(&shipment(2));
+        }
+        s.ship("pump:3 valve:1");
+        assert_eq!(s.bytes(&shipment(2)), bytes);
+        assert_eq!(s.logged("number"), [1, 2, 3]);
+        s.catch_up("");
+    }
+}
+
+#[test]
+fn a_number_that_another_sender_took_is_left_alone() {
+    let (s, _) = with_pending_shipment();
+    s.write(&shipment(2), "another sender's");
+    s.line("send src --to acme --outbox box")
+        .exits(2)
+        .says(&["[number-taken]"]);
+    s.send("");
+    assert_eq!(s.read(&shipment(2)), "another sender's");
+    assert_eq!(s.logged("number"), [1, 3]);
+    s.catch_up("");
+}
+
+#[test]
+fn plain_text_that_is_pending_does_not_follow_once_encryption_is_asked_for() {
+    let (s, _) = with_pending_shipment();
+    s.take(&shipment(2));
+    s.key("plant");
+    s.send("--encrypt-to plant.pub");
+    assert_eq!(s.listing("box"), ["acme-000001.zip", "acme-000003.zip.age"]);
+    s.catch_up("--identity plant");
+}
+
+#[test]
+fn a_false_receipt_costs_at_most_a_resend() {
+    let forgeries = [
+        json!({ "seen": u64::MAX, "number": u64::MAX, "release": null }),
+        json!({ "seen": 5000 }),
+        json!({ "written": "9000-01-01T00:00:00Z", "release": "0".repeat(64) }),
+        json!({ "damaged": ["../../secret", "src/pump.c"] }),
+        json!({ "partner": "other" }),
+        json!({ "format": 2 }),
+        json!({ "number": "none" }),
+    ];
+    for forgery in forgeries {
+        let s = in_step();
+        let mut receipt = s.receipt();
+        receipt
+            .as_object_mut()
+            .unwrap()
+            .extend(forgery.as_object().unwrap().clone());
+        s.write(RECEIPT, receipt.to_string());
+        s.send("");
+        assert!(s.send("").stdout.contains("Nothing new"), "{forgery}");
+        s.catch_up("");
+        s.take("site/src/valve.c");
+        s.receive("").exits(3);
+        s.ship("pump:2 valve:1");
+        s.catch_up("");
+    }
+}
+
+#[test]
+fn a_receipt_cannot_make_another_partners_release_the_base() {
+    let s = in_step();
+    s.source("secret:1");
+    s.line("send src --to rival --outbox elsewhere").exits(0);
+    let mut receipt = s.receipt();
+    receipt["release"] = s.logged("release")[1].clone();
+    receipt["written"] = "9000-01-01T00:00:00Z".into();
+    s.write(RECEIPT, receipt.to_string());
+    s.ship("pump:2");
+    let members = s.everything(&shipment(2));
+    assert!(
+        members
+            .values()
+            .all(|bytes| !String::from_utf8_lossy(bytes).contains("secret"))
+    );
+}

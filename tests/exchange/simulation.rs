@@ -1,0 +1,264 @@
+//! 200 nights and three partners, over channels that do everything wrong.
+//!
+//! The seed fixes the edits and the dice. Where a kill lands is up to the scheduler.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::fs;
+use std::process::Stdio;
+use std::time::{Duration, Instant};
+
+use fastrand::Rng;
+
+use crate::common::{BINARY, Files, Run, Scratch};
+
+const NIGHTS: usize = 200;
+/// Nights without faults or edits at the end.
+const CALM_NIGHTS: usize = 4;
+
+struct Partner<'a> {
+    s: &'a Scratch,
+    name: &'static str,
+    send_flags: &'static str,
+    receive_flags: &'static str,
+    rng: Rng,
+    is_stormy: bool,
+    /// Every shipment that has left the outbox.
+    shipments: BTreeMap<String, Vec<u8>>,
+    delayed: Vec<String>,
+    old_receipts: Vec<Vec<u8>>,
+    /// Files that were spoilt in the target since it was last whole.
+    spoilt: BTreeSet<String>,
+    /// The earliest night whose release the target may hold.
+    reached: Option<usize>,
+    last_run: Duration,
+    faults: BTreeMap<&'static str, usize>,
+}
+
+impl Partner<'_> {
+    fn befalls(&mut self, fault: &'static str, percent: u8) -> bool {
+        let strikes = self.is_stormy && self.rng.u8(..100) < percent;
+        *self.faults.entry(fault).or_default() += usize::from(strikes);
+        strikes
+    }
+
+    /// `None` if the run was to be killed.
+    fn run(&mut self, line: &str) -> Option<Run> {
+        let start = Instant::now();
+        if !self.befalls("kill", 15) {
+            let run = self.s.line(line);
+            self.last_run = start.elapsed();
+            return Some(run);
+        }
+        let mut command = self
+            .s
+            .program(BINARY, &Vec::from_iter(line.split_whitespace()));
+        let mut child = command
+            .stdout(Stdio::null())
+            .stderr(Stdio::null())
+            .spawn()
+            .unwrap();
+        std::thread::sleep(self.last_run.mul_f64(self.rng.f64()));
+        child.kill().unwrap();
+        let was_running = child.wait().unwrap().code().is_none();
+        *self.faults.entry("kill that hit").or_default() += usize::from(was_running);
+        None
+    }
+
+    fn night(&mut self, releases: &[Files]) {
+        let Self {
+            s,
+            name,
+            send_flags,
+            receive_flags,
+            ..
+        } = *self;
+        if let Some(run) = self.run(&format!(
+            "send src --to {name} --outbox {name}/out {send_flags}"
+        )) {
+            run.exits(0);
+        }
+        self.carry_shipments();
+        let site = format!("{name}/site");
+        if self.reached.is_some()
+            && self.befalls("damage", 3)
+            && !s.path(&site).join(".catsync/journal.json").exists()
+        {
+            let victim = self.rng.choice(s.names(&site)).unwrap();
+            s.write(&format!("{site}/{victim}"), "spoilt");
+            self.spoilt.insert(victim);
+        }
+        if let Some(run) = self.run(&format!(
+            "receive {name}/in {site} --as {name} {receive_flags}"
+        )) {
+            assert!(matches!(run.code, Some(0 | 3 | 4)), "{run:?}");
+            self.check(&site, &run, releases);
+        }
+        self.carry_receipt();
+    }
+
+    fn check(&mut self, site: &str, run: &Run, releases: &[Files]) {
+        if run.code == Some(0) {
+            self.spoilt.clear();
+        }
+        let held = if self.s.path(site).exists() {
+            self.s.content(site)
+        } else {
+            Files::new()
+        };
+        if held.is_empty() && self.reached.is_none() {
+            return;
+        }
+        let is_held = |release: &Files| {
+            release.keys().eq(held.keys())
+                && release
+                    .iter()
+                    .all(|(path, bytes)| held[path] == *bytes || self.spoilt.contains(path))
+        };
+        self.reached =
+            (self.reached.unwrap_or(0)..releases.len()).find(|&night| is_held(&releases[night]));
+        assert!(
+            self.reached.is_some(),
+            "{} rolled back, or holds what was never sent: {run:?}",
+            self.name
+        );
+    }
+
+    fn carry_shipments(&mut self) {
+        let (s, name) = (self.s, self.name);
+        let mut arriving = Vec::new();
+        if self.befalls("repeat", 10) {
+            arriving.extend(self.rng.choice(self.shipments.keys()).cloned());
+        }
+        let mut leaving = std::mem::take(&mut self.delayed);
+        for file in s
+            .listing(&format!("{name}/out"))
+            .into_iter()
+            .filter(|file| !file.starts_with('.'))
+        {
+            let bytes = s.take(&format!("{name}/out/{file}"));
+            let earlier = self.shipments.insert(file.clone(), bytes.clone());
+            assert!(
+                earlier.is_none_or(|earlier| earlier == bytes),
+                "{file} stood for two shipments"
+            );
+            leaving.push(file);
+        }
+        for file in leaving {
+            if self.befalls("delay", 15) {
+                self.delayed.push(file);
+            } else if !self.befalls("loss", 10) {
+                arriving.push(file);
+            }
+        }
+        for file in arriving {
+            let mut bytes = self.shipments[&file].clone();
+            if self.befalls("truncation", 8) {
+                bytes.truncate(self.rng.usize(..bytes.len()));
+            }
+            s.write(&format!("{name}/in/{file}"), bytes);
+        }
+    }
+
+    fn carry_receipt(&mut self) {
+        let path = |side| format!("{0}/{side}/receipts/{0}.receipt.json", self.name);
+        let (from, to) = (path("in"), path("out"));
+        let Ok(mut receipt) = fs::read(self.s.path(&from)) else {
+            return;
+        };
+        self.old_receipts.push(receipt.clone());
+        if self.befalls("stale receipt", 5) {
+            receipt = self.rng.choice(&self.old_receipts).unwrap().clone();
+        } else if self.befalls("truncated receipt", 3) {
+            receipt.truncate(receipt.len() / 2);
+        }
+        if !self.befalls("lost receipt", 25) {
+            self.s.write(&to, receipt);
+        }
+    }
+}
+
+#[test]
+fn every_target_ends_equal_to_the_source() {
+    let seed = std::env::var("CATSYNC_SEED").map_or(1, |seed| seed.parse().unwrap());
+    let (s, mut rng) = (Scratch::new(), Rng::with_seed(seed));
+    s.key("maker");
+    s.key("plant");
+    let habits = [
+        ("north", "", ""),
+        ("south", "--compact", "--delete"),
+        (
+            "west",
+            "--sign maker --encrypt-to plant.pub",
+            "--trust maker.pub --identity plant --delete",
+        ),
+    ];
+    let mut partners = habits.map(|(name, send_flags, receive_flags)| {
+        fs::create_dir_all(s.path(name).join("in")).unwrap();
+        Partner {
+            s: &s,
+            name,
+            send_flags,
+            receive_flags,
+            rng: rng.fork(),
+            is_stormy: true,
+            shipments: BTreeMap::new(),
+            delayed: Vec::new(),
+            old_receipts: Vec::new(),
+            spoilt: BTreeSet::new(),
+            reached: None,
+            last_run: Duration::ZERO,
+            faults: BTreeMap::new(),
+        }
+    });
+    let (mut modules, mut releases) = (BTreeMap::from([(0, 1)]), Vec::new());
+    let mut yesterday = modules.clone();
+    for night in 0..NIGHTS + CALM_NIGHTS {
+        let before = modules.clone();
+        match if night < NIGHTS { rng.u8(..10) } else { 0 } {
+            0..=2 => {}
+            3 => modules = yesterday,
+            4 => drop(modules.remove(&rng.u8(1..8))),
+            _ => drop(modules.insert(rng.u8(..8), night)),
+        }
+        yesterday = before;
+        s.source(
+            &Vec::from_iter(
+                modules
+                    .iter()
+                    .map(|(name, revision)| format!("m{name}:{revision}")),
+            )
+            .join(" "),
+        );
+        releases.push(s.content("src"));
+        // At once, as cron would start them.
+        std::thread::scope(|scope| {
+            for partner in &mut partners {
+                partner.is_stormy = night < NIGHTS;
+                scope.spawn(|| partner.night(&releases));
+            }
+        });
+        if night % 25 == 24 {
+            s.line("prune --keep 1").exits(0);
+        }
+    }
+    for partner in &partners {
+        let Partner {
+            name,
+            faults,
+            shipments,
+            ..
+        } = partner;
+        println!("{name}: {} shipments, {faults:?}", shipments.len());
+        assert_eq!(
+            s.content(&format!("{name}/site")),
+            s.content("src"),
+            "{name}"
+        );
+        assert!(faults.values().all(|&count| count > 0), "{faults:?}");
+        let numbers = shipments
+            .keys()
+            .map(|file| file[name.len() + 1..][..6].parse::<usize>().unwrap());
+        assert!(numbers.eq(1..=shipments.len()), "{name} lost a number");
+    }
+    s.line("status --max-age 0").exits(0);
+}
