@@ -42,21 +42,32 @@ pub(crate) fn write_findings(
         let title = level
             .primary_title(printable(&finding.message))
             .id(finding.code.as_str());
-        // The place is written here, as the renderer would count columns in the excerpt.
-        let mut origin = Origin::path(printable(&finding.file));
-        if let Some((line, column)) = finding.line.zip(finding.column) {
-            origin = origin.line(line as usize).char_column(column as usize);
-        }
-        let mut group = Group::with_title(title).element(origin);
-        if let Some((text, span)) = text
-            .filter(|text| text.file() == finding.file)
-            .zip(finding.span.clone())
-        {
-            let (line, marked) = excerpt(text.text(), span);
-            let snippet = Snippet::source(line).line_start(finding.line.unwrap_or(1) as usize);
-            group = group.element(snippet.annotation(AnnotationKind::Primary.span(marked)));
-        }
-        writeln!(out, "{}\n", renderer.render(&[group]))?;
+        let (group, file) = (Group::with_title(title), printable(&finding.file));
+        let text = text.filter(|text| text.file() == finding.file);
+        let (Some(text), Some(span), Some(line), Some(column)) =
+            (text, finding.span.clone(), finding.line, finding.column)
+        else {
+            let mut origin = Origin::path(file);
+            if let Some((line, column)) = finding.line.zip(finding.column) {
+                origin = origin.line(line as usize).char_column(column as usize);
+            }
+            writeln!(out, "{}\n", renderer.render(&[group.element(origin)]))?;
+            continue;
+        };
+        let (shown, marked) = excerpt(text.text(), span);
+        let place = |column: usize| format!("{file}:{line}:{column}\n");
+        let shown_place = place(shown[..marked.start].chars().count() + 1);
+        let snippet = Snippet::source(shown)
+            .line_start(line as usize)
+            .path(&*file);
+        let rendered = renderer
+            .render(&[group.element(snippet.annotation(AnnotationKind::Primary.span(marked)))]);
+        // The renderer counts columns in the excerpt, which is cut and escaped.
+        writeln!(
+            out,
+            "{}\n",
+            rendered.replacen(&shown_place, &place(column as usize), 1)
+        )?;
     }
     Ok(())
 }
@@ -80,7 +91,7 @@ fn excerpt(text: &str, span: Range<usize>) -> (String, Range<usize>) {
     let [before, marked, behind] =
         [before, marked, behind].map(|part| printable(&part.replace('\t', "    ")).into_owned());
     (
-        format!("{before}{marked}{behind} "),
+        format!("{before}{marked}{behind}"),
         before.len()..before.len() + marked.len(),
     )
 }

@@ -143,3 +143,6 @@ fn as_findings(error: Error) -> Result<Vec<Finding>> {
     };
     Ok(vec![Finding::error(code::DAMAGED, path.display(), cause)])
 }
+
+#[cfg(test)]
+mod fuzz;

@@ -74,6 +74,11 @@ impl Scan {
             &path,
             stored.unwrap_or_else(|| spelling::empty_catalog(dialect).into()),
         )?;
+        // Other formats have a root of this name too, and their files must not be edited.
+        if old.dialect() == Dialect::Msr && old.len() == 0 && old.name().is_empty() {
+            let cause = "this has neither a NAME nor objects, so it may be another kind of catalog; name a new one with --catalog";
+            return Err(refuse(cause.into()));
+        }
         if let Some(wanted) = dialect.filter(|&wanted| wanted != old.dialect()) {
             return Err(refuse(format!(
                 "this catalog is {}, and scan does not turn it into {wanted}; leave --dialect out",

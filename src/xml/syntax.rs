@@ -4,7 +4,7 @@
 //! sign of that, and else only after it has failed as XML, with a warning.
 
 use super::builder::Fault;
-use super::{Decoded, Tree, parse, sgml};
+use super::{Decoded, ElementType, Tree, parse, sgml};
 use crate::finding::{Code, Finding, Severity, code};
 
 const READ_AS_SGML: Code = Code("read-as-sgml");
@@ -16,12 +16,20 @@ pub(super) fn read(source: &Decoded, warnings: &mut Vec<Finding>) -> Result<Tree
 fn choose(source: &Decoded, warnings: &mut Vec<Finding>) -> Result<Tree, Fault> {
     let as_xml = parse::read(source);
     let is_past_limit = matches!(&as_xml, Err(fault) if fault.code == code::LIMIT);
-    if source.has_xml_declaration() || is_past_limit {
+    let head = sgml::Head::of(source.text());
+    if is_past_limit || !head.is_catalog {
         return as_xml;
     }
-    let head = sgml::Head::of(source.text());
-    if !head.is_catalog {
-        return as_xml;
+    if source.has_xml_declaration() {
+        let hint = if head.has_sign {
+            "; if this is SGML, remove its XML declaration"
+        } else {
+            ""
+        };
+        return as_xml.map_err(|fault| Fault {
+            message: fault.message + hint,
+            ..fault
+        });
     }
     let xml_fault = match as_xml {
         Ok(tree) if has_other_dialect(&tree) => return Ok(tree),
@@ -53,9 +61,34 @@ fn has_other_dialect(tree: &Tree) -> bool {
     names.any(|name| matches!(&*name.plain, "ABLOCKS" | "F-DTD-VERSION"))
 }
 
+/// Whether a standard name is not in upper case. Inside a vendor's element no name is a standard one.
 fn has_name_in_other_case(tree: &Tree) -> bool {
-    tree.names.iter().any(|name| {
-        let upper = name.qualified.to_ascii_uppercase();
-        upper != *name.qualified && sgml::is_standard_name(&upper)
-    })
+    let spelled = |number: u32| &*tree.names[number as usize].qualified;
+    let is_same =
+        |written: &str, proper: &str| written != proper && written.eq_ignore_ascii_case(proper);
+    let mut index = 0;
+    while let Some(element) = tree.elements.get(index) {
+        let name = spelled(element.name);
+        let Some(kind) = ElementType::named(name) else {
+            if ElementType::named(&name.to_ascii_uppercase()).is_some() {
+                return true;
+            }
+            index = element.subtree_end as usize;
+            continue;
+        };
+        index += 1;
+        let end = tree
+            .elements
+            .get(index)
+            .map_or(tree.attributes.len(), |next| next.first_attribute as usize);
+        let mut written = tree.attributes[element.first_attribute as usize..end].iter();
+        if written.any(|attribute| {
+            kind.attributes
+                .iter()
+                .any(|(proper, _)| is_same(spelled(attribute.name), proper))
+        }) {
+            return true;
+        }
+    }
+    false
 }

@@ -33,6 +33,14 @@ pub(crate) fn to_xml(document: &Document) -> Result<String, Finding> {
         {
             writer.end_tag(done);
         }
+        let mut values = element
+            .attributes()
+            .map(Attribute::value)
+            .chain([element.text()]);
+        if values.any(|value| value.contains(is_beyond_xml)) {
+            let feature = "converting a control character, which XML cannot hold,";
+            return Err(unsupported(element.span().start, feature, "remove it").locate(source));
+        }
         let has_children = element.children().next().is_some();
         if has_children && !is_blank(element.text()) {
             let feature = "converting an element that mixes text with elements";
@@ -65,6 +73,10 @@ pub(crate) fn to_xml(document: &Document) -> Result<String, Finding> {
     writer.out.push_str(source.newline());
     writer.asides_before(usize::MAX, source.newline());
     Ok(writer.out)
+}
+
+fn is_beyond_xml(c: char) -> bool {
+    matches!(c, '\0'..' ' | '\u{fffe}' | '\u{ffff}') && !matches!(c, '\t' | '\n' | '\r')
 }
 
 /// XML's own names are in lower case.

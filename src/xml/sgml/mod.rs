@@ -13,7 +13,7 @@ mod references;
 use std::borrow::Cow;
 
 pub(crate) use convert::to_xml;
-pub(super) use model::is_standard_name;
+
 pub(crate) use model::{ElementType, PUBLIC_ID, ValueKind};
 pub(super) use prolog::Head;
 
@@ -149,10 +149,11 @@ impl<'s> Reader<'s> {
             ));
         }
         if is_marked {
-            (self.data.solid_length, self.solid_end) =
-                (self.data.text.len() + text.len(), self.cursor.at);
+            self.data.solid_length = self.data.text.len() + text.len();
         } else if !is_blank(&text) {
             self.data.solid_length = self.data.text.len() + text.trim_ascii_end().len();
+        }
+        if is_marked || !is_blank(&text) {
             self.solid_end = start + self.cursor.since(start).trim_ascii_end().len();
         }
         if self.data.text.is_empty() {

@@ -2,6 +2,8 @@
 //!
 //! SGML cannot be read without them: they settle where an element ends, and whose value a bare word is.
 
+use ValueKind::{Date, Fixed, Name, Names, OneOf, Text, Version};
+
 pub(crate) const PUBLIC_ID: &str = "-//MSR//DTD container catalog 2.0 CNTCTL0200.DTD//EN";
 
 /// What an attribute may hold.
@@ -52,13 +54,6 @@ impl ElementType {
         })
     }
 }
-
-pub(in crate::xml) fn is_standard_name(name: &str) -> bool {
-    let has = |element: &ElementType| element.name == name || element.attribute(name).is_some();
-    ELEMENTS.iter().any(has)
-}
-
-use ValueKind::{Date, Fixed, Name, Names, OneOf, Text, Version};
 
 const fn element(
     name: &'static str,
