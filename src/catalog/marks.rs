@@ -142,10 +142,13 @@ fn with_present(markup: Markup, name: &str, value: &str) -> Markup {
     }
 }
 
-/// A foreign prefix may not be declared in the other catalog, and an ID may be taken there.
+/// A foreign prefix may not be declared in the other catalog, an ID may be taken there, and its
+/// encoding may not hold a name beyond ASCII.
 fn copy_attributes(element: Element<'_>, markup: Markup) -> Markup {
     let portable = |name: &str| {
-        !matches!(name, "ID" | "UPD" | "xmlns") && (!name.contains(':') || name.starts_with("xml:"))
+        name.is_ascii()
+            && !matches!(name, "ID" | "UPD" | "xmlns")
+            && (!name.contains(':') || name.starts_with("xml:"))
     };
     let attributes = element
         .attributes()
@@ -158,7 +161,7 @@ fn copy_attributes(element: Element<'_>, markup: Markup) -> Markup {
 fn copy(element: Element<'_>) -> Markup {
     let children = element
         .children()
-        .filter(|child| !child.name().contains(':'));
+        .filter(|child| child.name().is_ascii() && !child.name().contains(':'));
     copy_attributes(element, Markup::new(element.name()))
         .text(element.text())
         .children(children.map(copy))
