@@ -7,12 +7,16 @@ use std::path::PathBuf;
 use super::Exit;
 use super::console::Console;
 use super::flags::CompareFlags;
+use crate::catalog::{Catalog, Versioning};
+use crate::compare::Status;
 use crate::durable::{self, PendingFile};
 use crate::error::{IoContext, Result};
 use crate::metadata::export::{Format, Output, Shipment};
 use crate::metadata::{Setting, Settings, delivery};
-use crate::ops::{Diff, allow};
+use crate::ops::{Diff, allow, locate};
+use crate::options::Options;
 use crate::text::counted;
+use crate::xml::Document;
 
 /// Write the document metadata of a release, or a transmittal for it
 ///
@@ -49,7 +53,7 @@ impl Args {
             .with_progress(|| Diff::open(self.reference.as_deref(), &self.source, &options))?;
         let shipment = Shipment {
             snapshot: &diff.new.snapshot,
-            statuses: diff.objects().map(|change| change.status()).collect(),
+            statuses: statuses(&diff, &options)?,
             delivery: delivery(&self.source, &options)?,
             now: jiff::Timestamp::now(),
         };
@@ -83,4 +87,26 @@ impl Args {
         ))?;
         Ok(Exit::Done)
     }
+}
+
+/// A container without a reference is the delivery itself, and its UPD values say what it ships.
+fn statuses(diff: &Diff, options: &Options) -> Result<Vec<Status>> {
+    let mut statuses: Vec<_> = diff.objects().map(|change| change.status()).collect();
+    if diff.old.is_none()
+        && diff.new.origin.is_file()
+        && let package = locate(&diff.new.origin, options)?
+        && package.container().is_some()
+    {
+        // The release has the sender's catalog. The marked one lists the same objects in the same order.
+        let marked = Document::parse(package.catalog_name(), package.stored_catalog()?)?;
+        let (marked, _) = Catalog::read(marked, &Versioning::LENIENT);
+        for (status, object) in statuses.iter_mut().zip(marked.objects()) {
+            *status = object
+                .element()
+                .value("UPD")
+                .and_then(Status::from_upd)
+                .unwrap_or(*status);
+        }
+    }
+    Ok(statuses)
 }

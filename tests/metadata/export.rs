@@ -285,3 +285,31 @@ fn exported_vec_is_valid_against_its_schema() {
         .exits(0);
     }
 }
+
+#[test]
+fn a_container_gives_the_same_transmittal_as_the_releases_it_was_packed_from() {
+    let scratch = Scratch::new();
+    scratch.documents(
+        "old",
+        &[document("a.pdf", "A", &[]), document("b.pdf", "A", &[])],
+    );
+    scratch.documents(
+        "new",
+        &[document("a.pdf", "A", &[]), document("b.pdf", "B", &[])],
+    );
+    let date = ["--set", "DistributionDate=2031-03-01"];
+    export(
+        &scratch,
+        "transmittal",
+        &[&["--reference", "old"][..], &date].concat(),
+    )
+    .exits(0);
+    scratch.ok(&["pack", "new", "--reference", "old", "-o", "delta.zip"]);
+    let run = scratch.ok(&[
+        &["export", "delta.zip", "--as", "transmittal", "-o", "page"][..],
+        &date,
+    ]
+    .concat());
+    assert_eq!(run.stdout, "Wrote page: 1 document.\n");
+    assert_eq!(scratch.read("page"), scratch.read("out"));
+}

@@ -381,3 +381,27 @@ fn a_new_number_replaces_our_ident_and_never_another_tools() {
         "D-3"
     );
 }
+
+#[test]
+fn an_sgml_catalog_without_end_tags_takes_metadata_in_order() {
+    let scratch = Scratch::new();
+    scratch.write("kit/manual.txt", "text");
+    let block = "<ablock name=manual rev=1>\n<metadata><owner>Former owner\n</metadata>\n<file>manual.txt\n";
+    scratch.write(
+        "kit/catalog.xml",
+        format!("<!DOCTYPE catalog>\n<catalog name=kit>\n{block}</catalog>\n"),
+    );
+    scratch.ok(&[
+        "scan",
+        "kit",
+        "--metadata",
+        &testdata("metadata/manual.xml"),
+    ]);
+    let catalog = scratch.read("kit/catalog.xml");
+    assert!(
+        catalog.contains("</LONG-NAME><OWNER>Brake Works Ltd</OWNER>")
+            && !catalog.contains("Former"),
+        "{catalog}"
+    );
+    scratch.ok(&["check", "kit", "--strict"]);
+}

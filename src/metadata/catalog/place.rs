@@ -1,6 +1,6 @@
 //! Putting new elements into a catalog at the place that their parent's order of children gives them.
 
-use crate::xml::{Edits, Element, Markup};
+use crate::xml::{Edits, Element, ElementId, Markup};
 
 /// The children of an element in their order, for both dialects that take metadata.
 #[rustfmt::skip]
@@ -21,6 +21,7 @@ pub(super) struct Children<'d> {
     name: &'static str,
     pub parent: Option<Element<'d>>,
     new: Vec<(&'static str, Markup)>,
+    removed: Vec<ElementId>,
 }
 
 impl<'d> Children<'d> {
@@ -29,6 +30,7 @@ impl<'d> Children<'d> {
             name,
             parent,
             new: Vec::new(),
+            removed: Vec::new(),
         }
     }
 
@@ -47,13 +49,15 @@ impl<'d> Children<'d> {
 
     /// Puts an element in the place of the one with its name, or adds it.
     pub(super) fn replace(&mut self, edits: &mut Edits<'_>, name: &'static str, markup: Markup) {
-        match self.existing(name) {
-            Some(old) => {
-                edits.insert_before(old, [markup]);
-                edits.remove(old);
-            }
-            None => self.add(name, markup),
+        if let Some(old) = self.existing(name) {
+            self.remove(edits, old);
         }
+        self.add(name, markup);
+    }
+
+    pub(super) fn remove(&mut self, edits: &mut Edits<'_>, child: Element<'_>) {
+        edits.remove(child);
+        self.removed.push(child.id());
     }
 
     /// Finishes a child from [`below`](Self::below).
@@ -85,7 +89,11 @@ impl<'d> Children<'d> {
                 None => at_end.extend(markup),
             }
         }
-        edits.append(parent, at_end);
+        match parent.children().last() {
+            // In SGML, the place behind an element without an end tag lies inside it, and would go with it.
+            Some(last) if self.removed.contains(&last.id()) => edits.insert_before(last, at_end),
+            _ => edits.append(parent, at_end),
+        }
         None
     }
 }

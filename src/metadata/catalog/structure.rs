@@ -203,29 +203,32 @@ impl<'c> Writer<'c> {
 
     fn set_members(&mut self, group: Object<'c>, links: Vec<Link>) {
         let wanted: HashSet<_> = links.iter().cloned().collect();
+        let mut block = Children::of("ABLOCK", Some(group.element()));
+        let mut list = block.below("AREFS");
+        let holder = if self.catalog.dialect() == Dialect::Msr {
+            &mut block
+        } else {
+            &mut list
+        };
         let mut present = HashSet::new();
         for member in group.members() {
             let link = link_of(self.catalog, member);
             if wanted.contains(&link) {
                 present.insert(link);
             } else {
-                self.edits
-                    .remove(self.catalog.document().element(member.element));
+                holder.remove(
+                    &mut self.edits,
+                    self.catalog.document().element(member.element),
+                );
             }
         }
-        let new: Vec<_> = links
+        for link in links
             .into_iter()
             .filter(|link| present.insert(link.clone()))
-            .map(|link| self.aref(&link))
-            .collect();
-        let mut block = Children::of("ABLOCK", Some(group.element()));
-        if self.catalog.dialect() == Dialect::Msr {
-            new.into_iter().for_each(|aref| block.add("AREF", aref));
-        } else {
-            let mut list = block.below("AREFS");
-            new.into_iter().for_each(|aref| list.add("AREF", aref));
-            block.nest(&mut self.edits, list);
+        {
+            holder.add("AREF", self.aref(&link));
         }
+        block.nest(&mut self.edits, list);
         block.finish(&mut self.edits, Markup::default());
     }
 

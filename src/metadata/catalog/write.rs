@@ -262,7 +262,7 @@ fn add_sets(
                 list.add(spelling.set, set.children(values));
             }
         }
-        old.iter().for_each(|set| edits.remove(set.element));
+        old.iter().for_each(|set| list.remove(edits, set.element));
         holder.nest(edits, list);
     }
     block.nest(edits, admin);
