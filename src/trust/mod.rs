@@ -15,7 +15,7 @@ pub(crate) use cipher::{is_encrypted, scratch_file};
 pub(crate) use owner::{check_owners, owners};
 
 use crate::archive::{Archive, ZipWriter};
-use crate::error::{IoContext, Result};
+use crate::error::{Error, IoContext, Result};
 
 mod code {
     use crate::finding::Code;
@@ -91,6 +91,13 @@ impl Gate {
     pub fn open(&self, path: &Path) -> Result<Archive> {
         let mut file = File::open(path).cannot("open", path)?;
         let is_file = file.metadata().cannot("read", path)?.is_file();
+        if !is_file && !self.trusted.is_empty() {
+            let cause = "only a container can be signed, and this is not a file".into();
+            return Err(Error::Untrusted {
+                path: path.to_owned(),
+                cause,
+            });
+        }
         if !is_file {
             return Archive::from_file(file, path).map_err(|error| error.into_damage_of(path));
         }

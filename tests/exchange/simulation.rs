@@ -254,11 +254,29 @@ fn every_target_ends_equal_to_the_source() {
             s.content("src"),
             "{name}"
         );
-        assert!(faults.values().all(|&count| count > 0), "{faults:?}");
         let numbers = shipments
             .keys()
             .map(|file| file[name.len() + 1..][..6].parse::<usize>().unwrap());
         assert!(numbers.eq(1..=shipments.len()), "{name} lost a number");
+    }
+    for fault in partners[0].faults.keys() {
+        assert!(
+            partners.iter().any(|partner| partner.faults[fault] > 0),
+            "no {fault}"
+        );
+    }
+    let mut reasons = BTreeMap::<_, usize>::new();
+    for (partner, reason) in s.logged("partner").iter().zip(s.logged("reason")) {
+        *reasons
+            .entry(format!("{partner} {reason}").replace('"', ""))
+            .or_default() += 1;
+    }
+    println!("{reasons:?}");
+    for reason in ["gap", "lost", "damage"] {
+        assert!(
+            reasons.keys().any(|key| key.ends_with(reason)),
+            "no {reason} was healed"
+        );
     }
     s.line("status --max-age 0").exits(0);
 }

@@ -22,6 +22,9 @@ fn a_stored_release_is_a_source() {
     assert_eq!(s.logged("summary")[2]["REUSED"], 1);
     s.line("pack store:acme@1 -o old.zip").exits(0);
     s.line("apply old.zip old").exits(0);
+    s.line("check store:acme@1").exits(0);
+    s.line("copy store:acme@1 flat --log copy.log").exits(0);
+    assert_eq!(s.bytes("flat/pump.c"), first["src/pump.c"]);
     assert_eq!(s.content("old"), first);
     s.source("pump:2");
     assert_eq!(

@@ -1,23 +1,21 @@
-//! Applies the shipments that wait in a box, and writes a receipt.
+//! One run on a locked target: fetching shipments, applying them, and saying what is left.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
-use jiff::Timestamp;
-
-use super::boxes::{Backend, BoxAccess, BoxAddress};
-use super::code;
-use super::envelope::Envelope;
-use super::name::{Partner, ShipmentName};
-use super::position::Position;
-use super::receipt::{Problem, Receipt};
-use super::route::route;
+use super::{ReceiveOptions, Received, Trouble};
 use crate::apply::{Applied, Incoming, Target};
 use crate::archive::Archive;
 use crate::error::{ConflictKind, Error, Result};
+use crate::exchange::boxes::{Backend, BoxAddress};
+use crate::exchange::code;
+use crate::exchange::envelope::Envelope;
+use crate::exchange::name::ShipmentName;
+use crate::exchange::position::Position;
+use crate::exchange::receipt::{Problem, Receipt};
+use crate::exchange::route::route;
 use crate::finding::Finding;
 use crate::manifest::Manifest;
-use crate::options::Options;
 use crate::source::{Folder, Tree};
 use crate::text::{counted, listed};
 use crate::trust::{Gate, scratch_file};
@@ -25,147 +23,11 @@ use crate::trust::{Gate, scratch_file};
 /// Of a longer backlog, the rest is fetched again when its turn comes.
 const MOST_OPEN_SHIPMENTS: usize = 16;
 
-pub(crate) struct ReceiveOptions {
-    pub sources: Options,
-    pub trust: Vec<PathBuf>,
-    /// Whose shipments to take. By default those that the target took before, or the only ones there.
-    pub partner: Option<Partner>,
-    pub receipts: Option<BoxAddress>,
-    pub access: BoxAccess,
-    pub force: bool,
-    /// Removes shipments from the box once they are applied or overtaken.
-    pub delete: bool,
-}
-
-#[derive(Default)]
-pub(crate) struct Received {
-    pub applied: Vec<(Envelope, Applied)>,
-    /// The shipment that the target holds now, or 0.
-    pub number: u64,
-    pub warnings: Vec<Finding>,
-    pub trouble: Option<Trouble>,
-}
-
-/// Why the target does not hold the newest shipment.
-pub(crate) enum Trouble {
-    /// A shipment could not be used.
-    Refused(Error),
-    /// A gap, or damaged files: the sender heals these once it has the receipt.
-    Behind(Finding),
-}
-
-pub(crate) fn receive(
-    inbox: &BoxAddress,
-    root: &Path,
-    options: &ReceiveOptions,
-) -> Result<Received> {
-    let gate = Gate::load(&options.trust, &options.sources.identities)?;
-    let receipts = options.receipts.clone().unwrap_or_else(|| inbox.receipts());
-    let (backend, receipts) = (inbox.open(options.access)?, receipts.open(options.access)?);
-    let target = Target::lock(root)?;
-    // Taken before the listing, so that the receipt never claims to have missed a later arrival.
-    let written = Timestamp::now();
-    let mut names = backend.shipments()?;
-    let record = read_record(root)?;
-    let position = Position::read(root, record.as_ref().map(|record| record.release))?;
-    let Some(position) = choose_partner(position, &names, inbox, root, options)? else {
-        return Ok(Received::default());
-    };
-    names.retain(|name| name.partner == position.partner);
-
-    let mut run = Run {
-        backend: &*backend,
-        gate,
-        root,
-        options,
-        target,
-        record,
-        position,
-        waiting: Vec::new(),
-        rejected: Vec::new(),
-        unfit: BTreeMap::new(),
-        applied: Vec::new(),
-    };
-    run.catch_up(&names)?;
-    let mut receipt = Receipt {
-        partner: run.position.partner.clone(),
-        written,
-        number: run.position.number,
-        release: run.record.as_ref().map(|record| record.release),
-        seen: names
-            .last()
-            .map_or(0, |name| name.number)
-            .max(run.position.number),
-        damaged: run.damaged_files()?,
-        problem: None,
-    };
-    let mut received = run.conclude(&mut receipt, inbox);
-    // A one-way channel may well be read-only.
-    if let Err(error) = receipt.post(&*receipts) {
-        let cause = format!("the sender gets no receipt: {error}; see --receipts");
-        received
-            .warnings
-            .push(Finding::warning(code::NO_RECEIPT, inbox, cause));
-    }
-    for name in names
-        .iter()
-        .filter(|name| options.delete && name.number <= receipt.number)
-    {
-        backend.delete(&name.file)?;
-    }
-    Ok(received)
-}
-
-fn read_record(root: &Path) -> Result<Option<Manifest>> {
+pub(super) fn read_record(root: &Path) -> Result<Option<Manifest>> {
     Tree::Folder(Folder {
         root: root.to_owned(),
     })
     .read_record()
-}
-
-/// `None` if nothing says yet whose target this is.
-fn choose_partner(
-    position: Option<Position>,
-    names: &[ShipmentName],
-    inbox: &BoxAddress,
-    root: &Path,
-    options: &ReceiveOptions,
-) -> Result<Option<Position>> {
-    match (position, &options.partner) {
-        (Some(position), Some(wanted)) if position.partner != *wanted => {
-            let cause = format!(
-                "this target takes the shipments to {}; give those to {wanted} a folder of their own",
-                position.partner
-            );
-            Err(Finding::error(code::WRONG_PARTNER, root.display(), cause).into())
-        }
-        (Some(position), _) => {
-            let is_ours = |name: &ShipmentName| name.partner == position.partner;
-            if options.partner.is_none() && !names.is_empty() && !names.iter().any(is_ours) {
-                let cause = format!(
-                    "it holds only shipments to others, and this target takes those to {0}; \
-                     if the box is shared, pass --as {0}",
-                    position.partner
-                );
-                return Err(Finding::error(code::WRONG_PARTNER, inbox, cause).into());
-            }
-            Ok(Some(position))
-        }
-        (None, Some(wanted)) => Ok(Some(Position::start(wanted.clone()))),
-        (None, None) => {
-            let partners: BTreeSet<_> = names.iter().map(|name| name.partner.folded()).collect();
-            if partners.len() > 1 {
-                let cause = format!(
-                    "it holds shipments to {}; choose one with --as",
-                    listed(partners)
-                );
-                return Err(Finding::error(code::WRONG_PARTNER, inbox, cause).into());
-            }
-            Ok(names
-                .first()
-                .map(|name| Position::start(name.partner.clone())))
-        }
-    }
 }
 
 /// A shipment that has passed the gate.
@@ -175,14 +37,14 @@ struct Waiting {
     archive: Option<Archive>,
 }
 
-struct Run<'a> {
+pub(super) struct Run<'a> {
     backend: &'a dyn Backend,
     gate: Gate,
     root: &'a Path,
     options: &'a ReceiveOptions,
     target: Target,
-    record: Option<Manifest>,
-    position: Position,
+    pub record: Option<Manifest>,
+    pub position: Position,
     waiting: Vec<Waiting>,
     /// Shipments that are unusable in themselves, by number.
     rejected: Vec<(u64, Error)>,
@@ -191,9 +53,33 @@ struct Run<'a> {
     applied: Vec<(Envelope, Applied)>,
 }
 
-impl Run<'_> {
+impl<'a> Run<'a> {
+    pub fn new(
+        backend: &'a dyn Backend,
+        gate: Gate,
+        root: &'a Path,
+        options: &'a ReceiveOptions,
+        target: Target,
+        record: Option<Manifest>,
+        position: Position,
+    ) -> Self {
+        Self {
+            backend,
+            gate,
+            root,
+            options,
+            target,
+            record,
+            position,
+            waiting: Vec::new(),
+            rejected: Vec::new(),
+            unfit: BTreeMap::new(),
+            applied: Vec::new(),
+        }
+    }
+
     /// Opens shipments from the newest down, and only until there is a way to the newest.
-    fn catch_up(&mut self, mut unopened: &[ShipmentName]) -> Result<()> {
+    pub fn catch_up(&mut self, mut unopened: &[ShipmentName]) -> Result<()> {
         loop {
             let held = self.record.as_ref().map(|record| record.release);
             let envelopes = self.waiting.iter().map(|waiting| &waiting.envelope);
@@ -316,7 +202,7 @@ impl Run<'_> {
     }
 
     /// The files of the release on record that are missing or have other bytes.
-    fn damaged_files(&self) -> Result<BTreeSet<String>> {
+    pub fn damaged_files(&self) -> Result<BTreeSet<String>> {
         // Applying has just verified every file.
         let Some(record) = self.record.as_ref().filter(|_| self.applied.is_empty()) else {
             return Ok(BTreeSet::new());
@@ -343,7 +229,7 @@ impl Run<'_> {
     }
 
     /// Says what is left undone, to the user and in the receipt.
-    fn conclude(mut self, receipt: &mut Receipt, inbox: &BoxAddress) -> Received {
+    pub fn conclude(mut self, receipt: &mut Receipt, inbox: &BoxAddress) -> Received {
         let number = receipt.number;
         let fatal = self
             .rejected
