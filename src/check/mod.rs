@@ -7,7 +7,7 @@ mod graph;
 mod markup;
 mod objects;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use foldhash::HashSet;
 
@@ -17,9 +17,9 @@ use crate::apply::Incoming;
 use crate::archive::Archive;
 use crate::error::{ArchiveProblem, Error, Result};
 use crate::finding::{Finding, code as core};
-use crate::ops::locate;
+use crate::ops::{admit, locate};
 use crate::options::Options;
-use crate::source::Release;
+use crate::source::{Package, Release};
 use crate::xml::Decoded;
 
 /// All that can be said of a release without reading its files again, in the order of the catalog.
@@ -67,11 +67,18 @@ pub(crate) struct Checked {
 impl Checked {
     /// Also holds a container or a receiver's folder against its manifest.
     /// Fails only if there is nothing to check: no such file, no catalog, or a failure of I/O.
-    pub fn of(source: &Path, options: &Options) -> Result<Self> {
-        let package = match locate(source, options) {
+    /// With keys to `trust`, it also fails unless one of them signed the source.
+    pub fn of(source: &Path, trust: &[PathBuf], options: &Options) -> Result<Self> {
+        let admitted = admit(source, trust, options)?;
+        let located = match admitted.clone() {
+            Some(archive) => Package::of_archive(archive, options),
+            None => locate(source, options),
+        };
+        let package = match located {
             Ok(package) => package,
             Err(Error::Invalid { findings }) if findings[0].code == core::COMPACT_SOURCE => {
-                return match Incoming::open(Archive::open(source)?, options) {
+                let archive = admitted.map_or_else(|| Archive::open(source), Ok)?;
+                return match Incoming::open(archive, options) {
                     Ok(_) => Ok(Self {
                         subject: Subject::Compact,
                         findings: Vec::new(),

@@ -9,6 +9,7 @@ use serde::Serialize;
 use super::Exit;
 use super::console::Console;
 use super::flags::SourceFlags;
+use super::trust::TrustFlag;
 use crate::check::{Checked, Subject, sort, write_findings};
 use crate::error::Result;
 use crate::finding::{Finding, Severity};
@@ -43,6 +44,9 @@ pub(super) struct Args {
 
     #[command(flatten)]
     reading: SourceFlags,
+
+    #[command(flatten)]
+    trust: TrustFlag,
 }
 
 #[derive(Debug, Clone, Copy, ValueEnum)]
@@ -67,7 +71,8 @@ impl Args {
             history: self.history,
             ..self.reading.options(console)
         };
-        let mut checked = console.with_progress(|| Checked::of(&self.source, &options))?;
+        let mut checked =
+            console.with_progress(|| Checked::of(&self.source, &self.trust.trust, &options))?;
         if let Subject::Release(release) = &checked.subject {
             let found = profile::check(&self.profile, &self.source, &release.snapshot, &options)?;
             checked.findings.extend(found);

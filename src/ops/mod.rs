@@ -8,6 +8,6 @@ mod pack;
 pub use apply::{ApplyOptions, apply};
 pub use diff::{Change, Diff, Volume, diff};
 pub(crate) use diff::{allow, history};
-pub(crate) use open::{locate, open};
+pub(crate) use open::{admit, locate, open};
 pub(crate) use pack::Estimate;
 pub use pack::{PackOptions, Packed, pack};

@@ -1,8 +1,9 @@
 //! From the name of a source to what it holds. Every command opens its sources here.
 
 use std::fs::File;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
+use crate::archive::Archive;
 use crate::error::Result;
 use crate::exchange::store::Store;
 use crate::options::Options;
@@ -14,14 +15,25 @@ pub(crate) fn locate(source: &Path, options: &Options) -> Result<Package> {
     if let Some((store, entry)) = Store::resolve(source, options)? {
         return store.package(&entry, options);
     }
-    if source.is_file()
+    match admit(source, &[], options)? {
+        Some(archive) => Package::of_archive(archive, options),
+        None => Package::locate(source, options),
+    }
+}
+
+/// The archive, decrypted and verified, if the source is encrypted or there are keys to `trust`.
+pub(crate) fn admit(
+    source: &Path,
+    trust: &[PathBuf],
+    options: &Options,
+) -> Result<Option<Archive>> {
+    let is_sealed = source.is_file()
         && File::open(source)
             .and_then(|mut file| is_encrypted(&mut file))
-            .unwrap_or(false)
-    {
-        return Package::of_archive(Gate::load(&[], &options.identities)?.open(source)?, options);
-    }
-    Package::locate(source, options)
+            .unwrap_or(false);
+    (is_sealed || !trust.is_empty())
+        .then(|| Gate::load(trust, &options.identities)?.open(source))
+        .transpose()
 }
 
 /// Reads a source whole, and hashes its files.

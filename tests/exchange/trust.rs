@@ -80,6 +80,28 @@ fn a_shipment_for_another_partner_is_refused() {
 }
 
 #[test]
+fn check_verifies_and_decrypts_too() {
+    let s = with_keys();
+    for flags in [
+        "",
+        "--compact",
+        "--encrypt-to plant.pub",
+        "--compact --encrypt-to plant.pub",
+    ] {
+        s.line(&format!("pack src -o a.zip --sign maker {flags}"))
+            .exits(0);
+        s.line("check a.zip --identity plant").exits(0);
+        s.line("check a.zip --identity plant --trust maker.pub")
+            .exits(0);
+        s.line("check a.zip --identity plant --trust stranger.pub")
+            .exits(4);
+    }
+    s.line("check src --trust maker.pub")
+        .exits(4)
+        .says(&["only a container"]);
+}
+
+#[test]
 fn signing_is_reproducible() {
     let s = with_keys();
     s.line("pack src -o a.zip --sign maker").exits(0);
