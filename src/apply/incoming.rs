@@ -86,14 +86,6 @@ impl Incoming {
         };
         update.map_err(|error| error.into_damage_of(&self.path))
     }
-
-    /// Checks what can be checked without a target: every hash, or of a compact container its checksum and recipe.
-    pub fn verify(&self, options: &Options) -> Result<()> {
-        match &self.kind {
-            Kind::Standard(update) => update.verify(|_| true, options),
-            Kind::Compact(..) | Kind::Foreign(_) => Ok(()),
-        }
-    }
 }
 
 impl Kind {

@@ -33,7 +33,6 @@ pub(crate) use target::Target;
 
 use crate::error::Result;
 use crate::finding::Finding;
-use crate::hash::Digest;
 use crate::options::Options;
 use crate::source::refuse_if_interrupted;
 
@@ -52,8 +51,6 @@ pub struct Applied {
     pub already_applied: bool,
     /// What is worth a look, though it did not stop the run.
     pub warnings: Vec<Finding>,
-    /// The digest of the release that the target holds now.
-    pub(crate) release: Digest,
 }
 
 /// Verifies all that [`Target::apply`] would, and writes nothing.

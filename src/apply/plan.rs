@@ -94,7 +94,6 @@ impl Plan {
             kept: Vec::new(),
             already_applied: self.is_empty(),
             warnings: update.warnings.clone(),
-            release: update.manifest.release,
         }
     }
 }

@@ -34,11 +34,9 @@ impl Target {
     pub fn lock(root: &Path) -> Result<Self> {
         refuse_file(root)?;
         let (own, path) = (root.join(OWN_DIR), root.join(LOCK_NAME));
-        for link in [&own, &path].into_iter().filter(|path| path.is_symlink()) {
-            Err(io::Error::other(
-                "it is a link, and could lead out of the target",
-            ))
-            .cannot("use", link)?;
+        if let Some(link) = [&own, &path].into_iter().find(|path| path.is_symlink()) {
+            let cause = io::Error::other("it is a link, and could lead out of the target");
+            return Err(Error::io("use", link, cause));
         }
         let is_absent = |folder: &&Path| !folder.as_os_str().is_empty() && !folder.exists();
         let made: Vec<_> = own

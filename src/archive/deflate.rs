@@ -23,7 +23,6 @@ const WINDOW_BYTES: usize = 32 << 10;
 pub(crate) struct Level(pub u8);
 
 impl Level {
-    pub const FASTEST: Self = Self(1);
     pub const DEFAULT: Self = Self(3);
 }
 

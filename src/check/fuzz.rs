@@ -14,7 +14,7 @@ use crate::finding::Finding;
 use crate::indent::{indent, indent_as_xml};
 use crate::manifest::{CatalogRecord, FileRecord, Manifest};
 use crate::options::Options;
-use crate::source::{Release, unhashed};
+use crate::source::unhashed;
 use crate::xml::{Decoded, Document};
 
 const SGML: &str = include_str!("../../testdata/sgml/kit/catalog.sgm");
@@ -177,7 +177,7 @@ fn sgml_catalogs() {
 
 #[test]
 fn manifests() {
-    let release = Release::open(Path::new("testdata/sgml/kit"), &Options::default()).unwrap();
+    let release = crate::ops::open(Path::new("testdata/sgml/kit"), &Options::default()).unwrap();
     let files = release
         .snapshot
         .files

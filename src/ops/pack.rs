@@ -11,7 +11,7 @@ use crate::durable::PendingFile;
 use crate::error::{Error, Result};
 use crate::finding::{Finding, code};
 use crate::options::Options;
-use crate::path::collisions;
+use crate::path::portability_faults;
 use crate::trust::{Protection, check_owners};
 
 /// How a container is made. Start from [`PackOptions::default`] and set what you need.
@@ -109,26 +109,15 @@ impl Diff {
         Error::on_errors(lacking.collect())?;
 
         let snapshot = &self.new.snapshot;
-        let paths = || {
-            snapshot
-                .files
-                .iter()
-                .map(|file| &file.path)
-                .chain([&snapshot.catalog_path])
-        };
-        let odd =
-            paths().filter_map(|path| Some(format!("the name {path} {}", path.unportable()?)));
-        let clashes = collisions(paths()).into_iter().map(|[one, other]| {
-            format!("{one} and {other} differ only in letter case or normalisation, which Windows and macOS ignore")
-        });
+        let paths = snapshot.files.iter().map(|file| &file.path);
         let mut warnings = self.warnings().to_vec();
         warnings.extend(Error::on_errors(check_owners(
             &snapshot.catalog,
             &options.allow_owners,
         ))?);
         warnings.extend(
-            odd.chain(clashes)
-                .map(|cause| Finding::warning(code::UNPORTABLE_NAME, &origin, cause)),
+            portability_faults(paths.chain([&snapshot.catalog_path]))
+                .map(|(_, cause)| Finding::warning(code::UNPORTABLE_NAME, &origin, cause)),
         );
         warnings.extend(
             options

@@ -186,3 +186,51 @@ fn decode(bytes: &[u8]) -> Option<HashMap<Identity, (Stamp, Digest)>> {
     });
     Some(entries.collect())
 }
+
+#[cfg(all(test, unix))]
+mod tests {
+    use super::*;
+    use crate::options::Options;
+    use crate::source::Folder;
+
+    #[test]
+    fn only_what_the_cache_cannot_vouch_for_is_read() {
+        let scratch = tempfile::tempdir().unwrap();
+        let (root, cache_dir) = (scratch.path().join("root"), scratch.path().join("cache"));
+        fs::create_dir(&root).unwrap();
+        fs::write(root.join("a"), "1").unwrap();
+        fs::write(root.join("b"), "22").unwrap();
+        let read_bytes = |cache_dir: &Path| {
+            let options = Options {
+                cache_dir: Some(cache_dir.to_owned()),
+                ..Options::default()
+            };
+            let paths = ["a", "b"].map(|name| name.parse().unwrap());
+            let folder = Folder { root: root.clone() };
+            let hashed = folder.hash(&paths.each_ref(), &options).unwrap();
+            for (path, hashed) in paths.iter().zip(hashed) {
+                let bytes = fs::read(path.under(&root)).unwrap();
+                assert_eq!(hashed.blob.hash, Digest::of(&bytes));
+            }
+            options.meter.read().done_bytes
+        };
+        std::thread::sleep(SETTLING_TIME + Duration::from_millis(100));
+        assert_eq!([read_bytes(&cache_dir), read_bytes(&cache_dir)], [3, 0]);
+
+        let inside = root.join("cache");
+        assert_eq!([read_bytes(&inside), read_bytes(&inside)], [3, 3]);
+        assert!(!inside.exists());
+
+        let file = fs::read_dir(&cache_dir).unwrap().next().unwrap().unwrap();
+        let sound = fs::read(file.path()).unwrap();
+        let mut flipped = sound.clone();
+        flipped[MAGIC.len() + RECORD_BYTES - 1] ^= 1;
+        for damaged in [&flipped[..], &sound[..sound.len() / 2], b""] {
+            fs::write(file.path(), damaged).unwrap();
+            assert_eq!([read_bytes(&cache_dir), read_bytes(&cache_dir)], [3, 0]);
+        }
+
+        fs::write(root.join("b"), "33").unwrap();
+        assert_eq!(read_bytes(&cache_dir), 2);
+    }
+}

@@ -1,7 +1,7 @@
 //! Reads a package into a snapshot, with a way to its bytes.
 
 use std::io::ErrorKind;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use foldhash::HashSet;
 
@@ -25,17 +25,13 @@ pub(crate) struct Release {
     pub origin: PathBuf,
     pub snapshot: Snapshot,
     pub content: Box<dyn Content>,
-    /// From [`open`](Self::open), only warnings. Missing files are not among them; see [`missing`](Self::missing).
+    /// After [`whole`](Self::whole), only warnings. Missing files are not among them; see [`missing`](Self::missing).
     pub findings: Vec<Finding>,
     /// Whether a missing file may be a ZIP member whose name is in an unknown code page.
     has_unflagged_names: bool,
 }
 
 impl Release {
-    pub fn open(path: &Path, options: &Options) -> Result<Self> {
-        Self::read(Package::locate(path, options)?, options)?.whole()
-    }
-
     /// Fails unless the catalog could be read whole.
     pub fn whole(mut self) -> Result<Self> {
         self.findings = Error::on_errors(self.findings)?;

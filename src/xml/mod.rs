@@ -16,7 +16,7 @@ mod syntax;
 use std::ops::Range;
 
 pub(crate) use decode::Decoded;
-pub(crate) use edit::{Edits, Markup, Splice, escape_attribute, escape_text};
+pub(crate) use edit::{Edits, Markup, escape_attribute, escape_text};
 pub(crate) use sgml::{ElementType, PUBLIC_ID, ValueKind, to_xml};
 
 use crate::finding::{Code, Finding};

@@ -32,28 +32,66 @@ pub struct Object {
 pub fn module(name: &str, revision: &str) -> Object {
     let text = format!("int {name}_revision = {revision};\n").repeat(12);
     let files = vec![(format!("src/{name}.c"), text.into_bytes())];
-    Object { name: name.into(), revision: revision.into(), members: Vec::new(), files }
+    Object {
+        name: name.into(),
+        revision: revision.into(),
+        members: Vec::new(),
+        files,
+    }
 }
 
 pub fn group(name: &str, members: &[&str]) -> Object {
     let members = members.iter().map(|&member| member.into()).collect();
-    Object { name: name.into(), revision: "1".into(), members, files: Vec::new() }
+    Object {
+        name: name.into(),
+        revision: "1".into(),
+        members,
+        files: Vec::new(),
+    }
 }
 
 impl Object {
     pub fn with_files(self, files: &[(&str, &str)]) -> Self {
-        Self { files: files.iter().map(|&(path, text)| (path.into(), text.into())).collect(), ..self }
+        Self {
+            files: files
+                .iter()
+                .map(|&(path, text)| (path.into(), text.into()))
+                .collect(),
+            ..self
+        }
     }
 }
 
 /// The text of an MSR catalog, with one element to a line.
 pub fn catalog(objects: &[Object]) -> String {
-    let escape = |text: &str| text.replace('&', "&amp;").replace('<', "&lt;").replace('"', "&quot;");
-    let mut text = "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<CATALOG NAME=\"kit\">\n".to_owned();
-    for Object { name, revision, members, files } in objects {
-        text += &format!("  <ABLOCK CLASS=\"part\" NAME=\"{}\" REV=\"{revision}\">\n", escape(name));
-        text.extend(members.iter().map(|member| format!("    <AREF>{}</AREF>\n", escape(member))));
-        text.extend(files.iter().map(|(path, _)| format!("    <FILE>{}</FILE>\n", escape(path))));
+    let escape = |text: &str| {
+        text.replace('&', "&amp;")
+            .replace('<', "&lt;")
+            .replace('"', "&quot;")
+    };
+    let mut text =
+        "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<CATALOG NAME=\"kit\">\n".to_owned();
+    for Object {
+        name,
+        revision,
+        members,
+        files,
+    } in objects
+    {
+        text += &format!(
+            "  <ABLOCK CLASS=\"part\" NAME=\"{}\" REV=\"{revision}\">\n",
+            escape(name)
+        );
+        text.extend(
+            members
+                .iter()
+                .map(|member| format!("    <AREF>{}</AREF>\n", escape(member))),
+        );
+        text.extend(
+            files
+                .iter()
+                .map(|(path, _)| format!("    <FILE>{}</FILE>\n", escape(path))),
+        );
         text += "  </ABLOCK>\n";
     }
     text + "</CATALOG>\n"
@@ -71,7 +109,11 @@ impl Run {
     pub fn of(command: &mut Command) -> Self {
         let output = command.output().unwrap();
         let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
-        Self { code: output.status.code(), stdout: text(&output.stdout), stderr: text(&output.stderr) }
+        Self {
+            code: output.status.code(),
+            stdout: text(&output.stdout),
+            stderr: text(&output.stderr),
+        }
     }
 
     #[track_caller]
@@ -84,7 +126,11 @@ impl Run {
     #[track_caller]
     pub fn says(self, parts: &[&str]) -> Self {
         for part in parts {
-            assert!(self.stderr.contains(part), "no {part:?} in: {}", self.stderr);
+            assert!(
+                self.stderr.contains(part),
+                "no {part:?} in: {}",
+                self.stderr
+            );
         }
         self
     }
@@ -109,8 +155,14 @@ impl Scratch {
     /// Any program, with the user's cache and data folders inside the scratch folder.
     pub fn program(&self, program: &str, args: &[&str]) -> Command {
         let mut command = Command::new(program);
-        command.args(args).current_dir(self.0.path()).stdin(Stdio::null()).env_remove("CLICOLOR_FORCE");
-        command.env("XDG_CACHE_HOME", self.path(".cache")).env("XDG_DATA_HOME", self.path(".data"));
+        command
+            .args(args)
+            .current_dir(self.0.path())
+            .stdin(Stdio::null())
+            .env_remove("CLICOLOR_FORCE");
+        command
+            .env("XDG_CACHE_HOME", self.path(".cache"))
+            .env("XDG_DATA_HOME", self.path(".data"));
         command
     }
 
@@ -130,7 +182,9 @@ impl Scratch {
     }
 
     pub fn write_all(&self, folder: &str, files: &Files) {
-        files.iter().for_each(|(path, bytes)| self.write(&format!("{folder}/{path}"), bytes));
+        files
+            .iter()
+            .for_each(|(path, bytes)| self.write(&format!("{folder}/{path}"), bytes));
     }
 
     pub fn read(&self, path: &str) -> String {
@@ -139,14 +193,22 @@ impl Scratch {
 
     /// Writes `catalog.xml` and the objects' files into a folder.
     pub fn release(&self, folder: &str, objects: &[Object]) {
-        self.write_all(folder, &objects.iter().flat_map(|object| object.files.clone()).collect());
+        self.write_all(
+            folder,
+            &objects
+                .iter()
+                .flat_map(|object| object.files.clone())
+                .collect(),
+        );
         self.write(&format!("{folder}/catalog.xml"), catalog(objects));
     }
 
     pub fn zip(&self, path: &str, files: &Files) {
         let mut writer = zip::ZipWriter::new(File::create(self.path(path)).unwrap());
         for (name, bytes) in files {
-            writer.start_file(name, zip::write::SimpleFileOptions::default()).unwrap();
+            writer
+                .start_file(name, zip::write::SimpleFileOptions::default())
+                .unwrap();
             writer.write_all(bytes).unwrap();
         }
         writer.finish().unwrap();
@@ -159,7 +221,10 @@ impl Scratch {
 
     /// The files of a folder or ZIP, without catsync's own.
     pub fn content(&self, source: &str) -> Files {
-        self.everything(source).into_iter().filter(|(path, _)| !path.starts_with(".catsync/")).collect()
+        self.everything(source)
+            .into_iter()
+            .filter(|(path, _)| !path.starts_with(".catsync/"))
+            .collect()
     }
 
     pub fn names(&self, source: &str) -> Vec<String> {
@@ -169,10 +234,18 @@ impl Scratch {
     /// `NAME=STATUS` for each object that is not UNCHANGED, sorted, with spaces between.
     #[track_caller]
     pub fn changes(&self, old: &str, new: &str, flags: &[&str]) -> String {
-        let report = self.ok(&[&["diff", old, new, "--format", "json"], flags].concat()).json();
-        let objects = report["objects"].as_array().unwrap().iter().filter(|object| object["status"] != "UNCHANGED");
+        let report = self
+            .ok(&[&["diff", old, new, "--format", "json"], flags].concat())
+            .json();
+        let objects = report["objects"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .filter(|object| object["status"] != "UNCHANGED");
         let word = |value: &serde_json::Value| value.as_str().unwrap().to_owned();
-        let mut changes: Vec<_> = objects.map(|object| word(&object["name"]) + "=" + &word(&object["status"])).collect();
+        let mut changes: Vec<_> = objects
+            .map(|object| word(&object["name"]) + "=" + &word(&object["status"]))
+            .collect();
         changes.sort();
         changes.join(" ")
     }
@@ -195,9 +268,20 @@ impl Scratch {
 
 pub fn everything(source: &Path) -> Files {
     if source.is_dir() {
-        let files = walkdir::WalkDir::new(source).into_iter().map(Result::unwrap).filter(|entry| entry.file_type().is_file());
-        let name = |path: &Path| path.strip_prefix(source).unwrap().to_str().unwrap().replace('\\', "/");
-        return files.map(|entry| (name(entry.path()), fs::read(entry.path()).unwrap())).collect();
+        let files = walkdir::WalkDir::new(source)
+            .into_iter()
+            .map(Result::unwrap)
+            .filter(|entry| entry.file_type().is_file());
+        let name = |path: &Path| {
+            path.strip_prefix(source)
+                .unwrap()
+                .to_str()
+                .unwrap()
+                .replace('\\', "/")
+        };
+        return files
+            .map(|entry| (name(entry.path()), fs::read(entry.path()).unwrap()))
+            .collect();
     }
     let mut archive = zip::ZipArchive::new(File::open(source).unwrap()).unwrap();
     let read = |index| {
@@ -205,5 +289,9 @@ pub fn everything(source: &Path) -> Files {
         member.read_to_end(&mut bytes).unwrap();
         (member.name().unwrap().into_owned(), bytes)
     };
-    (0..zip::ZipArchive::new(File::open(source).unwrap()).unwrap().len()).map(read).collect()
+    (0..zip::ZipArchive::new(File::open(source).unwrap())
+        .unwrap()
+        .len())
+        .map(read)
+        .collect()
 }

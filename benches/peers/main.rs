@@ -1,0 +1,70 @@
+//! Measures catsync beside what its users would script instead, in one run.
+//!
+//! `cargo bench` runs `speed` and `scale`. Arguments behind `--` choose:
+//!
+//! - `speed [DIR…]`: against rsync, zip and unzip, on generated workloads or on each DIR's `old` and `new`
+//! - `scale`: a million objects against a hundred thousand
+//! - `size RELEASE RELEASE…`: against `git bundle`, over a series of folders or ZIP files
+//!
+//! It needs rsync, zip, unzip, git and GNU time.
+
+mod corpus;
+mod measure;
+mod size;
+mod speed;
+
+use std::path::PathBuf;
+
+use corpus::Shape;
+
+type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error>>;
+
+const MANY: Shape = Shape {
+    files: 100_000,
+    mean_bytes: 4096,
+    changed: 1000,
+};
+const LARGE: Shape = Shape {
+    files: 16,
+    mean_bytes: 64 << 20,
+    changed: 2,
+};
+
+fn main() -> Result {
+    let mut arguments = std::env::args()
+        .skip(1)
+        .filter(|argument| argument != "--bench");
+    let part = arguments.next();
+    let paths = arguments
+        .map(std::fs::canonicalize)
+        .collect::<std::io::Result<Vec<PathBuf>>>()?;
+    println!(
+        "{} cores; {}",
+        std::thread::available_parallelism()?,
+        measure::versions()?
+    );
+    match part.as_deref() {
+        None => generated().and_then(|()| speed::scale(MANY)),
+        Some("speed") if paths.is_empty() => generated(),
+        Some("speed") => paths
+            .iter()
+            .try_for_each(|path| speed::compare(&path.display().to_string(), path)),
+        Some("scale") => speed::scale(MANY),
+        Some("size") if paths.len() > 1 => size::compare(&paths),
+        Some(_) => {
+            Err("usage: cargo bench -- [speed [DIR…] | scale | size RELEASE RELEASE…]".into())
+        }
+    }
+}
+
+fn generated() -> Result {
+    for (name, shape) in [("many", MANY), ("large", LARGE)] {
+        let corpus = measure::scratch()?;
+        for side in ["old", "new"] {
+            corpus::write_old(&corpus.path().join(side), shape)?;
+        }
+        corpus::turn_into_new(&corpus.path().join("new"), shape)?;
+        speed::compare(name, corpus.path())?;
+    }
+    Ok(())
+}

@@ -1,0 +1,108 @@
+//! No damage to a container changes a target, or passes for a release.
+
+use catsync::{ApplyOptions, Error};
+
+use crate::apply::prepared;
+use crate::common::Files;
+
+const MANIFEST: &str = ".catsync/manifest.json";
+
+#[test]
+fn a_container_edited_with_a_zip_tool_is_damaged() {
+    let edits: [(&str, fn(&mut Files)); 7] = [
+        ("src/edit.c does not match", |files| {
+            files.get_mut("src/edit.c").unwrap()[0] ^= 1
+        }),
+        ("src/fresh.c is missing", |files| {
+            drop(files.remove("src/fresh.c"))
+        }),
+        ("extra.c was added", |files| {
+            drop(files.insert("extra.c".into(), Vec::new()))
+        }),
+        ("catalog.xml does not match", |files| {
+            files.get_mut("catalog.xml").unwrap().push(b' ')
+        }),
+        ("restore is missing", |files| {
+            drop(files.remove(".catsync/restore"))
+        }),
+        ("manifest.json", |files| {
+            files.get_mut(MANIFEST).unwrap().truncate(90)
+        }),
+        ("leaves the root", |files| {
+            let text = String::from_utf8(files[MANIFEST].clone()).unwrap();
+            files.insert(
+                MANIFEST.into(),
+                text.replace("src/gone.c", "../old/src/gone.c").into(),
+            );
+        }),
+    ];
+    let s = prepared(&[]);
+    for (message, edit) in edits {
+        let mut files = s.everything("delta.zip");
+        edit(&mut files);
+        s.zip("bad.zip", &files);
+        s.run(&["apply", "bad.zip", "site"])
+            .exits(4)
+            .says(&["bad.zip", message]);
+        s.run(&["diff", "bad.zip", "new"]).exits(4);
+        assert_eq!(s.everything("site"), s.everything("old"));
+    }
+    s.zip("rezipped.zip", &s.everything("delta.zip"));
+    s.ok(&["apply", "rezipped.zip", "site"]);
+}
+
+#[test]
+fn a_flipped_bit_or_a_cut_anywhere_is_refused_or_harmless() {
+    for flags in [&[][..], &["--compact"]] {
+        let s = prepared(flags);
+        let good = std::fs::read(s.path("delta.zip")).unwrap();
+        let flipped = (0..good.len())
+            .map(|at| [&good[..at], &[good[at] ^ 1 << (at % 8)], &good[at + 1..]].concat());
+        let cut = (0..good.len()).step_by(7).map(|at| good[..at].to_vec());
+        let mut options = ApplyOptions::default();
+        options.output = Some(s.path("out.zip"));
+        let mut refused = 0;
+        for (case, bytes) in flipped.chain(cut).enumerate() {
+            s.write("bad.zip", bytes);
+            match catsync::apply(s.path("bad.zip"), s.path("site"), &options) {
+                Ok(_) => assert_eq!(
+                    s.everything("out.zip"),
+                    s.content("new"),
+                    "case {case} of {flags:?}"
+                ),
+                Err(Error::Damaged { .. } | Error::Archive { .. } | Error::Invalid { .. }) => {
+                    refused += 1
+                }
+                Err(other) => panic!("case {case} of {flags:?}: {other}"),
+            }
+        }
+        assert!(refused > good.len() / 2);
+    }
+}
+
+#[test]
+fn a_later_format_is_refused_as_that() {
+    let s = prepared(&[]);
+    let mut files = s.everything("delta.zip");
+    files.insert(
+        MANIFEST.into(),
+        br#"{"format": 2, "files": "elsewhere"}"#.into(),
+    );
+    s.zip("standard.zip", &files);
+    s.zip(
+        "compact.zip",
+        &[(".catsync/compact".to_owned(), vec![2, 0])].into(),
+    );
+    for container in ["standard.zip", "compact.zip"] {
+        s.run(&["apply", container, "site"])
+            .exits(2)
+            .says(&["format 2", "upgrade"]);
+    }
+    for record in ["manifest", "journal"] {
+        s.write(&format!("site/.catsync/{record}.json"), r#"{"format": 2}"#);
+        s.run(&["apply", "delta.zip", "site"])
+            .exits(2)
+            .says(&[record, "format 2"]);
+    }
+    assert_eq!(s.content("site"), s.content("old"));
+}

@@ -1,0 +1,40 @@
+//! What earlier releases stored must open for good. The samples are never regenerated.
+
+use crate::common::{Scratch, testdata};
+
+fn frozen(name: &str) -> String {
+    testdata(&format!("frozen/{name}"))
+}
+
+#[test]
+fn containers_of_format_1_apply() {
+    let s = Scratch::new();
+    for (container, release) in [
+        ("full-1.zip", "v1"),
+        ("standard-1.zip", "v2"),
+        ("compact-1.zip", "v3"),
+    ] {
+        s.ok(&["apply", &frozen(container), "site"]);
+        assert_eq!(s.content("site"), s.content(&testdata(release)));
+    }
+    assert!(
+        s.changes(&frozen("standard-1.zip"), &testdata("v3"), &[])
+            .contains("limp_home=REUSED")
+    );
+}
+
+#[test]
+fn a_target_of_format_1_is_finished_and_updated() {
+    // It was killed on its way from v1 to v2, with the journal written and some files in place.
+    let s = Scratch::new();
+    s.write_all("site", &s.everything(&frozen("interrupted-target-1.zip")));
+    s.run(&["diff", "site", &testdata("v2")])
+        .exits(2)
+        .says(&["interrupted"]);
+    s.ok(&["apply", &frozen("compact-1.zip"), "site"]);
+    assert_eq!(s.content("site"), s.content(&testdata("v3")));
+    assert!(
+        s.changes("site", &testdata("v2"), &[])
+            .contains("bench_trace=REUSED")
+    );
+}

@@ -1,0 +1,17 @@
+//! diff, pack and apply, as their users meet them.
+
+#[path = "../common/mod.rs"]
+mod common;
+
+mod apply;
+mod compact;
+mod damage;
+mod field_cases;
+mod foreign;
+mod frozen;
+mod pack;
+mod peers;
+mod preview;
+mod properties;
+mod status;
+mod zip_cases;
