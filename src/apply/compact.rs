@@ -207,15 +207,11 @@ fn find_result(
         catalog_damaged: false,
         changes: Vec::new(),
     };
-    Ok(is_it.then(|| {
-        (
-            Manifest {
-                reference: Some(reference),
-                ..found
-            },
-            catalog,
-        )
-    }))
+    let manifest = Manifest {
+        reference: Some(reference),
+        ..found
+    };
+    Ok(is_it.then_some((manifest, catalog)))
 }
 
 fn differing<'a>(

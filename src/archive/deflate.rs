@@ -1,30 +1,20 @@
 //! Compresses members on all cores, in order and in bounded memory.
 //!
 //! The work is cut into jobs of about [`JOB_BYTES`]: a run of small files, or one piece of a large
-//! file, primed with the 32 KiB before it. The cuts depend only on the files, so the output does not
-//! depend on the number of threads. While one window of jobs is compressed, the previous one is
-//! written and the next one read.
+//! file. The cuts depend only on the files, so the output does not depend on the number of threads.
+//! While one window of jobs is compressed, the previous one is written and the next one read.
 
-use std::io::{self, Seek, Write};
+use std::io::{Seek, Write};
 
-use flate2::{Compress, Compression, FlushCompress, Status};
 use rayon::prelude::*;
 
 use super::input::{Input, Source};
+use super::piece::{Deflater, Level};
 use super::{Member, Method, ZipWriter};
 use crate::error::{Error, Result};
 use crate::meter::{Meter, Phase};
 
 const JOB_BYTES: u64 = 1 << 20;
-const WINDOW_BYTES: usize = 32 << 10;
-
-/// How hard to compress, from 0 (not at all) to 9.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) struct Level(pub u8);
-
-impl Level {
-    pub const DEFAULT: Self = Self(3);
-}
 
 impl<W: Write + Seek + Send> ZipWriter<W> {
     /// Adds members in the order given.
@@ -89,18 +79,13 @@ enum Step {
 
 enum Job<'a, I> {
     Small(&'a [I]),
-    /// `bytes[..primer]` is what came before.
-    Piece {
-        bytes: Vec<u8>,
-        primer: usize,
-        is_last: bool,
-    },
+    Piece { bytes: Vec<u8>, is_last: bool },
     Ready(Step),
 }
 
 impl<I: Input> Job<'_, I> {
     fn run(self, level: Level, meter: &Meter) -> Result<Step> {
-        let deflater = || Compress::new(Compression::new(level.0.into()), false);
+        let deflater = || Deflater::new(level);
         let failed = |cause| Error::io("compress", "a member", cause);
         let mut out = Vec::new();
         match self {
@@ -108,23 +93,13 @@ impl<I: Input> Job<'_, I> {
                 meter.advance(usize::from(matches!(step, Step::End { .. })), 0);
                 Ok(step)
             }
-            Self::Piece {
-                bytes,
-                primer,
-                is_last,
-            } => {
-                let (mut deflater, (primer, piece)) = (deflater(), bytes.split_at(primer));
-                deflater
-                    .set_dictionary(primer)
-                    .map_err(|cause| failed(cause.into()))?;
-                let flush = if is_last {
-                    FlushCompress::Finish
-                } else {
-                    FlushCompress::Sync
+            Self::Piece { bytes, is_last } => {
+                meter.advance(0, bytes.len() as u64);
+                let packed = match is_last {
+                    true => deflater().finish(&bytes, &mut out).map(|()| out),
+                    false => deflater().open_ended(bytes),
                 };
-                deflate(&mut deflater, piece, &mut out, flush).map_err(failed)?;
-                meter.advance(0, piece.len() as u64);
-                Ok(Step::Put(out))
+                packed.map(Step::Put).map_err(failed)
             }
             Self::Small(inputs) => {
                 let (mut deflater, mut bytes, mut members) = (deflater(), Vec::new(), Vec::new());
@@ -134,9 +109,7 @@ impl<I: Input> Job<'_, I> {
                     source.read_piece(&mut bytes, u64::MAX)?;
                     let mut member = header(input);
                     if !source.is_deflated() {
-                        deflater.reset();
-                        deflate(&mut deflater, &bytes, &mut out, FlushCompress::Finish)
-                            .map_err(failed)?;
+                        deflater.finish(&bytes, &mut out).map_err(failed)?;
                         if out.len() - start >= bytes.len() {
                             member.method = Method::Store;
                             out.truncate(start);
@@ -156,27 +129,6 @@ impl<I: Input> Job<'_, I> {
     }
 }
 
-fn deflate(
-    deflater: &mut Compress,
-    bytes: &[u8],
-    out: &mut Vec<u8>,
-    flush: FlushCompress,
-) -> io::Result<()> {
-    // Room for the worst case, so that one call does it all.
-    let start = out.len();
-    out.resize(start + bytes.len() + bytes.len() / 4 + 1024, 0);
-    let (read, written) = (deflater.total_in(), deflater.total_out());
-    let status = deflater.compress(bytes, &mut out[start..], flush)?;
-    out.truncate(start + (deflater.total_out() - written) as usize);
-    let is_whole = deflater.total_in() - read == bytes.len() as u64
-        && (status == Status::StreamEnd) == (flush == FlushCompress::Finish);
-    if is_whole {
-        Ok(())
-    } else {
-        Err(io::ErrorKind::WriteZero.into())
-    }
-}
-
 fn header(input: &impl Input) -> Member {
     Member::new(input.name(), input.size_bytes(), input.executable())
 }
@@ -184,36 +136,27 @@ fn header(input: &impl Input) -> Member {
 /// Cuts the inputs into jobs.
 struct Jobs<'a, I> {
     rest: &'a [I],
-    /// The large file that is being read, and the end of its last piece.
-    large: Option<(Source<'a, I>, Vec<u8>)>,
+    /// The large file that is being read.
+    large: Option<Source<'a, I>>,
 }
 
 impl<'a, I: Input> Jobs<'a, I> {
     fn take(&mut self, count: usize) -> Result<Vec<Job<'a, I>>> {
         let mut jobs = Vec::new();
         while jobs.len() < count {
-            if let Some((mut source, mut bytes)) = self.large.take() {
-                let primer = bytes.len();
+            if let Some(mut source) = self.large.take() {
+                let mut bytes = Vec::new();
                 let is_last = source.read_piece(&mut bytes, JOB_BYTES)?;
-                let tail = bytes[bytes.len().saturating_sub(WINDOW_BYTES)..].to_vec();
-                let (job, tail) = match source.is_deflated() {
-                    true => (Job::Ready(Step::Put(bytes)), Vec::new()),
-                    false => (
-                        Job::Piece {
-                            bytes,
-                            primer,
-                            is_last,
-                        },
-                        tail,
-                    ),
-                };
-                jobs.push(job);
+                jobs.push(match source.is_deflated() {
+                    true => Job::Ready(Step::Put(bytes)),
+                    false => Job::Piece { bytes, is_last },
+                });
                 if is_last {
                     jobs.push(Job::Ready(Step::End {
                         crc32: source.finish()?,
                     }));
                 } else {
-                    self.large = Some((source, tail));
+                    self.large = Some(source);
                 }
                 continue;
             }
@@ -231,7 +174,7 @@ impl<'a, I: Input> Jobs<'a, I> {
                 .split_at(self.rest.iter().take_while(fits).count());
             if small.is_empty() {
                 jobs.push(Job::Ready(Step::Begin(header(first))));
-                (self.large, self.rest) = (Some((Source::open(first)?, Vec::new())), &rest[1..]);
+                (self.large, self.rest) = (Some(Source::open(first)?), &rest[1..]);
             } else {
                 jobs.push(Job::Small(small));
                 self.rest = rest;

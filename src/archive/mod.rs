@@ -3,12 +3,13 @@
 mod deflate;
 mod input;
 mod member;
+mod piece;
 mod read;
 mod write;
 
-pub(crate) use deflate::Level;
 pub(crate) use input::{Body, Bytes, Input};
 pub(crate) use member::Region;
+pub(crate) use piece::Level;
 pub(crate) use read::{Archive, Member, is_zip};
 pub(crate) use write::ZipWriter;
 
