@@ -233,6 +233,12 @@ impl Manifest {
         bytes
     }
 
+    /// The text for a container, which can be made while its members are still being written.
+    pub fn into_unsealed(self) -> Unsealed {
+        let members = Some(Digest([0; 32]));
+        Unsealed(Self { members, ..self }.to_bytes())
+    }
+
     pub fn file(&self, path: &str) -> Option<&FileRecord> {
         let index = self
             .files
@@ -254,6 +260,19 @@ impl Manifest {
     /// Whether the container that has this manifest holds `file`.
     pub fn ships(&self, file: &FileRecord) -> bool {
         file.shipped || self.reference.is_none()
+    }
+}
+
+/// A manifest's text, with room for its [`seal`].
+pub(crate) struct Unsealed(Vec<u8>);
+
+impl Unsealed {
+    pub fn seal(mut self, members: Digest) -> Vec<u8> {
+        const KEY: &[u8] = br#""members":""#;
+        let at =
+            memchr::memmem::find(&self.0, KEY).expect("only a number and a digest stand before it");
+        self.0[at + KEY.len()..][..64].copy_from_slice(members.hex().as_bytes());
+        self.0
     }
 }
 

@@ -52,12 +52,17 @@ impl RelPath {
     }
 
     pub fn file_name(&self) -> &str {
-        self.0.rsplit_once('/').map_or(&self.0, |(_, name)| name)
+        self.last_separator()
+            .map_or(&self.0, |at| &self.0[at + 1..])
     }
 
     /// The folder that holds it; `""` for the root.
     pub fn folder(&self) -> &str {
-        self.0.rsplit_once('/').map_or("", |(folder, _)| folder)
+        &self.0[..self.last_separator().unwrap_or(0)]
+    }
+
+    fn last_separator(&self) -> Option<usize> {
+        self.0.bytes().rposition(|byte| byte == b'/')
     }
 
     /// The folders above it, outermost first, without the root.
@@ -77,7 +82,10 @@ impl RelPath {
         self.0.split('/').find_map(|name| {
             if name.ends_with(['.', ' ']) {
                 Some("ends in a dot or a space, which Windows drops")
-            } else if name.bytes().any(|b| b < b' ' || b"<>:\"|?*".contains(&b)) {
+            } else if name
+                .bytes()
+                .any(|b| matches!(b, ..b' ' | b'<' | b'>' | b':' | b'"' | b'|' | b'?' | b'*'))
+            {
                 Some("has a character that Windows forbids")
             } else if is_device_name(name) {
                 Some("is the name of a device on Windows")

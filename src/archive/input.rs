@@ -26,9 +26,9 @@ pub(crate) trait Input: Sync {
         false
     }
 
-    /// Whether these are the bytes that were meant; if not, the run fails.
-    fn accepts(&self, _read: &dyn Fn() -> Blob) -> bool {
-        true
+    /// The bytes that were meant, if they could have changed. Any others fail the run.
+    fn expected(&self) -> Option<Blob> {
+        None
     }
 
     /// Where it comes from, for messages.
@@ -76,7 +76,7 @@ pub(super) struct Source<'a, I> {
 impl<'a, I: Input> Source<'a, I> {
     pub fn open(input: &'a I) -> Result<Self> {
         let sums = Sums {
-            hash: Hashing::new(io::sink()),
+            hash: input.expected().map(|_| Hashing::new(io::sink())),
             crc: crc32fast::Hasher::new(),
             room_bytes: input.size_bytes(),
         };
@@ -133,7 +133,7 @@ impl<'a, I: Input> Source<'a, I> {
     pub fn finish(self) -> Result<u32> {
         let is_whole =
             self.sums.room_bytes == 0 && self.inflater.is_none_or(|inflater| inflater.has_ended);
-        if !(is_whole && self.input.accepts(&|| self.sums.hash.blob())) {
+        if !is_whole || self.input.expected() != self.sums.hash.map(|hash| hash.blob()) {
             return Err(self.input.mismatch());
         }
         Ok(self.sums.crc.finalize())
@@ -170,7 +170,7 @@ impl Inflater {
 }
 
 struct Sums {
-    hash: Hashing<io::Sink>,
+    hash: Option<Hashing<io::Sink>>,
     crc: crc32fast::Hasher,
     room_bytes: u64,
 }
@@ -180,6 +180,8 @@ impl Sums {
     fn add(&mut self, bytes: &[u8]) -> Option<()> {
         self.room_bytes = self.room_bytes.checked_sub(bytes.len() as u64)?;
         self.crc.update(bytes);
-        self.hash.write_all(bytes).ok()
+        self.hash
+            .as_mut()
+            .map_or(Some(()), |hash| hash.write_all(bytes).ok())
     }
 }

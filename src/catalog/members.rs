@@ -2,10 +2,11 @@
 
 use std::borrow::Cow;
 use std::cell::OnceCell;
-use std::collections::hash_map::Entry;
-use std::hash::Hash;
+use std::hash::{BuildHasher, Hash};
 
-use foldhash::HashMap;
+use foldhash::fast::RandomState;
+use hashbrown::HashTable;
+use hashbrown::hash_table::Entry;
 
 use super::read::listed;
 use super::{Catalog, Dialect, Member, Object};
@@ -50,15 +51,57 @@ struct Holders {
     second: Option<u32>,
 }
 
-type Index<K> = OnceCell<HashMap<K, Holders>>;
+/// Objects by some key. It holds no keys, and so stays small enough for the processor's cache.
+#[derive(Default)]
+struct Index(OnceCell<(HashTable<Holders>, RandomState)>);
+
+impl Index {
+    /// `key` must be the same function in each call.
+    fn get<'c, K: Hash + Eq>(
+        &self,
+        catalog: &'c Catalog,
+        wanted: K,
+        key: impl Fn(Object<'c>) -> K,
+    ) -> Option<Holders> {
+        let key_of = |holders: &Holders| key(catalog.object(holders.first as usize));
+        let (table, state) = self.0.get_or_init(|| {
+            let (mut table, state) = (
+                HashTable::with_capacity(catalog.objects.len()),
+                RandomState::default(),
+            );
+            for object in catalog.objects().chain(catalog.tombstones()) {
+                let (index, own) = (object.index as u32, key(object));
+                let rehash = |holders: &Holders| state.hash_one(key_of(holders));
+                match table.entry(
+                    state.hash_one(&own),
+                    |holders| key_of(holders) == own,
+                    rehash,
+                ) {
+                    Entry::Vacant(slot) => drop(slot.insert(Holders {
+                        first: index,
+                        second: None,
+                    })),
+                    Entry::Occupied(slot) if object.index < catalog.live_count => {
+                        slot.into_mut().second.get_or_insert(index);
+                    }
+                    Entry::Occupied(_) => {}
+                }
+            }
+            (table, state)
+        });
+        table
+            .find(state.hash_one(&wanted), |holders| key_of(holders) == wanted)
+            .copied()
+    }
+}
 
 /// Finds what a reference names. Each index is built when it is first needed.
 pub(crate) struct Resolver<'c> {
     catalog: &'c Catalog,
-    by_id: Index<Cow<'c, str>>,
-    by_folded_id: Index<Cow<'c, str>>,
-    by_name: Index<&'c str>,
-    by_class_and_name: Index<(Cow<'c, str>, &'c str)>,
+    by_id: Index,
+    by_folded_id: Index,
+    by_name: Index,
+    by_class_and_name: Index,
 }
 
 impl<'c> Resolver<'c> {
@@ -89,12 +132,11 @@ impl<'c> Resolver<'c> {
         let holders = match (id, class) {
             (Some(id), _) => self.with_id(id),
             (None, Some(class)) => {
-                let index = self.index(&self.by_class_and_name, |o| {
-                    (self.folded(o.class()), o.name())
-                });
-                index.get(&(self.folded(class), name)).copied()
+                let key = |object| (self.folded(Object::class(object)), object.name());
+                self.by_class_and_name
+                    .get(self.catalog, (self.folded(class), name), key)
             }
-            (None, None) => self.index(&self.by_name, Object::name).get(name).copied(),
+            (None, None) => self.by_name.get(self.catalog, name, Object::name),
         };
         let Some(Holders { first, second }) = holders else {
             return Err(aref.error(
@@ -133,20 +175,19 @@ impl<'c> Resolver<'c> {
     }
 
     fn with_id(&self, id: &str) -> Option<Holders> {
-        let exact = self.index(&self.by_id, |object| object.id().into()).get(id);
+        let exact = self.by_id.get(self.catalog, id, Object::id);
         // Without an XML declaration, a text that is well-formed can still be meant as SGML.
         let may_be_sgml = || !self.catalog.document.source().has_xml_declaration();
-        let upper = |id: &str| Cow::Owned(id.to_ascii_uppercase());
+        let upper = str::to_ascii_uppercase;
         let folded = || {
-            self.index(&self.by_folded_id, |object| upper(object.id()))
-                .get(&upper(id))
+            self.by_folded_id
+                .get(self.catalog, upper(id), |object| upper(object.id()))
         };
         if self.catalog.ignores_case() || (exact.is_none() && may_be_sgml()) {
             folded()
         } else {
             exact
         }
-        .copied()
     }
 
     fn folded<'a>(&self, class: &'a str) -> Cow<'a, str> {
@@ -155,32 +196,6 @@ impl<'c> Resolver<'c> {
         } else {
             class.into()
         }
-    }
-
-    fn index<'i, K: Hash + Eq>(
-        &self,
-        cell: &'i Index<K>,
-        key: impl Fn(Object<'c>) -> K,
-    ) -> &'i HashMap<K, Holders> {
-        cell.get_or_init(|| {
-            let catalog = self.catalog;
-            let mut map =
-                HashMap::with_capacity_and_hasher(catalog.objects.len(), Default::default());
-            for object in catalog.objects().chain(catalog.tombstones()) {
-                let index = object.index as u32;
-                match map.entry(key(object)) {
-                    Entry::Vacant(slot) => drop(slot.insert(Holders {
-                        first: index,
-                        second: None,
-                    })),
-                    Entry::Occupied(slot) if object.index < catalog.live_count => {
-                        slot.into_mut().second.get_or_insert(index);
-                    }
-                    Entry::Occupied(_) => {}
-                }
-            }
-            map
-        })
     }
 }
 

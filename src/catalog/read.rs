@@ -92,6 +92,7 @@ fn dialect_of(root: Element<'_>) -> Dialect {
 
 /// The children called `name`, and those inside its plural. Each dialect uses one of the two forms,
 /// but a FILE that is overlooked would be left out of a shipment.
+#[inline]
 pub(super) fn listed<'d>(
     parent: Element<'d>,
     name: &'static str,
@@ -119,6 +120,7 @@ pub(super) fn name_of(element: Element<'_>, dialect: Dialect) -> Option<Text> {
     }
 }
 
+#[inline]
 pub(super) fn attribute_text(element: Element<'_>, name: &str) -> Option<Text> {
     Some(
         element

@@ -4,9 +4,11 @@
 //! each in one pass through a hash map, so the time is linear even if all objects share one name.
 
 use std::borrow::Cow;
-use std::hash::Hash;
+use std::hash::{BuildHasher, Hash};
 
 use foldhash::HashMap;
+use foldhash::fast::RandomState;
+use hashbrown::HashTable;
 
 use crate::catalog::{Object, Parent, Parents};
 use crate::path::fold;
@@ -92,26 +94,7 @@ impl Pairing {
             ..Self::none(new)
         };
 
-        let ignores_case = old.catalog.ignores_case() || new.catalog.ignores_case();
-        let mut numbers = HashMap::with_capacity_and_hasher(new.catalog.len(), Default::default());
-        let (mut tallies, mut sets) = (
-            Vec::<Tally>::new(),
-            Vec::with_capacity(old.catalog.len() + new.catalog.len()),
-        );
-        for (side, object) in all() {
-            let class = if ignores_case {
-                Cow::Owned(object.class().to_ascii_uppercase())
-            } else {
-                object.class().into()
-            };
-            let set = *numbers.entry((class, object.name())).or_insert_with(|| {
-                tallies.push(Tally::default());
-                tallies.len() as u32 - 1
-            });
-            tallies[set as usize].add(side.is_old, object);
-            sets.push(set);
-        }
-        drop(numbers);
+        let (tallies, sets) = namesakes(old, new);
         tallies
             .iter()
             .filter_map(Tally::unique)
@@ -281,6 +264,46 @@ impl<'a> Candidate<'a> {
             self.neighbour_names(),
         )
     }
+}
+
+/// Sorts the objects into sets by class and name: each set's tally, and each object's set, the old ones first.
+fn namesakes(old: &Snapshot, new: &Snapshot) -> (Vec<Tally>, Vec<u32>) {
+    let catalogs = [&old.catalog, &new.catalog];
+    let ignores_case = catalogs.iter().any(|catalog| catalog.ignores_case());
+    let key = |side: usize, index: usize| {
+        let object = catalogs[side].object(index);
+        let class = match ignores_case {
+            true => Cow::Owned(object.class().to_ascii_uppercase()),
+            false => object.class().into(),
+        };
+        (class, object.name())
+    };
+    // The table holds no keys, and so stays small enough for the processor's cache.
+    let (mut table, state) = (
+        HashTable::with_capacity(new.catalog.len()),
+        RandomState::default(),
+    );
+    let mut tallies = Vec::<Tally>::with_capacity(new.catalog.len());
+    let mut sets = Vec::with_capacity(old.catalog.len() + new.catalog.len());
+    for (side, catalog) in catalogs.into_iter().enumerate() {
+        for object in catalog.objects() {
+            let key_of = |&set: &u32| {
+                let tally = tallies[set as usize];
+                let side = usize::from(tally.counts[0] == 0);
+                key(side, tally.last[side] as usize)
+            };
+            let own = key(side, object.index());
+            let rehash = |set: &u32| state.hash_one(key_of(set));
+            let slot = table.entry(state.hash_one(&own), |set| key_of(set) == own, rehash);
+            let set = *slot.or_insert(tallies.len() as u32).get();
+            if set as usize == tallies.len() {
+                tallies.push(Tally::default());
+            }
+            tallies[set as usize].add(side == 0, object);
+            sets.push(set);
+        }
+    }
+    (tallies, sets)
 }
 
 fn set_of<T: Ord>(items: impl Iterator<Item = T>) -> Vec<T> {

@@ -6,11 +6,12 @@ use std::path::PathBuf;
 use super::{Parts, marked_catalog};
 use crate::archive::{Body, Bytes, Input, Level, ZipWriter};
 use crate::error::Result;
-use crate::hash::Blob;
+use crate::hash::{Blob, Digest};
 use crate::manifest::{
     CatalogRecord, Change, FileRecord, MANIFEST_NAME, Manifest, Old, RESTORE_NAME, Reference, seal,
 };
 use crate::meter::Meter;
+use crate::path::is_own_dir;
 use crate::snapshot::{FileEntry, FileState};
 use crate::source::Content;
 
@@ -21,17 +22,19 @@ pub(crate) fn write_standard<W: Write + Seek + Send>(
     level: Option<Level>,
     meter: &Meter,
 ) -> Result<()> {
-    let (snapshot, own_level) = (&parts.new.snapshot, level.unwrap_or(Level::DEFAULT));
-    let write_release = || -> Result<Vec<u8>> {
+    let snapshot = &parts.new.snapshot;
+    let add_own = |writer: &mut ZipWriter<W>, name: &str, bytes: &[u8]| {
+        // Lists this long take as much time as the payload, and gain little from more effort.
+        let default = if bytes.len() > 1 << 20 {
+            Level::FASTEST
+        } else {
+            Level::DEFAULT
+        };
+        writer.add(&[Bytes { name, bytes }], level.unwrap_or(default), meter)
+    };
+    let write_release = || -> Result<Digest> {
         let mut edits = marked_catalog(parts);
-        writer.add(
-            &[Bytes {
-                name: snapshot.catalog_path.as_str(),
-                bytes: &edits.apply(),
-            }],
-            own_level,
-            meter,
-        )?;
+        add_own(writer, snapshot.catalog_path.as_str(), &edits.apply())?;
         let shipped = snapshot
             .files
             .iter()
@@ -43,30 +46,29 @@ pub(crate) fn write_standard<W: Write + Seek + Send>(
             content: &*parts.new.content,
             may_copy: level.is_none(),
         };
-        writer.add(&Vec::from_iter(shipped.map(input)), own_level, meter)?;
-        Ok(crate::restore::record(snapshot.catalog_bytes(), &mut edits))
+        writer.add(
+            &Vec::from_iter(shipped.map(input)),
+            level.unwrap_or(Level::DEFAULT),
+            meter,
+        )?;
+        let members = writer
+            .members()
+            .iter()
+            .map(|member| (&*member.name, member));
+        let mut members: Vec<_> = members
+            .filter(|(name, _)| !name.split('/').any(is_own_dir))
+            .collect();
+        members.sort_by_key(|&(name, _)| name);
+        let seal = seal(members.into_iter());
+        add_own(
+            writer,
+            RESTORE_NAME,
+            &crate::restore::record(snapshot.catalog_bytes(), &mut edits),
+        )?;
+        Ok(seal)
     };
-    let (restore, mut manifest) = rayon::join(write_release, || manifest(parts));
-    let restore = restore?;
-    let mut members: Vec<_> = writer
-        .members()
-        .iter()
-        .map(|member| (&*member.name, member))
-        .collect();
-    members.retain(|(name, _)| manifest.holds(name));
-    members.sort_by_key(|&(name, _)| name);
-    manifest.members = Some(seal(members.into_iter()));
-    let records = [
-        Bytes {
-            name: RESTORE_NAME,
-            bytes: &restore,
-        },
-        Bytes {
-            name: MANIFEST_NAME,
-            bytes: &manifest.to_bytes(),
-        },
-    ];
-    writer.add(&records, own_level, meter)
+    let (seal, manifest) = rayon::join(write_release, || manifest(parts).into_unsealed());
+    add_own(writer, MANIFEST_NAME, &manifest.seal(seal?))
 }
 
 fn manifest(Parts { old, new, delta }: Parts<'_>) -> Manifest {
@@ -158,6 +160,7 @@ impl Input for FileInput<'_> {
     }
 
     fn open(&self) -> Result<Body<'_>> {
+        self.file.blob().ok_or_else(|| self.mismatch())?;
         if self.may_copy
             && let Some(stream) = self.content.deflated(self.stored)?
         {
@@ -166,8 +169,8 @@ impl Input for FileInput<'_> {
         self.content.open(self.stored).map(Body::Plain)
     }
 
-    fn accepts(&self, read: &dyn Fn() -> Blob) -> bool {
-        self.file.blob() == Some(read())
+    fn expected(&self) -> Option<Blob> {
+        self.file.blob()
     }
 
     fn origin(&self) -> PathBuf {

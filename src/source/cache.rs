@@ -5,12 +5,10 @@
 //! the hashing would not be, so a file that young is never remembered. The cache is only an
 //! accelerator: whatever is wrong with it, it is ignored and written anew.
 
-use std::fs::{self, Metadata};
+use std::fs;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
-
-use foldhash::HashMap;
 
 use crate::hash::Digest;
 
@@ -20,47 +18,28 @@ const RECORD_BYTES: usize = 5 * 8 + 32;
 const SETTLING_TIME: Duration = Duration::from_secs(2);
 const KEPT_UNUSED_FOR: Duration = Duration::from_secs(60 * 24 * 3600);
 
-/// Device and inode.
-type Identity = [u64; 2];
-
 /// What the file system says of a file, times in nanoseconds.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) struct Stamp {
-    identity: Identity,
-    size_bytes: u64,
-    mtime: u64,
-    ctime: u64,
+    /// Device and inode.
+    pub identity: [u64; 2],
+    pub size_bytes: u64,
+    pub mtime: u64,
+    pub ctime: u64,
 }
 
-impl Stamp {
-    #[cfg(unix)]
-    pub fn of(metadata: &Metadata) -> Option<Self> {
-        use std::os::unix::fs::MetadataExt;
-        let nanoseconds = |seconds: i64, rest: i64| {
-            seconds
-                .checked_mul(1_000_000_000)?
-                .checked_add(rest)?
-                .try_into()
-                .ok()
-        };
-        Some(Self {
-            identity: [metadata.dev(), metadata.ino()],
-            size_bytes: metadata.len(),
-            mtime: nanoseconds(metadata.mtime(), metadata.mtime_nsec())?,
-            ctime: nanoseconds(metadata.ctime(), metadata.ctime_nsec())?,
-        })
-    }
-
-    /// Without a ctime no stamp can be trusted.
-    #[cfg(not(unix))]
-    pub fn of(_: &Metadata) -> Option<Self> {
-        None
-    }
+/// How this run came by a file's hash.
+#[derive(Debug, Clone, Copy)]
+pub(super) enum Seen {
+    Known(Stamp),
+    /// With the stamp that it had before it was read.
+    Read(Stamp),
 }
 
 pub(super) struct HashCache {
     path: PathBuf,
-    known: HashMap<Identity, (Stamp, Digest)>,
+    /// Sorted by identity. The files of a folder tend to be neighbours there, so this beats a hash map.
+    known: Vec<(Stamp, Digest)>,
     /// Files changed at or after this time are too young to remember.
     settled_before: u64,
 }
@@ -98,28 +77,29 @@ impl HashCache {
     }
 
     pub fn get(&self, stamp: Stamp) -> Option<Digest> {
-        self.known
-            .get(&stamp.identity)
-            .filter(|(known, _)| *known == stamp)
-            .map(|&(_, hash)| hash)
+        let at = self
+            .known
+            .binary_search_by_key(&stamp.identity, |(known, _)| known.identity);
+        let (known, hash) = self.known[at.ok()?];
+        (known == stamp).then_some(hash)
     }
 
-    /// Remembers the files of this run, each with the stamp that it had before it was read.
-    pub fn save(mut self, seen: impl Iterator<Item = (Stamp, Digest)> + Clone) {
-        let settled_before = self.settled_before;
-        let settled = seen.filter(|(stamp, _)| stamp.mtime.max(stamp.ctime) < settled_before);
-        if settled
-            .clone()
-            .all(|(stamp, hash)| self.get(stamp) == Some(hash))
-        {
+    /// Remembers the files of this run.
+    pub fn save(mut self, seen: impl Iterator<Item = (Seen, Digest)> + Clone) {
+        let is_settled = |stamp: Stamp| stamp.mtime.max(stamp.ctime) < self.settled_before;
+        let is_news = |(seen, _)| matches!(seen, Seen::Read(stamp) if is_settled(stamp));
+        if !seen.clone().any(is_news) {
             return;
         }
+        let stamped = seen.map(|(Seen::Known(stamp) | Seen::Read(stamp), hash)| (stamp, hash));
+        let mut entries: Vec<_> = stamped.filter(|&(stamp, _)| is_settled(stamp)).collect();
         // Other catalogs may share the root, so their files stay unless they have come to outweigh ours.
-        if self.known.len() > 2 * settled.clone().count() + 1000 {
-            self.known.clear();
+        if self.known.len() <= 2 * entries.len() + 1000 {
+            entries.append(&mut self.known);
         }
-        self.known
-            .extend(settled.map(|entry| (entry.0.identity, entry)));
+        entries.sort_by_key(|(stamp, _)| stamp.identity);
+        entries.dedup_by_key(|(stamp, _)| stamp.identity);
+        self.known = entries;
         let _ = self.write();
     }
 
@@ -127,7 +107,7 @@ impl HashCache {
     fn write(&self) -> std::io::Result<()> {
         let mut bytes = Vec::with_capacity(self.known.len() * RECORD_BYTES + 64);
         bytes.extend(MAGIC);
-        for (stamp, hash) in self.known.values() {
+        for (stamp, hash) in &self.known {
             for number in [
                 stamp.identity[0],
                 stamp.identity[1],
@@ -166,7 +146,7 @@ impl HashCache {
     }
 }
 
-fn decode(bytes: &[u8]) -> Option<HashMap<Identity, (Stamp, Digest)>> {
+fn decode(bytes: &[u8]) -> Option<Vec<(Stamp, Digest)>> {
     let (body, checksum) = bytes.split_last_chunk::<32>()?;
     let records = body
         .strip_prefix(MAGIC)
@@ -179,10 +159,7 @@ fn decode(bytes: &[u8]) -> Option<HashMap<Identity, (Stamp, Digest)>> {
             mtime: number(3),
             ctime: number(4),
         };
-        (
-            stamp.identity,
-            (stamp, Digest(std::array::from_fn(|at| record[40 + at]))),
-        )
+        (stamp, Digest(std::array::from_fn(|at| record[40 + at])))
     });
     Some(entries.collect())
 }

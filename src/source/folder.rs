@@ -1,13 +1,14 @@
 //! Files in a folder on disk: listing them, and hashing them on all cores.
 
-use std::fs::{self, File, Metadata};
+use std::fs::{self, File};
 use std::io;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use rayon::prelude::*;
 
 use super::Content;
-use super::cache::{HashCache, Stamp};
+use super::cache::{HashCache, Seen};
+use super::disk::{Disk, Facts};
 use crate::archive::Reader;
 use crate::error::{Error, IoContext, Result};
 use crate::hash::Blob;
@@ -192,70 +193,61 @@ impl Folder {
             .cache_dir
             .as_deref()
             .and_then(|cache_dir| HashCache::open(cache_dir, &self.root));
-        let hash_one = |path: &&RelPath| {
-            let path = path.under(&self.root);
-            let (hashed, stamp, read_bytes) =
-                hash_file(&path, cache.as_ref()).cannot("read", &path)?;
-            options.meter.advance(1, read_bytes);
-            Ok((hashed, stamp))
+        let known = cache.as_ref().filter(|cache| !cache.is_empty());
+        let hash_batch = |paths: &[&RelPath]| {
+            let (mut disk, mut read_bytes) = (Disk::new(&self.root), 0);
+            let results = paths.iter().map(|path| {
+                hash_file(&mut disk, path, known, &mut read_bytes)
+                    .map_err(|cause| Error::io("read", path.under(&self.root), cause))
+            });
+            let results: Result<Vec<_>> = results.collect();
+            options.meter.advance(paths.len(), read_bytes);
+            results
         };
         // Small batches, since a few large files may sit side by side.
-        let batch = (paths.len() / 1024).clamp(1, 64);
-        let results: Vec<Result<_>> = paths.par_iter().with_max_len(batch).map(hash_one).collect();
+        let batches = paths.par_chunks((paths.len() / 1024).clamp(1, 128));
+        let batches: Vec<_> = batches.with_max_len(1).map(hash_batch).collect();
         if let Some(cache) = cache {
-            cache.save(
-                results
-                    .iter()
-                    .flatten()
-                    .filter_map(|(hashed, stamp)| Some(((*stamp)?, hashed.blob.hash))),
-            );
+            let all = batches.iter().flatten().flatten();
+            cache.save(all.filter_map(|(hashed, seen)| Some(((*seen)?, hashed.blob.hash))));
         }
-        results.into_iter().map(|result| Ok(result?.0)).collect()
+        let mut hashed = Vec::with_capacity(paths.len());
+        for batch in batches {
+            hashed.extend(batch?.into_iter().map(|(hashed, _)| hashed));
+        }
+        Ok(hashed)
     }
 }
 
-/// Also gives the stamp to remember the hash by, and the number of bytes that were read.
-fn hash_file(path: &Path, cache: Option<&HashCache>) -> io::Result<(Hashed, Option<Stamp>, u64)> {
-    if let Some(cache) = cache.filter(|cache| !cache.is_empty()) {
-        let metadata = fs::metadata(path)?;
-        let stamp = Stamp::of(&metadata);
-        if let Some(hash) = stamp.and_then(|stamp| cache.get(stamp)) {
-            let blob = Blob {
-                hash,
-                size_bytes: metadata.len(),
-            };
-            return Ok((
-                Hashed {
-                    blob,
-                    executable: is_executable(&metadata),
-                },
-                stamp,
-                0,
-            ));
-        }
+/// Also gives what to remember the hash by.
+fn hash_file<'a>(
+    disk: &mut Disk<'a>,
+    path: &'a RelPath,
+    cache: Option<&HashCache>,
+    read_bytes: &mut u64,
+) -> io::Result<(Hashed, Option<Seen>)> {
+    if let Some(cache) = cache
+        && let Facts {
+            size_bytes,
+            executable,
+            stamp: Some(stamp),
+        } = disk.facts(path)?
+        && let Some(hash) = cache.get(stamp)
+    {
+        let blob = Blob { hash, size_bytes };
+        return Ok((Hashed { blob, executable }, Some(Seen::Known(stamp))));
     }
-    let file = File::open(path)?;
-    let metadata = file.metadata()?;
-    let blob = Blob::read(&file)?;
-    let stamp = Stamp::of(&metadata).filter(|_| blob.size_bytes == metadata.len());
-    Ok((
-        Hashed {
-            blob,
-            executable: is_executable(&metadata),
+    let (
+        blob,
+        Facts {
+            size_bytes,
+            executable,
+            stamp,
         },
-        stamp,
-        blob.size_bytes,
-    ))
-}
-
-#[cfg(unix)]
-fn is_executable(metadata: &Metadata) -> bool {
-    std::os::unix::fs::MetadataExt::mode(metadata) & 0o100 != 0
-}
-
-#[cfg(not(unix))]
-fn is_executable(_: &Metadata) -> bool {
-    false
+    ) = disk.hash(path)?;
+    *read_bytes += blob.size_bytes;
+    let stamp = stamp.filter(|_| blob.size_bytes == size_bytes);
+    Ok((Hashed { blob, executable }, stamp.map(Seen::Read)))
 }
 
 impl Content for Folder {

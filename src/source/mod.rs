@@ -4,6 +4,7 @@
 //! elements and hashes the files.
 
 mod cache;
+mod disk;
 mod folder;
 mod ignored;
 mod link;

@@ -30,6 +30,7 @@ impl Fault {
         Self::new(code::SYNTAX, at, message)
     }
 
+    #[inline]
     pub fn on_passing(limit: Limit, amount: usize, at: usize) -> Result<(), Self> {
         if limit.is_passed_by(amount) {
             return Err(Self::new(code::LIMIT, at, limit.message()));
@@ -55,6 +56,8 @@ pub(super) struct Builder<'s> {
     tree: Tree,
     open: Vec<Open<'s>>,
     name_numbers: HashMap<Box<str>, u32>,
+    /// The number last found for each [`shorthand`], tried before the map.
+    guesses: [u32; 256],
     /// For each name, the last element that had it as an attribute, plus one.
     last_holder: Vec<u32>,
     objects: usize,
@@ -76,6 +79,7 @@ impl<'s> Builder<'s> {
             tree,
             open,
             name_numbers,
+            guesses: [0; 256],
             last_holder,
             objects: 0,
         }
@@ -142,6 +146,7 @@ impl<'s> Builder<'s> {
 
     /// Adds an attribute to the element that was just opened. With an empty span it is a default,
     /// which gives way to a written one.
+    #[inline]
     pub fn attribute(&mut self, name: &str, value: &str, span: Range<usize>) -> Result<(), Fault> {
         let number = self.intern(name, span.start)?;
         let holder = self.tree.elements.len() as u32;
@@ -171,7 +176,14 @@ impl<'s> Builder<'s> {
         }
     }
 
+    /// Whether [`text`](Self::text) would drop this, as white space between elements.
+    pub fn skips(&self, text: &str) -> bool {
+        let is_between = |open: &Open<'_>| open.has_child && open.text.is_empty();
+        self.open.last().is_some_and(is_between) && is_blank(text)
+    }
+
     /// Adds character data, which stands at `at`.
+    #[inline]
     pub fn text(&mut self, text: Cow<'s, str>, at: usize) -> Result<(), Fault> {
         match self.open.last_mut() {
             Some(open) if !open.text.is_empty() => open.text.to_mut().push_str(&text),
@@ -188,6 +200,7 @@ impl<'s> Builder<'s> {
     }
 
     /// Closes the innermost element. An end tag that is left out has an empty span.
+    #[inline]
     pub fn close(&mut self, tag: Range<usize>) -> Result<(), Fault> {
         let open = self
             .open
@@ -248,11 +261,25 @@ impl<'s> Builder<'s> {
         }
     }
 
+    #[inline]
     fn intern(&mut self, name: &str, at: usize) -> Result<u32, Fault> {
         // A new name costs far more memory than a node, so it counts for more.
         let nodes =
             self.tree.elements.len() + self.tree.attributes.len() + self.tree.names.len() * 8;
         Fault::on_passing(NODE_COUNT, nodes, at)?;
+        let slot = shorthand(name);
+        let guess = self.tree.names.get(self.guesses[slot] as usize);
+        // Names are too short to repay a call to `memcmp`.
+        if !guess.is_some_and(|guess| {
+            guess.qualified.len() == name.len() && guess.qualified.bytes().eq(name.bytes())
+        }) {
+            self.guesses[slot] = self.look_up(name, at)?;
+        }
+        Ok(self.guesses[slot])
+    }
+
+    #[cold]
+    fn look_up(&mut self, name: &str, at: usize) -> Result<u32, Fault> {
         if let Some(&number) = self.name_numbers.get(name) {
             return Ok(number);
         }
@@ -273,6 +300,7 @@ impl<'s> Builder<'s> {
         Ok(number)
     }
 
+    #[inline]
     fn store(&mut self, text: &str) -> Text {
         let len = text.len() as u32;
         if len == 0 {
@@ -287,6 +315,13 @@ impl<'s> Builder<'s> {
             len,
         }
     }
+}
+
+/// A number below 256 that differs between most names of one document.
+fn shorthand(name: &str) -> usize {
+    let [first, last] =
+        [name.bytes().next(), name.bytes().next_back()].map(Option::unwrap_or_default);
+    (usize::from(first) * 7 + usize::from(last) + name.len() * 31) % 256
 }
 
 /// Where `part` starts in `whole`, if it is a slice of it.

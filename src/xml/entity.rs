@@ -45,6 +45,7 @@ impl Entities {
     }
 
     /// An attribute's value: references replaced, and line ends and tabs turned into spaces.
+    #[inline]
     pub fn attribute_value<'a>(&self, raw: &'a str, at: usize) -> Result<Cow<'a, str>, Fault> {
         if !raw
             .bytes()
@@ -52,6 +53,10 @@ impl Entities {
         {
             return Ok(raw.into());
         }
+        self.replace_in_value(raw, at).map(Cow::from)
+    }
+
+    fn replace_in_value(&self, raw: &str, at: usize) -> Result<String, Fault> {
         if raw.contains('<') {
             return Err(Fault::syntax(
                 at,
@@ -65,7 +70,7 @@ impl Entities {
             0,
             at,
         )?;
-        Ok(out.into())
+        Ok(out)
     }
 
     fn push_text(

@@ -144,6 +144,7 @@ impl Document {
         })
     }
 
+    #[inline]
     pub fn str(&self, text: Text) -> &str {
         self.tree.str(self.source.text(), text)
     }
@@ -161,6 +162,7 @@ impl Document {
 }
 
 impl Tree {
+    #[inline]
     fn str<'a>(&'a self, source: &'a str, text: Text) -> &'a str {
         let (start, len) = (text.start as usize, text.len as usize);
         match start.checked_sub(source.len()) {
@@ -224,6 +226,7 @@ impl<'d> Element<'d> {
         self.children().filter(move |child| child.name() == name)
     }
 
+    #[inline]
     pub fn child(self, name: &str) -> Option<Self> {
         self.children_named(name).next()
     }
@@ -234,6 +237,7 @@ impl<'d> Element<'d> {
             .try_fold(self, |element, name| element.child(name))
     }
 
+    #[inline]
     pub fn attributes(self) -> impl Iterator<Item = Attribute<'d>> + use<'d> {
         let tree = &self.document.tree;
         let next = tree.elements.get(self.index as usize + 1);
@@ -245,11 +249,13 @@ impl<'d> Element<'d> {
         })
     }
 
+    #[inline]
     pub fn attribute(self, name: &str) -> Option<Attribute<'d>> {
         self.attributes().find(|attribute| attribute.name() == name)
     }
 
     /// The value of an attribute, without white space around it.
+    #[inline]
     pub fn value(self, name: &str) -> Option<&'d str> {
         self.attribute(name)
             .map(|attribute| attribute.value().trim())

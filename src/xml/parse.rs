@@ -19,6 +19,7 @@ pub(super) fn read(source: &Decoded) -> Result<Tree, Fault> {
     let mut reader = Reader::from_str(body);
     let mut builder = Builder::new(text, Syntax::Xml);
     let mut declarations = Declarations::default();
+    let has_returns = memchr::memchr(b'\r', text.as_bytes()).is_some();
     loop {
         let start = base + reader.buffer_position() as usize;
         let event = reader
@@ -32,6 +33,9 @@ pub(super) fn read(source: &Decoded) -> Result<Tree, Fault> {
                 builder.close(end..end)?;
             }
             Event::End(_) => builder.close(start..end)?,
+            // Most runs are indentation, and most files have no line end to replace.
+            Event::Text(_) if !has_returns => builder.text(text[start..end].into(), start)?,
+            Event::Text(_) if builder.skips(&text[start..end]) => {}
             Event::Text(run) => builder.text(run.xml10_content(), start)?,
             Event::CData(run) => builder.text(run.xml10_content(), start)?,
             Event::GeneralRef(name) => {
@@ -70,6 +74,9 @@ fn open(
                 .attribute_value(&attribute.value, start)?,
             start..end,
         )?;
+    }
+    if declarations.defaults.is_empty() {
+        return Ok(());
     }
     for default in declarations.defaults.get(name).into_iter().flatten() {
         declarations
