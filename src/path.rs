@@ -82,10 +82,9 @@ impl RelPath {
         self.0.split('/').find_map(|name| {
             if name.ends_with(['.', ' ']) {
                 Some("ends in a dot or a space, which Windows drops")
-            } else if name
-                .bytes()
-                .any(|b| matches!(b, ..b' ' | b'<' | b'>' | b':' | b'"' | b'|' | b'?' | b'*'))
-            {
+            } else if has_any(name, |b| {
+                matches!(b, ..b' ' | b'<' | b'>' | b':' | b'"' | b'|' | b'?' | b'*')
+            }) {
                 Some("has a character that Windows forbids")
             } else if is_device_name(name) {
                 Some("is the name of a device on Windows")
@@ -120,14 +119,17 @@ pub(crate) fn normalise(folder: &str, text: &str) -> Result<String, PathError> {
     Ok(names.join("/"))
 }
 
+/// Without an early exit, so that the compiler tests many bytes at once.
+fn has_any(text: &str, wanted: impl Fn(u8) -> bool) -> bool {
+    text.bytes().fold(false, |found, byte| found | wanted(byte))
+}
+
 fn has_drive(text: &str) -> bool {
     matches!(text.as_bytes(), [letter, b':', ..] if letter.is_ascii_alphabetic())
 }
 
 fn is_device_name(name: &str) -> bool {
-    let stem = name
-        .split_once('.')
-        .map_or(name, |(stem, _)| stem)
+    let stem = name[..name.bytes().position(|b| b == b'.').unwrap_or(name.len())]
         .trim_end()
         .as_bytes();
     let among = |stem: &[u8], names: &[&[u8]]| names.iter().any(|n| stem.eq_ignore_ascii_case(n));
@@ -162,7 +164,7 @@ pub(crate) fn fold(text: &str) -> Cow<'_, str> {
         text.nfd()
             .flat_map(|c| upper(c).unwrap_or(c).to_lowercase())
             .collect()
-    } else if text.bytes().any(|b| b.is_ascii_uppercase()) {
+    } else if has_any(text, |b| b.is_ascii_uppercase()) {
         text.to_ascii_lowercase().into()
     } else {
         text.into()
@@ -183,7 +185,15 @@ pub(crate) fn portability_faults<'a>(
 
 /// Pairs of paths that are one file, or lie in one folder, only where letter case or
 /// normalisation is ignored.
-pub(crate) fn collisions<'a>(paths: impl Iterator<Item = &'a RelPath>) -> Vec<[&'a RelPath; 2]> {
+pub(crate) fn collisions<'a>(
+    paths: impl Iterator<Item = &'a RelPath> + Clone,
+) -> Vec<[&'a RelPath; 2]> {
+    if paths
+        .clone()
+        .all(|path| matches!(fold(path.as_str()), Cow::Borrowed(_)))
+    {
+        return Vec::new();
+    }
     let mut seen = HashMap::with_capacity_and_hasher(paths.size_hint().0, Default::default());
     let (mut found, mut last_folder) = (Vec::new(), "");
     for path in paths {
@@ -211,10 +221,9 @@ impl FromStr for RelPath {
         if has_drive(text) {
             return Err(PathError::Drive);
         }
-        if text
-            .bytes()
-            .any(|b| b == 0 || b == b'\\' || (cfg!(windows) && b == b':'))
-        {
+        if has_any(text, |b| {
+            (b == 0) | (b == b'\\') | (cfg!(windows) && b == b':')
+        }) {
             return Err(PathError::Character);
         }
         for name in text.as_bytes().split(|&b| b == b'/') {

@@ -1,6 +1,7 @@
 //! ZIP files: read in place from many threads, and written reproducibly on all cores.
 
 mod deflate;
+mod hash_list;
 mod input;
 mod member;
 mod piece;

@@ -15,6 +15,9 @@ use crate::path::is_own_dir;
 use crate::snapshot::{FileEntry, FileState};
 use crate::source::Content;
 
+/// A catalog or manifest this long takes as much time as a payload, and gains little from more effort.
+const LONG_LIST_BYTES: usize = 1 << 20;
+
 /// Without a `level`, members that are deflated already are copied as they are.
 pub(crate) fn write_standard<W: Write + Seek + Send>(
     parts: Parts<'_>,
@@ -24,8 +27,7 @@ pub(crate) fn write_standard<W: Write + Seek + Send>(
 ) -> Result<()> {
     let snapshot = &parts.new.snapshot;
     let add_own = |writer: &mut ZipWriter<W>, name: &str, bytes: &[u8]| {
-        // Lists this long take as much time as the payload, and gain little from more effort.
-        let default = if bytes.len() > 1 << 20 {
+        let default = if bytes.len() > LONG_LIST_BYTES {
             Level::FASTEST
         } else {
             Level::DEFAULT
@@ -68,7 +70,11 @@ pub(crate) fn write_standard<W: Write + Seek + Send>(
         Ok(seal)
     };
     let (seal, manifest) = rayon::join(write_release, || manifest(parts).into_unsealed());
-    add_own(writer, MANIFEST_NAME, &manifest.seal(seal?))
+    let manifest = manifest.seal(seal?);
+    if level.is_none() && manifest.len() > LONG_LIST_BYTES {
+        return writer.add_hash_list(MANIFEST_NAME, &manifest);
+    }
+    add_own(writer, MANIFEST_NAME, &manifest)
 }
 
 fn manifest(Parts { old, new, delta }: Parts<'_>) -> Manifest {

@@ -86,7 +86,12 @@ pub(super) fn link(
         listed: false,
     };
     let mut files: Vec<_> = stored.iter().enumerate().map(wanted).collect();
-    let exact: HashMap<&str, u32> = stored.iter().map(|path| path.as_str()).zip(0..).collect();
+    let mut exact = Finder {
+        stored,
+        next: 0,
+        searches: 0,
+        map: OnceCell::new(),
+    };
     let (folded, mut absent) = (OnceCell::new(), HashMap::default());
     let (document, folder) = (catalog.document(), catalog_path.folder());
     let mut links = Vec::with_capacity(catalog.file_refs().len());
@@ -96,8 +101,8 @@ pub(super) fn link(
             findings.push(document.element(file.element).error(code, cause));
             None
         };
-        let link = match exact.get(text).filter(|_| folder.is_empty()) {
-            Some(&index) => Some(index),
+        let link = match folder.is_empty().then(|| exact.find(text)).flatten() {
+            Some(index) => Some(index),
             None if is_uri(text) => None,
             None => match RelPath::resolve(folder, text) {
                 Err(PathError::LeavesRoot) => refuse(
@@ -110,8 +115,11 @@ pub(super) fn link(
                     refuse(code::UNSAFE_PATH, "this FILE is empty".into())
                 }
                 Err(cause) => refuse(code::UNSAFE_PATH, format!("{text} is refused: {cause}")),
-                Ok(path) => match exact.get(path.as_str()).or_else(|| absent.get(&path)) {
-                    Some(&index) => Some(index),
+                Ok(path) => match exact
+                    .find(path.as_str())
+                    .or_else(|| absent.get(&path).copied())
+                {
+                    Some(index) => Some(index),
                     None => match folded
                         .get_or_init(|| by_folded_name(stored))
                         .get(&*fold(path.as_str()))
@@ -161,6 +169,36 @@ pub(super) fn link(
     };
     linked.retain(|file| file.path != *catalog_path);
     Ok(linked)
+}
+
+/// Finds stored names. Catalogs tend to list them in order, and then no hash map is needed.
+struct Finder<'a> {
+    stored: &'a [&'a RelPath],
+    next: usize,
+    searches: usize,
+    map: OnceCell<HashMap<&'a str, usize>>,
+}
+
+impl Finder<'_> {
+    fn find(&mut self, name: &str) -> Option<u32> {
+        let stored = self.stored;
+        let at = if stored
+            .get(self.next)
+            .is_some_and(|next| next.as_str() == name)
+        {
+            self.next
+        } else if self.searches <= stored.len() / 16 {
+            self.searches += 1;
+            stored
+                .binary_search_by(|path| path.as_str().cmp(name))
+                .ok()?
+        } else {
+            let build = || stored.iter().map(|path| path.as_str()).zip(0..).collect();
+            *self.map.get_or_init(build).get(name)?
+        };
+        self.next = at + 1;
+        Some(at as u32)
+    }
 }
 
 /// The first two stored names for each folded one.

@@ -176,10 +176,21 @@ impl<'s> Builder<'s> {
         }
     }
 
-    /// Whether [`text`](Self::text) would drop this, as white space between elements.
-    pub fn skips(&self, text: &str) -> bool {
-        let is_between = |open: &Open<'_>| open.has_child && open.text.is_empty();
-        self.open.last().is_some_and(is_between) && is_blank(text)
+    /// How much white space at the start of `rest` only separates elements, and would be dropped.
+    #[inline]
+    pub fn indentation(&self, rest: &str) -> usize {
+        let behind = rest.as_bytes().trim_ascii_start();
+        let is_dropped = match (self.open.last(), behind) {
+            (Some(open), [b'<', next, ..]) if open.text.is_empty() => {
+                open.has_child || next.is_ascii_alphabetic()
+            }
+            _ => false,
+        };
+        if is_dropped {
+            rest.len() - behind.len()
+        } else {
+            0
+        }
     }
 
     /// Adds character data, which stands at `at`.

@@ -1,5 +1,6 @@
 //! Reads well-formed XML with quick-xml.
 
+use std::io::BufRead;
 use std::ops::Range;
 
 use quick_xml::Reader;
@@ -19,8 +20,10 @@ pub(super) fn read(source: &Decoded) -> Result<Tree, Fault> {
     let mut reader = Reader::from_str(body);
     let mut builder = Builder::new(text, Syntax::Xml);
     let mut declarations = Declarations::default();
-    let has_returns = memchr::memchr(b'\r', text.as_bytes()).is_some();
     loop {
+        // Half of all events would be indentation.
+        let indentation = builder.indentation(&text[base + reader.buffer_position() as usize..]);
+        reader.stream().consume(indentation);
         let start = base + reader.buffer_position() as usize;
         let event = reader
             .read_event()
@@ -33,9 +36,6 @@ pub(super) fn read(source: &Decoded) -> Result<Tree, Fault> {
                 builder.close(end..end)?;
             }
             Event::End(_) => builder.close(start..end)?,
-            // Most runs are indentation, and most files have no line end to replace.
-            Event::Text(_) if !has_returns => builder.text(text[start..end].into(), start)?,
-            Event::Text(_) if builder.skips(&text[start..end]) => {}
             Event::Text(run) => builder.text(run.xml10_content(), start)?,
             Event::CData(run) => builder.text(run.xml10_content(), start)?,
             Event::GeneralRef(name) => {
