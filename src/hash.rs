@@ -116,24 +116,53 @@ impl Blob {
     }
 
     /// Copies to the end, in constant memory, and says what went through.
-    pub fn copy(mut reader: impl Read, writer: impl Write) -> Result<Self, CopyError> {
+    pub fn copy(mut reader: impl Read, mut writer: impl Write) -> Result<Self, CopyError> {
         thread_local!(static BUFFER: Cell<Vec<u8>> = const { Cell::new(Vec::new()) });
         let mut buffer = BUFFER.take();
         buffer.resize(128 << 10, 0);
-        let mut writer = Hashing::new(writer);
-        loop {
-            match reader.read(&mut buffer) {
-                Ok(0) => break,
-                Ok(count) => writer
-                    .write_all(&buffer[..count])
-                    .map_err(CopyError::Write)?,
-                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-                Err(error) => return Err(CopyError::Read(error)),
+        let mut pass_on = |buffer: &mut [u8]| {
+            let count = fill(&mut reader, buffer).map_err(CopyError::Read)?;
+            writer
+                .write_all(&buffer[..count])
+                .map_err(CopyError::Write)?;
+            Ok(count)
+        };
+        let mut count = pass_on(&mut buffer)?;
+        // Given all at once, BLAKE3 works on more of a small file side by side.
+        let blob = if count < buffer.len() {
+            Self::of(&buffer[..count])
+        } else {
+            let mut hasher = blake3::Hasher::new();
+            while count > 0 {
+                hasher.update(&buffer[..count]);
+                count = pass_on(&mut buffer)?;
             }
-        }
+            Self::seen_by(&hasher)
+        };
         BUFFER.set(buffer);
-        Ok(writer.blob())
+        Ok(blob)
     }
+
+    fn seen_by(hasher: &blake3::Hasher) -> Self {
+        Self {
+            hash: hasher.finalize().into(),
+            size_bytes: hasher.count(),
+        }
+    }
+}
+
+/// Reads until the buffer is full or the reader has ended, and returns the count.
+pub(crate) fn fill(mut reader: impl Read, buffer: &mut [u8]) -> io::Result<usize> {
+    let mut end = 0;
+    while end < buffer.len() {
+        match reader.read(&mut buffer[end..]) {
+            Ok(0) => break,
+            Ok(count) => end += count,
+            Err(cause) if cause.kind() == io::ErrorKind::Interrupted => {}
+            Err(cause) => return Err(cause),
+        }
+    }
+    Ok(end)
 }
 
 /// Which end of a copy failed, so that the error names the right file.
@@ -158,10 +187,7 @@ impl<W> Hashing<W> {
     }
 
     pub fn blob(&self) -> Blob {
-        Blob {
-            hash: self.hasher.finalize().into(),
-            size_bytes: self.hasher.count(),
-        }
+        Blob::seen_by(&self.hasher)
     }
 }
 

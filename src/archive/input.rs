@@ -7,7 +7,7 @@ use flate2::{Decompress, FlushDecompress, Status};
 
 use super::Reader;
 use crate::error::{Error, IoContext, Result};
-use crate::hash::{Blob, Hashing};
+use crate::hash::{Blob, Hashing, fill};
 
 /// A member's bytes.
 pub(crate) enum Body<'a> {
@@ -111,15 +111,10 @@ impl<'a, I: Input> Source<'a, I> {
     pub fn read_piece(&mut self, bytes: &mut Vec<u8>, most: u64) -> Result<bool> {
         let (start, wanted) = (bytes.len(), most.min(self.reader.limit()));
         bytes.resize(start + wanted as usize, 0);
-        let mut end = start;
-        while end < bytes.len() {
-            match self.reader.read(&mut bytes[end..]) {
-                Ok(0) => break,
-                Ok(count) => end += count,
-                Err(cause) if cause.kind() == io::ErrorKind::Interrupted => {}
-                Err(cause) => return Err(cause).cannot("read", self.input.origin()),
-            }
-        }
+        let end = match fill(&mut self.reader, &mut bytes[start..]) {
+            Ok(count) => start + count,
+            Err(cause) => return Err(cause).cannot("read", self.input.origin()),
+        };
         bytes.truncate(end);
         let checked = match &mut self.inflater {
             Some(inflater) => inflater.feed(&bytes[start..], &mut self.sums),
