@@ -79,8 +79,8 @@ impl RelPath {
 
     /// Why some common file system could not hold this name.
     pub fn unportable(&self) -> Option<&'static str> {
-        self.0.split('/').find_map(|name| {
-            if name.ends_with(['.', ' ']) {
+        self.0.as_bytes().split(|&b| b == b'/').find_map(|name| {
+            if matches!(name.last(), Some(b'.' | b' ')) {
                 Some("ends in a dot or a space, which Windows drops")
             } else if has_any(name, |b| {
                 matches!(b, ..b' ' | b'<' | b'>' | b':' | b'"' | b'|' | b'?' | b'*')
@@ -120,18 +120,22 @@ pub(crate) fn normalise(folder: &str, text: &str) -> Result<String, PathError> {
 }
 
 /// Without an early exit, so that the compiler tests many bytes at once.
-fn has_any(text: &str, wanted: impl Fn(u8) -> bool) -> bool {
-    text.bytes().fold(false, |found, byte| found | wanted(byte))
+fn has_any(text: impl AsRef<[u8]>, wanted: impl Fn(u8) -> bool) -> bool {
+    text.as_ref()
+        .iter()
+        .fold(false, |found, &byte| found | wanted(byte))
 }
 
 fn has_drive(text: &str) -> bool {
     matches!(text.as_bytes(), [letter, b':', ..] if letter.is_ascii_alphabetic())
 }
 
-fn is_device_name(name: &str) -> bool {
-    let stem = name[..name.bytes().position(|b| b == b'.').unwrap_or(name.len())]
-        .trim_end()
-        .as_bytes();
+fn is_device_name(name: &[u8]) -> bool {
+    let stem = name
+        .split(|&b| b == b'.')
+        .next()
+        .unwrap_or(name)
+        .trim_ascii_end();
     let among = |stem: &[u8], names: &[&[u8]]| names.iter().any(|n| stem.eq_ignore_ascii_case(n));
     match stem {
         [_, _, _] => among(stem, &[b"CON", b"PRN", b"AUX", b"NUL"]),

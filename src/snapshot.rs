@@ -84,6 +84,7 @@ pub(crate) struct Snapshot {
     /// Objects that earlier releases had, beyond the catalog's own tombstones.
     pub retired: Vec<Retired>,
     catalog_blob: OnceLock<Blob>,
+    unmarked_hash: OnceLock<Digest>,
 }
 
 impl Snapshot {
@@ -102,6 +103,7 @@ impl Snapshot {
             links,
             retired,
             catalog_blob: OnceLock::new(),
+            unmarked_hash: OnceLock::new(),
         }
     }
 
@@ -117,8 +119,10 @@ impl Snapshot {
 
     /// The hash of the catalog without the marks of an exchange; see [`catalog::unmarked`].
     pub fn unmarked_hash(&self) -> Digest {
-        catalog::unmarked(self.catalog.document())
-            .map_or_else(|| self.catalog_blob().hash, |bytes| Digest::of(&bytes))
+        *self.unmarked_hash.get_or_init(|| {
+            catalog::unmarked(self.catalog.document())
+                .map_or_else(|| self.catalog_blob().hash, |bytes| Digest::of(&bytes))
+        })
     }
 
     /// Places in `files` of an object's files, in the catalog's order. One may repeat.

@@ -49,6 +49,7 @@ impl Deflater {
         // An empty stored block ends on a byte: three zero bits, padding, and its length twice.
         out.resize((end_bit + 3).div_ceil(8), 0);
         out.extend([0, 0, 0xff, 0xff]);
+        out.shrink_to_fit();
         Ok(out)
     }
 }

@@ -70,10 +70,16 @@ impl Diff {
     ) -> Result<Self> {
         let releases = || old.iter().chain([&new]);
         refuse_unknown_company(releases(), options)?;
-        let mut delta = compare(
-            old.as_ref().map(|old| &old.snapshot),
-            &new.snapshot,
-            history,
+        let (mut delta, ()) = rayon::join(
+            || {
+                compare(
+                    old.as_ref().map(|old| &old.snapshot),
+                    &new.snapshot,
+                    history,
+                )
+            },
+            // Pairing leaves a core idle, and a container will need these.
+            || releases().for_each(|release| _ = release.snapshot.unmarked_hash()),
         );
         // Whatever else lies beside the reference is the receiver's business.
         let of_old = old
