@@ -1,5 +1,6 @@
 //! The directory of a ZIP file.
 
+use std::cell::Cell;
 use std::fs::File;
 use std::io::{self, BufReader, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
@@ -16,6 +17,7 @@ use crate::error::{ArchiveProblem, Error, IoContext, Result};
 use crate::limits::{Limit, UNPACKED_SIZE};
 
 const LOCAL_SIGNATURE: &[u8] = b"PK\x03\x04";
+const ENTRY_SIGNATURE: &[u8] = b"PK\x01\x02";
 const UTF8_FLAG: u16 = 1 << 11;
 
 /// One file in a ZIP.
@@ -87,9 +89,10 @@ impl Archive {
             _ if is_zip(&self.file) => self.problem(ArchiveProblem::Truncated),
             _ => self.problem(ArchiveProblem::NotZip),
         };
+        let position = Cell::new(0);
         let reader = Buffered {
             inner: BufReader::with_capacity(64 << 10, Region::new(&*self.file, 0..metadata.len())),
-            position: 0,
+            position: &position,
         };
         let mut directory = ZipIterable::try_new(reader, Config::default()).map_err(broken)?;
         let (mut members, mut first_header) = (Vec::with_capacity(directory.len()), u64::MAX);
@@ -100,12 +103,18 @@ impl Archive {
                 members.push(self.member(&entry)?);
             }
         }
-        // A truncated archive may end in the directory of another one that it stores.
-        let mut start = [0; 4];
-        let has_start = Region::new(&*self.file, 0..4)
-            .read_exact(&mut start)
-            .is_ok();
-        if has_start && start == LOCAL_SIGNATURE && first_header != 0 {
+        let has_at = |at: u64, signature: &[u8]| {
+            let mut found = [0; 4];
+            Region::new(&*self.file, at..at + 4)
+                .read_exact(&mut found)
+                .is_ok()
+                && found == signature
+        };
+        // A truncated archive may end in the directory of another one that it stores,
+        // and a count of entries that is too low would hide members.
+        if (has_at(0, LOCAL_SIGNATURE) && first_header != 0)
+            || has_at(position.get(), ENTRY_SIGNATURE)
+        {
             return Err(self.problem(ArchiveProblem::Truncated));
         }
         // Members that share their bytes are how a small file unpacks without end.
@@ -194,24 +203,24 @@ impl Archive {
 }
 
 /// The zip crate seeks before each directory entry, which would empty a plain `BufReader`.
-struct Buffered<R> {
+struct Buffered<'a, R> {
     inner: BufReader<R>,
-    position: u64,
+    position: &'a Cell<u64>,
 }
 
-impl<R: Read> Read for Buffered<R> {
+impl<R: Read> Read for Buffered<'_, R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         self.inner
             .read(buffer)
-            .inspect(|&count| self.position += count as u64)
+            .inspect(|&count| self.position.update(|at| at + count as u64))
     }
 }
 
-impl<R: Seek> Seek for Buffered<R> {
+impl<R: Seek> Seek for Buffered<'_, R> {
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
-        if to != SeekFrom::Start(self.position) && to != SeekFrom::Current(0) {
-            self.position = self.inner.seek(to)?;
+        if to != SeekFrom::Start(self.position.get()) && to != SeekFrom::Current(0) {
+            self.position.set(self.inner.seek(to)?);
         }
-        Ok(self.position)
+        Ok(self.position.get())
     }
 }

@@ -157,6 +157,13 @@ impl Package {
         let Tree::Zip(zip) = &tree else {
             unreachable!("it was made just above")
         };
+        // Otherwise it would pass for another tool's container, and be applied unverified.
+        if manifest.is_none() && zip.own_member(RESTORE_NAME).is_some() {
+            return Err(Error::damaged(
+                &origin,
+                format_args!("{MANIFEST_NAME} is missing"),
+            ));
+        }
         let catalog_path = match &manifest {
             Some(manifest) if manifest.members.is_some() => {
                 verify_seal(zip, manifest)?;

@@ -9,7 +9,11 @@ const MANIFEST: &str = ".catsync/manifest.json";
 
 #[test]
 fn a_container_edited_with_a_zip_tool_is_damaged() {
-    let edits: [(&str, fn(&mut Files)); 7] = [
+    type Edit = fn(&mut Files);
+    let edits: [(&str, Edit); 8] = [
+        ("manifest.json is missing", |files| {
+            drop(files.remove(MANIFEST))
+        }),
         ("src/edit.c does not match", |files| {
             files.get_mut("src/edit.c").unwrap()[0] ^= 1
         }),
@@ -78,6 +82,19 @@ fn a_flipped_bit_or_a_cut_anywhere_is_refused_or_harmless() {
         }
         assert!(refused > good.len() / 2);
     }
+}
+
+#[test]
+fn a_directory_that_counts_too_few_members_is_damaged() {
+    let s = prepared(&[]);
+    let mut bytes = std::fs::read(s.path("delta.zip")).unwrap();
+    // Both counts in the end record, so that the manifest and the restore record drop out.
+    let end = bytes.len() - 22;
+    [8, 10].into_iter().for_each(|at| bytes[end + at] -= 2);
+    s.write("bad.zip", bytes);
+    s.run(&["apply", "bad.zip", "site"])
+        .exits(4)
+        .says(&["directory is broken"]);
 }
 
 #[test]
