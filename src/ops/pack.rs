@@ -53,7 +53,7 @@ pub struct Packed {
 ///
 /// # Errors
 ///
-/// As for [`diff`](super::diff), and if a listed file is missing or changes meanwhile.
+/// As for [`diff`](super::diff()), and if a listed file is missing or changes meanwhile.
 pub fn pack(
     new: impl AsRef<Path>,
     reference: Option<&Path>,
