@@ -265,11 +265,8 @@ fn bad_settings_and_outputs_are_refused() {
 
 #[test]
 #[ignore = "needs xmllint and ../shared"]
-fn exported_vec_is_valid_against_its_schema() {
+fn exported_vec_is_valid_against_the_schema_in_the_public_samples() {
     let samples = testdata("../../shared/samples");
-    if !std::path::Path::new(&samples).is_dir() {
-        return;
-    }
     let scratch = Scratch::new();
     for source in [
         testdata("v2"),

@@ -23,15 +23,12 @@ fn unzip_accepts_every_kind_of_container() {
 
 #[test]
 #[ignore = "needs python3 with odxtools, and the sample packages in ../shared"]
-fn odxtools_loads_a_rebuilt_pdx() {
+fn odxtools_loads_a_pdx_rebuilt_from_public_samples() {
     let samples = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/samples/pdx");
-    if !samples.exists() {
-        return eprintln!("skipped: there is no {}", samples.display());
-    }
     let s = Scratch::new();
     let [old, new] =
         ["flxcng-1.pdx", "flxcng-2.pdx"].map(|name| samples.join(name).display().to_string());
-    let script = "import odxtools, sys; print([(e.short_name, len(e.services)) for e in odxtools.load_pdx_file(sys.argv[1]).diag_layers])";
+    let script = "import odxtools, sys; print(sorted((e.short_name, len(e.services)) for e in odxtools.load_pdx_file(sys.argv[1]).diag_layers))";
     let load = |pdx: &str| {
         Run::of(&mut s.program("python3", &["-c", script, pdx]))
             .exits(0)

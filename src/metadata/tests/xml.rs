@@ -144,15 +144,14 @@ fn what_annex_b_cannot_hold_is_said() {
 }
 
 /// The folder of other people's samples beside the project, if it is there.
-fn vec_samples() -> Option<std::path::PathBuf> {
-    Some(Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/samples/vec"))
-        .filter(|folder| folder.is_dir())
+fn vec_samples() -> std::path::PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/samples/vec")
 }
 
 #[test]
 #[ignore = "needs ../shared"]
-fn every_public_vec_sample_is_read() {
-    let Some(folder) = vec_samples() else { return };
+fn all_vec_files_of_the_public_samples_are_read() {
+    let folder = vec_samples();
     let mut counts = Vec::new();
     for path in std::fs::read_dir(folder)
         .unwrap()
@@ -183,9 +182,9 @@ fn every_public_vec_sample_is_read() {
 
 #[test]
 #[ignore = "needs xmllint and ../shared"]
-fn random_records_give_valid_vec() {
+fn random_records_are_valid_against_the_schema_in_the_public_samples() {
     use super::generate::{ANY_TEXT, Generator};
-    let Some(folder) = vec_samples() else { return };
+    let folder = vec_samples();
     let documents = (0..40).flat_map(|seed| {
         Generator::new(seed, ANY_TEXT)
             .documents(crate::metadata::field::Field::ALL, |_| 2)
