@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use tempfile::NamedTempFile;
 
 use crate::error::{IoContext, Result};
+use crate::finding::{Finding, code};
 
 const PREFIX: &str = ".catsync-";
 const SUFFIX: &str = ".part";
@@ -19,6 +20,10 @@ pub(crate) struct PendingFile {
 
 impl PendingFile {
     pub fn create(path: &Path) -> Result<Self> {
+        if path == Path::new("-") {
+            let cause = "this output cannot go to standard output; name a file";
+            return Err(Finding::error(code::USAGE, "-", cause).into());
+        }
         let mut builder = tempfile::Builder::new();
         builder.prefix(PREFIX).suffix(SUFFIX);
         // Opened by hand, so that the umask decides who may read it, as for any other output.
@@ -82,6 +87,24 @@ pub(crate) fn write(path: &Path, bytes: &[u8]) -> Result<()> {
     let mut pending = PendingFile::create(path)?;
     pending.file().write_all(bytes).cannot("write", path)?;
     pending.commit()
+}
+
+/// Fails if `output` exists and is one of `inputs`, which make up the `role`.
+pub(crate) fn refuse_inputs(
+    output: &Path,
+    inputs: impl IntoIterator<Item = impl AsRef<Path>>,
+    role: &str,
+) -> Result<()> {
+    let real = |path: &Path| path.canonicalize().ok();
+    if let Some(taken) = real(output)
+        && inputs
+            .into_iter()
+            .any(|input| real(input.as_ref()).as_ref() == Some(&taken))
+    {
+        let cause = format!("this is part of the {role}; write to another name");
+        return Err(Finding::error(code::USAGE, output.display(), cause).into());
+    }
+    Ok(())
 }
 
 /// The folder that holds `path`, which is `.` for a bare name.

@@ -67,7 +67,7 @@ pub enum Error {
 
     /// The target does not hold the release that the container builds on. Nothing was changed.
     #[error(
-        "{} does not hold the release that this container builds on; nothing was changed\n{}",
+        "{} is not as this container expects it; nothing was changed\n{}",
         target.display(),
         lines(conflicts)
     )]
@@ -245,7 +245,7 @@ impl fmt::Display for Conflict {
             ConflictKind::OtherRelease => "is the catalog of another release, or was edited",
             ConflictKind::Missing => "is missing",
             ConflictKind::Edited => "has other content than expected",
-            ConflictKind::InTheWay => "is no part of the release and is in the way",
+            ConflictKind::InTheWay => "is in the way, and is not known to be the sender's",
             ConflictKind::Unverified => {
                 "or several of the files that it lists differ from the base (`catsync diff` against a good copy names them)"
             }

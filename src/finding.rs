@@ -111,6 +111,7 @@ pub(crate) mod code {
     pub const MISSING_FILE: Code = Code("missing-file");
     pub const MISSING_NAME: Code = Code("missing-name");
     pub const NO_CATALOG: Code = Code("no-catalog");
+    pub const NO_MANIFEST: Code = Code("no-manifest");
     pub const NO_OLD_BYTES: Code = Code("no-old-bytes");
     pub const NO_REVISION: Code = Code("no-revision");
     pub const NO_VERSION: Code = Code("no-version");

@@ -8,11 +8,12 @@ use super::site::Site;
 use crate::catalog::{Catalog, Object, Versioning};
 use crate::compare::{Pairing, Status, compare};
 use crate::error::{ConflictKind, Error, Result};
-use crate::finding::code;
+use crate::finding::{Finding, code};
 use crate::manifest::{CatalogRecord, Change, FileRecord, Manifest, Old, Reference};
 use crate::path::{RelPath, is_litter};
 use crate::snapshot::{FileEntry, FileState, Snapshot};
 use crate::source::{Hashed, Package, Tree, ZipTree, best_reading, unhashed};
+use crate::text::counted;
 
 pub(super) fn update(package: Package, site: &mut Site<'_>) -> Result<Update> {
     let versioning = Versioning {
@@ -20,7 +21,7 @@ pub(super) fn update(package: Package, site: &mut Site<'_>) -> Result<Update> {
         ..site.options.versioning()
     };
     let (catalog, findings) = Catalog::read(package.document()?, &versioning);
-    let warnings = Error::on_errors(findings)?;
+    let mut warnings = Error::on_errors(findings)?;
     let Tree::Zip(zip) = &package.tree else {
         unreachable!("a container is a ZIP")
     };
@@ -29,6 +30,17 @@ pub(super) fn update(package: Package, site: &mut Site<'_>) -> Result<Update> {
     let new = link(catalog, &package.catalog_path, &zip, old.as_ref(), site)?;
 
     let omitted = find_omitted(&new, old.as_ref(), &zip, site)?;
+    if !omitted.is_empty() {
+        let cause = format!(
+            "it has no manifest, so no hash shows that the target has the sender's version of the {} that it omits",
+            counted(omitted.len(), "file")
+        );
+        warnings.push(Finding::warning(
+            code::NO_MANIFEST,
+            package.origin.display(),
+            cause,
+        ));
+    }
     let mut files = shipped(&new, &zip, site)?;
     let carried = match &old {
         Some(old) if !omitted.is_empty() => carried_over(old, site, |path| {

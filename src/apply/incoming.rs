@@ -3,15 +3,17 @@
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
+use foldhash::HashSet;
 use rayon::prelude::*;
 
 use super::plan::Plan;
 use super::site::Site;
 use super::{compact, foreign};
 use crate::archive::Archive;
+use crate::catalog::Versioning;
 use crate::container::compact::Recipe;
 use crate::error::{Error, IoContext, Result};
-use crate::finding::Finding;
+use crate::finding::{Finding, code};
 use crate::hash::{Blob, CopyError};
 use crate::manifest::{COMPACT_NAME, FileRecord, Manifest};
 use crate::meter::Phase;
@@ -19,6 +21,7 @@ use crate::options::Options;
 use crate::path::RelPath;
 use crate::snapshot::FileEntry;
 use crate::source::{Content, NameEncoding, Package, Tree, ZipTree};
+use crate::text::listed;
 
 /// A container that has been checked as far as it can be without a target.
 pub(crate) struct Incoming {
@@ -59,6 +62,11 @@ impl Incoming {
         }
     }
 
+    /// Whether it has no manifest.
+    pub(super) fn is_foreign(&self) -> bool {
+        matches!(self.kind, Kind::Foreign(_))
+    }
+
     /// Decides what to do at `site`. A compact container is decoded into a nameless file in `scratch`.
     pub(super) fn plan(
         self,
@@ -66,8 +74,12 @@ impl Incoming {
         scratch: &Path,
         force: bool,
     ) -> Result<(Update, Plan)> {
-        let update = self.into_update(site, scratch)?;
+        let mut update = self.into_update(site, scratch)?;
         let plan = Plan::new(&update, site, force)?;
+        super::names::refuse_read_only(&plan, site.tree.path())?;
+        update
+            .warnings
+            .extend(left_behind(&update.manifest, &plan, site));
         Ok((update, plan))
     }
 
@@ -86,6 +98,33 @@ impl Incoming {
         };
         update.map_err(|error| error.into_damage_of(&self.path))
     }
+}
+
+/// A full container that is forced over a plain copy removes nothing, for no record says what was the sender's.
+fn left_behind(new: &Manifest, plan: &Plan, site: &Site<'_>) -> Option<Finding> {
+    let path = &new.catalog.path;
+    if new.reference.is_some() || site.record.is_some() || !plan.kept.contains(path) {
+        return None;
+    }
+    let old = site
+        .listed(site.document(path).ok()??, path, &Versioning::LENIENT)
+        .ok()?;
+    let kept: HashSet<_> = plan.kept.iter().collect();
+    let stays = |path: &&RelPath| {
+        !new.holds(path.as_str()) && site.kind(path.as_str()).is_some() && !kept.contains(path)
+    };
+    let left: Vec<_> = old
+        .files
+        .iter()
+        .map(|file| &file.path)
+        .filter(stays)
+        .collect();
+    let cause = format!(
+        "the new release lacks files that the old catalog listed, and they stay as your own: {}",
+        listed(&left)
+    );
+    (!left.is_empty())
+        .then(|| Finding::warning(code::UNLISTED_FILE, site.tree.path().display(), cause))
 }
 
 impl Kind {

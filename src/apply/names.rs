@@ -1,5 +1,6 @@
 //! Refuses, before the commit, what the target's file system could not hold.
 
+use std::collections::BTreeSet;
 use std::fs::{self, File};
 use std::io::{self, ErrorKind};
 use std::path::Path;
@@ -73,6 +74,35 @@ fn create(path: &RelPath, probe: &Path) -> io::Result<()> {
     }
     fs::create_dir_all(probe.join(path.folder()))?;
     File::create_new(path.under(probe)).map(drop)
+}
+
+/// A folder that cannot be written to would leave the commit stuck halfway.
+pub(super) fn refuse_read_only(plan: &Plan, root: &Path) -> Result<()> {
+    let steps = plan
+        .writes
+        .iter()
+        .map(|write| &write.step)
+        .chain(&plan.removals);
+    let folders: BTreeSet<_> = steps.map(|step| step.path.folder()).collect();
+    for folder in folders.into_iter().map(|folder| root.join(folder)) {
+        let existing = folder
+            .ancestors()
+            .take_while(|above| above.starts_with(root))
+            .find(|above| above.is_dir());
+        #[cfg(unix)]
+        if let Some(folder) = existing {
+            use rustix::fs::{Access, AtFlags, CWD, accessat};
+            use rustix::io::Errno;
+            if let Err(cause @ (Errno::ACCESS | Errno::ROFS)) =
+                accessat(CWD, folder, Access::WRITE_OK, AtFlags::EACCESS)
+            {
+                return Err(Error::io("write to", folder, cause.into()));
+            }
+        }
+        #[cfg(not(unix))]
+        let _ = existing;
+    }
+    Ok(())
 }
 
 /// A rename cannot cross into another file system, and the commit would be stuck halfway.

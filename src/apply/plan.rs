@@ -359,7 +359,7 @@ impl<'a> Planner<'a> {
     }
 
     /// A bit that was set on record and is still not there is one that the file system cannot hold,
-    /// or that the receiver took away; either way it is left.
+    /// or that the receiver took away; either way only a full container sets it again.
     fn plan_mode(&mut self, file: &FileRecord) {
         let differs = self
             .site
@@ -370,7 +370,7 @@ impl<'a> Planner<'a> {
                 .and_then(|record| record.file(file.path.as_str()))
                 .is_none_or(|old| old.executable != file.executable)
         };
-        if cfg!(unix) && differs && is_news() {
+        if cfg!(unix) && differs && (self.new.reference.is_none() || is_news()) {
             self.plan.modes.push((file.path.clone(), file.executable));
         }
     }

@@ -11,8 +11,10 @@ use super::{Applied, target};
 use crate::archive::{Bytes, Level, ZipWriter};
 use crate::catalog::{Catalog, Versioning};
 use crate::container::FileInput;
-use crate::durable::{PendingFile, folder_of};
+use crate::durable::{PendingFile, folder_of, refuse_inputs};
 use crate::error::Result;
+use crate::finding::{Finding, code};
+use crate::manifest::Manifest;
 use crate::options::Options;
 use crate::path::RelPath;
 use crate::snapshot::FileEntry;
@@ -27,6 +29,14 @@ pub(crate) fn rebuild(
     options: &Options,
 ) -> Result<Applied> {
     let mut site = Site::new(open_base(base, incoming.base_catalog(), options)?, options)?;
+    let is_delta = |record: &Manifest| record.reference.is_some();
+    if incoming.is_foreign()
+        && (!base.exists() || (base.is_file() && site.record.as_ref().is_some_and(is_delta)))
+    {
+        let cause =
+            "this is no release to build on; the container comes first, and then the old release";
+        return Err(Finding::error(code::USAGE, base.display(), cause).into());
+    }
     let scratch = output.map_or_else(std::env::temp_dir, |output| folder_of(output).to_owned());
     let update = incoming.into_update(&mut site, &scratch)?;
     // Nothing of the base is overwritten, so a full container has nothing to ask of it.
@@ -37,6 +47,15 @@ pub(crate) fn rebuild(
     )?;
     update.verify(|_| true, options)?;
     if let Some(output) = output {
+        let namesakes = site
+            .examined()
+            .map(|(path, _)| path)
+            .filter(|path| output.file_name() == Some(path.file_name().as_ref()));
+        refuse_inputs(
+            output,
+            namesakes.map(|path| path.under(site.tree.path())),
+            "base",
+        )?;
         write(&update, &plan, &site, output)?;
     }
     Ok(plan.outcome(&update))

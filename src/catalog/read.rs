@@ -13,7 +13,7 @@ impl Catalog {
         let root = document.root();
         if root.name() != "CATALOG" {
             let cause = format!(
-                "the root element is {}, and that of a catalog is CATALOG",
+                "the root element is {}, and that of a catalog is CATALOG; --catalog names another file",
                 root.name()
             );
             findings.push(root.error(code::NO_CATALOG, cause));

@@ -158,10 +158,16 @@ pub(super) fn compare_with_record(
             .map_or_else(|| unlisted(&file.path), FileEntry::blob);
         (&file.path, file.blob(), now)
     });
+    // A container that was unzipped by hand has its catalog with the marks.
+    let is_marked = record.members.is_some() && snapshot.unmarked_hash() == record.catalog.unmarked;
     let catalog = (
         &record.catalog.path,
         record.catalog.blob(),
-        Some(snapshot.catalog_blob()),
+        Some(if is_marked {
+            record.catalog.blob()
+        } else {
+            snapshot.catalog_blob()
+        }),
     );
     let differences = files
         .chain([catalog])

@@ -16,7 +16,7 @@ use crate::finding::Finding;
 use crate::meter::{Meter, Phase};
 use crate::options::Options;
 use crate::report::Palette;
-use crate::text::{counted, human_size, printable, printable_lines};
+use crate::text::{human_size, printable, printable_lines};
 
 /// Further warnings with the same code are only counted.
 const MOST_WARNINGS_OF_A_KIND: usize = 10;
@@ -137,8 +137,12 @@ impl Console {
                 0 => "--force goes ahead, and keeps what it replaces under .catsync/conflicts/"
                     .to_owned(),
                 count => format!(
-                    "the container cannot make up for {}, even with --force; restore the base, or ask the sender for a full container",
-                    counted(count, "file")
+                    "--force cannot make up for {}; restore the base, or ask the sender for a full container",
+                    if count == conflicts.len() {
+                        "this".into()
+                    } else {
+                        format!("{count} of these")
+                    }
                 ),
             };
             label("hint", AnsiColor::Cyan, &hint);

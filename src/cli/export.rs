@@ -11,8 +11,8 @@ use crate::catalog::{Catalog, Versioning};
 use crate::compare::Status;
 use crate::durable::{self, PendingFile};
 use crate::error::{IoContext, Result};
-use crate::metadata::export::{Format, Output, Shipment};
-use crate::metadata::{Setting, Settings, delivery};
+use crate::metadata::export::{Format, Output, Shipment, left_out};
+use crate::metadata::{Setting, Settings, base_of, delivery};
 use crate::ops::{Diff, allow, locate};
 use crate::options::Options;
 use crate::text::counted;
@@ -49,15 +49,21 @@ pub(super) struct Args {
 impl Args {
     pub fn run(self, console: &Console) -> Result<Exit> {
         let options = self.compare.options(console);
-        let diff = console
-            .with_progress(|| Diff::open(self.reference.as_deref(), &self.source, &options))?;
+        // A transmittal says what one delivery held.
+        let reference = match self.reference {
+            None if self.format == Format::Transmittal => base_of(&self.source, &options)?,
+            named => named,
+        };
+        let diff =
+            console.with_progress(|| Diff::open(reference.as_deref(), &self.source, &options))?;
         let shipment = Shipment {
             snapshot: &diff.new.snapshot,
             statuses: statuses(&diff, &options)?,
             delivery: delivery(&self.source, &options)?,
             now: jiff::Timestamp::now(),
         };
-        let exported = shipment.export(self.format, &Settings(self.set))?;
+        let mut exported = shipment.export(self.format, &Settings(self.set))?;
+        exported.warnings.extend(left_out(&diff));
         let warnings = allow(exported.warnings, options.strict)?;
         match exported.output {
             Output::File(text) => {

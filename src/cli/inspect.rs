@@ -54,7 +54,7 @@ impl Args {
         let subject = console
             .with_progress(|| Subject::open(&self.source, self.reference.as_deref(), &options))?;
         if let Some(path) = &self.output {
-            subject.refuse_to_overwrite(path)?;
+            subject.diff.refuse_to_overwrite(path)?;
         }
         let drawn = draw(&subject, budget_bytes)?;
         console.warn(subject.diff.warnings());

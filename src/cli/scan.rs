@@ -8,7 +8,7 @@ use super::Exit;
 use super::console::Console;
 use crate::catalog::Dialect;
 use crate::error::Result;
-use crate::metadata::{Sources, attach, package_index};
+use crate::metadata::{Sources, attach};
 use crate::options::Options;
 use crate::scan::{Scan, Tally};
 use crate::text::counted;
@@ -63,8 +63,7 @@ impl Args {
         let scan =
             console.with_progress(|| Scan::of(&self.folder, dialect, &self.exclude, &options))?;
         console.warn(&scan.warnings);
-        let index = package_index(&scan.catalog, &self.folder);
-        let sources = Sources::load(&Vec::from_iter(index.into_iter().chain(self.metadata)))?;
+        let sources = Sources::of_scan(&scan, &self.metadata)?;
         let attached = (!sources.is_empty())
             .then(|| attach(&scan.catalog, &scan.path, &sources))
             .transpose()?;

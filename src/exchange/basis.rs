@@ -124,7 +124,10 @@ impl<'a> Situation<'a> {
             return None;
         }
         let damaged = !receipt.damaged.is_empty();
-        if receipt.release == Some(last.release) && !damaged {
+        // Executable bits are no part of a release's digest, but they are of its contents.
+        let held = self.numbered(receipt.number).and_then(|held| held.contents);
+        let has_bits = held.is_none_or(|held| Some(held) == last.contents);
+        if receipt.release == Some(last.release) && has_bits && !damaged {
             return None;
         }
         if !self.is_bridged(last, receipt) {

@@ -35,6 +35,7 @@ pub(crate) mod code {
     pub const NO_CREDENTIALS: Code = Code("no-credentials");
     pub const NO_RECEIPT: Code = Code("no-receipt");
     pub const NOT_STORED: Code = Code("not-stored");
+    pub const NUMBER_REUSED: Code = Code("number-reused");
     pub const NUMBER_TAKEN: Code = Code("number-taken");
     pub const PARTNER_PROBLEM: Code = Code("partner-problem");
     pub const REISSUED_VERSION: Code = Code("reissued-version");

@@ -25,14 +25,30 @@ pub(super) struct Position {
     pub partner: Partner,
     /// The last shipment applied, or 0.
     pub number: u64,
+    /// What that shipment was.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    applying: Option<Applying>,
+    pub applied: Option<Note>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    applying: Option<Note>,
 }
 
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
-struct Applying {
+pub(super) struct Note {
     number: u64,
-    release: Digest,
+    pub release: Digest,
+    /// In seconds since 1970, by the sender's clock.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    sent: Option<i64>,
+}
+
+impl Note {
+    fn of(shipment: &Envelope) -> Self {
+        Self {
+            number: shipment.number,
+            release: shipment.release,
+            sent: Some(shipment.sent.as_second()),
+        }
+    }
 }
 
 impl Position {
@@ -40,6 +56,7 @@ impl Position {
         Self {
             partner,
             number: 0,
+            applied: None,
             applying: None,
         }
     }
@@ -59,7 +76,7 @@ impl Position {
         })?;
         if let Some(applying) = position.applying.take() {
             if Some(applying.release) == held {
-                position.number = applying.number;
+                (position.number, position.applied) = (applying.number, Some(applying));
             }
             position.write(target)?;
         }
@@ -68,15 +85,28 @@ impl Position {
 
     /// Notes that `shipment` is about to be applied.
     pub fn announce(&self, shipment: &Envelope, target: &Path) -> Result<()> {
-        let applying = Applying {
-            number: shipment.number,
-            release: shipment.release,
-        };
         Self {
-            applying: Some(applying),
+            applying: Some(Note::of(shipment)),
             ..self.clone()
         }
         .write(target)
+    }
+
+    /// Notes that `shipment` has been applied.
+    pub fn advance(&mut self, shipment: &Envelope, target: &Path) -> Result<()> {
+        (self.number, self.applied) = (shipment.number, Some(Note::of(shipment)));
+        self.write(target)
+    }
+
+    /// Whether a shipment whose number has been passed is no replay, but news from a sender that has lost count.
+    pub fn is_renumbered(&self, shipment: &Envelope) -> bool {
+        self.applied.is_some_and(|held| {
+            shipment.release != held.release
+                && (shipment.number == held.number
+                    || held
+                        .sent
+                        .is_some_and(|sent| shipment.sent.as_second() > sent))
+        })
     }
 
     /// A target that has received nothing keeps no trace of the attempt.

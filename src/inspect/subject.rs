@@ -77,18 +77,6 @@ impl Subject {
         })
     }
 
-    /// A page must not take the place of a source, or of a file of the new release.
-    pub fn refuse_to_overwrite(&self, output: &Path) -> Result<()> {
-        let reference = self.diff.old.as_ref().map(|old| old.origin.canonicalize());
-        if let (Some(Ok(reference)), Ok(real)) = (reference, output.canonicalize())
-            && reference == real
-        {
-            let cause = "this is the reference; write to another name";
-            return Err(Finding::error(code::USAGE, output.display(), cause).into());
-        }
-        self.diff.refuse_to_overwrite(output)
-    }
-
     pub fn error_count(&self) -> usize {
         self.findings.partition_point(Finding::is_error)
     }

@@ -12,7 +12,9 @@ use super::{code, iec82045, transmittal, vec};
 use crate::compare::Status;
 use crate::error::{Error, Result};
 use crate::finding::Finding;
+use crate::ops::Diff;
 use crate::snapshot::Snapshot;
+use crate::text::listed;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub(crate) enum Format {
@@ -180,6 +182,31 @@ impl Shipment<'_> {
         }
         front
     }
+}
+
+/// Warnings of what reaches the receiver, and is in no export.
+pub(crate) fn left_out(diff: &Diff) -> impl Iterator<Item = Finding> {
+    let unlisted = diff
+        .shipped_files()
+        .filter(|file| !file.listed)
+        .map(|file| file.path.to_string());
+    let edited = diff
+        .objects()
+        .filter(|change| !change.status().ships() && !change.changed_fields().is_empty());
+    let lists: [(_, Vec<_>); 2] = [
+        ("files that no object lists", unlisted.collect()),
+        (
+            "objects whose fields changed without a new version",
+            edited.map(|change| change.name().to_owned()).collect(),
+        ),
+    ];
+    lists
+        .into_iter()
+        .filter(|(_, names)| !names.is_empty())
+        .map(|(what, names)| {
+            let cause = format!("{what} travel, but are left out here: {}", listed(names));
+            Finding::warning(code::NOT_CARRIED, diff.new.origin.display(), cause)
+        })
 }
 
 /// A warning for each setting that would have no effect.

@@ -8,11 +8,12 @@ use super::en15016::{self, Sheet, Table};
 use super::field::fold;
 use super::records::Records;
 use super::{code, iec82045, vec};
-use crate::catalog::{Catalog, Dialect, Object};
+use crate::catalog::{Dialect, Object};
 use crate::durable::folder_of;
 use crate::error::{Error, IoContext, Result};
 use crate::finding::Finding;
 use crate::limits::CATALOG_SIZE;
+use crate::scan::Scan;
 use crate::xml::{Decoded, Document};
 
 /// The files of a folder that are looked at.
@@ -24,6 +25,8 @@ pub(crate) struct Batch {
     pub records: Records,
     /// Where they were read. File names may be relative to it.
     pub folder: PathBuf,
+    /// Whether an earlier scan has attached them. Whatever was attached since outranks them.
+    pub is_stale: bool,
 }
 
 /// The metadata for one scan. Where two batches give the same field, the later counts.
@@ -67,10 +70,15 @@ impl Sources {
             }
         }
         let batch = |(folder, pending)| match pending {
-            Pending::Read(records) => Batch { records, folder },
+            Pending::Read(records) => Batch {
+                records,
+                folder,
+                is_stale: false,
+            },
             Pending::Tables(sheets) => Batch {
                 records: en15016::read(sheets, &mut findings),
                 folder,
+                is_stale: false,
             },
         };
         let batches = pending.into_iter().map(batch).collect();
@@ -80,18 +88,30 @@ impl Sources {
         })
     }
 
+    /// The `index.vec` of a scanned package, and then what the user `named`.
+    pub(crate) fn of_scan(scan: &Scan, named: &[PathBuf]) -> Result<Sources> {
+        let mut names = scan.catalog.objects().flat_map(Object::file_texts);
+        // One that the scan excludes is not listed, and so is not read.
+        let Some(name) = names
+            .find(|name| name.eq_ignore_ascii_case(vec::INDEX))
+            .filter(|_| scan.catalog.dialect() != Dialect::Odx)
+        else {
+            return Self::load(named);
+        };
+        let index = folder_of(&scan.path).join(name);
+        let is_named = named
+            .iter()
+            .any(|path| path.canonicalize().ok() == index.canonicalize().ok());
+        let mut sources = Self::load(&[&[index], named].concat())?;
+        if let Some(batch) = sources.batches.first_mut() {
+            batch.is_stale = !is_named && scan.is_unchanged(name);
+        }
+        Ok(sources)
+    }
+
     pub(crate) fn is_empty(&self) -> bool {
         self.batches.is_empty()
     }
-}
-
-/// The `index.vec` beside a catalog that lists it and can take its records. One that a scan excludes is not read.
-pub(crate) fn package_index(catalog: &Catalog, folder: &Path) -> Option<PathBuf> {
-    let mut names = catalog.objects().flat_map(Object::file_texts);
-    let index = names.find(|name| name.eq_ignore_ascii_case(vec::INDEX));
-    index
-        .filter(|_| catalog.dialect() != Dialect::Odx)
-        .map(|name| folder.join(name))
 }
 
 fn read_path(path: &Path, findings: &mut Vec<Finding>) -> Result<Vec<(PathBuf, Content)>> {

@@ -26,10 +26,12 @@ mod vec;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use catalog::{FieldChange, TitleField, attach, caption, changed_fields, title_block};
-pub(crate) use load::{Sources, package_index};
+pub(crate) use catalog::{
+    FieldChange, TitleField, attach, caption, changed_fields, document_owner, title_block,
+};
+pub(crate) use load::Sources;
 pub(crate) use setting::{Setting, Settings};
-pub(crate) use stored::delivery;
+pub(crate) use stored::{base_of, delivery};
 
 use crate::xml::Markup;
 

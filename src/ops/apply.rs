@@ -4,7 +4,9 @@ use std::path::{Path, PathBuf};
 
 use crate::apply::{Applied, Incoming, Target, rebuild, rehearse};
 use crate::archive::Archive;
+use crate::durable::refuse_inputs;
 use crate::error::{Error, Result};
+use crate::finding::{Finding, code};
 use crate::options::Options;
 use crate::trust::Gate;
 
@@ -38,8 +40,15 @@ pub fn apply(
     target: impl AsRef<Path>,
     options: &ApplyOptions,
 ) -> Result<Applied> {
-    let archive =
-        Gate::load(&options.trust, &options.sources.identities)?.open(container.as_ref())?;
+    let container = container.as_ref();
+    if container.is_dir() {
+        let cause = "this is a folder, and a container is a ZIP file; the container comes first, and then the target";
+        return Err(Finding::error(code::USAGE, container.display(), cause).into());
+    }
+    if let Some(output) = &options.output {
+        refuse_inputs(output, [container, target.as_ref()], "input")?;
+    }
+    let archive = Gate::load(&options.trust, &options.sources.identities)?.open(container)?;
     apply_archive(archive, target.as_ref(), options)
 }
 

@@ -88,6 +88,9 @@ impl Diff {
             .filter(|finding| finding.code != code::UNLISTED_FILE);
         let mut warnings: Vec<_> = of_old.chain(&new.findings).cloned().collect();
         warnings.extend(releases().filter_map(partly_missing));
+        if let (Some(old), None) = (&old, options.unlisted) {
+            warnings.extend(withdrawn_unlisted(old, &new, &delta));
+        }
         warnings.append(&mut delta.warnings);
         if options.strict {
             let unversioned = new
@@ -293,6 +296,22 @@ fn refuse_unknown_company<'a>(
         }
         _ => Ok(()),
     }
+}
+
+/// Whoever unzips a package to work on it does not mean to take its unlisted members from the receiver.
+fn withdrawn_unlisted(old: &Release, new: &Release, delta: &Delta) -> Option<Finding> {
+    let files = old.snapshot.files.iter().zip(&delta.file_map.new_of_old);
+    let dropped =
+        files.filter_map(|(file, after)| (!file.listed && after.is_none()).then_some(file));
+    let paths: Vec<_> = dropped
+        .filter(|file| new.content.locate(file).is_file())
+        .map(|file| &file.path)
+        .collect();
+    let cause = format!(
+        "the receiver will lose unlisted files that the reference has and that stay home now ({}); --unlisted include keeps them",
+        listed(&paths)
+    );
+    (!paths.is_empty()).then(|| Finding::warning(code::UNLISTED_FILE, new.origin.display(), cause))
 }
 
 /// A catalog with none of its files is compared by version on purpose; one with some of them is not.

@@ -2,6 +2,7 @@
 
 mod apply;
 mod diff;
+mod guard;
 mod open;
 mod pack;
 

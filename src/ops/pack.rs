@@ -4,6 +4,7 @@ use std::io::{self, Seek, Write};
 use std::path::{Path, PathBuf};
 
 use super::diff::allow;
+use super::guard::refuse_part_of;
 use super::{Diff, Volume};
 use crate::archive::{Level, ZipWriter};
 use crate::container::{self, Parts, compact};
@@ -64,7 +65,12 @@ pub fn pack(
     let protection = Protection::load(options.sign.as_deref(), &options.encrypt_to)?;
     let diff = Diff::open(reference, new.as_ref(), &options.sources)?;
     let warnings = diff.check_packable(options)?;
-    diff.refuse_to_overwrite(output)?;
+    // A standard container may take the place of the one before it, for it serves as the next reference.
+    let is_rolling = diff.old.as_ref().is_some_and(|old| old.is_container) && !options.compact;
+    match is_rolling {
+        true => refuse_part_of(&diff.new, "new release", output)?,
+        false => diff.refuse_to_overwrite(output)?,
+    }
     let mut size_bytes = None;
     if !options.dry_run {
         let mut pending = PendingFile::create(output)?;
@@ -176,37 +182,6 @@ impl Diff {
             standard_bytes: size(self.parts(), false)?,
             compact_bytes: size(self.parts(), true)?,
         })
-    }
-
-    /// Keeps an output from taking the place of something that the new release is read from.
-    pub(crate) fn refuse_to_overwrite(&self, output: &Path) -> Result<()> {
-        let Ok(real) = output.canonicalize() else {
-            return Ok(());
-        };
-        let (snapshot, name) = (
-            &self.new.snapshot,
-            real.file_name().and_then(|name| name.to_str()),
-        );
-        let namesakes = snapshot
-            .files
-            .iter()
-            .filter(|file| file.listed && Some(file.path.file_name()) == name);
-        let own = [
-            self.new.origin.clone(),
-            snapshot.catalog.document().source().file().into(),
-        ];
-        let mut inputs = namesakes
-            .map(|file| self.new.content.locate(file))
-            .chain(own);
-        if inputs.any(|input| input.canonicalize().is_ok_and(|input| input == real)) {
-            return Err(Finding::error(
-                code::USAGE,
-                output.display(),
-                "this is part of the new release; write to another name",
-            )
-            .into());
-        }
-        Ok(())
     }
 }
 

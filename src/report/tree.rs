@@ -231,20 +231,22 @@ fn notes(diff: &Diff, hints: &Hints) -> Vec<String> {
             "No {what} differs. The catalog's text does, and it always travels."
         ));
     }
-    for release in diff.old.iter().chain([&diff.new]) {
-        let files = &release.snapshot.files;
-        if !files.is_empty() && files.iter().all(|file| file.blob().is_none()) {
-            notes.push(format!(
-                "{} has none of its files, so only versions were compared.",
-                release.origin.display()
-            ));
-        }
-    }
     notes
 }
 
 /// The count of each status, and what is shipped beside the whole.
 pub(crate) fn write_summary(out: &mut dyn Write, diff: &Diff, palette: Palette) -> io::Result<()> {
+    for release in diff.old.iter().chain([&diff.new]) {
+        let files = &release.snapshot.files;
+        if !files.is_empty() && files.iter().all(|file| file.blob().is_none()) {
+            let origin = release.origin.display().to_string();
+            writeln!(
+                out,
+                "{} has none of its files, so only versions were compared.",
+                printable(&origin)
+            )?;
+        }
+    }
     let counts = Status::ALL.map(|status| {
         let count = diff.count(status);
         let style = if count == 0 {

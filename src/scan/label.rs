@@ -50,7 +50,7 @@ impl<'c> ContentLabel<'c> {
         is_content_label(label.text()).then_some(label)
     }
 
-    fn text(self) -> &'c str {
+    pub fn text(self) -> &'c str {
         match self {
             Self::Attribute(block) => block.value("LABEL").unwrap_or(""),
             Self::Text(element) => element.text().trim(),

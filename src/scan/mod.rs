@@ -11,6 +11,8 @@ mod update;
 use std::io;
 use std::path::{Path, PathBuf};
 
+use foldhash::HashSet;
+
 pub(crate) use label::is_content_label;
 pub(crate) use update::Tally;
 
@@ -38,6 +40,8 @@ pub(crate) struct Scan {
     pub warnings: Vec<Finding>,
     /// The hash of the catalog that the folder had.
     before: Option<Digest>,
+    /// Its [`top_labels`].
+    labels_before: HashSet<(String, String)>,
 }
 
 impl Scan {
@@ -93,6 +97,7 @@ impl Scan {
             excludes,
         )?;
         warnings.extend(survey.skipped());
+        let labels_before = top_labels(&old).collect();
         let snapshot = unhashed(old, catalog_path, &Vec::from_iter(survey.stored()))?;
         let (bytes, tally) = update::update(&snapshot, &survey, options)?;
         drop(snapshot);
@@ -104,7 +109,14 @@ impl Scan {
             tally,
             warnings,
             before,
+            labels_before,
         })
+    }
+
+    /// Whether a file at the top of the folder is known to be as the last scan found it.
+    pub fn is_unchanged(&self, name: &str) -> bool {
+        top_labels(&self.catalog)
+            .any(|found| found.0 == name && self.labels_before.contains(&found))
     }
 
     pub fn bytes(&self) -> &[u8] {
@@ -119,6 +131,20 @@ impl Scan {
         let real = self.path.canonicalize();
         durable::write(real.as_ref().unwrap_or(&self.path), bytes).map(|()| true)
     }
+}
+
+/// Each file at the top of the folder that has a label from a scan, and that label.
+fn top_labels(catalog: &Catalog) -> impl Iterator<Item = (String, String)> {
+    catalog.objects().filter_map(|object| {
+        let name = object
+            .file_texts()
+            .next()
+            .filter(|name| !name.contains('/'))?;
+        Some((
+            name.to_owned(),
+            label::ContentLabel::find(object)?.text().to_owned(),
+        ))
+    })
 }
 
 fn read(path: &Path, bytes: Vec<u8>) -> Result<(Catalog, Vec<Finding>)> {

@@ -27,6 +27,8 @@ pub(crate) struct Release {
     pub content: Box<dyn Content>,
     /// After [`whole`](Self::whole), only warnings. Missing files are not among them; see [`missing`](Self::missing).
     pub findings: Vec<Finding>,
+    /// Whether it was read from a container that catsync wrote.
+    pub is_container: bool,
     /// Whether a missing file may be a ZIP member whose name is in an unknown code page.
     has_unflagged_names: bool,
 }
@@ -65,7 +67,11 @@ impl Release {
                 &manifest.files,
                 manifest.retired,
                 Box::new(zip),
-            );
+            )
+            .map(|release| Self {
+                is_container: true,
+                ..release
+            });
         }
         // A receiver's unlisted files are its own, except those that came with the release.
         let came_along = |path: &RelPath| {
@@ -132,6 +138,7 @@ impl Release {
             snapshot,
             content,
             findings,
+            is_container: false,
             has_unflagged_names,
         })
     }
@@ -185,6 +192,7 @@ impl Release {
             snapshot,
             content,
             findings,
+            is_container: false,
             has_unflagged_names: false,
         })
     }

@@ -1,8 +1,9 @@
 //! Keeps objects that belong to one customer from going to another. No I/O.
 
 use super::code;
-use crate::catalog::Catalog;
+use crate::catalog::{Catalog, Dialect};
 use crate::finding::Finding;
+use crate::metadata::document_owner;
 use crate::path::fold;
 use crate::xml::Element;
 
@@ -34,7 +35,11 @@ pub(crate) fn check_owners(catalog: &Catalog, allowed: &[String]) -> Vec<Finding
     let (mut findings, mut has_owners) = (Vec::new(), false);
     for object in objects.map(Some).chain([None]) {
         let element = object.map_or(root, |object| object.element());
-        for owner in owners(element) {
+        // ASAM CC has no OWNER, and keeps it among the document metadata.
+        let documented = object
+            .filter(|_| catalog.dialect() == Dialect::Asam)
+            .and_then(document_owner);
+        for owner in owners(element).chain(documented.as_deref().map(plain)) {
             has_owners = true;
             if !allowed.iter().any(|name| *name == fold(&owner)) {
                 let subject = object.map_or("the catalog".into(), |object| object.to_string());

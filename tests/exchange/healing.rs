@@ -267,3 +267,60 @@ fn a_receipt_cannot_make_another_partners_release_the_base() {
             .all(|bytes| !String::from_utf8_lossy(bytes).contains("secret"))
     );
 }
+
+#[cfg(unix)]
+#[test]
+fn an_executable_bit_is_healed_like_content() {
+    use std::os::unix::fs::PermissionsExt;
+    let s = in_step();
+    let set =
+        |path, mode| fs::set_permissions(s.path(path), fs::Permissions::from_mode(mode)).unwrap();
+    let is_executable = || {
+        s.path("site/src/pump.c")
+            .metadata()
+            .unwrap()
+            .permissions()
+            .mode()
+            & 0o100
+            != 0
+    };
+    set("src/src/pump.c", 0o755);
+    s.send("");
+    s.take(&shipment(2));
+    s.receive("").exits(0);
+    s.send("");
+    s.catch_up("");
+    assert!(is_executable() && s.send("").stdout.contains("Nothing new"));
+
+    set("site/src/pump.c", 0o644);
+    s.send("--full");
+    s.catch_up("");
+    assert!(is_executable());
+}
+
+#[test]
+fn news_under_a_used_number_is_not_deleted() {
+    let s = Scratch::new();
+    let receive = || s.receive("--delete --receipts elsewhere");
+    s.ship("pump:1");
+    receive().exits(0);
+    s.source("pump:2");
+    s.send("--store fresh");
+    receive().exits(3).says(&["[number-reused]"]);
+    assert!(s.path(&shipment(1)).exists());
+    s.send("--store fresh --receipts elsewhere");
+    s.catch_up("--delete --receipts elsewhere");
+}
+
+#[test]
+fn a_target_that_was_rolled_back_by_hand_is_reported_and_healed() {
+    let s = in_step();
+    s.ship("pump:2 valve:1");
+    s.catch_up("");
+    s.ok(&["apply", &shipment(1), "site"]);
+    s.receive("")
+        .exits(3)
+        .says(&["another release after shipment 2"]);
+    s.send("");
+    s.catch_up("");
+}

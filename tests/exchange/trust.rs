@@ -253,3 +253,27 @@ fn ssh_keygen_and_age_accept_what_we_write() {
         .exits(2)
         .says(&["passphrase"]);
 }
+
+#[test]
+fn the_owner_in_asam_document_metadata_counts() {
+    let s = Scratch::new();
+    let owner =
+        "<SDGS><SDG GID='iec-82045-2'><SD GID='OrganizationOwner'>Brake Works</SD></SDG></SDGS>";
+    let block =
+        format!("<ABLOCK><SHORT-NAME>a</SHORT-NAME><ADMIN-DATA>{owner}</ADMIN-DATA></ABLOCK>");
+    s.write(
+        "src/catalog.xml",
+        format!("<CATALOG><ABLOCKS>{block}</ABLOCKS></CATALOG>"),
+    );
+    s.line("pack src -o out.zip --allow-owner Other")
+        .exits(2)
+        .says(&["belongs to Brake Works"]);
+    s.ok(&[
+        "pack",
+        "src",
+        "-o",
+        "out.zip",
+        "--allow-owner",
+        "Brake Works",
+    ]);
+}

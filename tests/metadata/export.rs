@@ -310,3 +310,29 @@ fn a_container_gives_the_same_transmittal_as_the_releases_it_was_packed_from() {
     assert_eq!(run.stdout, "Wrote page: 1 document.\n");
     assert_eq!(scratch.read("page"), scratch.read("out"));
 }
+
+#[test]
+fn what_travels_without_a_place_in_the_export_is_named() {
+    let scratch = Scratch::new();
+    for (folder, status) in [("old", "Status=Draft"), ("new", "Status=Released")] {
+        scratch.documents(folder, &[crate::document("a.pdf", "A", &[status])]);
+    }
+    scratch.write("new/extra.txt", "x");
+    scratch
+        .ok(&[
+            "export",
+            "new",
+            "-r",
+            "old",
+            "--unlisted",
+            "include",
+            "--as",
+            "transmittal",
+            "-o",
+            "t.html",
+        ])
+        .says(&[
+            "left out here: extra.txt",
+            "without a new version travel, but are left out here: a.pdf",
+        ]);
+}

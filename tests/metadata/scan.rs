@@ -405,3 +405,20 @@ fn an_sgml_catalog_without_end_tags_takes_metadata_in_order() {
     );
     scratch.ok(&["check", "kit", "--strict"]);
 }
+
+#[test]
+fn an_index_that_is_unchanged_does_not_undo_later_metadata() {
+    let scratch = Scratch::new();
+    scratch.write_all("kit", &scratch.everything(&testdata("metadata/harness")));
+    scratch.write("doc.txt", "DocumentId\tRepresentationFileName\tDocumentVersionId\tReleasedByPerson\nWL-2041\twires.csv\t77\tBoard\n");
+    let has_later = || scratch.read("kit/catalog.xml").contains("REV=\"77\"");
+    scratch.ok(&["scan", "kit", "--metadata", "doc.txt"]);
+    scratch.ok(&["scan", "kit"]);
+    assert!(has_later());
+    scratch.ok(&["scan", "kit", "--metadata", "kit/index.vec"]);
+    assert!(!has_later());
+    scratch.ok(&["scan", "kit", "--metadata", "doc.txt"]);
+    scratch.write("kit/index.vec", scratch.read("kit/index.vec") + "\n");
+    scratch.ok(&["scan", "kit"]);
+    assert!(!has_later());
+}

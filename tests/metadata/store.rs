@@ -80,3 +80,37 @@ fn the_store_is_the_history_of_the_identifier_profile() {
         assert!(report.contains("[reissued-identifier]"), "{report}");
     }
 }
+
+#[test]
+fn a_transmittal_of_a_stored_delta_says_what_that_held() {
+    let scratch = Scratch::new();
+    for revision in ["A", "B"] {
+        scratch.documents(
+            "new",
+            &[
+                document("a.pdf", "A", &[]),
+                document("b.pdf", revision, &[]),
+            ],
+        );
+        send(&scratch, "new");
+    }
+    let run = scratch.ok(&[
+        "export",
+        "store:depot@2",
+        "--store",
+        "store",
+        "--as",
+        "transmittal",
+        "-o",
+        "t.html",
+    ]);
+    assert!(run.stdout.contains("1 document.") && scratch.read("t.html").contains("1 CHANGED"));
+}
+
+#[test]
+fn a_store_that_does_not_exist_yet_is_only_a_warning() {
+    let scratch = Scratch::new();
+    scratch.documents("new", &[document("a.pdf", "A", &["DocumentId=D-7"])]);
+    let run = scratch.ok(&["check", "new", "--profile", "iec62507", "--store", "absent"]);
+    assert!(run.stdout.contains("not-stored"), "{}", run.stdout);
+}

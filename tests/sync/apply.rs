@@ -42,7 +42,7 @@ fn conflicts_are_all_named_and_nothing_is_touched() {
             .exits(3);
         run.says(&[
             "src/edit.c has other content",
-            "src/fresh.c is no part",
+            "src/fresh.c is in the way",
             "src/gone.c is missing",
             "--force",
         ]);

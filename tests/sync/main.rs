@@ -13,5 +13,6 @@ mod pack;
 mod peers;
 mod preview;
 mod properties;
+mod slips;
 mod status;
 mod zip_cases;

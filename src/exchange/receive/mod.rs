@@ -83,7 +83,17 @@ pub(crate) fn receive(
         damaged: run.damaged_files()?,
         problem: None,
     };
+    let renumbered = run.renumbered(&names)?;
     let mut received = run.conclude(&mut receipt, inbox);
+    if let Some(number) = renumbered.last() {
+        let cause = format!(
+            "shipment {number} is newer than shipment {}, which the target holds, so the sender has lost count; \
+             give it the receipt, and its next send heals this",
+            receipt.number
+        );
+        let finding = Finding::error(code::NUMBER_REUSED, inbox, cause);
+        received.trouble.get_or_insert(Trouble::Behind(finding));
+    }
     // A one-way channel may well be read-only.
     if let Err(error) = receipt.post(&*receipts) {
         let cause = format!("the sender gets no receipt: {error}; see --receipts");
@@ -91,10 +101,9 @@ pub(crate) fn receive(
             .warnings
             .push(Finding::warning(code::NO_RECEIPT, inbox, cause));
     }
-    for name in names
-        .iter()
-        .filter(|name| options.delete && name.number <= receipt.number)
-    {
+    for name in names.iter().filter(|name| {
+        options.delete && name.number <= receipt.number && !renumbered.contains(&name.number)
+    }) {
         backend.delete(&name.file)?;
     }
     Ok(received)

@@ -154,10 +154,7 @@ impl<'a> Run<'a> {
                 // The commit may have begun, so the note stays for the next run.
                 Err(Error::Io { .. }) => {}
                 Err(_) => self.position.write(self.root)?,
-                Ok(_) => {
-                    self.position.number = number;
-                    self.position.write(self.root)?;
-                }
+                Ok(_) => self.position.advance(&envelope, self.root)?,
             }
             Ok((envelope, outcome?))
         });
@@ -199,6 +196,32 @@ impl<'a> Run<'a> {
             }
             other => other,
         }
+    }
+
+    /// The numbers of the shipments that look overtaken, but are newer than what the target holds.
+    /// Each must be fetched to tell, so that is done only for those that would be deleted.
+    pub fn renumbered(&self, names: &[ShipmentName]) -> Result<BTreeSet<u64>> {
+        let applied: BTreeSet<_> = self
+            .applied
+            .iter()
+            .map(|(envelope, _)| envelope.number)
+            .collect();
+        let is_doomed = |name: &&ShipmentName| {
+            self.options.delete
+                && name.number <= self.position.number
+                && !applied.contains(&name.number)
+        };
+        let mut numbers = BTreeSet::new();
+        for name in names.iter().filter(is_doomed) {
+            match self.fetch(name) {
+                Ok((envelope, _)) if self.position.is_renumbered(&envelope) => {
+                    _ = numbers.insert(name.number)
+                }
+                Err(error @ Error::Io { .. }) => return Err(error),
+                _ => {}
+            }
+        }
+        Ok(numbers)
     }
 
     /// The files of the release on record that are missing or have other bytes.
@@ -280,6 +303,14 @@ impl<'a> Run<'a> {
                 Some(Problem::Gap),
                 Some(Trouble::Behind(Finding::error(code::GAP, inbox, cause))),
             )
+        } else if self
+            .position
+            .applied
+            .is_some_and(|applied| Some(applied.release) != receipt.release)
+        {
+            let cause = format!("it was given another release after shipment {number}; {remedy}");
+            let finding = Finding::error(code::DAMAGED_TARGET, self.root.display(), cause);
+            (None, Some(Trouble::Behind(finding)))
         } else {
             (None, None)
         };

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use super::matching::{Files, Match, tidy};
 use super::place::Children;
-use super::read::{Stored, own_version};
+use super::read::{Stored, has_metadata, own_version};
 use super::{is_part, structure, write};
 use crate::catalog::{Catalog, Dialect, Object, Versioning};
 use crate::error::{Error, Result};
@@ -42,7 +42,9 @@ pub(crate) fn attach(catalog: &Catalog, path: &Path, sources: &Sources) -> Resul
     );
     for batch in &sources.batches {
         for (file, (objects, entry)) in match_batch(batch, &files, path, &mut warnings) {
-            for &object in objects {
+            let is_open =
+                |&&object: &&usize| !(batch.is_stale && has_metadata(catalog.object(object)));
+            for &object in objects.iter().filter(is_open) {
                 renew(
                     incoming.entry(object).or_default().entry(file).or_default(),
                     &entry.record,
@@ -196,7 +198,12 @@ struct Parts {
 impl Parts {
     fn of(sources: &Sources) -> Parts {
         let mut parts = Parts::default();
-        for records in sources.batches.iter().map(|batch| &batch.records) {
+        for records in sources
+            .batches
+            .iter()
+            .filter(|batch| !batch.is_stale)
+            .map(|batch| &batch.records)
+        {
             parts
                 .whole_lists
                 .extend(records.whole_lists.iter().cloned());

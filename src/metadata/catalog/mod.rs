@@ -14,7 +14,9 @@ mod write;
 
 pub(crate) use attach::attach;
 pub(crate) use collect::Collected;
-pub(crate) use title_block::{FieldChange, TitleField, caption, changed_fields, title_block};
+pub(crate) use title_block::{
+    FieldChange, TitleField, caption, changed_fields, document_owner, title_block,
+};
 
 use super::record::RowKind;
 use crate::catalog::Object;

@@ -50,7 +50,7 @@ pub(crate) fn check(
     if profiles.contains(&Profile::Iec62507) {
         findings.extend(identifiers::check(&collected, release));
         let mut reissues = Reissues::new(&collected, release);
-        for series in stored::history(source, options)? {
+        for series in stored::history(source, options, &mut findings)? {
             reissues.start_series();
             for earlier in series.iter().rev() {
                 reissues.compare(&ops::open(earlier, options)?.snapshot);

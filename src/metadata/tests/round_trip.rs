@@ -100,6 +100,7 @@ fn through_catalog(records: &Records, is_msr: bool) -> Records {
     };
     let sources = Sources {
         batches: vec![Batch {
+            is_stale: false,
             records: records.clone(),
             folder: "absent".into(),
         }],

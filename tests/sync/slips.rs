@@ -1,0 +1,71 @@
+//! Slips at the command line cost nothing, and do not pass for success.
+
+use crate::apply::prepared;
+
+#[test]
+fn no_output_takes_the_place_of_an_input() {
+    let s = prepared(&[]);
+    s.zip("old.pdx", &s.everything("old"));
+    s.ok(&["pack", "old", "-o", "last.zip"]);
+    let before = s.everything(".");
+    for line in [
+        "apply delta.zip old.pdx -o old.pdx --force",
+        "apply delta.zip site -o delta.zip",
+        "apply delta.zip site -o site/catalog.xml",
+        "apply delta.zip site -o site/src/gone.c",
+        "pack new -r old.pdx -o old.pdx",
+        "pack new -r old -o old/src/same.c",
+        "pack new -r last.zip -o last.zip --compact",
+        "diff last.zip new --catalog-out last.zip",
+        "diff old new --catalog-out old/catalog.xml",
+        "pack new -o -",
+        "apply old.pdx delta.zip -o out.pdx",
+        "apply old.pdx absent.pdx -o out.pdx",
+        "apply site delta.zip",
+    ] {
+        s.run(&Vec::from_iter(line.split(' ')))
+            .exits(2)
+            .says(&["[usage]"]);
+        assert!(s.everything(".") == before, "{line}");
+    }
+    s.ok(&["pack", "new", "-r", "last.zip", "-o", "last.zip"]);
+    s.ok(&["apply", "last.zip", "site"]);
+}
+
+#[test]
+fn what_stays_or_goes_unasked_is_named() {
+    let s = prepared(&[]);
+    s.ok(&["pack", "new", "-o", "full.zip"]);
+    s.ok(&["apply", "full.zip", "site", "--force"])
+        .says(&["stay as your own: src/gone.c"]);
+
+    s.write("old/notes.txt", "travels in a ZIP");
+    s.zip("old.pdx", &s.everything("old"));
+    s.ok(&["pack", "old", "-r", "old.pdx", "-o", "out.zip"])
+        .says(&["the receiver will lose", "notes.txt"]);
+}
+
+#[test]
+fn what_no_hash_vouches_for_is_named() {
+    let s = prepared(&[]);
+    s.write("bare/catalog.xml", s.read("old/catalog.xml"));
+    let run = s.ok(&["pack", "new", "-r", "bare", "-o", "out.zip"]);
+    assert!(run.stdout.contains("only versions were compared"));
+
+    s.zip("stripped.zip", &s.content("delta.zip"));
+    s.ok(&["apply", "stripped.zip", "site"])
+        .says(&["[no-manifest]"]);
+}
+
+#[test]
+fn a_container_that_was_unzipped_by_hand_checks_clean() {
+    let s = prepared(&[]);
+    s.ok(&["pack", "new", "-o", "full.zip"]);
+    s.write_all("unzipped", &s.everything("full.zip"));
+    s.ok(&["check", "unzipped"]);
+    s.write(
+        "unzipped/catalog.xml",
+        s.read("unzipped/catalog.xml") + "<!-- edited -->",
+    );
+    s.run(&["check", "unzipped"]).exits(1);
+}
