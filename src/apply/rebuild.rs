@@ -8,7 +8,7 @@ use super::incoming::{Incoming, Update};
 use super::plan::{Plan, Supply};
 use super::site::Site;
 use super::{Applied, target};
-use crate::archive::{Bytes, Level, ZipWriter};
+use crate::archive::{Bytes, ZipWriter};
 use crate::catalog::{Catalog, Versioning};
 use crate::container::FileInput;
 use crate::durable::{PendingFile, folder_of, refuse_inputs};
@@ -119,10 +119,10 @@ fn write(update: &Update, plan: &Plan, site: &Site<'_>, output: &Path) -> Result
             name: manifest.catalog.path.as_str(),
             bytes: &update.catalog,
         }],
-        Level::DEFAULT,
+        None,
         meter,
     )?;
-    writer.add(&Vec::from_iter(inputs), Level::DEFAULT, meter)?;
+    writer.add(&Vec::from_iter(inputs), None, meter)?;
     writer.finish()?;
     pending.commit()
 }

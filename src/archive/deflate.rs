@@ -17,8 +17,13 @@ use crate::meter::{Meter, Phase};
 const JOB_BYTES: u64 = 1 << 20;
 
 impl<W: Write + Seek + Send> ZipWriter<W> {
-    /// Adds members in the order given.
-    pub fn add<I: Input>(&mut self, inputs: &[I], level: Level, meter: &Meter) -> Result<()> {
+    /// Adds members in the order given. Without a level, each gets one by its size.
+    pub fn add<I: Input>(
+        &mut self,
+        inputs: &[I],
+        level: Option<Level>,
+        meter: &Meter,
+    ) -> Result<()> {
         meter.expect(Phase::Packing, inputs.len());
         let window = (rayon::current_num_threads() * 8).min(48);
         let mut jobs = Jobs {
@@ -84,7 +89,7 @@ enum Job<'a, I> {
 }
 
 impl<I: Input> Job<'_, I> {
-    fn run(self, level: Level, meter: &Meter) -> Result<Step> {
+    fn run(self, level: Option<Level>, meter: &Meter) -> Result<Step> {
         let deflater = || Deflater::new(level);
         let failed = |cause| Error::io("compress", "a member", cause);
         let mut out = Vec::new();

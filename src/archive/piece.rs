@@ -19,24 +19,36 @@ pub(crate) struct Level(pub u8);
 
 impl Level {
     pub const FASTEST: Self = Self(1);
-    /// The lowest that matches the size of `zip`'s default.
-    pub const DEFAULT: Self = Self(5);
+
+    /// The lowest that about matches the size of `zip`'s default. A short file offers few matches to choose from.
+    fn default_for(size_bytes: usize) -> Self {
+        Self(if size_bytes < 16 << 10 { 3 } else { 5 })
+    }
 }
 
-pub(super) struct Deflater(Compressor);
+pub(super) struct Deflater {
+    level: Option<Level>,
+    /// For each level that has been needed.
+    compressors: [Option<Compressor>; 10],
+}
 
 impl Deflater {
-    pub fn new(level: Level) -> Self {
-        Self(Compressor::new(
-            CompressionLvl::new(level.0.into()).unwrap_or_default(),
-        ))
+    pub fn new(level: Option<Level>) -> Self {
+        Self {
+            level,
+            compressors: Default::default(),
+        }
     }
 
     /// Appends a whole stream, or the last piece of one.
     pub fn finish(&mut self, bytes: &[u8], out: &mut Vec<u8>) -> io::Result<()> {
+        let Level(level) = self.level.unwrap_or(Level::default_for(bytes.len()));
+        let compressor = self.compressors[usize::from(level)].get_or_insert_with(|| {
+            Compressor::new(CompressionLvl::new(level.into()).unwrap_or_default())
+        });
         let start = out.len();
-        out.resize(start + self.0.deflate_compress_bound(bytes.len()), 0);
-        let written = self.0.deflate_compress(bytes, &mut out[start..]);
+        out.resize(start + compressor.deflate_compress_bound(bytes.len()), 0);
+        let written = compressor.deflate_compress(bytes, &mut out[start..]);
         out.truncate(start + written.map_err(io::Error::other)?);
         Ok(())
     }
@@ -94,8 +106,11 @@ mod tests {
     fn pieces_of_any_kind_join_into_one_stream() {
         let mut random = fastrand::Rng::with_seed(7);
         for level in [0, 1, 5, 9] {
-            let (mut deflater, mut plain, mut stream) =
-                (Deflater::new(Level(level)), Vec::<u8>::new(), Vec::new());
+            let (mut deflater, mut plain, mut stream) = (
+                Deflater::new(Some(Level(level))),
+                Vec::<u8>::new(),
+                Vec::new(),
+            );
             for turn in 0..60 {
                 // Runs over changing alphabets give several blocks, stored ones among them.
                 let mut piece = Vec::new();

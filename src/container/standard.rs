@@ -27,12 +27,8 @@ pub(crate) fn write_standard<W: Write + Seek + Send>(
 ) -> Result<()> {
     let snapshot = &parts.new.snapshot;
     let add_own = |writer: &mut ZipWriter<W>, name: &str, bytes: &[u8]| {
-        let default = if bytes.len() > LONG_LIST_BYTES {
-            Level::FASTEST
-        } else {
-            Level::DEFAULT
-        };
-        writer.add(&[Bytes { name, bytes }], level.unwrap_or(default), meter)
+        let level = level.or((bytes.len() > LONG_LIST_BYTES).then_some(Level::FASTEST));
+        writer.add(&[Bytes { name, bytes }], level, meter)
     };
     let write_release = || -> Result<Digest> {
         let mut edits = marked_catalog(parts);
@@ -48,11 +44,7 @@ pub(crate) fn write_standard<W: Write + Seek + Send>(
             content: &*parts.new.content,
             may_copy: level.is_none(),
         };
-        writer.add(
-            &Vec::from_iter(shipped.map(input)),
-            level.unwrap_or(Level::DEFAULT),
-            meter,
-        )?;
+        writer.add(&Vec::from_iter(shipped.map(input)), level, meter)?;
         let members = writer
             .members()
             .iter()

@@ -20,7 +20,7 @@ use super::envelope::{ENVELOPE_NAME, Envelope};
 use super::name::{Partner, ShipmentName};
 use super::receipt::Receipt;
 use super::store::{Contents, Direction, Entry, Store};
-use crate::archive::{Bytes, Level};
+use crate::archive::Bytes;
 use crate::durable::PendingFile;
 use crate::error::{Error, IoContext, Result};
 use crate::finding::Finding;
@@ -231,7 +231,7 @@ fn spool(
             name: ENVELOPE_NAME,
             bytes: &envelope.to_json(),
         };
-        writer.add(&[member], Level::DEFAULT, &Default::default())
+        writer.add(&[member], None, &Default::default())
     })?;
     pending.commit()?;
     Ok(size_bytes)

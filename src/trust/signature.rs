@@ -11,7 +11,7 @@ use std::path::Path;
 use rayon::prelude::*;
 use ssh_key::{HashAlg, LineEnding, PrivateKey, PublicKey, SshSig};
 
-use crate::archive::{Archive, Bytes, Level, Member, ZipWriter};
+use crate::archive::{Archive, Bytes, Member, ZipWriter};
 use crate::error::{Error, IoContext, Result};
 use crate::hash::Blob;
 use crate::limits::{MANIFEST_SIZE, RECORD_SIZE};
@@ -47,7 +47,7 @@ pub(super) fn sign(
         name,
         bytes: text.as_bytes(),
     });
-    writer.add(&members, Level::DEFAULT, &Default::default())
+    writer.add(&members, None, &Default::default())
 }
 
 /// Fails unless one of the `trusted` keys signed exactly these members.

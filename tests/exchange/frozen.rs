@@ -41,6 +41,17 @@ fn a_position_of_format_1_is_kept() {
 }
 
 #[test]
+fn a_position_of_format_1_knows_its_release() {
+    let s = thawed();
+    s.line(&format!("apply {} site", shipment(1))).exits(0);
+    let position = s.bytes(&testdata("frozen/receipt-1/exchange-applied.json"));
+    s.write("site/.catsync/exchange.json", position);
+    s.receive("")
+        .exits(3)
+        .says(&["another release after shipment 2"]);
+}
+
+#[test]
 fn a_store_and_a_receipt_of_format_1_carry_on() {
     let s = thawed();
     assert_eq!(
