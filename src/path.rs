@@ -120,7 +120,7 @@ pub(crate) fn normalise(folder: &str, text: &str) -> Result<String, PathError> {
 }
 
 /// Without an early exit, so that the compiler tests many bytes at once.
-fn has_any(text: impl AsRef<[u8]>, wanted: impl Fn(u8) -> bool) -> bool {
+pub(crate) fn has_any(text: impl AsRef<[u8]>, wanted: impl Fn(u8) -> bool) -> bool {
     text.as_ref()
         .iter()
         .fold(false, |found, &byte| found | wanted(byte))
@@ -230,7 +230,19 @@ impl FromStr for RelPath {
         }) {
             return Err(PathError::Character);
         }
-        for name in text.as_bytes().split(|&b| b == b'/') {
+        // Only a name that is empty or starts with a dot can be wrong.
+        let (bytes, is_suspect) = (text.as_bytes(), |byte: u8| (byte == b'/') | (byte == b'.'));
+        let pairs = bytes.iter().zip(bytes.iter().skip(1));
+        let has_suspect = pairs.fold(false, |found, (&a, &b)| {
+            found | ((a == b'/') & is_suspect(b))
+        });
+        if !has_suspect
+            && bytes.first().is_some_and(|&first| !is_suspect(first))
+            && !text.ends_with('/')
+        {
+            return Ok(Self(text.into()));
+        }
+        for name in bytes.split(|&b| b == b'/') {
             match name {
                 b"" | b"." => return Err(PathError::Empty),
                 b".." => return Err(PathError::LeavesRoot),

@@ -107,6 +107,11 @@ impl Snapshot {
         }
     }
 
+    /// Spares hashing a catalog that has been verified against its record.
+    pub fn recall_hashes(&mut self, catalog: Blob, unmarked: Digest) {
+        (self.catalog_blob, self.unmarked_hash) = (catalog.into(), unmarked.into());
+    }
+
     pub fn catalog_bytes(&self) -> &[u8] {
         self.catalog.document().source().bytes()
     }

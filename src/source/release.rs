@@ -60,18 +60,19 @@ impl Release {
             else {
                 unreachable!("a container is a ZIP with a manifest")
             };
-            return Self::of_records(
+            let mut release = Self::of_records(
                 origin,
                 read,
                 catalog_path,
                 &manifest.files,
                 manifest.retired,
                 Box::new(zip),
-            )
-            .map(|release| Self {
-                is_container: true,
-                ..release
-            });
+            )?;
+            release.is_container = true;
+            release
+                .snapshot
+                .recall_hashes(manifest.catalog.blob(), manifest.catalog.unmarked);
+            return Ok(release);
         }
         // A receiver's unlisted files are its own, except those that came with the release.
         let came_along = |path: &RelPath| {

@@ -1,5 +1,7 @@
 //! `.catsync/manifest.json`: the record of a release, in a container and in a target.
 
+mod text;
+
 use std::fmt;
 use std::path::Path;
 use std::str::FromStr;
@@ -178,8 +180,10 @@ impl Manifest {
 
     /// Reads and validates it. `path` names it in errors.
     pub fn parse(bytes: &[u8], path: &Path) -> Result<Self> {
-        let manifest: Self =
-            parse_versioned(bytes, path, FORMAT, |manifest: &Self| manifest.format)?;
+        let manifest = match Self::from_lines(bytes) {
+            Some(manifest) if manifest.format == FORMAT => manifest,
+            _ => parse_versioned(bytes, path, FORMAT, |manifest: &Self| manifest.format)?,
+        };
         manifest
             .validate()
             .map_err(|cause| Error::damaged(path, cause))?;
@@ -221,24 +225,6 @@ impl Manifest {
         Ok(())
     }
 
-    /// JSON with one file to a line.
-    pub fn to_bytes(&self) -> Vec<u8> {
-        let mut bytes = Vec::with_capacity(self.files.len() * 128 + 1024);
-        let written = self.serialize(&mut serde_json::Serializer::with_formatter(
-            &mut bytes,
-            ItemPerLine,
-        ));
-        written.expect("a manifest has no map keys or floats that JSON could refuse");
-        bytes.push(b'\n');
-        bytes
-    }
-
-    /// The text for a container, which can be made while its members are still being written.
-    pub fn into_unsealed(self) -> Unsealed {
-        let members = Some(Digest([0; 32]));
-        Unsealed(Self { members, ..self }.to_bytes())
-    }
-
     pub fn file(&self, path: &str) -> Option<&FileRecord> {
         let index = self
             .files
@@ -260,19 +246,6 @@ impl Manifest {
     /// Whether the container that has this manifest holds `file`.
     pub fn ships(&self, file: &FileRecord) -> bool {
         file.shipped || self.reference.is_none()
-    }
-}
-
-/// A manifest's text, with room for its [`seal`].
-pub(crate) struct Unsealed(Vec<u8>);
-
-impl Unsealed {
-    pub fn seal(mut self, members: Digest) -> Vec<u8> {
-        const KEY: &[u8] = br#""members":""#;
-        let at =
-            memchr::memmem::find(&self.0, KEY).expect("only a number and a digest stand before it");
-        self.0[at + KEY.len()..][..64].copy_from_slice(members.hex().as_bytes());
-        self.0
     }
 }
 
@@ -321,18 +294,6 @@ pub(crate) fn seal<'a>(
             .field(member.crc32.to_le_bytes());
     }
     hasher.finish()
-}
-
-struct ItemPerLine;
-
-impl serde_json::ser::Formatter for ItemPerLine {
-    fn begin_array_value<W: ?Sized + std::io::Write>(
-        &mut self,
-        out: &mut W,
-        first: bool,
-    ) -> std::io::Result<()> {
-        out.write_all(if first { b"\n" } else { b",\n" })
-    }
 }
 
 impl fmt::Display for Old {
