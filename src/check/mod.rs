@@ -109,7 +109,12 @@ impl Checked {
             Some(record) => {
                 files::compare_with_record(&release, &package.tree, record, &mut findings)
             }
-            None => {}
+            // Other commands do without a damaged record, but here that would hide edited files.
+            None => {
+                if let Err(error) = package.tree.read_manifest() {
+                    findings.extend(as_findings(error)?);
+                }
+            }
         }
         sort(&mut findings);
         Ok(Self {

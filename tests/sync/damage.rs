@@ -123,3 +123,18 @@ fn a_later_format_is_refused_as_that() {
     }
     assert_eq!(s.content("site"), s.content("old"));
 }
+
+#[test]
+fn a_damaged_record_in_a_target_is_reported_and_replaced() {
+    let s = prepared(&[]);
+    s.ok(&["apply", "delta.zip", "site"]);
+    s.write(&format!("site/{MANIFEST}"), "{");
+    assert!(
+        s.run(&["check", "site"])
+            .exits(1)
+            .stdout
+            .contains("manifest.json")
+    );
+    s.ok(&["apply", "delta.zip", "site"]);
+    s.ok(&["check", "site"]);
+}
