@@ -1,4 +1,4 @@
-//! A seeded pair of releases. The files are XML that deflates about as well as ODX does.
+//! A seeded pair of releases. The files are XML with random numbers in it.
 
 use std::fmt::Write as _;
 use std::fs;

@@ -14,7 +14,7 @@ const NEXT_RELEASE: &str = r#"
     git init -q -b main; git add -Af; git -c user.name=b -c user.email=b@b commit -q --allow-empty -m r
     if [ ! -f new/index.xml ] && [ ! -f new/catalog.xml ]; then catsync scan new -q; fi"#;
 
-/// Both are checked to take a receiver from `old` to `new`.
+/// Git verifies the bundle, and the compact container must take `old` to `new`.
 const STEP: &str = r#"
     git --git-dir=history.git bundle create -q step.bundle main~1..main
     git --git-dir=history.git bundle verify -q "$WORK/step.bundle"
