@@ -16,16 +16,6 @@ impl Digest {
         blake3::hash(bytes).into()
     }
 
-    /// As [`hex`](Self::hex), in a form that the compiler makes many at a time.
-    pub fn hex_digits(&self) -> [u8; 64] {
-        let digit = |value: u8| value + if value < 10 { b'0' } else { b'a' - 10 };
-        let mut digits = [0; 64];
-        for (pair, byte) in digits.as_chunks_mut().0.iter_mut().zip(self.0) {
-            *pair = [digit(byte >> 4), digit(byte & 15)];
-        }
-        digits
-    }
-
     pub fn hex(&self) -> impl std::ops::Deref<Target = str> + use<> {
         blake3::Hash::from_bytes(self.0).to_hex()
     }

@@ -15,14 +15,14 @@ use crate::path::{RelPath, collisions};
 
 /// Tries each doubtful name in `probe`, an unused path on the target's file system.
 pub(super) fn check(manifest: &Manifest, plan: &Plan, root: &Path, probe: &Path) -> Result<()> {
-    let written = || plan.writes.iter().map(|write| &write.step.path);
+    let written = plan.writes.iter().map(|write| &write.step.path);
     let all = manifest
         .files
         .iter()
         .map(|file| &file.path)
         .chain([&manifest.catalog.path]);
     let is_doubtful = |path: &&RelPath| path.unportable().is_some() || path.as_str().len() > 200;
-    let mut doubtful: Vec<_> = written()
+    let mut doubtful: Vec<_> = written
         .filter(is_doubtful)
         .chain(collisions(all).into_iter().flatten())
         .collect();
@@ -61,10 +61,7 @@ pub(super) fn check(manifest: &Manifest, plan: &Plan, root: &Path, probe: &Path)
         findings.extend(lost.map(|path| refuse(path, &"it is stored under another name")));
     }
     Error::on_errors(findings)?;
-    refuse_mounts(
-        written().chain(plan.removals.iter().map(|step| &step.path)),
-        root,
-    )
+    refuse_mounts(plan.paths(), root)
 }
 
 fn create(path: &RelPath, probe: &Path) -> io::Result<()> {
@@ -78,12 +75,7 @@ fn create(path: &RelPath, probe: &Path) -> io::Result<()> {
 
 /// A folder that cannot be written to would leave the commit stuck halfway.
 pub(super) fn refuse_read_only(plan: &Plan, root: &Path) -> Result<()> {
-    let steps = plan
-        .writes
-        .iter()
-        .map(|write| &write.step)
-        .chain(&plan.removals);
-    let folders: BTreeSet<_> = steps.map(|step| step.path.folder()).collect();
+    let folders: BTreeSet<_> = plan.paths().map(RelPath::folder).collect();
     for folder in folders.into_iter().map(|folder| root.join(folder)) {
         let existing = folder
             .ancestors()

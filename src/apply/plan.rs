@@ -79,6 +79,12 @@ impl Plan {
         self.writes.is_empty() && self.removals.is_empty() && self.modes.is_empty()
     }
 
+    /// Every path that is written or removed.
+    pub fn paths(&self) -> impl Iterator<Item = &RelPath> {
+        let steps = self.writes.iter().map(|write| &write.step);
+        steps.chain(&self.removals).map(|step| &step.path)
+    }
+
     pub fn outcome(&self, update: &Update) -> Applied {
         Applied {
             written: self

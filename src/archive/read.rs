@@ -16,8 +16,8 @@ use super::member::Region;
 use crate::error::{ArchiveProblem, Error, IoContext, Result};
 use crate::limits::{Limit, UNPACKED_SIZE};
 
-const LOCAL_SIGNATURE: &[u8] = b"PK\x03\x04";
-const ENTRY_SIGNATURE: &[u8] = b"PK\x01\x02";
+const LOCAL_SIGNATURE: [u8; 4] = *b"PK\x03\x04";
+const ENTRY_SIGNATURE: [u8; 4] = *b"PK\x01\x02";
 const UTF8_FLAG: u16 = 1 << 11;
 
 /// One file in a ZIP.
@@ -48,9 +48,13 @@ pub(crate) struct Archive {
 
 /// Whether a file begins as a ZIP does. One behind a self-extractor's code does not.
 pub(crate) fn is_zip(file: &File) -> bool {
-    let mut start = [0; 4];
-    Region::new(file, 0..4).read_exact(&mut start).is_ok()
-        && matches!(start, [b'P', b'K', 1..=8, 1..=8])
+    matches!(signature_at(file, 0), Some([b'P', b'K', 1..=8, 1..=8]))
+}
+
+fn signature_at(file: &File, at: u64) -> Option<[u8; 4]> {
+    let mut found = [0; 4];
+    Region::new(file, at..at + 4).read_exact(&mut found).ok()?;
+    Some(found)
 }
 
 impl Archive {
@@ -103,13 +107,7 @@ impl Archive {
                 members.push(self.member(&entry)?);
             }
         }
-        let has_at = |at: u64, signature: &[u8]| {
-            let mut found = [0; 4];
-            Region::new(&*self.file, at..at + 4)
-                .read_exact(&mut found)
-                .is_ok()
-                && found == signature
-        };
+        let has_at = |at, signature| signature_at(&self.file, at) == Some(signature);
         // A truncated archive may end in the directory of another one that it stores,
         // and a count of entries that is too low would hide members.
         if (has_at(0, LOCAL_SIGNATURE) && first_header != 0)

@@ -163,14 +163,10 @@ pub(super) fn compare_with_record(
     let catalog = (
         &record.catalog.path,
         record.catalog.blob(),
-        Some(if is_marked {
-            record.catalog.blob()
-        } else {
-            snapshot.catalog_blob()
-        }),
+        Some(snapshot.catalog_blob()),
     );
     let differences = files
-        .chain([catalog])
+        .chain((!is_marked).then_some(catalog))
         .filter(|&(_, applied, now)| now != Some(applied))
         .map(|(path, _, now)| {
             let what = if now.is_some() {

@@ -11,7 +11,6 @@ use crate::manifest::{
     CatalogRecord, Change, FileRecord, MANIFEST_NAME, Manifest, Old, RESTORE_NAME, Reference, seal,
 };
 use crate::meter::Meter;
-use crate::path::is_own_dir;
 use crate::snapshot::{FileEntry, FileState};
 use crate::source::Content;
 
@@ -45,12 +44,10 @@ pub(crate) fn write_standard<W: Write + Seek + Send>(
             may_copy: level.is_none(),
         };
         writer.add(&Vec::from_iter(shipped.map(input)), level, meter)?;
-        let members = writer
+        let mut members: Vec<_> = writer
             .members()
             .iter()
-            .map(|member| (&*member.name, member));
-        let mut members: Vec<_> = members
-            .filter(|(name, _)| !name.split('/').any(is_own_dir))
+            .map(|member| (&*member.name, member))
             .collect();
         members.sort_by_key(|&(name, _)| name);
         let seal = seal(members.into_iter());

@@ -46,7 +46,7 @@ impl Manifest {
                 .for_each(|part| out.extend_from_slice(part.as_bytes()));
             serde_json::to_writer(&mut *out, &file.size)?;
             out.extend_from_slice(HASH.as_bytes());
-            out.extend_from_slice(&file.blake3.hex_digits());
+            out.extend_from_slice(file.blake3.hex().as_bytes());
             out.extend_from_slice(b"\"}");
         }
         out.write_all(END.as_bytes())
@@ -112,7 +112,7 @@ impl Unsealed {
         const KEY: &[u8] = br#""members":""#;
         let at =
             memchr::memmem::find(&self.0, KEY).expect("only a number and a digest stand before it");
-        self.0[at + KEY.len()..][..64].copy_from_slice(&members.hex_digits());
+        self.0[at + KEY.len()..][..64].copy_from_slice(members.hex().as_bytes());
         self.0
     }
 }

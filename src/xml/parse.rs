@@ -75,9 +75,6 @@ fn open(
             start..end,
         )?;
     }
-    if declarations.defaults.is_empty() {
-        return Ok(());
-    }
     for default in declarations.defaults.get(name).into_iter().flatten() {
         declarations
             .entities

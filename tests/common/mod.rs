@@ -6,6 +6,8 @@
 use std::collections::BTreeMap;
 use std::fs::{self, File};
 use std::io::{Read, Write};
+#[cfg(unix)]
+use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
@@ -170,6 +172,11 @@ impl Scratch {
         Run::of(&mut self.program(BINARY, args))
     }
 
+    /// Runs a command line whose arguments have no spaces in them.
+    pub fn line(&self, line: &str) -> Run {
+        self.run(&line.split_whitespace().collect::<Vec<_>>())
+    }
+
     #[track_caller]
     pub fn ok(&self, args: &[&str]) -> Run {
         self.run(args).exits(0)
@@ -179,6 +186,16 @@ impl Scratch {
         let path = self.path(path);
         fs::create_dir_all(path.parent().unwrap()).unwrap();
         fs::write(path, bytes).unwrap();
+    }
+
+    #[cfg(unix)]
+    pub fn set_mode(&self, path: &str, mode: u32) {
+        fs::set_permissions(self.path(path), PermissionsExt::from_mode(mode)).unwrap();
+    }
+
+    #[cfg(unix)]
+    pub fn is_executable(&self, path: &str) -> bool {
+        self.path(path).metadata().unwrap().permissions().mode() & 0o100 != 0
     }
 
     pub fn write_all(&self, folder: &str, files: &Files) {

@@ -271,20 +271,9 @@ fn a_receipt_cannot_make_another_partners_release_the_base() {
 #[cfg(unix)]
 #[test]
 fn an_executable_bit_is_healed_like_content() {
-    use std::os::unix::fs::PermissionsExt;
     let s = in_step();
-    let set =
-        |path, mode| fs::set_permissions(s.path(path), fs::Permissions::from_mode(mode)).unwrap();
-    let is_executable = || {
-        s.path("site/src/pump.c")
-            .metadata()
-            .unwrap()
-            .permissions()
-            .mode()
-            & 0o100
-            != 0
-    };
-    set("src/src/pump.c", 0o755);
+    let is_executable = || s.is_executable("site/src/pump.c");
+    s.set_mode("src/src/pump.c", 0o755);
     s.send("");
     s.take(&shipment(2));
     s.receive("").exits(0);
@@ -292,7 +281,7 @@ fn an_executable_bit_is_healed_like_content() {
     s.catch_up("");
     assert!(is_executable() && s.send("").stdout.contains("Nothing new"));
 
-    set("site/src/pump.c", 0o644);
+    s.set_mode("site/src/pump.c", 0o644);
     s.send("--full");
     s.catch_up("");
     assert!(is_executable());

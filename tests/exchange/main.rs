@@ -21,11 +21,6 @@ use ssh_key::{LineEnding, PrivateKey};
 
 /// One sender with the source `src`, the partner `acme`, the box `box` and the target `site`.
 impl Scratch {
-    /// Runs a command line whose arguments have no spaces in them.
-    fn line(&self, line: &str) -> Run {
-        self.run(&line.split_whitespace().collect::<Vec<_>>())
-    }
-
     /// Makes the source these modules, each written `name:revision`.
     fn source(&self, modules: &str) {
         let _ = fs::remove_dir_all(self.path("src"));

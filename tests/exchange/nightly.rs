@@ -55,22 +55,13 @@ fn compact_shipments_get_their_old_bytes_from_the_store() {
 #[cfg(unix)]
 #[test]
 fn an_executable_bit_alone_is_a_change() {
-    use std::os::unix::fs::PermissionsExt;
     let s = Scratch::new();
     s.ship("pump:1");
     s.catch_up("");
-    std::fs::set_permissions(s.path("src/src/pump.c"), PermissionsExt::from_mode(0o755)).unwrap();
+    s.set_mode("src/src/pump.c", 0o755);
     s.send("");
     s.catch_up("");
-    assert_ne!(
-        s.path("site/src/pump.c")
-            .metadata()
-            .unwrap()
-            .permissions()
-            .mode()
-            & 0o100,
-        0
-    );
+    assert!(s.is_executable("site/src/pump.c"));
 }
 
 #[test]

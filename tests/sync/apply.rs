@@ -150,9 +150,7 @@ fn a_full_container_replaces_the_release_on_record() {
 #[test]
 fn against_a_bare_catalog_the_receiver_is_held_to_the_new_hashes() {
     let s = prepared(&[]);
-    s.write("bare.xml", s.read("old/catalog.xml"));
-    fs::create_dir(s.path("bare")).unwrap();
-    fs::rename(s.path("bare.xml"), s.path("bare/catalog.xml")).unwrap();
+    s.write("bare/catalog.xml", s.read("old/catalog.xml"));
     s.ok(&["pack", "new", "-r", "bare", "-o", "delta.zip", "--compact"])
         .says(&["a standard container is written"]);
     s.write("site/src/same.c", "stale");
@@ -180,29 +178,16 @@ fn a_reference_catalog_under_another_name_still_fits() {
 #[cfg(unix)]
 #[test]
 fn the_executable_bit_travels_with_or_without_bytes() {
-    use std::os::unix::fs::PermissionsExt;
     let s = prepared(&[]);
     for name in ["same", "fresh"] {
-        fs::set_permissions(
-            s.path(&format!("new/src/{name}.c")),
-            fs::Permissions::from_mode(0o755),
-        )
-        .unwrap();
+        s.set_mode(&format!("new/src/{name}.c"), 0o755);
     }
     for flags in [&[][..], &["--compact"]] {
         s.ok(&[&["pack", "new", "-r", "old", "-o", "delta.zip"], flags].concat());
         fs::remove_dir_all(s.path("site")).unwrap();
         s.write_all("site", &s.content("old"));
         s.ok(&["apply", "delta.zip", "site"]);
-        let is_executable = |name| {
-            s.path(&format!("site/src/{name}.c"))
-                .metadata()
-                .unwrap()
-                .permissions()
-                .mode()
-                & 0o100
-                != 0
-        };
+        let is_executable = |name| s.is_executable(&format!("site/src/{name}.c"));
         assert_eq!(
             ["same", "fresh", "edit"].map(is_executable),
             [true, true, false]

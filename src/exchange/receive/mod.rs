@@ -83,7 +83,10 @@ pub(crate) fn receive(
         damaged: run.damaged_files()?,
         problem: None,
     };
-    let renumbered = run.renumbered(&names)?;
+    let mut to_delete = names;
+    to_delete.retain(|name| options.delete && name.number <= receipt.number);
+    let renumbered = run.renumbered(&to_delete)?;
+    to_delete.retain(|name| !renumbered.contains(&name.number));
     let mut received = run.conclude(&mut receipt, inbox);
     if let Some(number) = renumbered.last() {
         let cause = format!(
@@ -101,9 +104,7 @@ pub(crate) fn receive(
             .warnings
             .push(Finding::warning(code::NO_RECEIPT, inbox, cause));
     }
-    for name in names.iter().filter(|name| {
-        options.delete && name.number <= receipt.number && !renumbered.contains(&name.number)
-    }) {
+    for name in to_delete {
         backend.delete(&name.file)?;
     }
     Ok(received)

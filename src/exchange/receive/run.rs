@@ -198,21 +198,16 @@ impl<'a> Run<'a> {
         }
     }
 
-    /// The numbers of the shipments that look overtaken, but are newer than what the target holds.
-    /// Each must be fetched to tell, so that is done only for those that would be deleted.
-    pub fn renumbered(&self, names: &[ShipmentName]) -> Result<BTreeSet<u64>> {
+    /// The numbers of those among `passed` that are newer than what the target holds.
+    /// Each that this run has not applied must be fetched to tell.
+    pub fn renumbered(&self, passed: &[ShipmentName]) -> Result<BTreeSet<u64>> {
         let applied: BTreeSet<_> = self
             .applied
             .iter()
             .map(|(envelope, _)| envelope.number)
             .collect();
-        let is_doomed = |name: &&ShipmentName| {
-            self.options.delete
-                && name.number <= self.position.number
-                && !applied.contains(&name.number)
-        };
         let mut numbers = BTreeSet::new();
-        for name in names.iter().filter(is_doomed) {
+        for name in passed.iter().filter(|name| !applied.contains(&name.number)) {
             match self.fetch(name) {
                 Ok((envelope, _)) if self.position.is_renumbered(&envelope) => {
                     _ = numbers.insert(name.number)

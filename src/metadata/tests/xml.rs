@@ -143,7 +143,7 @@ fn what_annex_b_cannot_hold_is_said() {
     );
 }
 
-/// The folder of other people's samples beside the project, if it is there.
+/// The folder of other people's samples beside the project.
 fn vec_samples() -> std::path::PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/samples/vec")
 }
