@@ -2,7 +2,7 @@
 //! or the `index.xml` of an ODX `.pdx`.
 //!
 //! [`diff`] says what became of each object between two releases, [`pack`] writes a container with
-//! only what the receiver needs, and [`apply()`] brings the receiver to the new release.
+//! only what the receiver needs, and [`apply`] brings the receiver to the new release.
 //!
 //! ```
 //! use std::path::Path;
@@ -33,49 +33,56 @@
 //! # }
 //! ```
 //!
+//! Every command of `catsync` is the function of its name, with options and a typed result:
+//!
+//! | To | Call |
+//! |---|---|
+//! | compare, pack and apply | [`diff`], [`pack`], [`apply`] |
+//! | work on a catalog | [`scan`], [`check`], [`indent`], [`copy`] |
+//! | show a release | [`inspect`], [`export`], [`Diff::preview`] |
+//! | exchange every night | [`send`], [`receive`], [`status`] |
+//! | keep a store | [`log`], [`import`], [`prune`] |
+//!
+//! A [`Monitor`] follows a run and can cancel it. A [`Finding`] has a [`Code`] to match on.
+//!
 //! The library never prints. It works on the current [rayon](https://docs.rs/rayon) thread pool.
 
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
 
-mod apply;
-mod archive;
-mod catalog;
-mod check;
+mod base;
 #[doc(hidden)]
 pub mod cli;
-mod compare;
-mod container;
-mod copy;
-mod date;
-mod durable;
-mod error;
-mod exchange;
-mod finding;
-mod hash;
-mod indent;
-mod inspect;
-mod limits;
-mod manifest;
+mod commands;
+mod formats;
 mod metadata;
-mod meter;
-mod ops;
-mod options;
-mod path;
-mod report;
-mod restore;
-mod scan;
-mod snapshot;
-mod source;
-mod text;
-mod trust;
-mod wire;
-mod xml;
+mod model;
+mod storage;
+mod views;
 
-pub use apply::Applied;
-pub use catalog::Revisions;
-pub use compare::Status;
-pub use error::{ArchiveProblem, Conflict, ConflictKind, Error};
-pub use finding::{Code, Finding, Severity};
-pub use ops::{ApplyOptions, Change, Diff, PackOptions, Packed, Volume, apply, diff, pack};
-pub use options::{Options, Unlisted};
+pub use base::code::Code;
+pub use base::error::{ArchiveProblem, Conflict, ConflictKind, Error};
+pub use base::finding::{Finding, Severity};
+pub use base::progress::{Monitor, Phase, Progress};
+pub use commands::*;
+pub use metadata::export::ExportFormat;
+pub use metadata::profile::Profile;
+pub use metadata::{BadSetting, Setting};
+pub use model::catalog::{Dialect, Revisions};
+pub use model::compare::{FileChange, Reason, Status};
+pub use model::exchange::entry::{Direction, LogEntry, SendReason};
+pub use model::exchange::name::{BadPartner, Partner};
+pub use model::exchange::receipt::Problem;
+pub use model::exchange::standing::{PartnerState, Standing};
+pub use model::snapshot::Volume;
+pub use storage::boxes::{BadAddress, BoxAddress};
+pub use storage::options::{Options, Unlisted};
+pub use storage::store::{ObjectRevision, ObjectState, Pruned, StoredFile};
+pub use storage::target::Applied;
+pub use views::exchange::log::Log;
+pub use views::exchange::status::Standings;
+pub use views::{Change, ChangedFile, Diff, Estimate, Preview, PreviewOptions, TextStyle};
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

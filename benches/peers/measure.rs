@@ -39,6 +39,7 @@ impl Shell {
         );
         command
             .env("XDG_CACHE_HOME", self.folder.path().join("cache"))
+            .env("CATSYNC_STORE", self.folder.path().join("store"))
             .env("WORK", self.folder.path());
         let output = command.output()?;
         if !output.status.success() {

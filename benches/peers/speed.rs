@@ -48,6 +48,10 @@ pub fn compare(name: &str, corpus: &Path) -> Result {
         &payload_ratio(&shell, "full.zip", "peer-full.zip")?,
     );
 
+    let scripts = ["catsync check full.zip -q", "unzip -tqq peer-full.zip"];
+    let [ours, peer] = shell.race(3, "", scripts, paths)?;
+    row("check a container", &ours, &peer, "");
+
     let [compact, peer] = shell.race(
         3,
         "rm -f peer.zip",

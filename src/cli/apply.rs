@@ -2,12 +2,14 @@
 
 use std::path::PathBuf;
 
-use super::Exit;
 use super::console::Console;
+use super::exit::Exit;
+use super::flags::StoreFlag;
 use super::trust::{IdentityFlag, TrustFlag};
-use crate::error::Result;
-use crate::finding::{Finding, code};
-use crate::text::{counted, printable};
+use crate::base::code::Code;
+use crate::base::error::Result;
+use crate::base::finding::Finding;
+use crate::base::text::{counted, printable};
 use crate::{Applied, ApplyOptions, Options};
 
 /// Bring a folder to the release in a container
@@ -19,7 +21,7 @@ pub(super) struct Args {
     /// The container, from catsync or from another tool
     container: PathBuf,
 
-    /// The folder to update; with -o, the folder or archive that holds the old release
+    /// The folder to update; with -o, any source that holds the old release
     target: PathBuf,
 
     /// Leave TARGET alone, and write the whole new release as an archive
@@ -51,6 +53,9 @@ pub(super) struct Args {
 
     #[command(flatten)]
     identity: IdentityFlag,
+
+    #[command(flatten)]
+    store: StoreFlag,
 }
 
 impl Args {
@@ -60,6 +65,7 @@ impl Args {
             company: self.company,
             zip_encoding: self.zip_encoding,
             identities: self.identity.identity,
+            store: self.store.store,
             ..console.options()
         };
         let options = ApplyOptions {
@@ -101,7 +107,7 @@ impl Args {
 pub(super) fn warn_of_kept(console: &Console, applied: &Applied) {
     let cause = "this was in the target, could not be verified as the sender's, and is kept here";
     console.warn(&Vec::from_iter(applied.kept.iter().map(|path| {
-        Finding::warning(code::KEPT_FILE, path.display(), cause)
+        Finding::warning(Code::KEPT_FILE, path.display(), cause)
     })));
 }
 

@@ -1,21 +1,15 @@
 //! `catsync check`
 
-use std::io::{self, Write};
 use std::path::PathBuf;
 
-use clap::ValueEnum;
-use serde::Serialize;
-
-use super::Exit;
 use super::console::Console;
-use super::flags::SourceFlags;
+use super::exit::Exit;
+use super::flags::{Format, SourceFlags};
 use super::trust::TrustFlag;
-use crate::check::{Checked, Subject, sort, write_findings};
-use crate::error::Result;
-use crate::finding::{Finding, Severity};
-use crate::metadata::profile::{self, Profile};
-use crate::options::Options;
-use crate::text::{counted, printable};
+use crate::base::error::Result;
+use crate::commands::CheckOptions;
+use crate::metadata::profile::Profile;
+use crate::storage::options::Options;
 
 /// Report every error and warning in a catalog and its files
 ///
@@ -36,7 +30,7 @@ pub(super) struct Args {
 
     /// Also hold the document metadata against a standard; repeatable
     #[arg(long, value_name = "NAME")]
-    profile: Vec<Profile>,
+    profile: Vec<ProfileFlag>,
 
     /// An earlier release, in which the iec62507 profile looks for numbers that are issued again; oldest first
     #[arg(long, value_name = "SOURCE", requires = "profile")]
@@ -49,89 +43,47 @@ pub(super) struct Args {
     trust: TrustFlag,
 }
 
-#[derive(Debug, Clone, Copy, ValueEnum)]
-enum Format {
-    Text,
-    Json,
-}
-
-#[derive(Serialize)]
-struct Report<'a> {
-    format: u32,
-    errors: usize,
-    warnings: usize,
-    /// False if the catalog could not be read, so that more may be wrong than is listed.
-    complete: bool,
-    findings: &'a [Finding],
-}
-
 impl Args {
     pub fn run(self, console: &Console) -> Result<Exit> {
-        let options = Options {
-            history: self.history,
-            ..self.reading.options(console)
+        let options = CheckOptions {
+            sources: Options {
+                history: self.history,
+                strict: self.strict,
+                ..self.reading.options(console)
+            },
+            trust: self.trust.trust,
+            profiles: self.profile.into_iter().map(Into::into).collect(),
         };
-        let mut checked =
-            console.with_progress(|| Checked::of(&self.source, &self.trust.trust, &options))?;
-        if let Subject::Release(release) = &checked.subject {
-            let found = profile::check(&self.profile, &self.source, &release.snapshot, &options)?;
-            checked.findings.extend(found);
-            sort(&mut checked.findings);
-        }
-        if self.strict {
-            checked
-                .findings
-                .iter_mut()
-                .for_each(|finding| finding.severity = Severity::Error);
-        }
-        let errors = checked
-            .findings
-            .iter()
-            .filter(|finding| finding.is_error())
-            .count();
-        let report = Report {
-            format: 1,
-            errors,
-            warnings: checked.findings.len() - errors,
-            complete: matches!(checked.subject, Subject::Release(_)),
-            findings: &checked.findings,
-        };
+        let checked = console.with_progress(|| crate::check(&self.source, &options))?;
+        let is_sound = checked.error_count() == 0;
         match self.format {
-            Format::Json => console.print_always(|out, _| {
-                serde_json::to_writer_pretty(&mut *out, &report)?;
-                writeln!(out)
-            })?,
-            Format::Text if errors == 0 && console.is_quiet() => {}
-            Format::Text => console.print_always(|out, palette| {
-                write_findings(out, report.findings, checked.text(), palette.colour)?;
-                write!(out, "{}: ", printable(&self.source.display().to_string()))?;
-                write_summary(out, &report, &checked.subject)
-            })?,
+            Format::Json => console.print_always(|out, _| checked.write_json(out))?,
+            Format::Text if is_sound && console.is_quiet() => {}
+            Format::Text => console.print_always(|out, style| checked.write_text(out, style))?,
         }
-        Ok(if errors > 0 { Exit::Found } else { Exit::Done })
+        Ok(if is_sound { Exit::Done } else { Exit::Found })
     }
 }
 
-fn write_summary(out: &mut dyn Write, report: &Report<'_>, subject: &Subject) -> io::Result<()> {
-    let counts = format!(
-        "{}, {}",
-        counted(report.errors, "error"),
-        counted(report.warnings, "warning")
-    );
-    match subject {
-        Subject::Release(release) => {
-            let (catalog, files) = (&release.snapshot.catalog, release.snapshot.files.len());
-            let (objects, files) = (counted(catalog.len(), "object"), counted(files, "file"));
-            writeln!(out, "{counts} ({}, {objects}, {files}).", catalog.dialect())
+#[derive(Debug, Clone, Copy, clap::ValueEnum)]
+enum ProfileFlag {
+    /// The mandatory metadata of IEC 82045-2, and the values that each field takes
+    Iec82045,
+    /// The mandatory fields of an ISO 7200 title block, and their values
+    Iso7200,
+    /// Compulsory fields, lengths, revision indexes and owner codes of EN 15016-4
+    En15016,
+    /// Identifiers that are well-formed, unambiguous and never issued twice (IEC 62507-1)
+    Iec62507,
+}
+
+impl From<ProfileFlag> for Profile {
+    fn from(flag: ProfileFlag) -> Self {
+        match flag {
+            ProfileFlag::Iec82045 => Self::Iec82045,
+            ProfileFlag::Iso7200 => Self::Iso7200,
+            ProfileFlag::En15016 => Self::En15016,
+            ProfileFlag::Iec62507 => Self::Iec62507,
         }
-        Subject::Compact => writeln!(
-            out,
-            "{counts}. This is a compact container: its checksum and its recipe are sound, but its catalog and \
-             hashes cannot be checked without the base. `catsync apply --dry-run` does that."
-        ),
-        Subject::Text(_) | Subject::Unread => writeln!(
-            out,
-            "{counts}. Nothing more can be checked until that is mended."
-        ),
     }
 }

@@ -1,30 +1,33 @@
 //! Results to stdout; warnings, errors and progress to stderr.
 
 use std::fmt::Display;
-use std::io::{self, BufWriter, IsTerminal, Write};
+use std::io::{self, BufWriter, Write};
 use std::sync::Arc;
-use std::sync::mpsc::{RecvTimeoutError, channel};
-use std::time::Duration;
 
 use anstream::{AutoStream, ColorChoice};
 use anstyle::AnsiColor;
 use etcetera::BaseStrategy;
-use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::error::{Error, IoContext, Result};
-use crate::finding::Finding;
-use crate::meter::{Meter, Phase};
-use crate::options::Options;
-use crate::report::Palette;
-use crate::text::{human_size, printable, printable_lines};
+use super::hints;
+use super::progress::Watcher;
+use crate::base::error::{Error, IoContext, Result};
+use crate::base::finding::Finding;
+use crate::base::text::{lines, printable, printable_lines};
+use crate::storage::options::Options;
+use crate::views::TextStyle;
 
 /// Further warnings with the same code are only counted.
 const MOST_WARNINGS_OF_A_KIND: usize = 10;
 
+const HINTED: TextStyle = TextStyle {
+    colour: false,
+    hints: Some(hints::words),
+};
+
 pub(super) struct Console {
     quiet: bool,
     no_cache: bool,
-    meter: Arc<Meter>,
+    watcher: Arc<Watcher>,
 }
 
 impl Console {
@@ -32,7 +35,7 @@ impl Console {
         Self {
             quiet,
             no_cache,
-            meter: Arc::default(),
+            watcher: Arc::default(),
         }
     }
 
@@ -47,7 +50,7 @@ impl Console {
             .and_then(Result::ok);
         Options {
             cache_dir: folders.map(|folders| folders.cache_dir().join("catsync")),
-            meter: self.meter.clone(),
+            monitor: Some(self.watcher.clone()),
             ..Options::default()
         }
     }
@@ -55,7 +58,7 @@ impl Console {
     /// Writes a result, unless the run is quiet.
     pub fn print(
         &self,
-        write: impl FnOnce(&mut dyn Write, Palette) -> io::Result<()>,
+        write: impl FnOnce(&mut dyn Write, TextStyle) -> io::Result<()>,
     ) -> Result<()> {
         if self.quiet {
             Ok(())
@@ -67,7 +70,7 @@ impl Console {
     /// Writes to stdout even in a quiet run: for a failure's report, or for data that was asked for.
     pub fn print_always(
         &self,
-        write: impl FnOnce(&mut dyn Write, Palette) -> io::Result<()>,
+        write: impl FnOnce(&mut dyn Write, TextStyle) -> io::Result<()>,
     ) -> Result<()> {
         let colour = AutoStream::choice(&io::stdout()) != ColorChoice::Never;
         let stream: Box<dyn Write> = if colour {
@@ -76,7 +79,7 @@ impl Console {
             Box::new(io::stdout().lock())
         };
         let mut out = BufWriter::with_capacity(64 << 10, UntilClosed(stream));
-        write(&mut out, Palette { colour })
+        write(&mut out, TextStyle { colour, ..HINTED })
             .and_then(|()| out.flush())
             .cannot("write", "standard output")
     }
@@ -101,7 +104,7 @@ impl Console {
                 label(
                     "warning",
                     AnsiColor::Yellow,
-                    &printable(&warning.to_string()),
+                    &printable(&HINTED.hinted(warning).to_string()),
                 );
             }
         }
@@ -121,70 +124,27 @@ impl Console {
     }
 
     pub fn error(&self, error: &Error) {
-        let text = error.to_string();
+        let say = |text: &str| label("error", AnsiColor::Red, text);
         match error {
-            Error::Invalid { .. } => text
-                .lines()
-                .for_each(|line| label("error", AnsiColor::Red, line)),
-            _ => label("error", AnsiColor::Red, &printable_lines(&text)),
+            Error::Invalid { findings } => {
+                lines(findings.iter().map(|finding| HINTED.hinted(finding)))
+                    .lines()
+                    .for_each(say)
+            }
+            _ => say(&printable_lines(&error.with_cause())),
         }
         if let Error::WrongBase { conflicts, .. } = error {
-            let hint = match conflicts
-                .iter()
-                .filter(|conflict| !conflict.forceable)
-                .count()
-            {
-                0 => "--force goes ahead, and keeps what it replaces under .catsync/conflicts/"
-                    .to_owned(),
-                count => format!(
-                    "--force cannot make up for {}; restore the base, or ask the sender for a full container",
-                    if count == conflicts.len() {
-                        "this".into()
-                    } else {
-                        format!("{count} of these")
-                    }
-                ),
-            };
-            label("hint", AnsiColor::Cyan, &hint);
+            label("hint", AnsiColor::Cyan, &hints::for_conflicts(conflicts));
         }
     }
 
     /// Runs `work`, with a progress bar if stderr is a terminal and the work lasts.
     pub fn with_progress<T>(&self, work: impl FnOnce() -> T) -> T {
-        if self.quiet || !io::stderr().is_terminal() {
-            return work();
-        }
-        let (running, stopped) = channel::<()>();
-        std::thread::scope(|scope| {
-            scope.spawn(move || {
-                let style = ProgressStyle::with_template(
-                    "{prefix:>9.bold} [{bar:30}] {pos}/{len} files, {msg}",
-                );
-                let bar = ProgressBar::no_length().with_style(
-                    style
-                        .unwrap_or_else(|_| ProgressStyle::default_bar())
-                        .progress_chars("=> "),
-                );
-                while stopped.recv_timeout(Duration::from_millis(150))
-                    == Err(RecvTimeoutError::Timeout)
-                {
-                    let reading = self.meter.read();
-                    bar.update(|state| {
-                        state.set_len(reading.total_files);
-                        state.set_pos(reading.done_files);
-                    });
-                    bar.set_message(human_size(reading.done_bytes));
-                    bar.set_prefix(match reading.phase {
-                        Phase::Reading => "Reading",
-                        Phase::Packing => "Packing",
-                        Phase::Staging => "Unpacking",
-                    });
-                }
-                bar.finish_and_clear();
-            });
-            let _running = running;
+        if self.quiet {
             work()
-        })
+        } else {
+            self.watcher.show(work)
+        }
     }
 }
 

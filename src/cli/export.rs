@@ -1,22 +1,15 @@
 //! `catsync export`
 
-use std::fs;
-use std::io::Write;
 use std::path::PathBuf;
 
-use super::Exit;
 use super::console::Console;
+use super::exit::Exit;
 use super::flags::CompareFlags;
-use crate::catalog::{Catalog, Versioning};
-use crate::compare::Status;
-use crate::durable::{self, PendingFile};
-use crate::error::{IoContext, Result};
-use crate::metadata::export::{Format, Output, Shipment, left_out};
-use crate::metadata::{Setting, Settings, base_of, delivery};
-use crate::ops::{Diff, allow, locate};
-use crate::options::Options;
-use crate::text::counted;
-use crate::xml::Document;
+use crate::base::error::Result;
+use crate::base::text::counted;
+use crate::commands::ExportOptions;
+use crate::metadata::Setting;
+use crate::metadata::export::ExportFormat;
 
 /// Write the document metadata of a release, or a transmittal for it
 ///
@@ -32,7 +25,7 @@ pub(super) struct Args {
 
     /// The format to write
     #[arg(long = "as", value_name = "FORMAT")]
-    format: Format,
+    format: ExportFormatFlag,
 
     /// The file to write; for en15016, the folder
     #[arg(short, long, value_name = "PATH")]
@@ -48,44 +41,15 @@ pub(super) struct Args {
 
 impl Args {
     pub fn run(self, console: &Console) -> Result<Exit> {
-        let options = self.compare.options(console);
-        // A transmittal says what one delivery held.
-        let reference = match self.reference {
-            None if self.format == Format::Transmittal => base_of(&self.source, &options)?,
-            named => named,
+        let options = ExportOptions {
+            sources: self.compare.options(console),
+            reference: self.reference,
+            settings: self.set,
         };
-        let diff =
-            console.with_progress(|| Diff::open(reference.as_deref(), &self.source, &options))?;
-        let shipment = Shipment {
-            snapshot: &diff.new.snapshot,
-            statuses: statuses(&diff, &options)?,
-            delivery: delivery(&self.source, &options)?,
-            now: jiff::Timestamp::now(),
-        };
-        let mut exported = shipment.export(self.format, &Settings(self.set))?;
-        exported.warnings.extend(left_out(&diff));
-        let warnings = allow(exported.warnings, options.strict)?;
-        match exported.output {
-            Output::File(text) => {
-                diff.refuse_to_overwrite(&self.output)?;
-                durable::write(&self.output, text.as_bytes())?;
-            }
-            Output::Folder(tables) => {
-                fs::create_dir_all(&self.output).cannot("create", &self.output)?;
-                // All six are written before any is replaced, so that a full disk leaves no mixed set.
-                let mut pending = Vec::new();
-                for table in tables {
-                    let path = self.output.join(table.name);
-                    diff.refuse_to_overwrite(&path)?;
-                    let mut file = PendingFile::create(&path)?;
-                    file.file().write_all(&table.bytes).cannot("write", &path)?;
-                    pending.push(file);
-                }
-                pending.into_iter().try_for_each(PendingFile::commit)?;
-            }
-        }
-        console.warn(diff.warnings());
-        console.warn(&warnings);
+        let exported = console.with_progress(|| {
+            crate::export(&self.source, self.format.into(), &self.output, &options)
+        })?;
+        console.warn(&exported.warnings);
         console.say(format_args!(
             "Wrote {}: {}.",
             self.output.display(),
@@ -95,24 +59,25 @@ impl Args {
     }
 }
 
-/// A container without a reference is the delivery itself, and its UPD values say what it ships.
-fn statuses(diff: &Diff, options: &Options) -> Result<Vec<Status>> {
-    let mut statuses: Vec<_> = diff.objects().map(|change| change.status()).collect();
-    if diff.old.is_none()
-        && diff.new.origin.is_file()
-        && let package = locate(&diff.new.origin, options)?
-        && package.container().is_some()
-    {
-        // The release has the sender's catalog. The marked one lists the same objects in the same order.
-        let marked = Document::parse(package.catalog_name(), package.stored_catalog()?)?;
-        let (marked, _) = Catalog::read(marked, &Versioning::LENIENT);
-        for (status, object) in statuses.iter_mut().zip(marked.objects()) {
-            *status = object
-                .element()
-                .value("UPD")
-                .and_then(Status::from_upd)
-                .unwrap_or(*status);
+#[derive(Debug, Clone, Copy, clap::ValueEnum)]
+enum ExportFormatFlag {
+    /// A folder with the six tables of EN 15016-4
+    En15016,
+    /// The table of documents, as a printable HTML page
+    Transmittal,
+    /// The XML of IEC 82045-2, annex B
+    Iec82045,
+    /// An index.vec of VEC 2.1.0
+    Vec,
+}
+
+impl From<ExportFormatFlag> for ExportFormat {
+    fn from(flag: ExportFormatFlag) -> Self {
+        match flag {
+            ExportFormatFlag::En15016 => Self::En15016,
+            ExportFormatFlag::Transmittal => Self::Transmittal,
+            ExportFormatFlag::Iec82045 => Self::Iec82045,
+            ExportFormatFlag::Vec => Self::Vec,
         }
     }
-    Ok(statuses)
 }

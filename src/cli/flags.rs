@@ -114,3 +114,10 @@ impl CompareFlags {
         }
     }
 }
+
+/// The form of a result.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub(super) enum Format {
+    Text,
+    Json,
+}

@@ -2,23 +2,21 @@
 
 use std::path::PathBuf;
 
-use super::Exit;
 use super::console::Console;
-use crate::durable;
-use crate::error::{IoContext, Result};
-use crate::finding::{Finding, code};
-use crate::indent::{indent, indent_as_xml};
-use crate::ops::locate;
-use crate::source::Tree;
-use crate::text::printable;
+use super::exit::Exit;
+use super::flags::SourceFlags;
+use crate::base::error::Result;
+use crate::base::text::printable;
+use crate::commands::{IndentOptions, IndentOutput};
 
 /// Write a catalog with one element to a line, indented by its depth
 ///
 /// Only white space between tags changes: text, comments and the encoding stay as they are.
 #[derive(Debug, clap::Args)]
 pub(super) struct Args {
-    /// A catalog file, or the folder, ZIP or container that holds it
-    catalog: PathBuf,
+    /// A catalog file, or any source that holds one
+    #[arg(value_name = "CATALOG")]
+    source: PathBuf,
 
     /// Write to this file, and not to standard output
     #[arg(short, long, value_name = "FILE", group = "destination")]
@@ -35,47 +33,45 @@ pub(super) struct Args {
     /// Turn an SGML catalog into XML
     #[arg(long)]
     xml: bool,
+
+    #[command(flatten)]
+    reading: SourceFlags,
 }
 
 impl Args {
     pub fn run(self, console: &Console) -> Result<Exit> {
-        let package = locate(&self.catalog, &console.options())?;
-        let document = package.document()?;
-        console.warn(document.warnings());
-        let bytes = if self.xml {
-            indent_as_xml(&document)?
-        } else {
-            indent(&document)
+        let output = match self.output {
+            Some(path) => IndentOutput::File(path),
+            None if self.in_place => IndentOutput::InPlace,
+            None => IndentOutput::Nowhere,
         };
-        let is_indented = bytes == document.source().bytes();
-        let name = package.catalog_name();
-        let real = |path: &std::path::Path| path.canonicalize().ok();
-        let hits_source =
-            self.in_place || self.output.as_deref().and_then(real) == real(package.tree.path());
-        if hits_source && matches!(package.tree, Tree::Zip(_)) {
-            let cause =
-                "a catalog inside an archive cannot be replaced; write it to another file with -o";
-            return Err(Finding::error(code::USAGE, name, cause).into());
-        }
-        if let Some(output) = &self.output {
-            durable::write(output, &bytes)?;
-        } else if !self.check && !self.in_place {
-            console.print_always(|out, _| out.write_all(&bytes))?;
-        } else if is_indented {
-            console.say(format_args!("{name} is indented already."))?;
-        } else if self.check {
-            console.print_always(|out, _| {
-                writeln!(
-                    out,
-                    "{} would change; run again with --in-place.",
-                    printable(&name)
-                )
-            })?;
-            return Ok(Exit::Found);
-        } else {
-            let path = package.catalog_path.under(package.tree.path());
-            durable::write(&path.canonicalize().cannot("open", &path)?, &bytes)?;
-            console.say(format_args!("Indented {name}."))?;
+        let options = IndentOptions {
+            sources: self.reading.options(console),
+            xml: self.xml,
+            output,
+        };
+        let indented = crate::indent(&self.source, &options)?;
+        console.warn(&indented.warnings);
+        let name = &indented.catalog;
+        match options.output {
+            IndentOutput::File(_) => {}
+            IndentOutput::Nowhere if !self.check => {
+                console.print_always(|out, _| out.write_all(&indented.bytes))?
+            }
+            _ if !indented.is_changed => {
+                console.say(format_args!("{name} is indented already."))?
+            }
+            IndentOutput::InPlace => console.say(format_args!("Indented {name}."))?,
+            IndentOutput::Nowhere => {
+                console.print_always(|out, _| {
+                    writeln!(
+                        out,
+                        "{} would change; run again with --in-place.",
+                        printable(name)
+                    )
+                })?;
+                return Ok(Exit::Found);
+            }
         }
         Ok(Exit::Done)
     }

@@ -2,22 +2,16 @@
 
 use std::env;
 use std::ffi::OsString;
-use std::fs::File;
-use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::Duration;
 
-use super::Exit;
 use super::console::Console;
+use super::exit::Exit;
 use super::flags::CompareFlags;
-use crate::durable::PendingFile;
-use crate::error::{IoContext, Result};
-use crate::inspect::{Page, Subject, draw};
-use crate::text::{counted, human_size, printable};
-
-/// One file of this size is about the longest string that a browser holds, once it is Base64.
-const MOST_BUDGET_BYTES: u32 = 360 << 20;
+use crate::base::error::{IoContext, Result};
+use crate::base::text::{counted, human_size, printable};
+use crate::commands::InspectOptions;
 
 /// Browse a release, or review a delta, on one self-contained web page
 ///
@@ -49,54 +43,51 @@ pub(super) struct Args {
 
 impl Args {
     pub fn run(self, console: &Console) -> Result<Exit> {
-        let options = self.compare.options(console);
-        let budget_bytes = (!self.no_content).then_some(self.content_budget);
-        let subject = console
-            .with_progress(|| Subject::open(&self.source, self.reference.as_deref(), &options))?;
-        if let Some(path) = &self.output {
-            subject.diff.refuse_to_overwrite(path)?;
-        }
-        let drawn = draw(&subject, budget_bytes)?;
-        console.warn(subject.diff.warnings());
-        if let count @ 1.. = subject.error_count() {
-            console.note(format_args!("the page lists {}", counted(count, "error")));
-        }
-        if drawn.over_budget > 0 {
-            console.note(format_args!(
-                "{} of the files and diffs did not fit in {}; --content-budget allows more",
-                drawn.over_budget,
-                human_size(self.content_budget),
-            ));
-        }
-        match &self.output {
-            Some(path) => {
-                let mut pending = PendingFile::create(path)?;
-                let size = human_size(write(&drawn.page, pending.file(), path)?);
-                pending.commit()?;
-                console.say(format_args!("Wrote {} ({size}).", path.display()))?;
+        let options = InspectOptions {
+            sources: self.compare.options(console),
+            content_budget_bytes: (!self.no_content).then_some(self.content_budget),
+        };
+        let write = |path: &Path| {
+            let inspected = console.with_progress(|| {
+                crate::inspect(&self.source, self.reference.as_deref(), path, &options)
+            })?;
+            console.warn(&inspected.warnings);
+            if inspected.errors > 0 {
+                console.note(format_args!(
+                    "the page lists {}",
+                    counted(inspected.errors, "error")
+                ));
             }
-            None => show(&drawn.page, console)?,
+            if inspected.over_budget > 0 {
+                let budget = human_size(self.content_budget);
+                console.note(format_args!("{} of the files and diffs did not fit in {budget}; --content-budget allows more", inspected.over_budget));
+            }
+            Ok(inspected.size_bytes)
+        };
+        match &self.output {
+            Some(path) => console.say(format_args!(
+                "Wrote {} ({}).",
+                path.display(),
+                human_size(write(path)?)
+            ))?,
+            None => show(write, console)?,
         }
         Ok(Exit::Done)
     }
 }
 
-/// Returns the size of the file.
-fn write(page: &Page, file: &mut File, path: &Path) -> Result<u64> {
-    let mut out = BufWriter::new(file);
-    let written = page.write(&mut out).and_then(|()| out.flush());
-    let metadata = written.and_then(|()| out.get_ref().metadata());
-    Ok(metadata.cannot("write", path)?.len())
-}
-
 /// The file is kept, as the browser reads it after this process has ended.
-fn show(page: &Page, console: &Console) -> Result<()> {
+fn show(write: impl FnOnce(&Path) -> Result<u64>, console: &Console) -> Result<()> {
     let mut builder = tempfile::Builder::new();
     let created = builder.prefix("catsync-").suffix(".html").tempfile();
-    let mut file = created.cannot("write to", env::temp_dir())?;
-    let path = file.path().to_owned();
-    write(page, file.as_file_mut(), &path)?;
-    (file.keep().map_err(|it| it.error)).cannot("keep", &path)?;
+    let temporary = created
+        .cannot("write to", env::temp_dir())?
+        .into_temp_path();
+    write(&temporary)?;
+    let path = temporary
+        .keep()
+        .map_err(|it| it.error)
+        .cannot("write to", env::temp_dir())?;
     if browsers().into_iter().any(|program| starts(program, &path)) {
         return console.say(format_args!("Opened {} in the browser.", path.display()));
     }
@@ -153,10 +144,10 @@ fn parse_size(text: &str) -> Result<u64, String> {
         .zip(power)
         .map(|(it, power)| it * 1024f64.powi(power));
     match size {
-        Some(size) if size <= f64::from(MOST_BUDGET_BYTES) => Ok(size as u64),
+        Some(size) if size <= InspectOptions::MOST_CONTENT_BYTES as f64 => Ok(size as u64),
         Some(_) => Err(format!(
             "a page holds at most {}",
-            human_size(MOST_BUDGET_BYTES.into())
+            human_size(InspectOptions::MOST_CONTENT_BYTES)
         )),
         None => Err("write a size such as 500K or 64M".to_owned()),
     }

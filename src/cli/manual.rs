@@ -3,13 +3,12 @@
 use std::fs;
 use std::path::PathBuf;
 
-use clap::CommandFactory;
 use clap_complete::Shell;
 use clap_mangen::Man;
 
 use super::console::Console;
-use super::{Cli, Exit};
-use crate::error::{IoContext, Result};
+use super::exit::Exit;
+use crate::base::error::{IoContext, Result};
 
 /// Print a completion script for a shell
 #[derive(Debug, clap::Args)]
@@ -19,10 +18,10 @@ pub(super) struct CompletionsArgs {
 }
 
 impl CompletionsArgs {
-    pub fn run(self, console: &Console) -> Result<Exit> {
+    pub fn run(self, mut command: clap::Command, console: &Console) -> Result<Exit> {
         // The generator panics if a write fails, so it writes to memory.
         let mut script = Vec::new();
-        clap_complete::generate(self.shell, &mut Cli::command(), "catsync", &mut script);
+        clap_complete::generate(self.shell, &mut command, "catsync", &mut script);
         console.print_always(|out, _| out.write_all(&script))?;
         Ok(Exit::Done)
     }
@@ -37,8 +36,8 @@ pub(super) struct ManArgs {
 }
 
 impl ManArgs {
-    pub fn run(self, console: &Console) -> Result<Exit> {
-        let command = Cli::command().disable_help_subcommand(true);
+    pub fn run(self, command: clap::Command, console: &Console) -> Result<Exit> {
+        let command = command.disable_help_subcommand(true);
         let Some(folder) = self.output else {
             console.print_always(|out, _| Man::new(command).render(out))?;
             return Ok(Exit::Done);

@@ -5,32 +5,33 @@ mod check;
 mod console;
 mod copy;
 mod diff;
-mod exchange;
+mod exchange_flags;
+mod exit;
 mod export;
 mod flags;
+mod hints;
+mod import;
 mod indent;
 mod inspect;
+mod log;
 mod manual;
 mod pack;
+mod progress;
+mod prune;
+mod receive;
 mod scan;
+mod send;
+mod status;
 mod trust;
 
 use std::num::NonZeroUsize;
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 use self::console::Console;
-use crate::error::{Error, Result};
-
-const EXIT_CODES: &str = "\
-Exit codes:
-  0  done
-  1  diff --exit-code found a difference, check found an error, or a receipt is overdue
-  2  bad usage, unreadable or invalid input, or an I/O failure
-  3  the target is not the container's base
-  4  a container is damaged, or its signature is missing or not trusted
-  5  another run holds the lock";
+use self::exit::{EXIT_CODES, Exit};
+use crate::base::error::{Error, Result};
 
 /// Send only what changed between two releases of an MSR, ODX or ASAM container catalog
 #[derive(Debug, Parser)]
@@ -62,12 +63,12 @@ enum Command {
     Check(check::Args),
     Indent(indent::Args),
     Copy(copy::Args),
-    Send(exchange::send::Args),
-    Receive(exchange::receive::Args),
-    Status(exchange::status::Args),
-    Log(exchange::log::Args),
-    Import(exchange::import::Args),
-    Prune(exchange::prune::Args),
+    Send(send::Args),
+    Receive(receive::Args),
+    Status(status::Args),
+    Log(log::Args),
+    Import(import::Args),
+    Prune(prune::Args),
     Export(export::Args),
     Completions(manual::CompletionsArgs),
     Man(manual::ManArgs),
@@ -84,8 +85,8 @@ impl Command {
             Self::Check(args) => args.run(console),
             Self::Indent(args) => args.run(console),
             Self::Copy(args) => args.run(console),
-            Self::Completions(args) => args.run(console),
-            Self::Man(args) => args.run(console),
+            Self::Completions(args) => args.run(Cli::command(), console),
+            Self::Man(args) => args.run(Cli::command(), console),
             Self::Send(args) => args.run(console),
             Self::Receive(args) => args.run(console),
             Self::Status(args) => args.run(console),
@@ -93,28 +94,6 @@ impl Command {
             Self::Import(args) => args.run(console),
             Self::Prune(args) => args.run(console),
             Self::Export(args) => args.run(console),
-        }
-    }
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-enum Exit {
-    Done = 0,
-    /// A difference, or an error in what was checked.
-    Found = 1,
-    Failed = 2,
-    WrongBase = 3,
-    Damaged = 4,
-    Locked = 5,
-}
-
-impl From<&Error> for Exit {
-    fn from(error: &Error) -> Self {
-        match error {
-            Error::WrongBase { .. } => Self::WrongBase,
-            Error::Damaged { .. } | Error::Untrusted { .. } => Self::Damaged,
-            Error::Locked { .. } => Self::Locked,
-            _ => Self::Failed,
         }
     }
 }

@@ -2,14 +2,13 @@
 
 use std::path::PathBuf;
 
-use super::Exit;
 use super::console::Console;
-use super::diff::DEFAULT_LIMIT;
+use super::exit::Exit;
 use super::flags::CompareFlags;
 use super::trust::ProtectFlags;
-use crate::error::Result;
-use crate::report::{Hints, write_summary, write_tree};
-use crate::text::human_size;
+use crate::base::error::Result;
+use crate::base::text::human_size;
+use crate::views::PreviewOptions;
 use crate::{Diff, PackOptions};
 
 /// Write the container that brings a receiver to a release
@@ -82,7 +81,7 @@ impl Args {
         console.warn(&packed.warnings);
         match packed.size_bytes {
             Some(size_bytes) => {
-                console.print(|out, palette| write_summary(out, &packed.diff, palette))?;
+                console.print(|out, palette| packed.diff.write_summary(out, palette))?;
                 console.say(format_args!(
                     "Wrote {} ({}).",
                     output.display(),
@@ -98,10 +97,7 @@ impl Args {
 }
 
 pub(super) fn print_dry_run(console: &Console, diff: &Diff) -> Result<()> {
-    let hints = Hints::find(diff)?;
-    console.print(|out, palette| {
-        write_tree(out, diff, &hints, palette, DEFAULT_LIMIT)
-            .and_then(|()| write_summary(out, diff, palette))
-    })?;
+    let preview = diff.preview(&PreviewOptions::default())?;
+    console.print(|out, style| preview.write_text(out, style))?;
     console.say("Dry run: nothing was written.")
 }

@@ -4,14 +4,13 @@ use std::path::PathBuf;
 
 use clap::ValueEnum;
 
-use super::Exit;
 use super::console::Console;
-use crate::catalog::Dialect;
-use crate::error::Result;
-use crate::metadata::{Sources, attach};
-use crate::options::Options;
-use crate::scan::{Scan, Tally};
-use crate::text::counted;
+use super::exit::Exit;
+use crate::base::error::Result;
+use crate::base::text::counted;
+use crate::commands::{ScanOptions, Tally};
+use crate::model::catalog::Dialect;
+use crate::storage::options::Options;
 
 /// Give a folder a catalog, or bring its catalog up to date
 ///
@@ -52,41 +51,34 @@ enum DialectFlag {
 
 impl Args {
     pub fn run(self, console: &Console) -> Result<Exit> {
-        let options = Options {
-            catalog: self.catalog,
-            ..console.options()
+        let options = ScanOptions {
+            sources: Options {
+                catalog: self.catalog,
+                ..console.options()
+            },
+            dialect: self.dialect.map(|flag| match flag {
+                DialectFlag::Msr => Dialect::Msr,
+                DialectFlag::Odx => Dialect::Odx,
+            }),
+            excludes: self.exclude,
+            metadata: self.metadata,
         };
-        let dialect = self.dialect.map(|flag| match flag {
-            DialectFlag::Msr => Dialect::Msr,
-            DialectFlag::Odx => Dialect::Odx,
-        });
-        let scan =
-            console.with_progress(|| Scan::of(&self.folder, dialect, &self.exclude, &options))?;
-        console.warn(&scan.warnings);
-        let sources = Sources::of_scan(&scan, &self.metadata)?;
-        let attached = (!sources.is_empty())
-            .then(|| attach(&scan.catalog, &scan.path, &sources))
-            .transpose()?;
-        let is_written = scan.write(
-            attached
-                .as_ref()
-                .map_or(scan.bytes(), |attached| &attached.bytes),
-        )?;
+        let scanned = console.with_progress(|| crate::scan(&self.folder, &options))?;
+        console.warn(&scanned.warnings);
         let Tally {
             listed,
             added,
             changed,
             moved,
             removed,
-        } = scan.tally;
-        let (path, files) = (scan.path.display(), counted(listed, "file"));
-        console.say(if is_written {
+        } = scanned.files;
+        let (path, files) = (scanned.catalog.display(), counted(listed, "file"));
+        console.say(if scanned.is_written {
             format!("Wrote {path}: {files} ({added} added, {changed} changed, {moved} moved, {removed} removed).")
         } else {
             format!("{path} is up to date: {files}.")
         })?;
-        if let Some(attached) = attached {
-            console.warn(&attached.warnings);
+        if let Some(attached) = scanned.metadata {
             let (files, parts) = (
                 counted(attached.documents, "file"),
                 counted(attached.parts, "part"),

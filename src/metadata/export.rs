@@ -8,72 +8,42 @@ use super::en15016::{self, TableFile};
 use super::field::Field;
 use super::record::{Fields, Key};
 use super::setting::Settings;
-use super::{code, iec82045, transmittal, vec};
-use crate::compare::Status;
-use crate::error::{Error, Result};
-use crate::finding::Finding;
-use crate::ops::Diff;
-use crate::snapshot::Snapshot;
-use crate::text::listed;
+use super::shipment::{Delivery, Shipment};
+use super::{iec82045, transmittal, vec};
+use crate::base::code::Code;
+use crate::base::error::{Error, Result};
+use crate::base::finding::Finding;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub(crate) enum Format {
-    /// A folder with the six tables of EN 15016-4
+/// A format of document metadata.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ExportFormat {
+    /// A folder with the six tables of EN 15016-4.
     En15016,
-    /// The table of documents, as a printable HTML page
+    /// The table of documents, as a printable HTML page.
     Transmittal,
-    /// The XML of IEC 82045-2, annex B
+    /// The XML of IEC 82045-2, annex B.
     Iec82045,
-    /// An index.vec of VEC 2.1.0
+    /// An index.vec of VEC 2.1.0.
     Vec,
 }
 
-/// What a store knows about the sending of a release.
-#[derive(Clone, Debug)]
-pub(crate) struct Delivery {
-    pub number: u64,
-    pub partner: String,
-    /// Whether the partner sent it to us.
-    pub is_inbound: bool,
-    pub time: Timestamp,
-    pub purpose: Option<String>,
-    pub acknowledged: Option<Timestamp>,
-}
-
-/// A release as it is delivered.
-pub(crate) struct Shipment<'a> {
-    pub snapshot: &'a Snapshot,
-    /// The status of each object against the reference, by its index.
-    pub statuses: Vec<Status>,
-    pub delivery: Option<Delivery>,
-    /// The date of a shipment that has no other.
-    pub now: Timestamp,
-}
-
-pub(crate) enum Output {
+pub(crate) enum ExportText {
     File(String),
     Folder(Vec<TableFile>),
 }
 
-pub(crate) struct Exported {
-    pub output: Output,
+pub(crate) struct Written {
+    pub output: ExportText,
     pub documents: usize,
     pub warnings: Vec<Finding>,
 }
 
 impl Shipment<'_> {
-    pub(super) fn status(&self, object: usize) -> Status {
-        self.statuses[object]
-    }
-
-    pub(super) fn ships(&self, object: usize) -> bool {
-        self.status(object).ships()
-    }
-
-    pub(crate) fn export(&self, format: Format, settings: &Settings) -> Result<Exported> {
+    pub(crate) fn export(&self, format: ExportFormat, settings: &Settings) -> Result<Written> {
         let mut findings = unusable(format, settings);
         let mut all = Collected::of(self.snapshot);
-        if matches!(format, Format::En15016 | Format::Transmittal) {
+        if matches!(format, ExportFormat::En15016 | ExportFormat::Transmittal) {
             all = all.with_structure(&self.snapshot.catalog);
         }
         let documents = all
@@ -86,14 +56,14 @@ impl Shipment<'_> {
             .or(self.delivery.as_ref().map(|delivery| delivery.time))
             .unwrap_or(self.now);
         let output = match format {
-            Format::Transmittal => Output::File(transmittal::write(
+            ExportFormat::Transmittal => ExportText::File(transmittal::write(
                 &all,
                 &self.front_page(&all, settings, sent),
                 self,
             )),
-            Format::En15016 => {
+            ExportFormat::En15016 => {
                 self.prepare(&mut all, format, settings);
-                Output::Folder(en15016::write(
+                ExportText::Folder(en15016::write(
                     &all.records,
                     &all.catalog,
                     sent,
@@ -101,16 +71,16 @@ impl Shipment<'_> {
                     &mut findings,
                 ))
             }
-            Format::Iec82045 => {
+            ExportFormat::Iec82045 => {
                 self.prepare(&mut all, format, settings);
-                Output::File(iec82045::write(&all.records, &mut findings))
+                ExportText::File(iec82045::write(&all.records, &mut findings))
             }
-            Format::Vec => {
+            ExportFormat::Vec => {
                 self.prepare(&mut all, format, settings);
-                Output::File(vec::write(&all.records, &mut findings))
+                ExportText::File(vec::write(&all.records, &mut findings))
             }
         };
-        Ok(Exported {
+        Ok(Written {
             output,
             documents,
             warnings: Error::on_errors(findings)?,
@@ -118,10 +88,10 @@ impl Shipment<'_> {
     }
 
     /// Keeps what is shipped, and gives each document what is known of the shipment as a whole.
-    fn prepare(&self, all: &mut Collected, format: Format, settings: &Settings) {
+    fn prepare(&self, all: &mut Collected, format: ExportFormat, settings: &Settings) {
         all.retain(|object| self.ships(object));
         let mut given = settings.fields();
-        if format == Format::En15016 {
+        if format == ExportFormat::En15016 {
             // The tables fill their own empty cells, in rows and in parts too. Only a language needs the model.
             given.take_if(|key, _| key.language.is_none());
         }
@@ -134,7 +104,7 @@ impl Shipment<'_> {
             if let Some(delivery) = self
                 .delivery
                 .as_ref()
-                .filter(|_| format == Format::Iec82045)
+                .filter(|_| format == ExportFormat::Iec82045)
             {
                 delivery.add_to(fields);
             }
@@ -184,37 +154,12 @@ impl Shipment<'_> {
     }
 }
 
-/// Warnings of what reaches the receiver, and is in no export.
-pub(crate) fn left_out(diff: &Diff) -> impl Iterator<Item = Finding> {
-    let unlisted = diff
-        .shipped_files()
-        .filter(|file| !file.listed)
-        .map(|file| file.path.to_string());
-    let edited = diff
-        .objects()
-        .filter(|change| !change.status().ships() && !change.changed_fields().is_empty());
-    let lists: [(_, Vec<_>); 2] = [
-        ("files that no object lists", unlisted.collect()),
-        (
-            "objects whose fields changed without a new version",
-            edited.map(|change| change.name().to_owned()).collect(),
-        ),
-    ];
-    lists
-        .into_iter()
-        .filter(|(_, names)| !names.is_empty())
-        .map(|(what, names)| {
-            let cause = format!("{what} travel, but are left out here: {}", listed(names));
-            Finding::warning(code::NOT_CARRIED, diff.new.origin.display(), cause)
-        })
-}
-
 /// A warning for each setting that would have no effect.
-fn unusable(format: Format, settings: &Settings) -> Vec<Finding> {
+fn unusable(format: ExportFormat, settings: &Settings) -> Vec<Finding> {
     let is_usable = |key: &Key| match format {
-        Format::En15016 => en15016::has_column(key.field),
-        Format::Transmittal => transmittal::shows(key.field),
-        Format::Iec82045 | Format::Vec => true,
+        ExportFormat::En15016 => en15016::has_column(key.field),
+        ExportFormat::Transmittal => transmittal::shows(key.field),
+        ExportFormat::Iec82045 | ExportFormat::Vec => true,
     };
     let fields = settings.fields();
     let keys = fields
@@ -224,13 +169,13 @@ fn unusable(format: Format, settings: &Settings) -> Vec<Finding> {
     let names = keys.chain(
         settings
             .headings_only()
-            .filter(|_| format != Format::En15016),
+            .filter(|_| format != ExportFormat::En15016),
     );
     names
         .map(|name| {
             Finding::warning(
-                code::NOT_CARRIED,
-                "--set",
+                Code::NOT_CARRIED,
+                "the settings",
                 format!("this format has no place for {name}"),
             )
         })

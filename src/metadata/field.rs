@@ -9,7 +9,7 @@ use std::sync::LazyLock;
 
 /// The values that a field takes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Kind {
+pub(crate) enum FieldKind {
     Text,
     /// Text that may be given once in each language.
     Localized,
@@ -95,8 +95,8 @@ macro_rules! fields {
                 match self { $(Field::$name => $label),* }
             }
 
-            pub(crate) fn kind(self) -> Kind {
-                use Kind::*;
+            pub(crate) fn kind(self) -> FieldKind {
+                use FieldKind::*;
                 match self { $(Field::$name => $kind),* }
             }
         }
@@ -212,7 +212,7 @@ fields! {
     SupersedingDocumentId, "Replaces", Text;
     SupersedingDocumentRevisionId, "Replaces revision", Text;
     SupersededByDocumentId, "Replaced by", Text;
-    DocumentRelationshipType, "Kind of reference", Text;
+    DocumentRelationshipType, "FieldKind of reference", Text;
     ReferredDocumentId, "Refers to", Text;
     ReferredDocumentRevisionId, "Refers to revision", Text;
     // The file

@@ -1,4 +1,4 @@
-//! Reading the files and folders that `--metadata` names, whatever their format.
+//! Reading the files and folders that a scan is given, whatever their format.
 
 use std::collections::{HashMap, HashSet};
 use std::fs;
@@ -7,14 +7,14 @@ use std::path::{Path, PathBuf};
 use super::en15016::{self, Sheet, Table};
 use super::field::fold;
 use super::records::Records;
-use super::{code, iec82045, vec};
-use crate::catalog::{Dialect, Object};
-use crate::durable::folder_of;
-use crate::error::{Error, IoContext, Result};
-use crate::finding::Finding;
-use crate::limits::CATALOG_SIZE;
-use crate::scan::Scan;
-use crate::xml::{Decoded, Document};
+use super::{iec82045, vec};
+use crate::base::code::Code;
+use crate::base::durable::folder_of;
+use crate::base::error::{Error, IoContext, Result};
+use crate::base::finding::Finding;
+use crate::base::limits::CATALOG_SIZE;
+use crate::formats::xml::{Decoded, Document};
+use crate::model::catalog::{Catalog, Dialect, Object};
 
 /// The files of a folder that are looked at.
 const EXTENSIONS: [&str; 6] = ["vec", "xml", "txt", "tsv", "tab", "csv"];
@@ -25,7 +25,7 @@ pub(crate) struct Batch {
     pub records: Records,
     /// Where they were read. File names may be relative to it.
     pub folder: PathBuf,
-    /// Whether an earlier scan has attached them. Whatever was attached since outranks them.
+    /// Whether an earlier scan has attached them. Whatever was attached since then counts.
     pub is_stale: bool,
 }
 
@@ -89,22 +89,28 @@ impl Sources {
     }
 
     /// The `index.vec` of a scanned package, and then what the user `named`.
-    pub(crate) fn of_scan(scan: &Scan, named: &[PathBuf]) -> Result<Sources> {
-        let mut names = scan.catalog.objects().flat_map(Object::file_texts);
+    /// `is_unchanged` says whether a file at the top is as the last scan found it.
+    pub(crate) fn of_scan(
+        catalog: &Catalog,
+        path: &Path,
+        is_unchanged: impl Fn(&str) -> bool,
+        named: &[PathBuf],
+    ) -> Result<Sources> {
+        let mut names = catalog.objects().flat_map(Object::file_texts);
         // One that the scan excludes is not listed, and so is not read.
         let Some(name) = names
             .find(|name| name.eq_ignore_ascii_case(vec::INDEX))
-            .filter(|_| scan.catalog.dialect() != Dialect::Odx)
+            .filter(|_| catalog.dialect() != Dialect::Odx)
         else {
             return Self::load(named);
         };
-        let index = folder_of(&scan.path).join(name);
+        let index = folder_of(path).join(name);
         let is_named = named
             .iter()
             .any(|path| path.canonicalize().ok() == index.canonicalize().ok());
         let mut sources = Self::load(&[&[index], named].concat())?;
         if let Some(batch) = sources.batches.first_mut() {
-            batch.is_stale = !is_named && scan.is_unchanged(name);
+            batch.is_stale = !is_named && is_unchanged(name);
         }
         Ok(sources)
     }
@@ -119,7 +125,7 @@ fn read_path(path: &Path, findings: &mut Vec<Finding>) -> Result<Vec<(PathBuf, C
         let message =
             format!("{what} VEC, IEC 82045-2 XML, or a table under the headings of EN 15016-4");
         Error::from(Finding::error(
-            code::METADATA_FORMAT,
+            Code::METADATA_FORMAT,
             path.display(),
             message,
         ))
@@ -143,7 +149,7 @@ fn read_path(path: &Path, findings: &mut Vec<Finding>) -> Result<Vec<(PathBuf, C
                 let message =
                     "this is named as a table of EN 15016-4, but no line has that table's headings";
                 findings.push(Finding::error(
-                    code::METADATA_FORMAT,
+                    Code::METADATA_FORMAT,
                     file.display(),
                     message,
                 ));
@@ -183,7 +189,7 @@ fn read_file(path: &Path, findings: &mut Vec<Finding>) -> Result<Option<Content>
     if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xd0\xcf\x11\xe0") {
         let message =
             "this is a workbook or an archive; save each sheet as text or CSV, or unpack it";
-        return Err(Finding::error(code::METADATA_FORMAT, path.display(), message).into());
+        return Err(Finding::error(Code::METADATA_FORMAT, path.display(), message).into());
     }
     // Byte-order marks, white space and the zeros of UTF-16 come before the first character that tells.
     if bytes.iter().find(|byte| byte.is_ascii_graphic()) != Some(&b'<') {

@@ -1,14 +1,13 @@
 //! Document metadata: who owns each document, which revision it is, who released it, and what it belongs to.
 //!
 //! One model ([`record`], with the fields of [`field`]) lies between thin readers and writers for each format and the
-//! catalog, which stores it. The comparison knows nothing of it.
+//! catalog, which stores it. The comparison knows nothing of it, and nothing here opens a source or a store.
 //!
 //! ```text
 //! VEC, IEC 82045-2 XML, EN 15016-4 ──► load ──► attach ──► catalog ──► collect ──► export, profiles
 //! ```
 
 mod catalog;
-mod code;
 mod en15016;
 pub(crate) mod export;
 mod field;
@@ -18,7 +17,9 @@ pub(crate) mod profile;
 mod record;
 mod records;
 mod setting;
-mod stored;
+mod setting_text;
+
+pub(crate) mod shipment;
 mod transmittal;
 mod value;
 mod vec;
@@ -30,10 +31,11 @@ pub(crate) use catalog::{
     FieldChange, TitleField, attach, caption, changed_fields, document_owner, title_block,
 };
 pub(crate) use load::Sources;
-pub(crate) use setting::{Setting, Settings};
-pub(crate) use stored::{base_of, delivery};
+pub use setting::Setting;
+pub(crate) use setting::Settings;
+pub use setting_text::BadSetting;
 
-use crate::xml::Markup;
+use crate::formats::xml::Markup;
 
 /// A whole XML file in UTF-8.
 fn xml_file(root: &Markup) -> String {

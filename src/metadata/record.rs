@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::field::{Field, Kind};
+use super::field::{Field, FieldKind};
 
 /// Where a value sits in a record. Written `Title`, `Title.de`, `ReviewDate.2` or `DocumentClassName.2.fr`.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -44,7 +44,7 @@ impl Key {
                 .filter(|&position| position < MAX_POSITION)?;
             rest = after;
         }
-        (rest.is_empty() || key.field.kind() == Kind::Localized)
+        (rest.is_empty() || key.field.kind() == FieldKind::Localized)
             .then(|| key.in_language(Some(rest)))
     }
 

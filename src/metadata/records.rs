@@ -4,12 +4,12 @@ use std::collections::{BTreeMap, HashSet};
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::code;
 use super::field::Field;
 use super::record::{Fields, PartId, Record};
-use crate::finding::{Code, Finding, Severity};
-use crate::text::counted;
-use crate::xml::{Decoded, Element};
+use crate::base::code::Code;
+use crate::base::finding::{Finding, Severity};
+use crate::base::text::counted;
+use crate::formats::xml::{Decoded, Element};
 
 /// A place in a file, kept so that a later stage can point at it.
 #[derive(Clone, Debug, Default)]
@@ -127,7 +127,7 @@ impl LeftOut {
             "{format} has no place for {values} of {}",
             fields.join(", ")
         );
-        Some(self.first?.warning(code::NOT_CARRIED, message))
+        Some(self.first?.warning(Code::NOT_CARRIED, message))
     }
 }
 

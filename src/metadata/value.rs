@@ -1,7 +1,7 @@
 //! The value spaces of fields: how a value is brought into its usual form, and what is wrong with one that is not in it.
 
-use super::field::{Field, Kind, fold};
-use crate::date::Dated;
+use super::field::{Field, FieldKind, fold};
+use crate::formats::date::Dated;
 
 /// The two-letter codes of ISO 639-1.
 const LANGUAGES: &str = "aa ab ae af ak am an ar as av ay az ba be bg bh bi bm bn bo br bs ca ce ch co cr cs cu cv cy \
@@ -50,11 +50,11 @@ pub(crate) fn day(text: &str) -> Result<String, DateProblem> {
 }
 
 /// A value as the model keeps it: a date as its day, a language in lower case, a listed word as it is listed.
-pub(crate) fn normalise(kind: Kind, text: &str) -> Result<String, DateProblem> {
+pub(crate) fn normalise(kind: FieldKind, text: &str) -> Result<String, DateProblem> {
     Ok(match kind {
-        Kind::Date => day(text)?,
-        Kind::Language => text.to_lowercase(),
-        Kind::Choice(words) => {
+        FieldKind::Date => day(text)?,
+        FieldKind::Language => text.to_lowercase(),
+        FieldKind::Choice(words) => {
             let listed = words.iter().find(|&&word| word == text);
             let listed = listed.or_else(|| words.iter().find(|word| fold(word) == fold(text)));
             listed.copied().unwrap_or(text).to_owned()
@@ -64,30 +64,32 @@ pub(crate) fn normalise(kind: Kind, text: &str) -> Result<String, DateProblem> {
 }
 
 /// What a value should be, if it is not. Completes "it must be …".
-pub(crate) fn expectation(field: Option<Field>, kind: Kind, text: &str) -> Option<String> {
+pub(crate) fn expectation(field: Option<Field>, kind: FieldKind, text: &str) -> Option<String> {
     let (is_valid, expected) = match kind {
-        Kind::Text | Kind::Localized => return None,
-        Kind::Date => (is_day(text), "a day, written YYYY-MM-DD".to_owned()),
-        Kind::Count => (
+        FieldKind::Text | FieldKind::Localized => return None,
+        FieldKind::Date => (is_day(text), "a day, written YYYY-MM-DD".to_owned()),
+        FieldKind::Count => (
             is_count(text) && text.bytes().any(|b| b != b'0'),
             "a whole number from 1".to_owned(),
         ),
-        Kind::Decimal => {
+        FieldKind::Decimal => {
             let (whole, fraction) = text.split_once('.').unwrap_or((text, "0"));
             (
                 is_count(whole) && is_count(fraction),
                 "a number, with a decimal point if any".to_owned(),
             )
         }
-        Kind::Language => (
+        FieldKind::Language => (
             is_language(text),
             "a two-letter code of ISO 639-1".to_owned(),
         ),
         // Table 4 leaves the end of this status open.
-        Kind::Choice(_) if field == Some(Field::Status) && text.starts_with("Request for ") => {
+        FieldKind::Choice(_)
+            if field == Some(Field::Status) && text.starts_with("Request for ") =>
+        {
             return None;
         }
-        Kind::Choice(words) => (
+        FieldKind::Choice(words) => (
             words.iter().any(|word| fold(word) == fold(text)),
             format!("one of {}", words.join(", ")),
         ),

@@ -161,10 +161,15 @@ impl Scratch {
             .args(args)
             .current_dir(self.0.path())
             .stdin(Stdio::null())
-            .env_remove("CLICOLOR_FORCE");
+            .env_remove("CLICOLOR_FORCE")
+            .env_remove("CATSYNC_STORE")
+            .env_remove("SOURCE_DATE_EPOCH");
         command
             .env("XDG_CACHE_HOME", self.path(".cache"))
-            .env("XDG_DATA_HOME", self.path(".data"));
+            .env("XDG_DATA_HOME", self.path(".data"))
+            // Windows has these two instead.
+            .env("LOCALAPPDATA", self.path(".cache"))
+            .env("APPDATA", self.path(".data"));
         command
     }
 

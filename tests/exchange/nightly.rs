@@ -117,7 +117,7 @@ fn partners_can_share_a_box() {
     assert!(!s.path("site").exists());
     s.catch_up("--as acme --delete");
     assert_eq!(s.listing("box"), ["plant-2-000001.zip"]);
-    s.receive("").exits(2).says(&["--as acme"]);
+    s.receive("").exits(2).says(&["those to acme", "--as"]);
     s.receive("--as plant-2")
         .exits(2)
         .says(&["takes the shipments to acme"]);

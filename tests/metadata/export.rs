@@ -72,7 +72,7 @@ fn the_six_tables_have_true_counts_and_the_declared_character_set() {
         "DistributionDate=1.3.2031 14:05",
     ];
     let run = export(&scratch, "en15016", &flags).exits(0);
-    let run = run.says(&["ReleaseDate is compulsory and is left empty in 2 lines of \"Documents\"; --set ReleaseDate=VALUE fills it"]);
+    let run = run.says(&["ReleaseDate is compulsory and is left empty in 2 lines of \"Documents\"; --set FIELD=VALUE fills it"]);
     assert!(!run.stderr.contains("CreatorName"));
     let titles = [
         "Documents",
@@ -253,7 +253,7 @@ fn bad_settings_and_outputs_are_refused() {
     scratch
         .run(&["export", "new", "--as", "vec", "-o", "new/catalog.xml"])
         .exits(2)
-        .says(&["part of the new release"]);
+        .says(&["output-is-input"]);
     scratch
         .run(&[
             "export", "new", "--as", "en15016", "-o", "tables", "--strict",

@@ -74,5 +74,5 @@ fn a_target_that_is_a_file_and_a_log_in_the_release_are_refused() {
     scratch
         .run(&["copy", "k", "out", "--log", "k/catalog.xml"])
         .exits(2)
-        .says(&["part of the source"]);
+        .says(&["output-is-input"]);
 }

@@ -23,7 +23,7 @@ fn no_output_takes_the_place_of_an_input() {
         "apply old.pdx absent.pdx -o out.pdx",
         "apply site delta.zip",
     ] {
-        s.line(line).exits(2).says(&["[usage]"]);
+        s.line(line).exits(2).says(&["[output-is-input]"]);
         assert!(s.everything(".") == before, "{line}");
     }
     s.ok(&["pack", "new", "-r", "last.zip", "-o", "last.zip"]);

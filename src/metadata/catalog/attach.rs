@@ -8,16 +8,16 @@ use super::matching::{Files, Match, tidy};
 use super::place::Children;
 use super::read::{Stored, has_metadata, own_version};
 use super::{is_part, structure, write};
-use crate::catalog::{Catalog, Dialect, Object, Versioning};
-use crate::error::{Error, Result};
-use crate::finding::Finding;
-use crate::metadata::code;
+use crate::base::code::Code;
+use crate::base::error::{Error, Result};
+use crate::base::finding::Finding;
+use crate::base::text::listed;
+use crate::formats::xml::{Document, Edits, Markup};
 use crate::metadata::field::Field;
 use crate::metadata::load::{Batch, Sources};
 use crate::metadata::record::{Fields, PartId, Record, RowKind};
 use crate::metadata::records::Entry;
-use crate::text::listed;
-use crate::xml::{Document, Edits, Markup};
+use crate::model::catalog::{Catalog, Dialect, Object, Versioning};
 
 /// A catalog with metadata attached.
 #[derive(Debug)]
@@ -33,7 +33,7 @@ pub(crate) struct Attached {
 pub(crate) fn attach(catalog: &Catalog, path: &Path, sources: &Sources) -> Result<Attached> {
     if catalog.dialect() == Dialect::Odx {
         let message = "an ODX catalog has no place for document metadata; keep it in an MSR or ASAM CC catalog";
-        return Err(Finding::error(code::NO_PLACE, path.display(), message).into());
+        return Err(Finding::error(Code::NO_PLACE_FOR_METADATA, path.display(), message).into());
     }
     let mut warnings = sources.warnings.clone();
     let (files, mut incoming) = (
@@ -92,7 +92,7 @@ fn match_batch<'f, 'b>(
 ) -> BTreeMap<&'f str, (&'f [usize], &'b Entry)> {
     let folders = fs::canonicalize(&batch.folder)
         .ok()
-        .zip(fs::canonicalize(crate::durable::folder_of(catalog)).ok());
+        .zip(fs::canonicalize(crate::base::durable::folder_of(catalog)).ok());
     let beside = folders.and_then(|(own, root)| Some(tidy(own.strip_prefix(root).ok()?.to_str()?)));
     let mut matched = BTreeMap::<_, (_, &Entry)>::new();
     for entry in &batch.records.documents {
@@ -117,13 +117,13 @@ fn match_batch<'f, 'b>(
                         file.path,
                         earlier.origin.line()
                     );
-                    warnings.push(entry.origin.warning(code::CONFLICTING_RECORDS, message));
+                    warnings.push(entry.origin.warning(Code::CONFLICTING_RECORDS, message));
                 }
                 continue;
             }
         };
         warnings.push(entry.origin.warning(
-            code::UNMATCHED_RECORD,
+            Code::UNMATCHED_RECORD,
             format!("{} {problem}", entry.name()),
         ));
     }

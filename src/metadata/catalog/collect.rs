@@ -5,14 +5,14 @@ use std::collections::HashMap;
 use super::is_part;
 use super::matching::tidy;
 use super::read::{Stored, own_version};
-use crate::catalog::{Catalog, Object};
+use crate::formats::xml::Element;
 use crate::metadata::field::Field;
 use crate::metadata::record::{Fields, PartId, Record, RowKind};
 use crate::metadata::records::{Entry, Origin, Records};
 use crate::metadata::{value, vec};
-use crate::scan::{FILE_CLASS, FOLDER_CLASS};
-use crate::snapshot::Snapshot;
-use crate::xml::Element;
+use crate::model::catalog::label::{FILE_CLASS, FOLDER_CLASS};
+use crate::model::catalog::{Catalog, Object};
+use crate::model::snapshot::Snapshot;
 
 /// Each listed file is a document. Each object without files is a part, folders aside.
 pub(crate) struct Collected {

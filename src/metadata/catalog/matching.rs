@@ -2,8 +2,8 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use crate::catalog::Catalog;
-use crate::path::{fold, normalise};
+use crate::base::path::{fold, normalise};
+use crate::model::catalog::Catalog;
 
 /// A file that the catalog lists, and the objects that list it.
 pub(super) struct Listed {

@@ -19,7 +19,7 @@ pub(crate) use title_block::{
 };
 
 use super::record::RowKind;
-use crate::catalog::Object;
+use crate::model::catalog::Object;
 
 /// The class of the objects that stand for parts and parts lists.
 const PART_CLASS: &str = "part";

@@ -1,6 +1,6 @@
 //! Putting new elements into a catalog at the place that their parent's order of children gives them.
 
-use crate::xml::{Edits, Element, ElementId, Markup};
+use crate::formats::xml::{Edits, Element, ElementId, Markup};
 
 /// The children of an element in their order, for both dialects that take metadata.
 #[rustfmt::skip]

@@ -1,12 +1,12 @@
 //! What an object, or the catalog itself, says about its document.
 
 use super::{FIELDS_CLASS, NO_INDEX, is_part, row_class};
-use crate::catalog::{Dialect, Object};
+use crate::formats::xml::Element;
 use crate::metadata::field::Field;
 use crate::metadata::record::{Fields, Key, Record, RowKind};
 use crate::metadata::value;
-use crate::scan::is_content_label;
-use crate::xml::Element;
+use crate::model::catalog::label::is_content_label;
+use crate::model::catalog::{Dialect, Object};
 
 /// The metadata that is written down for an object, without what its name and version imply.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]

@@ -8,11 +8,11 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use super::is_part;
 use super::place::Children;
 use super::read::{Stored, has_metadata};
-use crate::catalog::{Catalog, Dialect, Member, Object};
+use crate::formats::xml::{Edits, Markup};
 use crate::metadata::field::Field;
 use crate::metadata::record::{PartId, Record, RowKind};
-use crate::scan::FOLDER_CLASS;
-use crate::xml::{Edits, Markup};
+use crate::model::catalog::label::FOLDER_CLASS;
+use crate::model::catalog::{Catalog, Dialect, Member, Object};
 
 /// One AREF.
 #[derive(Clone, PartialEq, Eq, Hash)]

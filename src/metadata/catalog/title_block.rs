@@ -6,9 +6,9 @@ use std::fmt;
 use serde::Serialize;
 
 use super::read::{Stored, has_metadata};
-use crate::catalog::Object;
 use crate::metadata::field::Field;
 use crate::metadata::record::{Fields, RowKind};
+use crate::model::catalog::Object;
 
 /// One line of a title block.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]

@@ -3,12 +3,12 @@
 use super::place::Children;
 use super::read::{Set, Spelling, Stored, ident, own_version, sets, titles};
 use super::{FIELDS_CLASS, NO_INDEX, PART_CLASS, is_part, row_class};
-use crate::catalog::{Catalog, Dialect, Object};
+use crate::formats::xml::{Edits, Element, Markup};
 use crate::metadata::field::Field;
 use crate::metadata::record::{Fields, Key, RowKind};
 use crate::metadata::value::is_name_token;
-use crate::scan::is_content_label;
-use crate::xml::{Edits, Element, Markup};
+use crate::model::catalog::label::is_content_label;
+use crate::model::catalog::{Catalog, Dialect, Object};
 
 pub(super) fn update(edits: &mut Edits<'_>, object: Object<'_>, mut stored: Stored) {
     let fields = &mut stored.record.fields;

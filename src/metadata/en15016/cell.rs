@@ -6,13 +6,13 @@ use jiff::tz::TimeZone;
 
 use super::columns::Column;
 use super::sheet::Line;
-use crate::date::Dated;
-use crate::finding::Finding;
-use crate::metadata::code;
-use crate::metadata::field::{Field, Kind, fold};
+use crate::base::code::Code;
+use crate::base::finding::Finding;
+use crate::base::text::spreadsheet_cell;
+use crate::formats::date::Dated;
+use crate::metadata::field::{Field, FieldKind, fold};
 use crate::metadata::records::Origin;
 use crate::metadata::value::{self, DateProblem, is_count};
-use crate::text::spreadsheet_cell;
 
 /// What people put between the languages of a document.
 pub(super) const LIST_SEPARATORS: [char; 4] = [' ', ',', ';', '/'];
@@ -61,8 +61,8 @@ impl Habits {
         let (mut orders, mut decimal_signs) = (Vec::new(), Vec::new());
         for (column, text) in lines.iter().flat_map(|line| &line.cells) {
             match column.kind() {
-                Kind::Date => orders.extend(is_day_first(text)),
-                Kind::Decimal => {
+                FieldKind::Date => orders.extend(is_day_first(text)),
+                FieldKind::Decimal => {
                     let sign = Number::parse(text)
                         .filter(|number| !number.is_doubtful)
                         .and_then(|number| number.sign);
@@ -112,46 +112,48 @@ impl Habits {
             _ if text.contains(|c: char| c.is_control() && c != '\t') => {
                 Err("has a control character".to_owned())
             }
-            Kind::Date => self.day(&text).map_err(|problem| problem.to_string()),
-            Kind::Decimal => self.decimal(column, &text).map(|(value, is_guess)| {
+            FieldKind::Date => self.day(&text).map_err(|problem| problem.to_string()),
+            FieldKind::Decimal => self.decimal(column, &text).map(|(value, is_guess)| {
                 if is_guess {
                     let problem =
                         format!("is read as {value}; write thousands without a separator");
-                    findings.push(origin.warning(code::AMBIGUOUS_NUMBER, say(&problem)));
+                    findings.push(origin.warning(Code::AMBIGUOUS_NUMBER, say(&problem)));
                 }
                 value
             }),
-            Kind::Text if self.has_decimal_items && column.field() == Some(Field::ItemNumber) => {
+            FieldKind::Text
+                if self.has_decimal_items && column.field() == Some(Field::ItemNumber) =>
+            {
                 Ok(without_zero_decimals(&text).unwrap_or(&text).to_owned())
             }
-            Kind::Choice(_) if column.field() == Some(Field::MaterialType) => {
+            FieldKind::Choice(_) if column.field() == Some(Field::MaterialType) => {
                 Ok(without_zero_decimals(&text).unwrap_or(&text).to_owned())
             }
-            Kind::Language => {
+            FieldKind::Language => {
                 let codes = text.to_lowercase();
                 if !codes
                     .split(LIST_SEPARATORS)
                     .all(|code| code.is_empty() || value::is_language(code))
                 {
                     findings.push(origin.warning(
-                        code::FIELD_VALUE,
+                        Code::FIELD_VALUE,
                         say("is not a two-letter code of ISO 639-1"),
                     ));
                 }
                 Ok(codes)
             }
-            Kind::Count => {
+            FieldKind::Count => {
                 let whole = Number::parse(&text)
                     .filter(|number| !number.is_doubtful && is_count(&number.value));
                 Ok(whole.map_or_else(|| text.clone(), |number| number.value))
             }
-            Kind::Choice(_) if column.field() == Some(Field::HasPartsList) => {
+            FieldKind::Choice(_) if column.field() == Some(Field::HasPartsList) => {
                 Ok(yes_or_no(&text).to_owned())
             }
             kind => value::normalise(kind, &text).map_err(|problem| problem.to_string()),
         };
         value
-            .map_err(|problem| findings.push(origin.error(code::FIELD_VALUE, say(&problem))))
+            .map_err(|problem| findings.push(origin.error(Code::FIELD_VALUE, say(&problem))))
             .ok()
     }
 

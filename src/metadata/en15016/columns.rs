@@ -1,6 +1,10 @@
 //! The six tables of EN 15016-4: their columns, and where each one's value lies in the model.
 
-use crate::metadata::field::{Field, Kind, fold};
+use Cell::{Count, Language, List, Record, RecordIn, Row, RowIn};
+use Field as F;
+use Slot::{First, Second};
+
+use crate::metadata::field::{Field, FieldKind, fold};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Table {
@@ -112,11 +116,11 @@ impl Column {
         }
     }
 
-    pub(crate) fn kind(&self) -> Kind {
+    pub(crate) fn kind(&self) -> FieldKind {
         match (self.cell, self.field()) {
-            (_, Some(Field::DocumentPartId)) | (Cell::Count(_), _) => Kind::Count,
+            (_, Some(Field::DocumentPartId)) | (Cell::Count(_), _) => FieldKind::Count,
             (_, Some(field)) => field.kind(),
-            (_, None) => Kind::Language,
+            (_, None) => FieldKind::Language,
         }
     }
 
@@ -144,10 +148,6 @@ const fn may(heading: &'static str, cell: Cell, max_chars: usize) -> Column {
         ..must(heading, cell, max_chars)
     }
 }
-
-use Cell::{Count, Language, List, Record, RecordIn, Row, RowIn};
-use Field as F;
-use Slot::{First, Second};
 
 const OWNER: Column = must(
     "OrganizationIdISO6523Owner",

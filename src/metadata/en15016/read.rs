@@ -7,12 +7,12 @@ use super::cell::{Habits, LIST_SEPARATORS};
 use super::charset::Charset;
 use super::columns::{Cell, Table};
 use super::sheet::{Line, Sheet, is_needed};
-use crate::finding::Finding;
-use crate::metadata::code;
+use crate::base::code::Code;
+use crate::base::finding::Finding;
+use crate::base::text::counted;
 use crate::metadata::field::Field;
 use crate::metadata::record::{Fields, Key, PartId, Record, RowKind};
 use crate::metadata::records::{Entry, Origin, Records};
-use crate::text::counted;
 
 pub(crate) fn read(mut sheets: Vec<Sheet>, findings: &mut Vec<Finding>) -> Records {
     sheets.sort_by_key(|sheet| sheet.table);
@@ -56,7 +56,7 @@ fn declared_charset(line: &Line, findings: &mut Vec<Finding>) -> Option<Charset>
     let charset = Charset::named(name);
     if charset.is_none() {
         findings.push(line.origin.warning(
-            code::CHARACTER_SET,
+            Code::CHARACTER_SET,
             format!("the character set \"{name}\" is not known, and is not applied"),
         ));
     }
@@ -83,7 +83,7 @@ fn check_counts(statistics: &[Line], counts: &HashMap<Table, usize>, findings: &
                 table.title(),
                 counted(found, "line")
             );
-            findings.push(statistics[0].origin.warning(code::TABLE_COUNT, message));
+            findings.push(statistics[0].origin.warning(Code::TABLE_COUNT, message));
         }
     }
 }
@@ -125,7 +125,7 @@ fn is_new<'l>(
                     first.get().origin.line(),
                     key.join(", ")
                 );
-                findings.push(line.origin.error(code::DUPLICATE_KEY, message));
+                findings.push(line.origin.error(Code::DUPLICATE_KEY, message));
             }
             return false;
         }
@@ -158,8 +158,8 @@ impl Values {
             let message = format!("{} is empty, so this line cannot be used", empty.heading);
             // A document that exists on paper only is no fault of the table.
             findings.push(match table {
-                Table::Documents => line.origin.warning(code::UNMATCHED_RECORD, message),
-                _ => line.origin.error(code::MISSING_FIELD, message),
+                Table::Documents => line.origin.warning(Code::UNMATCHED_RECORD, message),
+                _ => line.origin.error(Code::MISSING_FIELD, message),
             });
             return None;
         }
@@ -188,7 +188,7 @@ impl Values {
                     "{} \"{text}\" needs a language of its own in LanguageCode2",
                     column.heading
                 );
-                findings.push(line.origin.error(code::FIELD_VALUE, message));
+                findings.push(line.origin.error(Code::FIELD_VALUE, message));
             }
             fields.set(key, &text);
         }
@@ -293,7 +293,7 @@ impl Assembly {
                     "no parts list or document has the revision notice {}",
                     id.number
                 );
-                return findings.push(origin.warning(code::UNMATCHED_RECORD, message));
+                return findings.push(origin.warning(Code::UNMATCHED_RECORD, message));
             }
             None => {
                 let index = self.part(id, origin);

@@ -4,9 +4,9 @@ use std::collections::HashMap;
 
 use super::columns::{Cell, Column, Need, Table};
 use super::lines::{Line, Lines};
-use crate::finding::{Code, Finding, Severity};
-use crate::metadata::code;
-use crate::metadata::field::{Field, Kind};
+use crate::base::code::Code;
+use crate::base::finding::{Finding, Severity};
+use crate::metadata::field::{Field, FieldKind};
 use crate::metadata::records::{Records, without_repeats};
 use crate::metadata::setting::Settings;
 use crate::metadata::value::{expectation, is_count};
@@ -24,7 +24,7 @@ pub(crate) fn check(records: &Records) -> Vec<Finding> {
                     table.title(),
                     empty.join(", ")
                 );
-                findings.push(line.entry.origin.error(code::MISSING_FIELD, message));
+                findings.push(line.entry.origin.error(Code::MISSING_FIELD, message));
             }
             findings.extend(faults(table, line, Severity::Error));
         }
@@ -96,7 +96,7 @@ pub(super) fn faults(table: Table, line: &Line<'_>, outside: Severity) -> Vec<Fi
                     "{} has {length} characters, and EN 15016-4 allows {most}",
                     about(table, line, column, text)
                 );
-                findings.push(line.entry.origin.error(code::FIELD_LENGTH, message));
+                findings.push(line.entry.origin.error(Code::FIELD_LENGTH, message));
             } else if let Some((code, expected)) = outside_value_space(column, text) {
                 let message = format!("{} must be {expected}", about(table, line, column, text));
                 findings.push(line.entry.origin.finding(outside, code, message));
@@ -113,7 +113,7 @@ fn outside_value_space(column: &Column, text: &str) -> Option<(Code, String)> {
         Some(Field::OrganizationIdISO6523Owner | Field::ComponentOwner | Field::SubjectOwner) => {
             unless(
                 is_owner_code(text),
-                code::OWNER_CODE,
+                Code::OWNER_CODE,
                 "an ISO 6523 code, such as 9999/Company or 9999/Company/Unit",
             )
         }
@@ -124,7 +124,7 @@ fn outside_value_space(column: &Column, text: &str) -> Option<(Code, String)> {
         ) => unless(
             text.chars()
                 .all(|c| matches!(c, '0'..='9' | 'A'..='Z') && !matches!(c, 'I' | 'O')),
-            code::REVISION_INDEX,
+            Code::REVISION_INDEX,
             "made of digits and capital letters other than I and O",
         ),
         Some(Field::Quantity) => {
@@ -133,15 +133,15 @@ fn outside_value_space(column: &Column, text: &str) -> Option<(Code, String)> {
                 is_count(whole) && is_count(decimals) && whole.len() <= 6 && decimals.len() <= 3;
             unless(
                 is_valid,
-                code::FIELD_VALUE,
+                Code::FIELD_VALUE,
                 "a number of up to six digits and three decimals",
             )
         }
         // Table 1 is made here, and holds a time and counts that may be 0.
         Some(Field::DistributionDate) => None,
-        None if column.kind() == Kind::Count => None,
+        None if column.kind() == FieldKind::Count => None,
         field => {
-            expectation(field, column.kind(), text).map(|expected| (code::FIELD_VALUE, expected))
+            expectation(field, column.kind(), text).map(|expected| (Code::FIELD_VALUE, expected))
         }
     }
 }
@@ -174,7 +174,7 @@ pub(super) fn duplicates(table: Table, lines: &[Line<'_>]) -> Vec<Finding> {
                 name(table, line),
                 table.title()
             );
-            findings.push(line.entry.origin.error(code::DUPLICATE_KEY, message));
+            findings.push(line.entry.origin.error(Code::DUPLICATE_KEY, message));
         }
     }
     findings

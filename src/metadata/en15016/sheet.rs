@@ -4,11 +4,11 @@ use csv::{Reader, ReaderBuilder, StringRecord};
 
 use super::charset::Charset;
 use super::columns::{Column, Table};
-use crate::finding::Finding;
-use crate::metadata::code;
+use crate::base::code::Code;
+use crate::base::finding::Finding;
+use crate::formats::xml::Decoded;
 use crate::metadata::field::{Field, fold};
 use crate::metadata::records::Origin;
-use crate::xml::Decoded;
 
 const SEPARATORS: [u8; 4] = *b"\t;,|";
 /// How many lines of titles and notes may stand above the headings.
@@ -116,7 +116,7 @@ impl Sheet {
                         let message = format!(
                             "\"{cell}\" stands beyond the last heading; a value that holds the separator needs quotes"
                         );
-                        findings.push(line.origin.error(code::METADATA_FORMAT, message));
+                        findings.push(line.origin.error(Code::METADATA_FORMAT, message));
                     }
                 }
             }
@@ -125,12 +125,12 @@ impl Sheet {
             }
             if has_open_quote(text, &row) {
                 let message = "a quote is opened and never closed";
-                findings.push(line.origin.error(code::METADATA_FORMAT, message));
+                findings.push(line.origin.error(Code::METADATA_FORMAT, message));
             }
             // Spreadsheets drop empty cells at the end of a line, but never the end of the last line.
             if row.len() < columns.len() && rows_end(text, &row) {
                 let message = "the file ends in the middle of this line; if it is not cut short, end the line";
-                findings.push(line.origin.warning(code::METADATA_FORMAT, message));
+                findings.push(line.origin.warning(Code::METADATA_FORMAT, message));
             }
             // The first language must come first, wherever its column was moved to.
             line.cells.sort_by_key(|(own, _)| {
@@ -167,7 +167,7 @@ impl Sheet {
             .filter(|(heading, column)| column.is_none() && !fold(heading).is_empty())
         {
             findings.push(origin.warning(
-                code::UNKNOWN_COLUMN,
+                Code::UNKNOWN_COLUMN,
                 format!(
                     "the table \"{title}\" has no column \"{}\"; it is not read",
                     heading.trim()
@@ -182,7 +182,7 @@ impl Sheet {
                 _ => "is there twice",
             };
             findings.push(origin.error(
-                code::METADATA_FORMAT,
+                Code::METADATA_FORMAT,
                 format!(
                     "the column {} of the table \"{title}\" {problem}",
                     column.heading

@@ -11,12 +11,12 @@ use super::charset::{self, Charset};
 use super::columns::{Cell, Table};
 use super::lines::{Line, Lines};
 use super::rules::{about, cells, duplicates, faults, missing};
-use crate::finding::{Finding, Severity};
-use crate::metadata::code;
+use crate::base::code::Code;
+use crate::base::finding::{Finding, Remedy, Severity};
+use crate::base::text::counted;
 use crate::metadata::field::Field;
 use crate::metadata::records::{Entry, Records, without_repeats};
 use crate::metadata::setting::Settings;
-use crate::text::counted;
 
 /// One of the six files.
 pub(crate) struct TableFile {
@@ -39,7 +39,7 @@ pub(crate) fn write(
         let message = format!(
             "the character set \"{name}\" is not supported; use UTF-8 or a part of ISO/IEC 8859 such as 8859-1 or 8859-15"
         );
-        findings.push(Finding::error(code::CHARACTER_SET, "--set", message));
+        findings.push(Finding::error(Code::CHARACTER_SET, "the settings", message));
         return Vec::new();
     };
     let mut lines = Lines::new(records, settings);
@@ -123,10 +123,13 @@ fn gaps(table: Table, lines: &[Line<'_>]) -> Vec<Finding> {
     }
     let warning = |(heading, first, count): (&str, &Line<'_>, usize)| {
         let (lines, title) = (counted(count, "line"), table.title());
-        let message = format!(
-            "{heading} is compulsory and is left empty in {lines} of \"{title}\"; --set {heading}=VALUE fills it"
-        );
-        first.entry.origin.warning(code::MISSING_FIELD, message)
+        let message =
+            format!("{heading} is compulsory and is left empty in {lines} of \"{title}\"");
+        first
+            .entry
+            .origin
+            .warning(Code::MISSING_FIELD, message)
+            .with_remedy(Remedy::SetField)
     };
     gaps.into_iter().map(warning).collect()
 }
@@ -152,14 +155,14 @@ fn fitted<'r>(
                     "the control character U+{:04X}, which a table cannot hold",
                     c as u32
                 ),
-                false => format!(
-                    "\"{c}\", which {name} cannot hold; --set RepresentationCharacterSet=UTF-8 can"
-                ),
+                false => format!("\"{c}\", which {name} cannot hold"),
             };
-            findings.push(origin.error(
-                code::CHARACTER_SET,
-                format!("{} has {cause}", about(table, line, column, &text)),
-            ));
+            let message = format!("{} has {cause}", about(table, line, column, &text));
+            let remedy = (!c.is_control()).then_some(Remedy::CharacterSet);
+            findings.push(Finding {
+                remedy,
+                ..origin.error(Code::CHARACTER_SET, message)
+            });
         }
         let guarded = guard(column, &text);
         if guarded != text {
@@ -167,7 +170,7 @@ fn fitted<'r>(
                 "{} gets an apostrophe before it, so that no spreadsheet runs it",
                 about(table, line, column, &text)
             );
-            findings.push(origin.warning(code::FORMULA_GUARD, message));
+            findings.push(origin.warning(Code::FORMULA_GUARD, message));
         }
         guarded.into_owned()
     });

@@ -49,7 +49,7 @@ pub(super) enum Test {
 }
 
 #[derive(Debug, PartialEq, Eq)]
-pub(super) struct Step {
+pub(super) struct PathStep {
     pub name: String,
     pub tests: Vec<(String, Test)>,
     pub tag: String,
@@ -59,7 +59,7 @@ pub(super) struct Step {
 #[derive(Debug)]
 pub(super) struct Path {
     pub root: Root,
-    pub steps: Vec<Step>,
+    pub steps: Vec<PathStep>,
     pub attribute: Option<String>,
 }
 
@@ -73,17 +73,17 @@ impl Path {
 
 /// A field's own path, and those that are read where it holds nothing.
 #[derive(Debug)]
-pub(super) struct Place {
+pub(super) struct FieldPlace {
     pub field: Field,
     pub written: Option<Path>,
     pub also_read: Vec<Path>,
 }
 
-pub(super) static PLACES: LazyLock<Vec<Place>> = LazyLock::new(|| {
+pub(super) static PLACES: LazyLock<Vec<FieldPlace>> = LazyLock::new(|| {
     let place = |(field, paths): (Field, String)| {
         let mut paths = paths.split('|');
         let written = paths.next().filter(|path| !path.is_empty()).map(parse_path);
-        Place {
+        FieldPlace {
             field,
             written,
             also_read: paths.map(parse_path).collect(),
@@ -110,7 +110,7 @@ fn parse_path(path: &str) -> Path {
     }
 }
 
-fn parse_step(step: &str) -> Step {
+fn parse_step(step: &str) -> PathStep {
     let repeat = match step.chars().last() {
         Some('*') => Repeat::ByPosition,
         Some('%') => Repeat::ByLanguage,
@@ -130,7 +130,7 @@ fn parse_step(step: &str) -> Step {
         };
         Some((attribute.to_owned(), test))
     };
-    Step {
+    PathStep {
         name,
         tests: parts.filter_map(test).collect(),
         tag: tag.to_owned(),

@@ -3,13 +3,14 @@
 use std::borrow::Cow;
 
 use super::latest_status;
-use super::places::{CURRENT, PLACES, Path, Repeat, Root, STAGES, Step, Test, UNKNOWN};
-use crate::finding::Finding;
-use crate::metadata::field::{Field, Kind};
+use super::places::{CURRENT, PLACES, Path, PathStep, Repeat, Root, STAGES, Test, UNKNOWN};
+use crate::base::code::Code;
+use crate::base::finding::Finding;
+use crate::formats::xml::{Document, Element};
+use crate::metadata::field::{Field, FieldKind};
 use crate::metadata::record::{Fields, Key};
 use crate::metadata::records::{Entry, Origin, Records};
-use crate::metadata::{code, value};
-use crate::xml::{Document, Element};
+use crate::metadata::value;
 
 /// The standard leaves the root of a message to its users, so a `Document` is known by its content.
 fn documents(document: &Document) -> impl Iterator<Item = Element<'_>> {
@@ -129,7 +130,7 @@ fn is_marked_current(status: Element<'_>) -> bool {
         && children(status, "Party").any(|party| party.value("CategoryId") == Some(CURRENT))
 }
 
-fn matches(step: &Step, element: Element<'_>) -> bool {
+fn matches(step: &PathStep, element: Element<'_>) -> bool {
     let passes = |(name, test): &(String, Test)| match (test, attribute(element, name)) {
         (Test::Is(wanted), value) => value.is_some_and(|value| value.eq_ignore_ascii_case(wanted)),
         (Test::IsNot(others), Some(value)) => {
@@ -249,11 +250,11 @@ impl<'d> Scope<'d> {
                 continue;
             };
             let language =
-                attribute(element, "LanguageCode").filter(|_| field.kind() == Kind::Localized);
+                attribute(element, "LanguageCode").filter(|_| field.kind() == FieldKind::Localized);
             let key = Key::at(field, position).in_language(language);
             match (value::normalise(field.kind(), &text), fields.get(&key)) {
                 (Err(problem), _) => findings.push(
-                    element.error(code::FIELD_VALUE, format!("{field} \"{text}\" {problem}")),
+                    element.error(Code::FIELD_VALUE, format!("{field} \"{text}\" {problem}")),
                 ),
                 (Ok(text), None) => fields.set(key, &text),
                 // Two people who approved together, say.
@@ -269,5 +270,5 @@ impl<'d> Scope<'d> {
 }
 
 fn is_free_text(field: Field) -> bool {
-    matches!(field.kind(), Kind::Text | Kind::Localized)
+    matches!(field.kind(), FieldKind::Text | FieldKind::Localized)
 }

@@ -2,14 +2,15 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use super::places::{CURRENT, PLACES, Path, Repeat, Root, STAGES, Step, Test};
+use super::places::{CURRENT, PLACES, Path, PathStep, Repeat, Root, STAGES, Test};
 use super::{dtd, latest_status};
-use crate::finding::Finding;
+use crate::base::code::Code;
+use crate::base::finding::Finding;
+use crate::formats::xml::Markup;
 use crate::metadata::field::Field;
 use crate::metadata::record::{Fields, Key, RowKind};
 use crate::metadata::records::{Entry, LeftOut, Records};
-use crate::metadata::{code, xml_file};
-use crate::xml::Markup;
+use crate::metadata::xml_file;
 
 /// The name that the annex suggests for the root of a message with metadata alone.
 pub(super) const ROOT: &str = "MetadataForASetOfDocuments";
@@ -66,7 +67,7 @@ pub(crate) fn write(records: &Records, findings: &mut Vec<Finding>) -> String {
             if !dtd::allows(element, attribute, value) && unlisted.insert(format!("{element} {attribute} {value}")) {
                 let name = group[0].name();
                 let message = format!("{name}: {element}/@{attribute} is \"{value}\", which the DTD of annex B does not allow");
-                findings.push(group[0].origin.warning(code::FIELD_VALUE, message));
+                findings.push(group[0].origin.warning(Code::FIELD_VALUE, message));
             }
         }));
     }
@@ -121,7 +122,7 @@ fn add_status(version: &mut Node, mut status: Node) {
 struct Node {
     name: &'static str,
     /// The step that made it, and which of that step's repeats it is.
-    made_by: Option<(&'static Step, usize, Option<String>)>,
+    made_by: Option<(&'static PathStep, usize, Option<String>)>,
     attributes: Vec<(String, String)>,
     text: String,
     children: Vec<Node>,
@@ -186,7 +187,12 @@ impl Node {
         }
     }
 
-    fn step(&mut self, step: &'static Step, position: usize, language: Option<String>) -> usize {
+    fn step(
+        &mut self,
+        step: &'static PathStep,
+        position: usize,
+        language: Option<String>,
+    ) -> usize {
         let made_by = Some((step, position, language));
         self.children
             .iter()

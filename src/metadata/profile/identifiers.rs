@@ -2,14 +2,14 @@
 
 use std::collections::HashMap;
 
-use crate::finding::Finding;
-use crate::hash::Blob;
+use crate::base::code::Code;
+use crate::base::finding::Finding;
+use crate::base::hash::Blob;
 use crate::metadata::catalog::Collected;
-use crate::metadata::code;
 use crate::metadata::field::{Field, fold};
 use crate::metadata::record::Record;
 use crate::metadata::records::Entry;
-use crate::snapshot::Snapshot;
+use crate::model::snapshot::Snapshot;
 
 /// The signs that section 6.2.1 allows beside letters and digits, and the two separators of section 8.2.2.
 const SIGNS: &str = "#&+-./:;=<> _";
@@ -187,7 +187,7 @@ pub(super) fn check(collected: &Collected, snapshot: &Snapshot) -> Vec<Finding> 
                 entry.name(),
                 at(alike)
             );
-            findings.push(entry.origin.error(code::LOOK_ALIKE, message));
+            findings.push(entry.origin.error(Code::LOOK_ALIKE, message));
         }
 
         let representation = issued.representation();
@@ -215,7 +215,7 @@ pub(super) fn check(collected: &Collected, snapshot: &Snapshot) -> Vec<Finding> 
             entry.name(),
             at(other)
         );
-        findings.push(entry.origin.error(code::AMBIGUOUS_IDENTIFIER, message));
+        findings.push(entry.origin.error(Code::AMBIGUOUS_IDENTIFIER, message));
     }
     findings
 }
@@ -253,14 +253,14 @@ fn spelling(entry: &Entry) -> Vec<Finding> {
         };
         if let Some(c) = unusual().find(|&c| !OTHER_INVARIANTS.contains(c)) {
             findings.push(origin.error(
-                code::IDENTIFIER_CHARACTER,
+                Code::IDENTIFIER_CHARACTER,
                 say(format!(
                     "has \"{c}\", which is no invariant character of ISO/IEC 646"
                 )),
             ));
         } else if let Some(c) = unusual().next() {
             findings.push(origin.warning(
-                code::IDENTIFIER_CHARACTER,
+                Code::IDENTIFIER_CHARACTER,
                 say(format!(
                     "has \"{c}\", which IEC 62507-1 does not list for identifiers"
                 )),
@@ -269,14 +269,14 @@ fn spelling(entry: &Entry) -> Vec<Finding> {
         let length = text.chars().count();
         if length > MOST_CHARS {
             findings.push(origin.error(
-                code::IDENTIFIER_LENGTH,
+                Code::IDENTIFIER_LENGTH,
                 say(format!(
                     "has {length} characters, and receivers need take only {MOST_CHARS}"
                 )),
             ));
         } else if length > MOST_PORTABLE_CHARS {
             findings.push(origin.warning(
-                code::IDENTIFIER_LENGTH,
+                Code::IDENTIFIER_LENGTH,
                 say(format!(
                     "has {length} characters, and EDIFACT takes {MOST_PORTABLE_CHARS}"
                 )),
@@ -284,7 +284,7 @@ fn spelling(entry: &Entry) -> Vec<Finding> {
         }
         if let Some(letter) = doubtful_letter(text) {
             findings.push(origin.warning(
-                code::LOOK_ALIKE,
+                Code::LOOK_ALIKE,
                 say(format!("has the letter {letter} where it reads as a digit")),
             ));
         }

@@ -2,9 +2,9 @@
 
 use Field::*;
 
-use crate::finding::Finding;
-use crate::metadata::code;
-use crate::metadata::field::{Field, Kind};
+use crate::base::code::Code;
+use crate::base::finding::Finding;
+use crate::metadata::field::{Field, FieldKind};
 use crate::metadata::records::Entry;
 use crate::metadata::value::{expectation, is_language};
 
@@ -87,7 +87,7 @@ fn missing(entry: &Entry, standard: &str, requirements: Requirements) -> Option<
         entry.name(),
         names.join(", ")
     );
-    (!names.is_empty()).then(|| entry.origin.error(code::MISSING_FIELD, message))
+    (!names.is_empty()).then(|| entry.origin.error(Code::MISSING_FIELD, message))
 }
 
 fn values(entry: &Entry, is_checked: impl Fn(Field) -> bool) -> Vec<Finding> {
@@ -102,7 +102,7 @@ fn values(entry: &Entry, is_checked: impl Fn(Field) -> bool) -> Vec<Finding> {
                 Some(code) => format!(
                     "the language \"{code}\" of {} must be {}",
                     key.field,
-                    expectation(None, Kind::Language, code)?
+                    expectation(None, FieldKind::Language, code)?
                 ),
                 None => format!(
                     "{key} \"{text}\" must be {}",
@@ -112,7 +112,7 @@ fn values(entry: &Entry, is_checked: impl Fn(Field) -> bool) -> Vec<Finding> {
             Some(
                 entry
                     .origin
-                    .error(code::FIELD_VALUE, format!("{}: {problem}", entry.name())),
+                    .error(Code::FIELD_VALUE, format!("{}: {problem}", entry.name())),
             )
         });
     faults.collect()
@@ -131,5 +131,5 @@ fn revision_index(entry: &Entry) -> Option<Finding> {
     );
     index
         .contains(['I', 'O'])
-        .then(|| entry.origin.warning(code::REVISION_INDEX, message))
+        .then(|| entry.origin.warning(Code::REVISION_INDEX, message))
 }

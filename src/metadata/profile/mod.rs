@@ -1,40 +1,39 @@
-//! The profiles of `catsync check`: what each standard asks of the documents in a release.
+//! The profiles of a check: what each standard asks of the documents in a release.
 
 mod identifiers;
 mod mandatory;
 mod reissue;
 
-use std::path::Path;
-
 use super::catalog::Collected;
+use super::en15016;
 use super::records::without_repeats;
-use super::{en15016, stored};
-use crate::error::Result;
-use crate::finding::Finding;
-use crate::ops;
-use crate::options::Options;
-use crate::snapshot::Snapshot;
-use reissue::Reissues;
+use crate::base::error::Result;
+use crate::base::finding::Finding;
+use crate::model::snapshot::Snapshot;
+
+pub(crate) use reissue::Reissues;
 
 /// A standard to hold a release's document metadata against.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub(crate) enum Profile {
-    /// The mandatory metadata of IEC 82045-2, and the values that each field takes
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Profile {
+    /// The mandatory metadata of IEC 82045-2, and the values that each field takes.
     Iec82045,
-    /// The mandatory fields of an ISO 7200 title block, and their values
+    /// The mandatory fields of an ISO 7200 title block, and their values.
     Iso7200,
-    /// Compulsory fields, lengths, revision indexes and owner codes of EN 15016-4
+    /// Compulsory fields, lengths, revision indexes and owner codes of EN 15016-4.
     En15016,
-    /// Identifiers that are well-formed, unambiguous and never issued twice (IEC 62507-1)
+    /// Identifiers that are well-formed, unambiguous and never issued twice (IEC 62507-1).
     Iec62507,
 }
 
-/// Every finding points into the catalog of `release`. Earlier releases are read only if a profile needs them.
+/// Every finding points into the catalog of `release`.
+/// `history` is asked for earlier releases only if a profile needs them.
 pub(crate) fn check(
     profiles: &[Profile],
-    source: &Path,
+
     release: &Snapshot,
-    options: &Options,
+    history: impl FnOnce(&mut Reissues<'_>) -> Result<()>,
 ) -> Result<Vec<Finding>> {
     if profiles.is_empty() {
         return Ok(Vec::new());
@@ -50,12 +49,7 @@ pub(crate) fn check(
     if profiles.contains(&Profile::Iec62507) {
         findings.extend(identifiers::check(&collected, release));
         let mut reissues = Reissues::new(&collected, release);
-        for series in stored::history(source, options, &mut findings)? {
-            reissues.start_series();
-            for earlier in series.iter().rev() {
-                reissues.compare(&ops::open(earlier, options)?.snapshot);
-            }
-        }
+        history(&mut reissues)?;
         findings.extend(reissues.findings);
     }
     if profiles.contains(&Profile::En15016) {

@@ -3,15 +3,15 @@
 use std::collections::{HashMap, HashSet};
 
 use super::identifiers::{Issued, owner_codes, titles_differ};
-use crate::finding::{Code, Finding};
+use crate::base::code::Code;
+use crate::base::finding::Finding;
 use crate::metadata::catalog::Collected;
-use crate::metadata::code;
 use crate::metadata::field::Field;
 use crate::metadata::record::{Fields, Record, RowKind};
-use crate::snapshot::Snapshot;
+use crate::model::snapshot::Snapshot;
 
 /// Holds one release against earlier ones, one at a time, so that a long history takes no more memory than a short one.
-pub(super) struct Reissues<'r> {
+pub(crate) struct Reissues<'r> {
     collected: &'r Collected,
     snapshot: &'r Snapshot,
     /// The records whose number a release of this series, later than the one in hand, did not have.
@@ -33,11 +33,11 @@ impl<'r> Reissues<'r> {
     }
 
     /// The releases that follow are one series, newest first.
-    pub(super) fn start_series(&mut self) {
+    pub fn start_series(&mut self) {
         self.retired.clear();
     }
 
-    pub(super) fn compare(&mut self, earlier: &Snapshot) {
+    pub fn compare(&mut self, earlier: &Snapshot) {
         let records = Collected::of(earlier);
         let codes = owner_codes([&records, self.collected]);
         let (then, source) = (
@@ -77,7 +77,7 @@ impl<'r> Reissues<'r> {
                     "{} has the number that stood for \"{what}\" in {source}; give it a new one",
                     name()
                 );
-                (code::REISSUED_IDENTIFIER, message)
+                (Code::REISSUED_IDENTIFIER, message)
             } else if let Some((version, twins)) = representation
                 .version
                 .zip(by_representation.get(&representation))
@@ -87,7 +87,7 @@ impl<'r> Reissues<'r> {
                     "version {version} of {} had other content in {source}; give it a new version",
                     name()
                 );
-                (code::REISSUED_VERSION, message)
+                (Code::REISSUED_VERSION, message)
             } else {
                 continue;
             };

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 
 use crate::metadata::en15016::{Cell, Slot, Table};
-use crate::metadata::field::{Field, Kind};
+use crate::metadata::field::{Field, FieldKind};
 use crate::metadata::record::{Fields, Key, Record, RowKind};
 use crate::metadata::records::{Entry, Records};
 
@@ -27,9 +27,9 @@ impl Generator {
         items[self.rng.usize(..items.len())]
     }
 
-    fn value(&mut self, kind: Kind, most_chars: usize) -> String {
+    fn value(&mut self, kind: FieldKind, most_chars: usize) -> String {
         match kind {
-            Kind::Text | Kind::Localized => {
+            FieldKind::Text | FieldKind::Localized => {
                 let length = self.rng.usize(1..=most_chars.clamp(1, 12));
                 let text: String = (0..length)
                     .map(|_| self.alphabet[self.rng.usize(..self.alphabet.len())])
@@ -40,20 +40,20 @@ impl Generator {
                     text
                 }
             }
-            Kind::Date => format!(
+            FieldKind::Date => format!(
                 "{}-{:02}-{:02}",
                 self.rng.u16(1990..2040),
                 self.rng.u8(1..=12),
                 self.rng.u8(1..=28)
             ),
-            Kind::Count => self.rng.u16(1..9999).to_string(),
-            Kind::Decimal => format!(
+            FieldKind::Count => self.rng.u16(1..9999).to_string(),
+            FieldKind::Decimal => format!(
                 "{}{}",
                 self.rng.u16(0..2000),
                 self.pick(&["", ".5", ".25", ".125"])
             ),
-            Kind::Language => self.pick(&["en", "de", "fr", "nb"]).to_owned(),
-            Kind::Choice(words) => self.pick(words).to_owned(),
+            FieldKind::Language => self.pick(&["en", "de", "fr", "nb"]).to_owned(),
+            FieldKind::Choice(words) => self.pick(words).to_owned(),
         }
     }
 
@@ -72,8 +72,9 @@ impl Generator {
             } {
                 for _ in 0..self.rng.usize(1..=3) {
                     let language = self.pick(&["", "en", "de", "nb"]);
-                    let key = Key::at(field, position)
-                        .in_language(Some(language).filter(|_| field.kind() == Kind::Localized));
+                    let key = Key::at(field, position).in_language(
+                        Some(language).filter(|_| field.kind() == FieldKind::Localized),
+                    );
                     values.set(key, &self.value(field.kind(), 12));
                 }
             }

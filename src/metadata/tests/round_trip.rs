@@ -8,8 +8,9 @@ use proptest::test_runner::RngSeed;
 
 use super::generate::{ANY_TEXT, Generator, LATIN_1};
 use super::shown;
-use crate::catalog::{Catalog, Versioning};
-use crate::finding::Finding;
+use crate::base::code::Code;
+use crate::base::finding::Finding;
+use crate::formats::xml::{Decoded, Document};
 use crate::metadata::catalog::Collected;
 use crate::metadata::en15016::{self, Sheet};
 use crate::metadata::field::Field;
@@ -17,9 +18,9 @@ use crate::metadata::load::{Batch, Sources};
 use crate::metadata::record::{Fields, RowKind};
 use crate::metadata::records::{Entry, Records};
 use crate::metadata::setting::Settings;
-use crate::metadata::{attach, code, iec82045, vec};
-use crate::snapshot::{FileEntry, FileState, Snapshot};
-use crate::xml::{Decoded, Document};
+use crate::metadata::{attach, iec82045, vec};
+use crate::model::catalog::{Catalog, Versioning};
+use crate::model::snapshot::{FileEntry, FileState, Snapshot};
 
 /// Every value of every record, in an order that does not depend on the format.
 fn flat(records: &Records) -> Vec<Vec<String>> {
@@ -52,7 +53,7 @@ fn flat(records: &Records) -> Vec<Vec<String>> {
 fn assert_nothing_lost(findings: &[Finding]) {
     let losses: Vec<_> = findings
         .iter()
-        .filter(|finding| finding.is_error() || finding.code == code::NOT_CARRIED)
+        .filter(|finding| finding.is_error() || finding.code == Code::NOT_CARRIED)
         .collect();
     assert!(losses.is_empty(), "{losses:#?}");
 }

@@ -1,12 +1,12 @@
 //! The tables of EN 15016-4 as people save them.
 
 use super::shown;
-use crate::finding::Finding;
+use crate::base::finding::Finding;
+use crate::formats::xml::Decoded;
 use crate::metadata::en15016::{self, Sheet};
 use crate::metadata::field::Field;
 use crate::metadata::record::RowKind;
 use crate::metadata::records::Records;
-use crate::xml::Decoded;
 
 fn read(files: &[&[u8]]) -> (Records, Vec<Finding>) {
     let sheets = files

@@ -5,12 +5,12 @@ mod outline;
 use outline::{Item, Outline, Use};
 
 use super::catalog::Collected;
-use super::export::Shipment;
 use super::field::Field;
 use super::record::{Fields, RowKind};
-use crate::compare::Status;
-use crate::text::counted;
-use crate::xml::Markup;
+use super::shipment::Shipment;
+use crate::base::text::counted;
+use crate::formats::xml::Markup;
+use crate::model::compare::Status;
 
 /// Deeper assemblies are indented no further, so that the number keeps its room.
 const MOST_INDENTS: usize = 8;
@@ -45,7 +45,7 @@ const FRONT_PAGE: [(&str, Field, bool); 28] = [
 const HEADINGS: [(&str, &str); 9] = [
     ("No.", ""),
     ("Number", "Customer's number"),
-    ("Title", "Kind, file"),
+    ("Title", "FieldKind, file"),
     ("Revision", "Customer's"),
     ("Sheets", "Size"),
     ("Belongs to", "Item, quantity"),

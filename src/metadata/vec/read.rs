@@ -6,12 +6,13 @@ use super::{
     APPROVED, CHECKED, DERIVATION, Link, NOT_APPROVED, NULL, PROPERTY_PREFIX, RELATED, RELEASED,
     SEQUENCE,
 };
-use crate::finding::Finding;
+use crate::base::code::Code;
+use crate::base::finding::Finding;
+use crate::formats::xml::{Document, Element};
 use crate::metadata::field::{Field, fold};
 use crate::metadata::record::{Fields, Key};
 use crate::metadata::records::{Entry, Origin, Records};
-use crate::metadata::{code, value};
-use crate::xml::{Document, Element};
+use crate::metadata::value;
 
 pub(crate) fn is_vec(document: &Document) -> bool {
     document.root().name() == "VecContent"
@@ -62,7 +63,7 @@ pub(crate) fn read(source: &Document, findings: &mut Vec<Finding>) -> Records {
                 let message = format!("the predecessor \"{id}\" is not in this file");
                 reader
                     .findings
-                    .push(entry.warning(code::UNMATCHED_RECORD, message));
+                    .push(entry.warning(Code::UNMATCHED_RECORD, message));
                 continue;
             };
             linked.insert(earlier.id());
@@ -122,7 +123,7 @@ impl Reader<'_> {
             Ok(text) => self.fields.set(key, &text),
             Err(problem) => {
                 self.findings.push(element.error(
-                    code::FIELD_VALUE,
+                    Code::FIELD_VALUE,
                     format!("{} \"{text}\" {problem}", element.name()),
                 ));
             }

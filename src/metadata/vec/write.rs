@@ -9,13 +9,13 @@ use super::{
     APPROVED, CHECKED, DERIVATION, Link, NOT_APPROVED, NULL, PROPERTY_PREFIX, Permission, RELATED,
     RELEASED, SEQUENCE,
 };
-use crate::finding::Finding;
+use crate::base::finding::Finding;
+use crate::formats::xml::Markup;
 use crate::metadata::field::Field;
 use crate::metadata::record::{Fields, Key, Record, RowKind};
 use crate::metadata::records::{LeftOut, Records};
 use crate::metadata::value::{is_count, is_day, is_language};
 use crate::metadata::xml_file;
-use crate::xml::Markup;
 
 /// The codes of ISO 639-1 that the schema's list of languages lacks.
 const UNLISTED_LANGUAGES: [&str; 49] = [

@@ -1,0 +1,328 @@
+//! Paths inside a release. No string from a catalog or a ZIP reaches the disk except as a [`RelPath`].
+
+use std::borrow::{Borrow, Cow};
+use std::fmt;
+use std::path::{Path, PathBuf};
+use std::str::FromStr;
+use std::sync::Arc;
+
+use foldhash::HashMap;
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use unicode_normalization::UnicodeNormalization;
+
+/// The folder for catsync's own records, in a container and in a target.
+pub(crate) const OWN_DIR: &str = ".catsync";
+
+/// A path below a root, with `/` separators, that cannot leave the root or enter [`OWN_DIR`].
+#[derive(Clone, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct RelPath(Arc<str>);
+
+/// Why some text is not a [`RelPath`].
+#[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
+pub(crate) enum PathError {
+    #[error("it names no file")]
+    Empty,
+    #[error("it leaves the root")]
+    LeavesRoot,
+    #[error("it has a drive letter")]
+    Drive,
+    #[error("it is a network (UNC) path")]
+    Unc,
+    #[error("the name .catsync is reserved")]
+    Reserved,
+    #[error("it has a character that a path cannot hold")]
+    Character,
+}
+
+impl RelPath {
+    /// Reads a path as people write it, relative to `folder` (`""` for the root): either
+    /// separator, `.` and `..`, and one leading separator for the root.
+    pub fn resolve(folder: &str, text: &str) -> Result<Self, PathError> {
+        if folder.is_empty()
+            && let Ok(path) = text.parse()
+        {
+            return Ok(path);
+        }
+        let normal = normalise(folder, text)?;
+        normal.parse()
+    }
+
+    pub fn as_str(&self) -> &str {
+        &self.0
+    }
+
+    pub fn file_name(&self) -> &str {
+        self.last_separator()
+            .map_or(&self.0, |at| &self.0[at + 1..])
+    }
+
+    /// The folder that holds it; `""` for the root.
+    pub fn folder(&self) -> &str {
+        &self.0[..self.last_separator().unwrap_or(0)]
+    }
+
+    fn last_separator(&self) -> Option<usize> {
+        self.0.bytes().rposition(|byte| byte == b'/')
+    }
+
+    /// The folders above it, outermost first, without the root.
+    pub fn folders(&self) -> impl DoubleEndedIterator<Item = &str> {
+        self.0.match_indices('/').map(|(at, _)| &self.0[..at])
+    }
+
+    pub fn under(&self, root: &Path) -> PathBuf {
+        let mut path = PathBuf::with_capacity(root.as_os_str().len() + self.0.len() + 1);
+        path.push(root);
+        path.push(&*self.0);
+        path
+    }
+
+    /// Why some common file system could not hold this name.
+    pub fn unportable(&self) -> Option<&'static str> {
+        self.0.as_bytes().split(|&b| b == b'/').find_map(|name| {
+            if matches!(name.last(), Some(b'.' | b' ')) {
+                Some("ends in a dot or a space, which Windows drops")
+            } else if has_any(name, |b| {
+                matches!(b, ..b' ' | b'<' | b'>' | b':' | b'"' | b'|' | b'?' | b'*')
+            }) {
+                Some("has a character that Windows forbids")
+            } else if is_device_name(name) {
+                Some("is the name of a device on Windows")
+            } else if name.len() > 255 {
+                Some("is longer than the 255 bytes that most file systems allow")
+            } else {
+                None
+            }
+        })
+    }
+}
+
+/// Applies `.`, `..` and separators, and nothing else.
+pub(crate) fn normalise(folder: &str, text: &str) -> Result<String, PathError> {
+    let is_separator = |c| c == '/' || c == '\\';
+    let rest = text.strip_prefix(is_separator);
+    if rest.is_some_and(|rest| rest.starts_with(is_separator)) {
+        return Err(PathError::Unc);
+    }
+    if has_drive(text) {
+        return Err(PathError::Drive);
+    }
+    let start = if rest.is_some() { "" } else { folder };
+    let mut names = Vec::new();
+    for name in start.split('/').chain(text.split(is_separator)) {
+        match name {
+            "" | "." => {}
+            ".." => drop(names.pop().ok_or(PathError::LeavesRoot)?),
+            _ => names.push(name),
+        }
+    }
+    Ok(names.join("/"))
+}
+
+/// Without an early exit, so that the compiler tests many bytes at once.
+fn has_any(text: impl AsRef<[u8]>, wanted: impl Fn(u8) -> bool) -> bool {
+    text.as_ref()
+        .iter()
+        .fold(false, |found, &byte| found | wanted(byte))
+}
+
+fn has_drive(text: &str) -> bool {
+    matches!(text.as_bytes(), [letter, b':', ..] if letter.is_ascii_alphabetic())
+}
+
+fn is_device_name(name: &[u8]) -> bool {
+    let stem = name
+        .split(|&b| b == b'.')
+        .next()
+        .unwrap_or(name)
+        .trim_ascii_end();
+    let among = |stem: &[u8], names: &[&[u8]]| names.iter().any(|n| stem.eq_ignore_ascii_case(n));
+    match stem {
+        [_, _, _] => among(stem, &[b"CON", b"PRN", b"AUX", b"NUL"]),
+        [port @ .., b'1'..=b'9'] => among(port, &[b"COM", b"LPT"]),
+        _ => false,
+    }
+}
+
+/// Whether a file system could take `name` for [`OWN_DIR`].
+pub(crate) fn is_own_dir(name: &str) -> bool {
+    name.starts_with('.') && fold(name.trim_end_matches(['.', ' '])) == OWN_DIR
+}
+
+/// What a file manager leaves behind; never part of a release unless it is listed.
+pub(crate) fn is_litter(path: &str) -> bool {
+    path.split('/').any(|name| {
+        name == "__MACOSX" || name == ".DS_Store" || name.eq_ignore_ascii_case("Thumbs.db")
+    })
+}
+
+/// The form in which names that differ only in letter case or Unicode normalisation are equal.
+pub(crate) fn fold(text: &str) -> Cow<'_, str> {
+    if !text.is_ascii() {
+        // Through upper case, so that ſ and ς meet s and σ. ß stays apart from ss, as on disks.
+        let upper = |c: char| {
+            Some(c.to_uppercase())
+                .filter(|u| u.len() == 1)
+                .and_then(|mut u| u.next())
+        };
+        text.nfd()
+            .flat_map(|c| upper(c).unwrap_or(c).to_lowercase())
+            .collect()
+    } else if has_any(text, |b| b.is_ascii_uppercase()) {
+        text.to_ascii_lowercase().into()
+    } else {
+        text.into()
+    }
+}
+
+/// Each path that some common file system could not hold, alone or beside the others, and why.
+pub(crate) fn portability_faults<'a>(
+    paths: impl Iterator<Item = &'a RelPath> + Clone,
+) -> impl Iterator<Item = (&'a RelPath, String)> {
+    let clashes = collisions(paths.clone()).into_iter().map(|[one, other]| {
+        let cause = "differ only in letter case or normalisation, which Windows and macOS ignore";
+        (other, format!("{one} and {other} {cause}"))
+    });
+    let odd = |path: &'a RelPath| Some((path, format!("the name {path} {}", path.unportable()?)));
+    paths.filter_map(odd).chain(clashes)
+}
+
+/// Pairs of paths that are one file, or lie in one folder, only where letter case or
+/// normalisation is ignored.
+pub(crate) fn collisions<'a>(
+    paths: impl Iterator<Item = &'a RelPath> + Clone,
+) -> Vec<[&'a RelPath; 2]> {
+    if paths
+        .clone()
+        .all(|path| matches!(fold(path.as_str()), Cow::Borrowed(_)))
+    {
+        return Vec::new();
+    }
+    let mut seen = HashMap::with_capacity_and_hasher(paths.size_hint().0, Default::default());
+    let (mut found, mut last_folder) = (Vec::new(), "");
+    for path in paths {
+        let is_new_folder = std::mem::replace(&mut last_folder, path.folder()) != path.folder();
+        let mut rival = None;
+        for part in is_new_folder
+            .then(|| path.folders())
+            .into_iter()
+            .flatten()
+            .chain([path.as_str()])
+        {
+            let earlier = seen.insert(fold(part), (part, path));
+            rival = rival.or(earlier.filter(|&(spelling, _)| spelling != part));
+        }
+        found.extend(rival.map(|(_, other)| [other, path]));
+    }
+    found
+}
+
+impl FromStr for RelPath {
+    type Err = PathError;
+
+    /// Takes only a path that is in normal form already.
+    fn from_str(text: &str) -> Result<Self, PathError> {
+        if has_drive(text) {
+            return Err(PathError::Drive);
+        }
+        if has_any(text, |b| {
+            (b == 0) | (b == b'\\') | (cfg!(windows) && b == b':')
+        }) {
+            return Err(PathError::Character);
+        }
+        // Only a name that is empty or starts with a dot can be wrong.
+        let (bytes, is_suspect) = (text.as_bytes(), |byte: u8| (byte == b'/') | (byte == b'.'));
+        let pairs = bytes.iter().zip(bytes.iter().skip(1));
+        let has_suspect = pairs.fold(false, |found, (&a, &b)| {
+            found | ((a == b'/') & is_suspect(b))
+        });
+        if !has_suspect
+            && bytes.first().is_some_and(|&first| !is_suspect(first))
+            && !text.ends_with('/')
+        {
+            return Ok(Self(text.into()));
+        }
+        for name in bytes.split(|&b| b == b'/') {
+            match name {
+                b"" | b"." => return Err(PathError::Empty),
+                b".." => return Err(PathError::LeavesRoot),
+                [b'.', ..] if str::from_utf8(name).is_ok_and(is_own_dir) => {
+                    return Err(PathError::Reserved);
+                }
+                _ => {}
+            }
+        }
+        Ok(Self(text.into()))
+    }
+}
+
+impl Borrow<str> for RelPath {
+    fn borrow(&self) -> &str {
+        &self.0
+    }
+}
+
+impl fmt::Display for RelPath {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&self.0)
+    }
+}
+
+impl fmt::Debug for RelPath {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+impl Serialize for RelPath {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(&self.0)
+    }
+}
+
+impl<'de> Deserialize<'de> for RelPath {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        crate::base::hash::parse_string(deserializer)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn spellings_resolve_inside_the_root_or_not_at_all() {
+        let resolve = |text| RelPath::resolve("cfg", text).map(|path| path.to_string());
+        assert_eq!(resolve(".\\sim\\a.xim").unwrap(), "cfg/sim/a.xim");
+        assert_eq!(resolve("\\flash//App.HEX").unwrap(), "flash/App.HEX");
+        assert_eq!(resolve("../a%20b.c").unwrap(), "a%20b.c");
+        assert_eq!(resolve("../../a"), Err(PathError::LeavesRoot));
+        assert_eq!(resolve("/../a"), Err(PathError::LeavesRoot));
+        assert_eq!(resolve("C:\\a"), Err(PathError::Drive));
+        assert_eq!(resolve("../C:/a"), Err(PathError::Drive));
+        assert_eq!(resolve("\\\\host\\a"), Err(PathError::Unc));
+        assert_eq!(resolve("../.CatSync./lock"), Err(PathError::Reserved));
+        assert_eq!(resolve(".."), Err(PathError::Empty));
+    }
+
+    #[test]
+    fn folding_joins_case_and_normalisation_only() {
+        assert_eq!(fold("TÜR.c"), fold("tu\u{308}r.C"));
+        assert_ne!(fold("Maße"), fold("Masse"));
+    }
+
+    #[test]
+    fn unportable_names_are_told_from_ordinary_ones() {
+        let unportable = |text: &str| text.parse::<RelPath>().unwrap().unportable().is_some();
+        assert!(
+            ["CON.c", "a/com1", "a./b", "a?b"]
+                .into_iter()
+                .all(unportable)
+        );
+        assert!(
+            !["CONFIG.c", "com10", ".a", "a b"]
+                .into_iter()
+                .any(unportable)
+        );
+    }
+}

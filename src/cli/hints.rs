@@ -1,0 +1,60 @@
+//! The flags that help, which the library's messages do not name.
+
+use crate::base::error::{Conflict, ConflictKind};
+use crate::base::finding::Remedy;
+
+pub(super) fn words(remedy: Remedy) -> &'static str {
+    match remedy {
+        Remedy::AllRows => "--limit 0 shows all",
+        Remedy::AllowOwner => "see --allow-owner",
+        Remedy::ArchiveOutput => "write the new archive with -o",
+        Remedy::Catalog => "name the catalog with --catalog",
+        Remedy::CatalogOrScan => "name one with --catalog, or make one with `catsync scan`",
+        Remedy::CharacterSet => "--set RepresentationCharacterSet=UTF-8 can",
+        Remedy::Company => "choose one with --company",
+        Remedy::Dialect => "leave --dialect out",
+        Remedy::DryApply => "`catsync apply --dry-run` does that",
+        Remedy::Identity => "name your private key with --identity",
+        Remedy::InstanceCredentials => {
+            "or pass --instance-credentials to ask the machine's metadata service"
+        }
+        Remedy::ListReleases => "`catsync log` lists them",
+        Remedy::Log => "put it elsewhere with --log",
+        Remedy::OtherOutput => "write it to another file with -o",
+        Remedy::Partner => "if the box is shared, give your name with --as",
+        Remedy::Receipts => "see --receipts",
+        Remedy::Revisions => "--revisions chooses",
+        Remedy::Root => "that is the catalog's folder unless --root names a higher one",
+        Remedy::SetField => "--set FIELD=VALUE fills it",
+        Remedy::Store => "--store names another place",
+        Remedy::Unlisted => "--unlisted include packs them",
+        Remedy::ZipEncoding => "if the archive's names look garbled, try --zip-encoding",
+    }
+}
+
+/// What to do about a target that is not the container's base.
+pub(super) fn for_conflicts(conflicts: &[Conflict]) -> String {
+    let firm = conflicts
+        .iter()
+        .filter(|conflict| !conflict.forceable)
+        .count();
+    let which = match firm {
+        0 => {
+            return "--force goes ahead, and keeps what it replaces under .catsync/conflicts/"
+                .into();
+        }
+        _ if firm == conflicts.len() => "this".into(),
+        _ => format!("{firm} of these"),
+    };
+    let is_vague = conflicts
+        .iter()
+        .any(|conflict| conflict.kind == ConflictKind::Unverified);
+    let find = if is_vague {
+        " (`catsync diff` against a good copy names the files)"
+    } else {
+        ""
+    };
+    format!(
+        "--force cannot make up for {which}; restore the base{find}, or ask the sender for a full container"
+    )
+}

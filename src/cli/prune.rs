@@ -1,0 +1,53 @@
+//! `catsync prune`
+
+use std::num::NonZeroUsize;
+
+use super::console::Console;
+use super::exit::Exit;
+use super::flags::StoreFlag;
+use crate::base::error::Result;
+use crate::base::text::{counted, human_size};
+use crate::commands::PruneOptions;
+use crate::storage::options::Options;
+
+/// Free the space of old releases in the store
+///
+/// What a partner's next shipment may build on is always kept, and so is the log.
+#[derive(Debug, clap::Args)]
+pub(super) struct Args {
+    /// How many shipments, and how many imports, to keep for each partner
+    #[arg(long, value_name = "N")]
+    keep: NonZeroUsize,
+
+    /// Say what would be freed, and delete nothing
+    #[arg(short = 'n', long)]
+    dry_run: bool,
+
+    #[command(flatten)]
+    store: StoreFlag,
+}
+
+impl Args {
+    pub fn run(self, console: &Console) -> Result<Exit> {
+        let options = PruneOptions {
+            sources: Options {
+                store: self.store.store,
+                ..console.options()
+            },
+            dry_run: self.dry_run,
+        };
+        let pruned = crate::prune(self.keep, &options)?;
+        console.say(format_args!(
+            "{} {}: {}, {}.",
+            if self.dry_run {
+                "Dry run: would prune"
+            } else {
+                "Pruned"
+            },
+            counted(pruned.entries.len(), "release"),
+            counted(pruned.freed.files, "file"),
+            human_size(pruned.freed.bytes)
+        ))?;
+        Ok(Exit::Done)
+    }
+}

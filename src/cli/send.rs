@@ -1,0 +1,100 @@
+//! `catsync send`
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use super::console::Console;
+use super::exchange_flags::{AccessFlag, duration};
+use super::exit::Exit;
+use super::pack::{PackFlags, print_dry_run};
+use crate::Shipment;
+use crate::base::error::Result;
+use crate::base::text::human_size;
+use crate::commands::SendOptions;
+use crate::model::exchange::name::Partner;
+use crate::storage::boxes::BoxAddress;
+use crate::views::exchange::entry::why;
+
+/// Put what a partner lacks into a box, as the next numbered shipment
+///
+/// The store remembers what each partner holds. With nothing changed, nothing is sent. When a
+/// receipt reports a gap or damage, the shipment builds on what the partner really has.
+#[derive(Debug, clap::Args)]
+pub(super) struct Args {
+    /// The release to be sent
+    source: PathBuf,
+
+    /// Who it is for
+    #[arg(long, value_name = "PARTNER")]
+    to: Partner,
+
+    /// A folder, or s3://bucket/prefix
+    #[arg(long, value_name = "BOX")]
+    outbox: BoxAddress,
+
+    /// Where the partner's receipts arrive [default: BOX/receipts]
+    #[arg(long, value_name = "BOX")]
+    receipts: Option<BoxAddress>,
+
+    /// Why it is sent; shown in the log and to the receiver
+    #[arg(long, value_name = "TEXT")]
+    purpose: Option<String>,
+
+    /// How long a shipment may be on its way before it counts as lost, such as 6h
+    #[arg(long, value_name = "DURATION", default_value = "0", value_parser = duration)]
+    transit: Duration,
+
+    /// Send the whole release, whatever the partner holds
+    #[arg(long)]
+    full: bool,
+
+    #[command(flatten)]
+    access: AccessFlag,
+
+    #[command(flatten)]
+    pack: PackFlags,
+}
+
+impl Args {
+    pub fn run(self, console: &Console) -> Result<Exit> {
+        let mut pack = self.pack.options(console);
+        pack.sources.instance_credentials = self.access.instance_credentials;
+        let options = SendOptions {
+            pack,
+            receipts: self.receipts,
+            purpose: self.purpose,
+            transit: self.transit,
+            full: self.full,
+        };
+        let partner = &self.to;
+        let sent =
+            console.with_progress(|| crate::send(&self.source, partner, &self.outbox, &options))?;
+        console.warn(&sent.warnings);
+        if let Some(number) = sent.resumed {
+            console.say(format_args!(
+                "Finished shipment {number} to {partner}, which an earlier run had begun."
+            ))?;
+        }
+        let Some(Shipment { entry, diff }) = sent.shipment else {
+            console.say(format_args!("Nothing new to send to {partner}."))?;
+            return Ok(Exit::Done);
+        };
+        let (number, file) = (entry.number, entry.file.unwrap_or_default());
+        let base = entry
+            .base
+            .map_or("in full".into(), |base| format!("builds on {base}"));
+        let reason = entry.reason.map_or("", why);
+        if let Some(size) = entry.size_bytes.map(human_size) {
+            console.print(|out, palette| diff.write_summary(out, palette))?;
+            console.say(format_args!(
+                "Sent shipment {number} to {partner} as {file} ({size}; {reason}; {base})."
+            ))?;
+        } else {
+            console.say(format_args!(
+                "Shipment {number} to {partner} would be {file} ({reason}; {base})."
+            ))?;
+            print_dry_run(console, &diff)?;
+        }
+        Ok(Exit::Done)
+    }
+}

@@ -1,0 +1,43 @@
+//! `catsync status`
+
+use std::time::Duration;
+
+use super::console::Console;
+use super::exchange_flags::{QueryFlags, duration};
+use super::exit::Exit;
+use super::flags::Format;
+use crate::base::error::Result;
+use crate::commands::StatusOptions;
+
+/// Show what each partner was sent last, and what it has acknowledged
+#[derive(Debug, clap::Args)]
+pub(super) struct Args {
+    /// Exit 1 if a shipment has gone unacknowledged for longer than this, such as 36h or 2d
+    #[arg(long, value_name = "DURATION", value_parser = duration)]
+    max_age: Option<Duration>,
+
+    #[command(flatten)]
+    query: QueryFlags,
+}
+
+impl Args {
+    pub fn run(self, console: &Console) -> Result<Exit> {
+        let format = self.query.format;
+        let standings = crate::status(&StatusOptions {
+            query: self.query.into(),
+            max_age: self.max_age,
+        })?;
+        console.warn(&standings.warnings);
+        let is_overdue = standings
+            .partners
+            .iter()
+            .any(|standing| standing.is_overdue);
+        if is_overdue || !console.is_quiet() {
+            console.print_always(|out, _| match format {
+                Format::Json => standings.write_json(out),
+                Format::Text => standings.write_text(out),
+            })?;
+        }
+        Ok(if is_overdue { Exit::Found } else { Exit::Done })
+    }
+}

@@ -1,0 +1,128 @@
+//! The standard's Check: every finding about a source in one run, in time linear in its size.
+
+mod files;
+mod graph;
+mod history;
+mod markup;
+mod objects;
+mod release;
+mod report;
+
+use std::path::{Path, PathBuf};
+
+use self::files::as_findings;
+use self::release::sort;
+use self::report::Subject;
+use crate::base::code::Code;
+use crate::base::error::{Error, Result};
+use crate::base::finding::Finding;
+use crate::formats::xml::Decoded;
+use crate::metadata::profile::{self, Profile, Reissues};
+use crate::storage::open::Source;
+use crate::storage::options::Options;
+use crate::storage::source::Release;
+use crate::storage::target::Incoming;
+
+pub(super) use release::findings;
+pub use report::Checked;
+
+/// What a check looks at. Start from [`CheckOptions::default`] and set what you need.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct CheckOptions {
+    /// How the source is read. Its history is where [`Profile::Iec62507`] looks for earlier numbers.
+    pub sources: Options,
+    /// Files with SSH public keys. If there are any, one of them must have signed the source.
+    pub trust: Vec<PathBuf>,
+    /// Standards to hold the document metadata against.
+    pub profiles: Vec<Profile>,
+}
+
+/// Finds every fault in a source. A container is also held against its manifest, and a receiver's
+/// folder against the release that was last applied there.
+///
+/// ```
+/// # fn main() -> Result<(), Box<dyn std::error::Error>> {
+/// # let scratch = tempfile::tempdir()?;
+/// # let work = scratch.path();
+/// use catsync::Code;
+///
+/// std::fs::copy("testdata/v1/catalog.xml", work.join("catalog.xml"))?;
+/// let checked = catsync::check(work, &Default::default())?;
+/// assert_eq!(checked.error_count(), checked.findings.len());
+/// assert!(matches!(checked.findings[0].code, Code::MISSING_FILE));
+/// # Ok(())
+/// # }
+/// ```
+///
+/// # Errors
+///
+/// Only if there is nothing to check: no such file, no catalog, no trusted signature, or a failure of I/O.
+pub fn check(source: impl AsRef<Path>, options: &CheckOptions) -> Result<Checked> {
+    let (name, sources) = (source.as_ref(), &options.sources.for_run());
+    let (subject, mut findings) = match Source::open_signed(name, &options.trust, sources) {
+        Ok(source) => {
+            let (subject, mut findings) = examine(&source, sources)?;
+            if let Subject::Release(release) = &subject {
+                let mut notes = Vec::new();
+                let history = |reissues: &mut Reissues<'_>| {
+                    history::visit(&source, sources, reissues, &mut notes)
+                };
+                findings.extend(profile::check(
+                    &options.profiles,
+                    &release.snapshot,
+                    history,
+                )?);
+                findings.append(&mut notes);
+            }
+            (subject, findings)
+        }
+        Err(error @ Error::Archive { .. }) => (Subject::Unread, as_findings(error)?),
+        Err(error) => return Err(error),
+    };
+    sort(&mut findings);
+    Ok(Checked {
+        findings: sources.grade(findings),
+        name: name.to_owned(),
+        subject,
+    })
+}
+
+fn examine(source: &Source, options: &Options) -> Result<(Subject, Vec<Finding>)> {
+    let unread = |error| Ok((Subject::Unread, as_findings(error)?));
+    let package = match (source.package(options), source) {
+        (Ok(package), _) => package,
+        (Err(error), Source::Archive(archive)) if error.has_code(Code::COMPACT_SOURCE) => {
+            return Incoming::open(archive.clone(), options)
+                .map_or_else(unread, |_| Ok((Subject::Compact, Vec::new())));
+        }
+        (Err(error @ Error::Invalid { .. }), _) => return Err(error),
+        (Err(error), _) => return unread(error),
+    };
+    let release = match Release::read(package.clone(), options) {
+        Ok(release) => release,
+        Err(error) => {
+            let findings = as_findings(error)?;
+            let text = || Decoded::new(package.catalog_name(), package.catalog_bytes().ok()?).ok();
+            let text = findings[0].span.as_ref().and_then(|_| text());
+            return Ok((text.map_or(Subject::Unread, Subject::Text), findings));
+        }
+    };
+    let mut findings = findings(&release);
+    match &package.manifest {
+        Some(_) if package.container().is_some() => {
+            files::verify(&release, &options.meter, &mut findings)?
+        }
+        Some(record) => files::compare_with_record(&release, &package.tree, record, &mut findings),
+        // Other commands do without a damaged record, but here that would hide edited files.
+        None => {
+            if let Err(error) = package.tree.read_manifest() {
+                findings.extend(as_findings(error)?);
+            }
+        }
+    }
+    Ok((Subject::Release(Box::new(release)), findings))
+}
+
+#[cfg(test)]
+mod fuzz;

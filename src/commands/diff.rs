@@ -1,0 +1,198 @@
+//! Compares two releases.
+
+use std::path::Path;
+
+use crate::base::code::Code;
+use crate::base::error::{Error, Result};
+use crate::base::finding::{Finding, Remedy, Severity};
+use crate::base::text::listed;
+use crate::model::compare::{Delta, compare};
+use crate::model::snapshot::Retired;
+use crate::storage::container::marked_catalog;
+use crate::storage::open::Source;
+use crate::storage::options::Options;
+use crate::storage::source::Release;
+use crate::views::Diff;
+
+/// Compares the release at `new` with the one at `old`, which the receiver holds.
+///
+/// Each is a folder, a catalog file, a ZIP or PDX, a container, or a stored release.
+///
+/// ```
+/// # fn main() -> Result<(), Box<dyn std::error::Error>> {
+/// use catsync::{FileChange, Reason};
+///
+/// let diff = catsync::diff("testdata/v2", "testdata/v3", &Default::default())?;
+/// let pump = diff.objects().find(|object| object.name() == "pump_control").unwrap();
+/// assert!(pump.reasons().any(|reason| reason == Reason::Content));
+/// assert!(pump.new_parents().eq(["control"]));
+/// let edited = pump.files().filter(|file| file.change() == FileChange::Edited);
+/// assert!(edited.map(|file| file.path()).eq(["src/pump_control.c"]));
+/// # Ok(())
+/// # }
+/// ```
+///
+/// # Errors
+///
+/// If either cannot be read whole, or on a warning under [`Options::strict`].
+pub fn diff(old: impl AsRef<Path>, new: impl AsRef<Path>, options: &Options) -> Result<Diff> {
+    Diff::open(Some(old.as_ref()), new.as_ref(), &options.for_run())
+}
+
+impl Diff {
+    /// Writes the new catalog with UPD on every object, as it would stand in a container.
+    ///
+    /// # Errors
+    ///
+    /// If `output` is one of the inputs, or cannot be written.
+    pub fn write_catalog(&self, output: impl AsRef<Path>) -> Result<()> {
+        self.inputs
+            .output(output.as_ref())?
+            .write(&marked_catalog(self.parts()).apply())
+    }
+
+    pub(super) fn open(old: Option<&Path>, new: &Path, options: &Options) -> Result<Self> {
+        let open = |name| Source::open(name, options)?.release(options);
+        let (old, new) = rayon::join(|| old.map(open).transpose(), || open(new));
+        Self::of(old?, new?, &history(options)?, options)
+    }
+
+    /// `history` is what is known of earlier releases, beyond what `old` remembers itself.
+    pub(super) fn of(
+        old: Option<Release>,
+        new: Release,
+        history: &[Retired],
+        options: &Options,
+    ) -> Result<Self> {
+        let releases = || old.iter().chain([&new]);
+        refuse_unknown_company(releases(), options)?;
+        let (mut delta, ()) = rayon::join(
+            || {
+                compare(
+                    old.as_ref().map(|old| &old.snapshot),
+                    &new.snapshot,
+                    history,
+                )
+            },
+            // Pairing leaves a core idle, and a container will need these.
+            || releases().for_each(|release| _ = release.snapshot.unmarked_hash()),
+        );
+        // Whatever else lies beside the reference is the receiver's business.
+        let of_old = old
+            .iter()
+            .flat_map(|old| &old.findings)
+            .filter(|finding| finding.code != Code::UNLISTED_FILE);
+        let mut warnings: Vec<_> = of_old.chain(&new.findings).cloned().collect();
+        warnings.extend(releases().filter_map(partly_missing));
+        if let (Some(old), None) = (&old, options.unlisted) {
+            warnings.extend(withdrawn_unlisted(old, &new, &delta));
+        }
+        warnings.append(&mut delta.warnings);
+        if options.strict {
+            let unversioned = new
+                .snapshot
+                .catalog
+                .objects()
+                .filter(|object| object.version().is_none());
+            warnings.extend(unversioned.map(|object| {
+                object
+                    .element()
+                    .warning(Code::NO_VERSION, format!("{object} has no version"))
+            }));
+        }
+        Ok(Self {
+            warnings: options.judge(warnings)?,
+            inputs: options.inputs.clone(),
+            old,
+            new,
+            delta,
+        })
+    }
+}
+
+/// The objects of the releases that [`Options::history`] names.
+pub(super) fn history(options: &Options) -> Result<Vec<Retired>> {
+    let mut history = Vec::new();
+    for source in &options.history {
+        // Only the names count, so no file is read.
+        let package = Source::open(source, options)?.package(options)?;
+        let (catalog, findings) = package.catalog(options)?;
+        package.guard_listed(&catalog, options);
+        Error::on_errors(findings)?;
+        history.extend(
+            catalog
+                .objects()
+                .chain(catalog.tombstones())
+                .map(Retired::of),
+        );
+        history.extend(
+            package
+                .manifest
+                .into_iter()
+                .flat_map(|manifest| manifest.retired),
+        );
+    }
+    Ok(history)
+}
+
+/// A mistyped company would quietly leave every object without a version.
+fn refuse_unknown_company<'a>(
+    releases: impl Iterator<Item = &'a Release>,
+    options: &Options,
+) -> Result<()> {
+    let known: std::collections::BTreeSet<_> = releases
+        .flat_map(|release| release.snapshot.catalog.companies())
+        .collect();
+    match &options.company {
+        Some(company)
+            if !known.is_empty()
+                && !known
+                    .iter()
+                    .any(|other| other.eq_ignore_ascii_case(company)) =>
+        {
+            let cause = format!(
+                "no latest revision is labelled by this company, only by {}",
+                listed(known)
+            );
+            Err(Finding::error(Code::UNKNOWN_COMPANY, company, cause).into())
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Whoever unzips a package to work on it does not mean to take its unlisted members from the receiver.
+fn withdrawn_unlisted(old: &Release, new: &Release, delta: &Delta) -> Option<Finding> {
+    let files = old.snapshot.files.iter().zip(&delta.file_map.new_of_old);
+    let dropped =
+        files.filter_map(|(file, after)| (!file.listed && after.is_none()).then_some(file));
+    let paths: Vec<_> = dropped
+        .filter(|file| new.content.locate(file).is_file())
+        .map(|file| &file.path)
+        .collect();
+    let cause = format!(
+        "the receiver will lose unlisted files that the reference has and that will not be packed now ({})",
+        listed(&paths)
+    );
+    (!paths.is_empty()).then(|| {
+        Finding::warning(Code::UNLISTED_FILE, new.origin.display(), cause)
+            .with_remedy(Remedy::Unlisted)
+    })
+}
+
+/// A catalog with none of its files is compared by version on purpose; one with some of them is not.
+fn partly_missing(release: &Release) -> Option<Finding> {
+    let has_some = release
+        .snapshot
+        .files
+        .iter()
+        .any(|file| file.listed && file.blob().is_some());
+    let mut missing = release.missing();
+    let mut first = has_some
+        .then(|| missing.next())??
+        .with_severity(Severity::Warning);
+    if let more @ 1.. = missing.count() {
+        first.message += &format!(", nor are {more} more");
+    }
+    first.message += "; only versions can be compared there";
+    Some(first)
+}

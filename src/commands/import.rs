@@ -1,0 +1,103 @@
+//! Records a partner's release in the store.
+
+use std::path::{Path, PathBuf};
+
+use super::diff::history;
+use crate::base::error::Result;
+use crate::base::finding::Finding;
+use crate::model::exchange::entry::{Direction, LogEntry};
+use crate::model::exchange::name::Partner;
+use crate::storage::open::Source;
+use crate::storage::options::Options;
+use crate::storage::store::{Access, Contents, Store};
+use crate::views::Diff;
+
+/// How a release is imported. Start from [`ImportOptions::default`] and set what you need.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct ImportOptions {
+    /// How the source is read, and where the store is.
+    pub sources: Options,
+    /// Why it came; shown in the log.
+    pub purpose: Option<String>,
+    /// Files with SSH public keys. If there are any, one of them must have signed the source.
+    pub trust: Vec<PathBuf>,
+}
+
+/// What [`import`] did.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Imported {
+    /// Its line in the log.
+    pub entry: LogEntry,
+    /// False if the import before was this same release, and nothing was recorded.
+    pub is_new: bool,
+    /// What is worth a look, though it did not stop the run.
+    pub warnings: Vec<Finding>,
+}
+
+/// Records a release from `partner` in the store, with its objects, revisions and files.
+///
+/// ```
+/// # fn main() -> Result<(), Box<dyn std::error::Error>> {
+/// # let scratch = tempfile::tempdir()?;
+/// # let work = scratch.path();
+/// let mut options = catsync::ImportOptions::default();
+/// options.sources.store = Some(work.join("store"));
+/// let imported = catsync::import("testdata/v1", &"acme".parse()?, &options)?;
+/// assert!(catsync::diff(imported.entry.name(), "testdata/v1", &options.sources)?.is_empty());
+/// # Ok(())
+/// # }
+/// ```
+///
+/// # Errors
+///
+/// If the release is not whole, or another run imports from the same partner.
+pub fn import(
+    source: impl AsRef<Path>,
+    partner: &Partner,
+    options: &ImportOptions,
+) -> Result<Imported> {
+    let ImportOptions {
+        sources,
+        purpose,
+        trust,
+    } = options;
+    let options = &sources.for_run();
+    let new = Source::open_signed(source.as_ref(), trust, options)?.release(options)?;
+    let contents = Contents::of(&new)?;
+    let mut store = Store::open(options, Access::Create)?;
+    let _lock = store.lock(partner, Direction::Imported)?;
+    // First, as it also puts back whatever the store has lost of an earlier import.
+    store.keep(&new, &contents, &options.meter)?;
+    let last = store.last(partner, Direction::Imported)?;
+    if let Some(entry) = last
+        .clone()
+        .filter(|last| last.contents == Some(contents.hash))
+    {
+        return Ok(Imported {
+            entry,
+            is_new: false,
+            warnings: new.findings,
+        });
+    }
+    let mut history = history(options)?;
+    let mut old = None;
+    if let Some(last) = &last {
+        history.extend(store.retired(last)?);
+        // The comparison only informs, so an earlier import that cannot be read is no obstacle.
+        old = store.release(last, options).ok();
+    }
+    let diff = Diff::of(old, new, &history, options)?;
+    let number = last.map_or(1, |last| last.number + 1);
+    let entry = LogEntry {
+        purpose: purpose.clone(),
+        ..contents.entry(partner, Direction::Imported, number, diff.parts())
+    };
+    store.record(&entry, &diff.new.snapshot)?;
+    Ok(Imported {
+        entry,
+        warnings: diff.warnings().to_vec(),
+        is_new: true,
+    })
+}

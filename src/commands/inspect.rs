@@ -1,0 +1,137 @@
+//! Writes the web page for a release or a delta.
+
+use std::io::{BufWriter, Write};
+use std::path::Path;
+
+use super::check;
+use crate::base::code::Code;
+use crate::base::error::{IoContext, Result};
+use crate::base::finding::Finding;
+use crate::storage::open::Source;
+use crate::storage::options::Options;
+use crate::storage::source::Release;
+use crate::views::Diff;
+use crate::views::page::{Marks, Subject, draw};
+
+/// What a page holds. Start from [`InspectOptions::default`] and set what you need.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct InspectOptions {
+    /// How the releases are read and compared.
+    pub sources: Options,
+    /// The most bytes of files and diffs, before compression; `None` leaves all out.
+    /// The default is 16 MiB, and more than [`MOST_CONTENT_BYTES`](Self::MOST_CONTENT_BYTES) counts as that.
+    pub content_budget_bytes: Option<u64>,
+}
+
+impl InspectOptions {
+    /// One file of this size is about the longest string that a browser holds, once it is Base64.
+    pub const MOST_CONTENT_BYTES: u64 = 360 << 20;
+}
+
+impl Default for InspectOptions {
+    fn default() -> Self {
+        Self {
+            sources: Options::default(),
+            content_budget_bytes: Some(16 << 20),
+        }
+    }
+}
+
+/// What [`inspect`] wrote.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Inspected {
+    /// The size of the page.
+    pub size_bytes: u64,
+    /// How many errors the page lists.
+    pub errors: usize,
+    /// How many files and diffs did not fit in the budget.
+    pub over_budget: usize,
+    /// Those of the comparison.
+    pub warnings: Vec<Finding>,
+}
+
+/// Writes one self-contained web page for browsing `source`, or for reviewing what changed since `reference`.
+///
+/// ```
+/// # fn main() -> Result<(), Box<dyn std::error::Error>> {
+/// # let scratch = tempfile::tempdir()?;
+/// # let work = scratch.path();
+/// let (page, reference) = (work.join("review.html"), std::path::Path::new("testdata/v1"));
+/// let inspected = catsync::inspect("testdata/v2", Some(reference), &page, &Default::default())?;
+/// assert_eq!(inspected.size_bytes, page.metadata()?.len());
+/// # Ok(())
+/// # }
+/// ```
+///
+/// # Errors
+///
+/// As for [`diff`](crate::diff()). Without a reference, errors in a catalog that parses are shown on the page.
+pub fn inspect(
+    source: impl AsRef<Path>,
+    reference: Option<&Path>,
+    output: impl AsRef<Path>,
+    options: &InspectOptions,
+) -> Result<Inspected> {
+    let sources = &options.sources.for_run();
+    let subject = match reference {
+        Some(_) => {
+            let diff = Diff::open(reference, source.as_ref(), sources)?;
+            let findings = check::findings(&diff.new);
+            Subject::new(diff, None, findings)?
+        }
+        None => browse(source.as_ref(), sources)?,
+    };
+    let output = sources.inputs.output(output.as_ref())?;
+    let budget_bytes = options
+        .content_budget_bytes
+        .map(|bytes| bytes.min(InspectOptions::MOST_CONTENT_BYTES));
+    let drawn = draw(&subject, budget_bytes)?;
+    let mut pending = output.create()?;
+    let mut out = BufWriter::new(pending.file());
+    let written = drawn.page.write(&mut out).and_then(|()| out.flush());
+    let size_bytes = written
+        .and_then(|()| out.get_ref().metadata())
+        .cannot("write", output.path())?
+        .len();
+    drop(out);
+    pending.commit()?;
+    Ok(Inspected {
+        size_bytes,
+        errors: subject.error_count(),
+        over_budget: drawn.over_budget,
+        warnings: subject.diff.warnings,
+    })
+}
+
+/// With nothing to compare, a catalog that has errors is still worth a look, and they are shown in it.
+fn browse(name: &Path, options: &Options) -> Result<Subject> {
+    let options = &Options {
+        lenient_versions: !options.strict,
+        ..options.clone()
+    };
+    let source = Source::open(name, options)?;
+    let (mut release, marks) = match source.stored() {
+        // A stored release is whole, and has no marks.
+        Some(_) => (source.release(options)?, None),
+        None => {
+            let package = source.package(options)?;
+            let marks = Marks::of_container(&package)?;
+            let release = Release::read(package, options)?;
+            let marks = marks.or_else(|| Marks::of_foreign(&release));
+            (release, marks)
+        }
+    };
+    if options.strict
+        || release
+            .findings
+            .iter()
+            .any(|it| it.code == Code::NO_CATALOG)
+    {
+        release = release.whole()?;
+    }
+    let findings = check::findings(&release);
+    release.findings.retain(|finding| !finding.is_error());
+    Subject::new(Diff::of(None, release, &[], options)?, marks, findings)
+}

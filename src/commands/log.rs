@@ -1,0 +1,60 @@
+//! Lists what was sent and imported.
+
+use super::status::StoreQuery;
+use crate::base::code::Code;
+use crate::base::error::Result;
+use crate::base::finding::Finding;
+use crate::model::exchange::entry::Direction;
+use crate::views::exchange::log::Log;
+
+/// What [`log`] lists. Start from [`LogOptions::default`] and set what you need.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct LogOptions {
+    /// The store and the partners.
+    pub query: StoreQuery,
+    /// Lists the states of the objects that have this name, and not the releases.
+    pub object: Option<String>,
+}
+
+/// Lists what was sent and imported, or the history of one object.
+///
+/// ```
+/// # fn main() -> Result<(), Box<dyn std::error::Error>> {
+/// # let scratch = tempfile::tempdir()?;
+/// # let work = scratch.path();
+/// # let mut send = catsync::SendOptions::default();
+/// # send.pack.sources.store = Some(work.join("store"));
+/// # let (acme, outbox) = ("acme".parse()?, work.join("box").into());
+/// # catsync::send("testdata/v1", &acme, &outbox, &send)?;
+/// let mut options = catsync::LogOptions::default();
+/// options.query.store = Some(work.join("store"));
+/// assert_eq!(catsync::log(&options)?.entries[0].file(), Some("acme-000001.zip"));
+/// # Ok(())
+/// # }
+/// ```
+///
+/// # Errors
+///
+/// If there is no store, or it does not have the partner or the object.
+pub fn log(options: &LogOptions) -> Result<Log> {
+    let (mut entries, mut objects, mut warnings) = (Vec::new(), Vec::new(), Vec::new());
+    let (store, partners) = options.query.open(&mut warnings)?;
+    for partner in &partners {
+        for direction in [Direction::Sent, Direction::Imported] {
+            match &options.object {
+                Some(name) => objects.extend(store.object_history(name, partner, direction)?),
+                None => entries.extend(store.entries(partner, direction)?),
+            }
+        }
+    }
+    if let Some(name) = options.object.as_ref().filter(|_| objects.is_empty()) {
+        let cause = "no release that was sent or imported has an object of this name";
+        return Err(Finding::error(Code::NOT_STORED, name, cause).into());
+    }
+    Ok(Log {
+        entries,
+        objects,
+        warnings,
+    })
+}

@@ -1,0 +1,49 @@
+//! Frees the space of old releases in the store.
+
+use std::num::NonZeroUsize;
+
+use crate::base::error::Result;
+use crate::storage::options::Options;
+use crate::storage::store::{Access, Pruned, Store};
+
+/// How a store is pruned. Start from [`PruneOptions::default`] and set what you need.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct PruneOptions {
+    /// Where the store is.
+    pub sources: Options,
+    /// Says what would be freed, and deletes nothing.
+    pub dry_run: bool,
+}
+
+/// Frees the files of all but the last `keep` shipments, and imports, of each partner.
+/// The log stays, and so does whatever a partner's next shipment may build on.
+///
+/// ```
+/// # fn main() -> Result<(), Box<dyn std::error::Error>> {
+/// # let scratch = tempfile::tempdir()?;
+/// # let work = scratch.path();
+/// # let mut send = catsync::SendOptions::default();
+/// # send.pack.sources.store = Some(work.join("store"));
+/// # let (acme, outbox) = ("acme".parse()?, work.join("box").into());
+/// # catsync::send("testdata/v1", &acme, &outbox, &send)?;
+/// # catsync::send("testdata/v2", &acme, &outbox, &send)?;
+/// let mut options = catsync::PruneOptions::default();
+/// options.sources.store = Some(work.join("store"));
+/// let pruned = catsync::prune(std::num::NonZeroUsize::MIN, &options)?;
+/// assert_eq!(pruned.entries[0].number(), 1);
+/// # Ok(())
+/// # }
+/// ```
+///
+/// # Errors
+///
+/// If there is no store, or another run is using it.
+pub fn prune(keep: NonZeroUsize, options: &PruneOptions) -> Result<Pruned> {
+    let access = if options.dry_run {
+        Access::DryRun
+    } else {
+        Access::Existing
+    };
+    Store::open(&options.sources.for_run(), Access::Existing)?.prune(keep, access)
+}

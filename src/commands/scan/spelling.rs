@@ -1,0 +1,111 @@
+//! How each dialect writes what a scan adds.
+
+use std::borrow::Cow;
+
+use crate::base::path::RelPath;
+use crate::formats::xml::{Markup, PUBLIC_ID};
+use crate::model::catalog::Dialect;
+use crate::model::catalog::label::{FILE_CLASS, FOLDER_CLASS};
+use crate::storage::source::is_uri;
+
+/// The name of the root's group, which no other folder can have.
+const ROOT_NAME: &str = ".";
+
+pub(super) fn empty_catalog(dialect: Option<Dialect>) -> String {
+    let root = if dialect == Some(Dialect::Odx) {
+        "<CATALOG F-DTD-VERSION=\"ODX-2.2.0\">\n  <SHORT-NAME>release</SHORT-NAME>\n  <ABLOCKS>\n  </ABLOCKS>".to_owned()
+    } else {
+        format!("<CATALOG NAME=\"release\" PUBID=\"{PUBLIC_ID}\">")
+    };
+    format!("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n{root}\n</CATALOG>\n")
+}
+
+/// A path, written so that it is neither trimmed at its start nor taken for a URI.
+pub(super) fn path_text(path: &str) -> Cow<'_, str> {
+    if path.starts_with(char::is_whitespace) || is_uri(path) {
+        format!("./{path}").into()
+    } else {
+        path.into()
+    }
+}
+
+/// A group is named by its folder's path, with a `/` behind if the bare path is taken or would be trimmed.
+pub(super) fn group_name(folder: &str, is_taken: impl Fn(&str) -> bool) -> String {
+    let name = if folder.is_empty() {
+        ROOT_NAME.into()
+    } else {
+        path_text(folder)
+    };
+    let end = if is_taken(&name) || name.ends_with(char::is_whitespace) {
+        "/"
+    } else {
+        ""
+    };
+    format!("{name}{end}")
+}
+
+/// The reverse of [`group_name`].
+pub(super) fn folder_of_group(name: &str) -> &str {
+    match name.trim_end_matches('/') {
+        ROOT_NAME => "",
+        name => name.trim_start_matches("./"),
+    }
+}
+
+pub(super) fn reference(class: &str, id: &str, name: &str) -> Markup {
+    let present = [("CLASS", class), ("IDREF", id)]
+        .into_iter()
+        .filter(|(_, value)| !value.is_empty());
+    present
+        .fold(Markup::new("AREF"), |aref, (key, value)| {
+            aref.attribute(key, value)
+        })
+        .text(name)
+}
+
+fn msr_block(class: &str, name: &str, label: &str) -> Markup {
+    Markup::new("ABLOCK")
+        .attribute("CLASS", class)
+        .attribute("NAME", name)
+        .attribute("LABEL", label)
+}
+
+pub(super) fn group(name: &str, label: &str, members: Vec<Markup>) -> Markup {
+    msr_block(FOLDER_CLASS, name, label).children(members)
+}
+
+pub(super) fn file_object(dialect: Dialect, name: &str, label: &str, path: &RelPath) -> Markup {
+    let leaf = |element, text: &str| Markup::new(element).text(text);
+    let (block, file) = (
+        Markup::new("ABLOCK"),
+        leaf("FILE", &path_text(path.as_str())),
+    );
+    let (block, class, file) = match dialect {
+        Dialect::Msr => return msr_block(FILE_CLASS, name, label).child(file),
+        // As the exporters of complete packages write it.
+        Dialect::Odx => (
+            block.attribute("UPD", "UNCHANGED"),
+            None,
+            file.attribute("MIME-TYPE", &media_type(path)),
+        ),
+        Dialect::Asam => (block, Some(leaf("CATEGORY", FILE_CLASS)), file),
+    };
+    let wrappers = ["DOC-REVISION", "DOC-REVISIONS", "ADMIN-DATA"].into_iter();
+    let version = wrappers.fold(leaf("REVISION-LABEL", label), |inner, name| {
+        Markup::new(name).child(inner)
+    });
+    block
+        .child(leaf("SHORT-NAME", name))
+        .children(class)
+        .child(version)
+        .child(Markup::new("FILES").child(file))
+}
+
+fn media_type(path: &RelPath) -> String {
+    match path.file_name().to_ascii_lowercase().rsplit_once('.') {
+        Some((_, extension)) if extension.starts_with("odx") => {
+            format!("application/x-asam.odx.{extension}")
+        }
+        _ => "application/octet-stream".to_owned(),
+    }
+}

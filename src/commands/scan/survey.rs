@@ -1,0 +1,100 @@
+//! What is in the folder, and which of it belongs into a catalog.
+
+use crate::base::code::Code;
+use crate::base::error::{Error, Result};
+use crate::base::finding::Finding;
+use crate::base::path::RelPath;
+use crate::base::text::listed;
+use crate::storage::source::{FileKind, Folder, Ignored, Listing};
+
+pub(super) struct Survey {
+    pub folder: Folder,
+    pub ignored: Ignored,
+    listing: Listing,
+    /// The files that a catalog should list, sorted.
+    pub wanted: Vec<RelPath>,
+}
+
+impl Survey {
+    /// Fails on a file that is wanted and cannot be listed, for it would be left out in silence.
+    pub fn of(folder: Folder, catalog_path: &RelPath, excludes: &[String]) -> Result<Self> {
+        let ignored = Ignored::load(&folder, excludes)?;
+        let mut listing = folder.walk(|path| !ignored.has_folder(path));
+        let unlistable = |path: &std::path::Path, cause: &dyn std::fmt::Display| {
+            let cause = format!("no catalog can list this, as {cause}; rename it, or exclude it");
+            Finding::error(Code::UNSAFE_PATH, path.display(), cause)
+        };
+        let mut refusals = Vec::new();
+        for trouble in std::mem::take(&mut listing.trouble) {
+            let inner = trouble
+                .path
+                .strip_prefix(&folder.root)
+                .unwrap_or(&trouble.path)
+                .to_string_lossy();
+            if trouble.is_unreadable_folder {
+                return Err(trouble.into());
+            }
+            if !(ignored.has_file(&inner) || trouble.path.is_dir() && ignored.has_folder(&inner)) {
+                refusals.push(unlistable(&trouble.path, &trouble.cause));
+            }
+        }
+        let wanted = listing
+            .files()
+            .filter(|&path| path != catalog_path && !ignored.has_file(path.as_str()));
+        let wanted: Vec<_> = wanted.cloned().collect();
+        for path in &wanted {
+            if path.as_str().ends_with(char::is_whitespace) {
+                refusals.push(unlistable(
+                    &path.under(&folder.root),
+                    &"its name ends in white space",
+                ));
+            } else if path
+                .as_str()
+                .contains(|c| matches!(c, '\0'..' ' | '\u{fffe}' | '\u{ffff}'))
+            {
+                refusals.push(unlistable(
+                    &path.under(&folder.root),
+                    &"its name has a control character",
+                ));
+            }
+        }
+        Error::on_errors(refusals)?;
+        Ok(Self {
+            folder,
+            ignored,
+            listing,
+            wanted,
+        })
+    }
+
+    /// Every file that the walk met, sorted.
+    pub fn stored(&self) -> impl Iterator<Item = &RelPath> {
+        self.listing.files()
+    }
+
+    pub fn met(&self, path: &RelPath) -> bool {
+        self.listing
+            .kind(path.as_str())
+            .is_some_and(FileKind::is_readable)
+    }
+
+    /// A listed file may also lie where the walk does not go: in an ignored folder, or behind a link.
+    pub fn has(&self, path: &RelPath) -> bool {
+        self.met(path) || path.under(&self.folder.root).is_file()
+    }
+
+    pub fn skipped(&self) -> Option<Finding> {
+        let is_ignored = |path: &str| self.ignored.has_file(path) || self.ignored.has_folder(path);
+        let odd = self
+            .listing
+            .entries
+            .iter()
+            .filter(|(path, kind)| *kind == FileKind::Other && !is_ignored(path.as_str()));
+        let names = listed(odd.map(|(path, _)| path));
+        let cause = format!(
+            "left out, as they are neither plain files nor links to files in this folder: {names}"
+        );
+        (!names.is_empty())
+            .then(|| Finding::warning(Code::UNLISTED_FILE, self.folder.root.display(), cause))
+    }
+}

@@ -1,0 +1,71 @@
+//! Packs what a partner lacks, and puts it into a box under the next number.
+//!
+//! # The interruption guarantee
+//!
+//! A shipment is first written into the store, then recorded as pending, then copied into the box,
+//! and then recorded as sent. A run that finds one pending copies those same bytes again, because
+//! the transport may have carried the first copy off. So a number is never skipped, and never
+//! stands for two different shipments.
+
+mod outgoing;
+mod sender;
+
+use std::path::Path;
+
+use self::sender::Sender;
+use crate::base::code::Code;
+use crate::base::error::{Error, Result};
+use crate::base::finding::as_warnings;
+use crate::model::exchange::name::Partner;
+use crate::storage::boxes::BoxAddress;
+
+pub use sender::{SendOptions, Sent, Shipment};
+
+/// Puts what `partner` lacks of the release at `source` into `outbox`, as the next numbered shipment.
+///
+/// With nothing changed, nothing is sent. When a receipt reports a gap or damage, the shipment builds
+/// on what the partner really has.
+///
+/// ```
+/// # fn main() -> Result<(), Box<dyn std::error::Error>> {
+/// # let scratch = tempfile::tempdir()?;
+/// # let work = scratch.path();
+/// let mut options = catsync::SendOptions::default();
+/// options.pack.sources.store = Some(work.join("store"));
+/// let (acme, outbox) = ("acme".parse()?, work.join("box").into());
+///
+/// let first = catsync::send("testdata/v1", &acme, &outbox, &options)?;
+/// assert_eq!(first.shipment.unwrap().entry.number(), 1);
+/// assert!(catsync::send("testdata/v1", &acme, &outbox, &options)?.shipment.is_none());
+/// # Ok(())
+/// # }
+/// ```
+///
+/// # Errors
+///
+/// As for [`pack`](crate::pack()), and if the store or the box cannot be used.
+pub fn send(
+    source: impl AsRef<Path>,
+    partner: &Partner,
+    outbox: &BoxAddress,
+    options: &SendOptions,
+) -> Result<Sent> {
+    let options = &SendOptions {
+        pack: options.pack.for_run(),
+        ..options.clone()
+    };
+    let attempt = || Sender::open(partner, outbox, options)?.send(source.as_ref());
+    match attempt() {
+        // The damaged blob has been set aside, and a second attempt does without it.
+        Err(Error::Invalid { findings })
+            if findings
+                .iter()
+                .any(|finding| finding.code == Code::STORE_DAMAGED) =>
+        {
+            let mut sent = attempt()?;
+            sent.warnings.extend(as_warnings(findings));
+            Ok(sent)
+        }
+        other => other,
+    }
+}

@@ -1,0 +1,110 @@
+//! Says where each partner stands.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use jiff::Timestamp;
+
+use crate::base::code::Code;
+use crate::base::error::Result;
+use crate::base::finding::Finding;
+use crate::model::exchange::entry::Direction;
+use crate::model::exchange::name::Partner;
+use crate::model::exchange::receipt::Receipt;
+use crate::model::exchange::standing::Standing;
+use crate::storage::options::Options;
+use crate::storage::store::{Access, Store};
+use crate::views::exchange::status::Standings;
+
+/// Which part of which store is asked about. Start from [`StoreQuery::default`] and set what you need.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct StoreQuery {
+    /// The store. By default that in the user's data folder.
+    pub store: Option<PathBuf>,
+    /// Only this partner.
+    pub partner: Option<Partner>,
+    /// Does not look for new receipts.
+    pub offline: bool,
+    /// Lets the machine's metadata service supply S3 credentials.
+    pub instance_credentials: bool,
+}
+
+impl StoreQuery {
+    /// The store with its receipts up to date, and the partners asked for. A box out of reach is a warning.
+    pub(super) fn open(&self, warnings: &mut Vec<Finding>) -> Result<(Store, Vec<Partner>)> {
+        let options = Options {
+            store: self.store.clone(),
+            instance_credentials: self.instance_credentials,
+            ..Options::default()
+        };
+        let mut store = Store::open(&options, Access::Existing)?;
+        let partners = store.partners(self.partner.as_ref())?;
+        for partner in partners.iter().filter(|_| !self.offline) {
+            let Some(address) = store.receipt_box(partner)? else {
+                continue;
+            };
+            match address.open(options.box_access()) {
+                Ok(receipts) => {
+                    let fetched = Receipt::fetch(&*receipts, partner, warnings);
+                    store.record_receipt(partner, None, fetched)?;
+                }
+                Err(error) => {
+                    let cause = format!("receipts were not read: {}", error.with_cause());
+                    warnings.push(Finding::warning(Code::NO_RECEIPT, partner, cause));
+                }
+            }
+        }
+        Ok((store, partners))
+    }
+}
+
+/// What [`status`] looks at. Start from [`StatusOptions::default`] and set what you need.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct StatusOptions {
+    /// The store and the partners.
+    pub query: StoreQuery,
+    /// A partner is overdue once a shipment has had no receipt for longer than this.
+    pub max_age: Option<Duration>,
+}
+
+/// Says what each partner was sent last, and what it has acknowledged.
+///
+/// ```
+/// # fn main() -> Result<(), Box<dyn std::error::Error>> {
+/// # let scratch = tempfile::tempdir()?;
+/// # let work = scratch.path();
+/// # let mut send = catsync::SendOptions::default();
+/// # send.pack.sources.store = Some(work.join("store"));
+/// # let (acme, outbox) = ("acme".parse()?, work.join("box").into());
+/// # catsync::send("testdata/v1", &acme, &outbox, &send)?;
+/// let mut options = catsync::StatusOptions::default();
+/// options.query.store = Some(work.join("store"));
+/// assert_eq!(catsync::status(&options)?.partners[0].state, catsync::PartnerState::Waiting);
+/// # Ok(())
+/// # }
+/// ```
+///
+/// # Errors
+///
+/// If there is no store, or it does not have the partner.
+pub fn status(options: &StatusOptions) -> Result<Standings> {
+    let mut warnings = Vec::new();
+    let (store, partners) = options.query.open(&mut warnings)?;
+    let deadline = options
+        .max_age
+        .and_then(|age| Timestamp::now().checked_sub(age).ok());
+    let standing = |partner: Partner| {
+        let (sent, imported) = (
+            store.entries(&partner, Direction::Sent)?,
+            store.last(&partner, Direction::Imported)?,
+        );
+        let receipt = store.receipt(&partner)?;
+        Ok(Standing::of(partner, &sent, imported, receipt, deadline))
+    };
+    Ok(Standings {
+        partners: partners.into_iter().map(standing).collect::<Result<_>>()?,
+        warnings,
+    })
+}

@@ -1,0 +1,117 @@
+//! A place in SGML text, and the small pieces that can be read from there.
+
+use std::ops::Range;
+
+use super::super::builder::{Fault, is_name_char};
+use crate::base::code::Code;
+
+/// Refuses a feature of SGML by its name.
+pub(super) fn unsupported(at: usize, feature: &str, remedy: &str) -> Fault {
+    Fault::new(
+        Code::UNSUPPORTED_SGML,
+        at,
+        format!("{feature} is not supported; {remedy}"),
+    )
+}
+
+/// Markup that adds nothing to the tree. The span is that of its text, without delimiters.
+#[derive(Debug, Clone)]
+pub(super) enum Aside {
+    Comment(Range<usize>),
+    Instruction(Range<usize>),
+}
+
+pub(super) struct Cursor<'s> {
+    text: &'s str,
+    pub at: usize,
+}
+
+impl<'s> Cursor<'s> {
+    pub fn new(text: &'s str) -> Self {
+        Self { text, at: 0 }
+    }
+
+    pub fn rest(&self) -> &'s str {
+        &self.text[self.at..]
+    }
+
+    pub fn since(&self, start: usize) -> &'s str {
+        &self.text[start..self.at]
+    }
+
+    /// Whether the ASCII `word` comes next, in any letter case.
+    pub fn sees(&self, word: &str) -> bool {
+        let next = self.rest().as_bytes().get(..word.len());
+        next.is_some_and(|next| next.eq_ignore_ascii_case(word.as_bytes()))
+    }
+
+    pub fn eat(&mut self, word: &str) -> bool {
+        let found = self.sees(word);
+        self.at += if found { word.len() } else { 0 };
+        found
+    }
+
+    pub fn eat_line_end(&mut self) -> bool {
+        self.eat("\r\n") || self.eat("\n") || self.eat("\r")
+    }
+
+    pub fn run(&mut self, wanted: impl Fn(char) -> bool) -> &'s str {
+        let rest = self.rest();
+        let length = rest.find(|c| !wanted(c)).unwrap_or(rest.len());
+        self.at += length;
+        &rest[..length]
+    }
+
+    pub fn skip_space(&mut self) {
+        self.run(|c| c.is_ascii_whitespace());
+    }
+
+    pub fn name(&mut self) -> &'s str {
+        self.run(is_name_char)
+    }
+
+    /// The span up to `end`, which is passed too. `what` names the piece if it does not end.
+    pub fn until(&mut self, end: &str, what: &str) -> Result<Range<usize>, Fault> {
+        let start = self.at;
+        let length = self.rest().find(end).ok_or_else(|| {
+            Fault::syntax(
+                start,
+                format!("this {what} does not end; the file may be truncated"),
+            )
+        })?;
+        self.at += length + end.len();
+        Ok(start..start + length)
+    }
+
+    /// The inside of a quoted string, if one comes next.
+    pub fn literal(&mut self) -> Result<Option<&'s str>, Fault> {
+        let Some(quote) = ["\"", "'"].into_iter().find(|quote| self.eat(quote)) else {
+            return Ok(None);
+        };
+        Ok(Some(&self.text[self.until(quote, "quoted value")?]))
+    }
+
+    /// Passes a comment declaration or a processing instruction, if one comes next.
+    pub fn aside(&mut self, mut found: impl FnMut(Aside)) -> Result<bool, Fault> {
+        if self.eat("<?") {
+            found(Aside::Instruction(
+                self.until(">", "processing instruction")?,
+            ));
+            return Ok(true);
+        }
+        if !self.sees("<!--") && !self.sees("<!>") {
+            return Ok(false);
+        }
+        self.eat("<!");
+        while self.eat("--") {
+            found(Aside::Comment(self.until("--", "comment")?));
+            self.skip_space();
+        }
+        // Held to strictly, since a comment that lost its end would swallow objects.
+        if !self.eat(">") {
+            let cause = "in SGML -- ends a comment, and > must follow; an earlier comment may have lost its end";
+            return Err(Fault::syntax(self.at, cause));
+        }
+        Ok(true)
+    }
+}

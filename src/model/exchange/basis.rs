@@ -1,0 +1,147 @@
+//! The sender's choice of what the next shipment builds on. No I/O.
+//!
+//! A receipt is old news by the time it is read, and anybody may have written it. So it only ever
+//! picks among releases that were sent to this partner, and each receipt is answered once.
+
+use std::collections::BTreeSet;
+
+use jiff::SignedDuration;
+
+use super::entry::{LogEntry, SendReason};
+use super::receipt::{Problem, Receipt};
+
+/// A number further ahead than this is noise. Following it could use up all numbers.
+const MAX_LEAP: u64 = 1_000_000_000;
+
+/// What is known when a send begins.
+pub(crate) struct Situation<'a> {
+    /// The earlier shipments, by rising number.
+    pub sent: &'a [LogEntry],
+    pub receipt: Option<&'a Receipt>,
+    /// The numbers in the outbox.
+    pub in_box: &'a [u64],
+    /// Whether the source differs from the last shipment.
+    pub changed: bool,
+    /// How long a shipment may be on its way.
+    pub transit: SignedDuration,
+    pub full: bool,
+}
+
+/// What to send.
+#[derive(Debug)]
+pub(crate) struct Basis<'a> {
+    pub number: u64,
+    pub reason: SendReason,
+    /// The shipment whose release is the reference; none for a full shipment.
+    pub base: Option<&'a LogEntry>,
+    /// Paths to send whether or not they changed.
+    pub damaged: BTreeSet<String>,
+}
+
+impl<'a> Situation<'a> {
+    /// `None` if there is nothing to send.
+    pub fn basis(&self) -> Option<Basis<'a>> {
+        let last = self.sent.last();
+        let last_number = last.map_or(0, |last| last.number);
+        let believable = |number: &u64| *number <= last_number.saturating_add(MAX_LEAP);
+        let reported = self
+            .receipt
+            .into_iter()
+            .flat_map(|receipt| [receipt.number, receipt.seen]);
+        let used = self
+            .in_box
+            .iter()
+            .copied()
+            .chain(reported)
+            .filter(believable)
+            .max()
+            .unwrap_or(0);
+        let number = last_number.max(used) + 1;
+        let on = |base, reason| {
+            Some(Basis {
+                number,
+                reason,
+                base,
+                damaged: BTreeSet::new(),
+            })
+        };
+
+        let Some(last) = last else {
+            return on(None, SendReason::First);
+        };
+        if self.full {
+            return on(None, SendReason::Requested);
+        }
+        if used > last_number {
+            return on(None, SendReason::OtherSender);
+        }
+        if let Some(receipt) = self.receipt
+            && let Some(reason) = self.trouble(last, receipt)
+        {
+            let base = self
+                .sent
+                .iter()
+                .rfind(|sent| Some(sent.release) == receipt.release && sent.contents.is_some());
+            return Some(Basis {
+                number,
+                reason,
+                base,
+                damaged: receipt.damaged.clone(),
+            });
+        }
+        if self.changed {
+            on(Some(last), SendReason::Change)
+        } else {
+            None
+        }
+    }
+
+    /// Why building on the last shipment would not do.
+    fn trouble(&self, last: &LogEntry, receipt: &Receipt) -> Option<SendReason> {
+        // A blocked receiver has what it needs, and waits for its operator.
+        if last.answers == Some(receipt.written) || receipt.problem == Some(Problem::Blocked) {
+            return None;
+        }
+        let damaged = !receipt.damaged.is_empty();
+        // Executable bits are no part of a release's digest, but they are of its contents.
+        let held = self.numbered(receipt.number).and_then(|held| held.contents);
+        let has_bits = held.is_none_or(|held| Some(held) == last.contents);
+        if receipt.release == Some(last.release) && has_bits && !damaged {
+            return None;
+        }
+        if !self.is_bridged(last, receipt) {
+            return Some(if damaged {
+                SendReason::Damage
+            } else {
+                SendReason::Gap
+            });
+        }
+        // Only the same release is sent on suspicion. Should the suspect arrive after all, a
+        // resend does no harm, while a new release on an older base would open a gap.
+        let overdue = receipt.written.duration_since(last.time) > self.transit;
+        (overdue && !self.changed).then_some(SendReason::Lost)
+    }
+
+    /// Whether the shipments that the receiver has yet to see lead from its state to `last`.
+    fn is_bridged(&self, last: &LogEntry, receipt: &Receipt) -> bool {
+        let mut step = last;
+        while step.number > receipt.seen {
+            let Some(base) = step.base.and_then(|number| self.numbered(number)) else {
+                return true;
+            };
+            if Some(base.release) == receipt.release && receipt.damaged.is_subset(&step.repairs) {
+                return true;
+            }
+            step = base;
+        }
+        false
+    }
+
+    fn numbered(&self, number: u64) -> Option<&'a LogEntry> {
+        let index = self
+            .sent
+            .binary_search_by_key(&number, |sent| sent.number)
+            .ok()?;
+        Some(&self.sent[index])
+    }
+}

@@ -1,0 +1,89 @@
+//! The receipt: the receiver's word on what its target holds.
+
+use std::collections::BTreeSet;
+use std::fmt;
+use std::path::Path;
+
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+
+use super::name::Partner;
+use crate::base::code::Code;
+use crate::base::error::Result;
+use crate::base::finding::Finding;
+use crate::base::hash::Digest;
+use crate::base::versioned;
+
+const FORMAT: u64 = 1;
+
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Receipt {
+    pub partner: Partner,
+    /// When the receiver looked into the box, by its own clock.
+    #[serde(with = "versioned::time")]
+    pub written: Timestamp,
+    /// The last shipment applied, or 0.
+    pub number: u64,
+    /// The release that the target holds.
+    pub release: Option<Digest>,
+    /// The highest shipment that had arrived, usable or not.
+    pub seen: u64,
+    /// The files of that release which are missing or edited.
+    pub damaged: BTreeSet<String>,
+    pub problem: Option<Problem>,
+}
+
+/// Why a receiver has not applied all that arrived.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Problem {
+    /// A shipment builds on a release that the target does not hold.
+    Gap,
+    /// A shipment is damaged or not trusted.
+    Rejected,
+    /// Files of the receiver's own are in the way.
+    Blocked,
+    /// A problem that a later release names.
+    #[serde(other)]
+    Unknown,
+}
+
+impl fmt::Display for Problem {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Gap => "a shipment is missing",
+            Self::Rejected => "a shipment was rejected",
+            Self::Blocked => "the receiver's own files are in the way",
+            Self::Unknown => "the receiver has a problem",
+        })
+    }
+}
+
+impl Receipt {
+    /// For the problems that sending again may not heal.
+    pub(crate) fn warning(&self) -> Option<Finding> {
+        let problem = self.problem.filter(|problem| *problem != Problem::Gap)?;
+        let cause = format!("its latest receipt says that {problem}");
+        Some(Finding::warning(
+            Code::PARTNER_PROBLEM,
+            &self.partner,
+            cause,
+        ))
+    }
+
+    pub fn to_json(&self) -> Vec<u8> {
+        versioned::write(FORMAT, self)
+    }
+
+    pub fn parse(bytes: &[u8], path: &Path) -> Result<Self> {
+        versioned::read(bytes, path, FORMAT, |cause| {
+            Finding::error(
+                Code::BAD_RECEIPT,
+                path.display(),
+                format!("this is no receipt: {cause}"),
+            )
+            .into()
+        })
+    }
+}

@@ -1,0 +1,7 @@
+//! Releases as plain values, and the rules that work on them. Nothing here does I/O.
+
+pub(crate) mod catalog;
+pub(crate) mod compare;
+pub(crate) mod exchange;
+pub(crate) mod manifest;
+pub(crate) mod snapshot;

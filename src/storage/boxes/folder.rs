@@ -1,0 +1,114 @@
+//! A box that is a folder, on a local disk or a share.
+
+use std::fs::{self, File};
+use std::io::{self, ErrorKind, Read, Seek, Write};
+use std::path::PathBuf;
+use std::time::Duration;
+
+use super::{Backend, Created};
+use crate::base::durable::{self, PendingFile};
+use crate::base::error::{Error, IoContext, Result};
+
+/// A temporary file that nobody has written to for this long was left by a killed run.
+const ABANDONED_AFTER: Duration = Duration::from_secs(24 * 3600);
+
+pub(super) struct FolderBox(pub PathBuf);
+
+impl FolderBox {
+    /// Makes the folder ready for writing.
+    fn prepare(&self) -> Result<()> {
+        fs::create_dir_all(&self.0).cannot("create", &self.0)?;
+        for entry in fs::read_dir(&self.0).into_iter().flatten().flatten() {
+            let idle = || entry.metadata().ok()?.modified().ok()?.elapsed().ok();
+            if entry.file_name().to_str().is_some_and(durable::is_pending)
+                && idle().is_some_and(|idle| idle > ABANDONED_AFTER)
+            {
+                // It may be another user's, and harms nothing but space.
+                let _ = fs::remove_file(entry.path());
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Backend for FolderBox {
+    fn locate(&self, name: &str) -> String {
+        self.0.join(name).display().to_string()
+    }
+
+    fn list(&self) -> Result<Vec<String>> {
+        let mut names = Vec::new();
+        for entry in fs::read_dir(&self.0).cannot("list", &self.0)? {
+            let entry = entry.cannot("list", &self.0)?;
+            if entry.path().is_file() {
+                names.extend(entry.file_name().into_string());
+            }
+        }
+        Ok(names)
+    }
+
+    fn read(&self, name: &str, limit_bytes: u64, out: &mut dyn Write) -> Result<bool> {
+        let path = self.0.join(name);
+        match fs::metadata(&path) {
+            Err(error) if error.kind() == ErrorKind::NotFound => return Ok(false),
+            // Opening a pipe would wait for ever.
+            Ok(found) if !found.is_file() => return Ok(false),
+            _ => {}
+        }
+        let file = File::open(&path).cannot("read", &path)?;
+        io::copy(&mut file.take(limit_bytes), out).cannot("copy", &path)?;
+        Ok(true)
+    }
+
+    fn create(&self, name: &str, content: &mut File) -> Result<Created> {
+        self.prepare()?;
+        let path = self.0.join(name);
+        let mut pending = PendingFile::create(&path)?;
+        content
+            .rewind()
+            .and_then(|()| io::copy(content, pending.file()))
+            .cannot("write", &path)?;
+        match pending.commit_new() {
+            Ok(()) => Ok(Created::New),
+            Err(Error::Io { source, .. }) if source.kind() == ErrorKind::AlreadyExists => {
+                Ok(Created::Taken)
+            }
+            Err(error) => Err(error),
+        }
+    }
+
+    fn replace(&self, name: &str, content: &[u8]) -> Result<()> {
+        self.prepare()?;
+        durable::write(&self.0.join(name), content)
+    }
+
+    fn delete(&self, name: &str) -> Result<()> {
+        let path = self.0.join(name);
+        match fs::remove_file(&path) {
+            Err(error) if error.kind() == ErrorKind::NotFound => Ok(()),
+            other => other.cannot("delete", &path),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_name_is_given_once() {
+        let scratch = tempfile::tempdir().unwrap();
+        let folder = FolderBox(scratch.path().join("box"));
+        let create = |text: &str| {
+            let mut file = tempfile::tempfile().unwrap();
+            file.write_all(text.as_bytes()).unwrap();
+            folder.create("a", &mut file).unwrap()
+        };
+        assert_eq!(
+            [create("first"), create("second")],
+            [Created::New, Created::Taken]
+        );
+        assert_eq!(folder.list().unwrap(), ["a"]);
+        assert_eq!(fs::read(folder.0.join("a")).unwrap(), b"first");
+    }
+}

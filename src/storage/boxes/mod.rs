@@ -1,0 +1,11 @@
+//! Boxes: the places where shipments and receipts wait.
+
+mod address;
+mod backend;
+mod folder;
+mod receipts;
+#[cfg(feature = "s3")]
+mod s3;
+
+pub use address::{BadAddress, BoxAddress};
+pub(crate) use backend::{Backend, BoxAccess, Created};

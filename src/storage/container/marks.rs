@@ -1,0 +1,46 @@
+//! The standard's Compare result: the new catalog with the delta written into it.
+
+use foldhash::{HashMap, HashSet};
+
+use super::Parts;
+use crate::formats::xml::Edits;
+use crate::model::catalog::Marks;
+use crate::model::compare::Reason;
+
+/// The edits that give every object its UPD value, and add AREF-MOVED and tombstones.
+pub(crate) fn marked_catalog(Parts { old, new, delta }: Parts<'_>) -> Edits<'_> {
+    let catalog = &new.snapshot.catalog;
+    let old_object = |index: Option<u32>| Some(old?.snapshot.catalog.object(index? as usize));
+    let mut marks = Marks::new(catalog);
+    for (object, entry) in catalog.objects().zip(&delta.entries) {
+        marks.set_upd(object, entry.status.as_str());
+        let mut gone = Vec::new();
+        if let Some(was) = old_object(entry.old).filter(|_| entry.reasons.has(Reason::Members)) {
+            let mut seen: HashSet<_> = object
+                .members()
+                .iter()
+                .map(|member| member.target as usize)
+                .collect();
+            let left = delta
+                .old_members(was)
+                .filter(|&member| member < catalog.len() && seen.insert(member));
+            gone.extend(left.map(|member| catalog.object(member)));
+        }
+        marks.set_moved(object, &gone);
+    }
+    // The sender's catalog may bring tombstones of its own.
+    let mut brought = HashMap::<_, usize>::default();
+    catalog
+        .tombstones()
+        .for_each(|object| *brought.entry((object.class(), object.name())).or_default() += 1);
+    for was in delta.entries[catalog.len()..]
+        .iter()
+        .filter_map(|entry| old_object(entry.old))
+    {
+        match brought.get_mut(&(was.class(), was.name())) {
+            Some(count @ 1..) => *count -= 1,
+            _ => marks.add_tombstone(was),
+        }
+    }
+    marks.into_edits()
+}

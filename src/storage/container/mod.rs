@@ -1,0 +1,11 @@
+//! Writes containers: the standard one, which any ZIP tool can use, and the compact one.
+
+pub(crate) mod compact;
+mod marks;
+mod parts;
+mod standard;
+
+pub(crate) use marks::marked_catalog;
+pub(crate) use standard::{FileInput, write_standard};
+
+pub(crate) use parts::Parts;

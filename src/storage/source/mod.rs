@@ -1,0 +1,25 @@
+//! Where releases are read from: a folder, a catalog file, a ZIP, or a container.
+//!
+//! A [`Package`] is a source whose catalog has been found. [`Release::read`] reads that, resolves
+//! its FILE elements and hashes the files.
+
+mod cache;
+mod content;
+mod disk;
+mod folder;
+mod ignored;
+mod link;
+mod package;
+mod release;
+mod tree;
+mod unlisted;
+mod zip_tree;
+
+pub(crate) use content::Content;
+pub(crate) use folder::{FileKind, Folder, Hashed, Listing};
+pub(crate) use ignored::{COPY_LOG_NAME, Ignored};
+pub(crate) use link::is_uri;
+pub(crate) use package::{Package, refuse_if_interrupted};
+pub(crate) use release::{Release, best_reading, unhashed};
+pub(crate) use tree::Tree;
+pub(crate) use zip_tree::{NameEncoding, ZipTree};

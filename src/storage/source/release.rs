@@ -1,0 +1,391 @@
+//! Reads a package into a snapshot, with a way to its bytes.
+
+use std::io::ErrorKind;
+use std::path::PathBuf;
+
+use foldhash::HashSet;
+
+use super::folder::Destination;
+use super::link::{Linked, Probe, Refusal, link};
+use super::zip_tree::NameEncoding;
+use super::{Content, Folder, Hashed, Package, Tree, ZipTree, unlisted};
+use crate::base::code::Code;
+use crate::base::error::{Error, Result};
+use crate::base::finding::{Finding, Remedy};
+use crate::base::path::{RelPath, fold, is_litter};
+use crate::formats::xml::Document;
+use crate::model::catalog::{Catalog, Versioning};
+use crate::model::manifest::FileRecord;
+use crate::model::snapshot::{FileEntry, FileState, Retired, Snapshot};
+use crate::storage::options::{Options, Unlisted};
+
+/// A catalog with the files that it lists.
+pub(crate) struct Release {
+    /// The source as the user named it.
+    pub origin: PathBuf,
+    pub snapshot: Snapshot,
+    pub content: Box<dyn Content>,
+    /// After [`whole`](Self::whole), only warnings. Missing files are not among them; see [`missing`](Self::missing).
+    pub findings: Vec<Finding>,
+    /// Whether it was read from a container that catsync wrote.
+    pub is_container: bool,
+    /// Whether a missing file may be a ZIP member whose name is in an unknown code page.
+    has_unflagged_names: bool,
+}
+
+impl Release {
+    /// Fails unless the catalog could be read whole.
+    pub fn whole(mut self) -> Result<Self> {
+        self.findings = Error::on_errors(self.findings)?;
+        Ok(self)
+    }
+
+    /// Reads as much as can be read. Errors in a catalog that parses are left in `findings`.
+    pub fn read(package: Package, options: &Options) -> Result<Self> {
+        let found = match &package.tree {
+            Tree::Zip(_) if package.container().is_some() => {
+                return Self::of_container(package, options);
+            }
+            Tree::Zip(zip) => Found::in_zip(zip, &package, options)?,
+            Tree::Folder(folder) => Found::in_folder(folder, &package, options)?,
+        };
+        let retired = package
+            .manifest
+            .map(|manifest| manifest.retired)
+            .unwrap_or_default();
+        let mut hashed = found.hashed.into_iter();
+        Ok(Self {
+            origin: package.origin,
+            snapshot: snapshot(
+                found.catalog,
+                package.catalog_path,
+                found.linked,
+                retired,
+                |_| hashed.next(),
+            ),
+            content: found.content,
+            findings: found.findings,
+            is_container: false,
+            has_unflagged_names: found.has_unflagged_names,
+        })
+    }
+
+    /// A container's hashes are in its manifest, so no member is read.
+    fn of_container(package: Package, options: &Options) -> Result<Self> {
+        let read = package.catalog(options)?;
+        let Package {
+            origin,
+            tree: Tree::Zip(zip),
+            catalog_path,
+            manifest: Some(manifest),
+            ..
+        } = package
+        else {
+            unreachable!("a container is a ZIP with a manifest")
+        };
+        let mut release = Self::of_records(
+            origin,
+            read,
+            catalog_path,
+            &manifest.files,
+            manifest.retired,
+            Box::new(zip),
+        )?;
+        release.is_container = true;
+        release
+            .snapshot
+            .recall_hashes(manifest.catalog.blob(), manifest.catalog.unmarked);
+        Ok(release)
+    }
+
+    /// A release whose hashes are on record. `files` must be sorted by path.
+    pub fn recorded(
+        origin: PathBuf,
+        catalog_path: RelPath,
+        catalog_bytes: Vec<u8>,
+        files: &[FileRecord],
+        retired: Vec<Retired>,
+        content: Box<dyn Content>,
+        versioning: &Versioning,
+    ) -> Result<Self> {
+        let document = Document::parse(catalog_path.under(&origin).display(), catalog_bytes)?;
+        Self::of_records(
+            origin,
+            Catalog::read(document, versioning),
+            catalog_path,
+            files,
+            retired,
+            content,
+        )
+    }
+
+    fn of_records(
+        origin: PathBuf,
+        (catalog, mut findings): (Catalog, Vec<Finding>),
+        catalog_path: RelPath,
+        files: &[FileRecord],
+        retired: Vec<Retired>,
+        content: Box<dyn Content>,
+    ) -> Result<Self> {
+        let stored: Vec<_> = files.iter().map(|file| &file.path).collect();
+        let linked = link(
+            &catalog,
+            &catalog_path,
+            &stored,
+            |_| Ok(Probe::Nothing),
+            &mut findings,
+        )?;
+        let hashed = |stored: Option<usize>| {
+            stored.map(|at| Hashed {
+                blob: files[at].blob(),
+                executable: files[at].executable,
+            })
+        };
+        let snapshot = snapshot(catalog, catalog_path, linked, retired, hashed);
+        Ok(Self {
+            origin,
+            snapshot,
+            content,
+            findings,
+            is_container: false,
+            has_unflagged_names: false,
+        })
+    }
+
+    /// An error at each FILE whose file the source does not have.
+    pub fn missing(&self) -> impl Iterator<Item = Finding> {
+        let catalog = &self.snapshot.catalog;
+        let remedy = self.has_unflagged_names.then_some(Remedy::ZipEncoding);
+        catalog
+            .file_refs()
+            .iter()
+            .zip(self.snapshot.linked_files())
+            .filter_map(move |(file_ref, file)| {
+                let file = file.filter(|file| file.state == FileState::Missing)?;
+                let cause = format!(
+                    "{} is listed, but is not in {}",
+                    file.path,
+                    self.origin.display()
+                );
+                let element = catalog.document().element(file_ref.element);
+                Some(Finding {
+                    remedy,
+                    ..element.error(Code::MISSING_FILE, cause)
+                })
+            })
+    }
+}
+
+/// The catalog of a folder or a plain ZIP, and its files with their hashes.
+struct Found {
+    catalog: Catalog,
+    findings: Vec<Finding>,
+    linked: Linked,
+    /// For each of the linked files that exists.
+    hashed: Vec<Hashed>,
+    content: Box<dyn Content>,
+    has_unflagged_names: bool,
+}
+
+impl Found {
+    fn in_folder(folder: &Folder, package: &Package, options: &Options) -> Result<Self> {
+        let (catalog, mut findings, listing);
+        if package.is_catalog_file && options.unlisted != Some(Unlisted::Include) {
+            (catalog, findings) = package.catalog(options)?;
+            let needed = listed_folders(&catalog, package);
+            listing = folder.walk(|path| needed.contains(&*fold(path)));
+        } else {
+            let read;
+            (read, listing) = rayon::join(|| package.catalog(options), || folder.walk(|_| true));
+            (catalog, findings) = read?;
+        }
+        let stored: Vec<_> = listing.files().collect();
+        let mut linked = link(
+            &catalog,
+            &package.catalog_path,
+            &stored,
+            |path| probe(folder, path),
+            &mut findings,
+        )?;
+        findings.extend(unlisted::settle(
+            &mut linked,
+            &listing,
+            folder,
+            package,
+            options,
+        )?);
+        drop(listing);
+        Ok(Self {
+            hashed: folder.hash(&existing(&linked), options)?,
+            content: Box::new(folder.clone()),
+            has_unflagged_names: false,
+            catalog,
+            findings,
+            linked,
+        })
+    }
+
+    fn in_zip(zip: &ZipTree, package: &Package, options: &Options) -> Result<Self> {
+        let (catalog, mut findings) = package.catalog(options)?;
+        let zip = best_reading(zip, &catalog, &package.catalog_path, options)?;
+        let mut linked = link_members(&zip, &catalog, &package.catalog_path, &mut findings)?;
+        let skips = options.unlisted == Some(Unlisted::Skip);
+        linked.retain(|file| file.listed || !(skips || is_litter(file.path.as_str())));
+        Ok(Self {
+            hashed: zip.hash(&existing(&linked), &options.meter)?,
+            has_unflagged_names: zip.has_unflagged_names(),
+            content: Box::new(zip),
+            catalog,
+            findings,
+            linked,
+        })
+    }
+}
+
+/// A snapshot of a catalog and the paths that it lists among `stored`, with no hash known.
+pub(crate) fn unhashed(
+    catalog: Catalog,
+    catalog_path: RelPath,
+    stored: &[&RelPath],
+) -> Result<Snapshot> {
+    let mut findings = Vec::new();
+    let mut linked = link(
+        &catalog,
+        &catalog_path,
+        stored,
+        |_| Ok(Probe::Nothing),
+        &mut findings,
+    )?;
+    Error::on_errors(findings)?;
+    linked.retain(|file| file.listed);
+    Ok(snapshot(catalog, catalog_path, linked, Vec::new(), |_| {
+        None
+    }))
+}
+
+fn existing(linked: &Linked) -> Vec<&RelPath> {
+    linked
+        .files
+        .iter()
+        .filter(|file| file.exists)
+        .map(|file| &file.path)
+        .collect()
+}
+
+/// `hashed` is asked once for each file that exists, in order, with its place among the stored names.
+fn snapshot(
+    catalog: Catalog,
+    catalog_path: RelPath,
+    linked: Linked,
+    retired: Vec<Retired>,
+    mut hashed: impl FnMut(Option<usize>) -> Option<Hashed>,
+) -> Snapshot {
+    let files = linked.files.into_iter().map(|file| {
+        let hashed = if file.exists {
+            hashed(file.stored)
+        } else {
+            None
+        };
+        let state = hashed.map_or(FileState::Missing, |hashed| FileState::Known(hashed.blob));
+        FileEntry {
+            path: file.path,
+            state,
+            executable: hashed.is_some_and(|hashed| hashed.executable),
+            listed: file.listed,
+        }
+    });
+    Snapshot::new(
+        catalog,
+        catalog_path,
+        files.collect(),
+        linked.links,
+        retired,
+    )
+}
+
+/// The folded paths of the folders that hold a file of the release.
+fn listed_folders(catalog: &Catalog, package: &Package) -> HashSet<String> {
+    let resolve = |file: &crate::model::catalog::FileRef| {
+        RelPath::resolve(
+            package.catalog_path.folder(),
+            catalog.document().str(file.text),
+        )
+    };
+    let recorded = package
+        .manifest
+        .iter()
+        .flat_map(|manifest| &manifest.files)
+        .map(|file| file.path.clone());
+    let mut folders = HashSet::default();
+    for path in catalog.file_refs().iter().flat_map(resolve).chain(recorded) {
+        for folder in path.folders().rev() {
+            if !folders.insert(fold(folder).into_owned()) {
+                break;
+            }
+        }
+    }
+    folders
+}
+
+fn probe(folder: &Folder, path: &RelPath) -> Result<Probe> {
+    match folder.follow(path) {
+        Ok(Destination::File) => Ok(Probe::File),
+        Ok(Destination::NotAFile) => Ok(Probe::Refused(Refusal::NotAFile)),
+        Ok(Destination::Outside) => Ok(Probe::Refused(Refusal::LeavesRoot)),
+        Err(e)
+            if matches!(
+                e.kind(),
+                ErrorKind::NotFound | ErrorKind::NotADirectory | ErrorKind::InvalidFilename
+            ) =>
+        {
+            Ok(Probe::Nothing)
+        }
+        Err(cause) => Err(Error::io("read", path.under(&folder.root), cause)),
+    }
+}
+
+fn link_members(
+    zip: &ZipTree,
+    catalog: &Catalog,
+    catalog_path: &RelPath,
+    findings: &mut Vec<Finding>,
+) -> Result<Linked> {
+    let stored: Vec<_> = zip.files().map(|(path, _)| path).collect();
+    link(
+        catalog,
+        catalog_path,
+        &stored,
+        |_| Ok(Probe::Nothing),
+        findings,
+    )
+}
+
+/// The archive with its names read in the code page under which most listed files are found.
+pub(crate) fn best_reading(
+    zip: &ZipTree,
+    catalog: &Catalog,
+    catalog_path: &RelPath,
+    options: &Options,
+) -> Result<ZipTree> {
+    let mut best = zip.clone();
+    if zip.has_unflagged_names() && options.zip_encoding.is_none() {
+        let missing = |zip: &ZipTree| -> Result<usize> {
+            Ok(link_members(zip, catalog, catalog_path, &mut Vec::new())?
+                .files
+                .iter()
+                .filter(|file| !file.exists)
+                .count())
+        };
+        let mut fewest = missing(zip)?;
+        for encoding in NameEncoding::candidates() {
+            if fewest > 0
+                && let Ok(other) = ZipTree::new(zip.archive.clone(), encoding)
+                && let count = missing(&other)?
+                && count < fewest
+            {
+                (best, fewest) = (other, count);
+            }
+        }
+    }
+    Ok(best)
+}

@@ -1,0 +1,225 @@
+//! The members of a ZIP as files under safe paths.
+
+use std::borrow::Cow;
+use std::io;
+use std::path::PathBuf;
+
+use encoding_rs::Encoding;
+use rayon::prelude::*;
+
+use super::{Content, Hashed};
+use crate::base::code::Code;
+use crate::base::error::{ArchiveProblem, Error, IoContext, Result};
+use crate::base::finding::Finding;
+use crate::base::hash::Blob;
+use crate::base::path::{OWN_DIR, PathError, RelPath, is_litter, normalise};
+use crate::base::progress::{Meter, Phase};
+use crate::formats::archive::{Archive, Member, Reader};
+use crate::model::snapshot::FileEntry;
+
+/// How names that are not flagged as UTF-8 are read.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum NameEncoding {
+    /// UTF-8 where that is possible, and else CP437, as the ZIP format has it.
+    Default,
+    Other(&'static Encoding),
+}
+
+impl NameEncoding {
+    pub fn named(label: Option<&str>) -> Result<Self, Finding> {
+        let Some(label) = label.map(str::to_ascii_lowercase) else {
+            return Ok(Self::Default);
+        };
+        let known = match label.as_str() {
+            "cp437" | "ibm437" | "437" => return Ok(Self::Default),
+            "cp932" => "shift_jis",
+            "cp936" => "gbk",
+            "cp949" => "euc-kr",
+            "cp950" => "big5",
+            other => other,
+        };
+        let cause =
+            "this is not a known encoding; try cp437, windows-1252, shift_jis, gbk or euc-kr";
+        let unknown = || Finding::error(Code::USAGE, &label, cause);
+        Encoding::for_label_no_replacement(known.as_bytes())
+            .map(Self::Other)
+            .ok_or_else(unknown)
+    }
+
+    /// What is tried against a catalog's paths when the user names none.
+    pub fn candidates() -> impl Iterator<Item = Self> {
+        use encoding_rs::*;
+        [
+            WINDOWS_1252,
+            SHIFT_JIS,
+            GBK,
+            EUC_KR,
+            BIG5,
+            WINDOWS_1250,
+            WINDOWS_1251,
+            IBM866,
+        ]
+        .into_iter()
+        .map(Self::Other)
+    }
+
+    fn decode(self, member: &Member) -> Cow<'_, str> {
+        match (self, &member.unflagged_name) {
+            (Self::Other(encoding), Some(bytes)) => encoding.decode_without_bom_handling(bytes).0,
+            _ => Cow::Borrowed(&member.name),
+        }
+    }
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct ZipTree {
+    pub archive: Archive,
+    /// Sorted by path, each with its place in the archive.
+    files: Vec<(RelPath, u32)>,
+    /// The members under `.catsync/`.
+    own: Vec<(String, u32)>,
+    /// Whether one folder around everything is looked through.
+    is_unwrapped: bool,
+}
+
+impl ZipTree {
+    pub fn new(archive: Archive, encoding: NameEncoding) -> Result<Self> {
+        // A catalog below the root of a container has no wrapping folder: `.catsync/` stands beside it.
+        let top = |member| {
+            let name = normalise("", &encoding.decode(member)).unwrap_or_default();
+            (!is_litter(&name)).then(|| name.split_once('/').map(|(top, _)| top.to_owned()))
+        };
+        let mut tops = archive.members().iter().filter_map(top);
+        let first = tops.next().flatten().filter(|first| first != OWN_DIR);
+        let is_unwrapped = first.is_some() && tops.all(|other| other == first);
+        let mut files = Vec::<(RelPath, u32)>::with_capacity(archive.members().len());
+        let mut own = Vec::new();
+        for (index, member) in (0..).zip(archive.members()) {
+            let name = encoding.decode(member);
+            if !is_unwrapped && let Ok(path) = name.parse() {
+                files.push((path, index));
+                continue;
+            }
+            let refuse = |cause: PathError| {
+                Finding::error(
+                    Code::UNSAFE_PATH,
+                    archive.path().display(),
+                    format!("the member {name} is refused: {cause}"),
+                )
+            };
+            let normal = normalise("", &name).map_err(refuse)?;
+            let inner = match normal.split_once('/') {
+                Some((top, inner)) if is_unwrapped && Some(top) == first.as_deref() => inner,
+                _ if is_unwrapped => continue,
+                _ => &normal,
+            };
+            match inner.parse() {
+                Ok(path) => files.push((path, index)),
+                Err(PathError::Reserved) => own.push((inner.to_owned(), index)),
+                Err(cause) => return Err(refuse(cause).into()),
+            }
+        }
+        files.sort();
+        own.sort();
+        let repeated = files
+            .windows(2)
+            .find(|pair| pair[0].0 == pair[1].0)
+            .map(|pair| pair[0].0.to_string());
+        match repeated.or_else(|| {
+            own.windows(2)
+                .find(|pair| pair[0].0 == pair[1].0)
+                .map(|pair| pair[0].0.clone())
+        }) {
+            Some(name) => Err(archive.problem(ArchiveProblem::DuplicateMember(name))),
+            None => Ok(Self {
+                archive,
+                files,
+                own,
+                is_unwrapped,
+            }),
+        }
+    }
+
+    /// Whether reading the names in another code page could give other paths.
+    pub fn has_unflagged_names(&self) -> bool {
+        self.archive
+            .members()
+            .iter()
+            .any(|member| member.unflagged_name.is_some())
+    }
+
+    pub fn is_unwrapped(&self) -> bool {
+        self.is_unwrapped
+    }
+
+    /// The members outside `.catsync/`, sorted by path.
+    pub fn files(&self) -> impl ExactSizeIterator<Item = (&RelPath, &Member)> + Clone {
+        self.files
+            .iter()
+            .map(|(path, index)| (path, &self.archive.members()[*index as usize]))
+    }
+
+    pub fn member(&self, path: &RelPath) -> Option<&Member> {
+        let at = self
+            .files
+            .binary_search_by(|(other, _)| other.cmp(path))
+            .ok()?;
+        Some(&self.archive.members()[self.files[at].1 as usize])
+    }
+
+    /// A member under `.catsync/`, by its whole name.
+    pub fn own_member(&self, name: &str) -> Option<&Member> {
+        let (_, index) = self.own.iter().find(|(other, _)| other == name)?;
+        Some(&self.archive.members()[*index as usize])
+    }
+
+    pub fn require(&self, path: &RelPath) -> Result<&Member> {
+        let name = || path.under(self.archive.path());
+        match self.member(path) {
+            Some(member) if member.is_link => {
+                let cause =
+                    "this member is a symbolic link, which is never followed; zip the file itself";
+                Err(Finding::error(Code::UNSAFE_PATH, name().display(), cause).into())
+            }
+            Some(member) => Ok(member),
+            None => Err(Error::io("read", name(), io::ErrorKind::NotFound.into())),
+        }
+    }
+
+    pub fn hash(&self, paths: &[&RelPath], meter: &Meter) -> Result<Vec<Hashed>> {
+        meter.expect(Phase::Reading, paths.len());
+        let hash_one = |path: &&RelPath| {
+            let member = self.require(path)?;
+            let blob = Blob::read(meter.watch(self.archive.reader(member)?))
+                .cannot("read", self.archive.path())?;
+            meter.advance(1, blob.size_bytes)?;
+            Ok(Hashed {
+                blob,
+                executable: member.executable,
+            })
+        };
+        paths
+            .par_iter()
+            .with_max_len((paths.len() / 1024).clamp(1, 64))
+            .map(hash_one)
+            .collect()
+    }
+}
+
+impl Content for ZipTree {
+    fn has(&self, file: &FileEntry) -> bool {
+        self.member(&file.path).is_some()
+    }
+
+    fn open(&self, file: &FileEntry) -> Result<Reader<'_>> {
+        self.archive.reader(self.require(&file.path)?)
+    }
+
+    fn deflated(&self, file: &FileEntry) -> Result<Option<Reader<'_>>> {
+        self.archive.deflated(self.require(&file.path)?)
+    }
+
+    fn locate(&self, file: &FileEntry) -> PathBuf {
+        file.path.under(self.archive.path())
+    }
+}

@@ -1,0 +1,328 @@
+//! The commit: a list of steps that is durable before the first is taken, and each of which can be
+//! taken again.
+
+use std::fs::{self, File};
+use std::io::{self, ErrorKind};
+use std::path::{Path, PathBuf};
+
+use foldhash::HashSet;
+use serde::{Deserialize, Serialize};
+
+use super::fault;
+use super::plan::{CommitStep, Plan};
+use super::stage::Stage;
+use crate::base::durable::{self, folder_of, sync_all, sync_folder};
+use crate::base::error::{Error, IoContext, Result};
+use crate::base::hash::Blob;
+use crate::base::limits::MANIFEST_SIZE;
+use crate::base::path::{OWN_DIR, RelPath};
+use crate::base::versioned;
+use crate::model::manifest::{JOURNAL_NAME, MANIFEST_NAME};
+
+const FORMAT: u64 = 1;
+
+#[derive(Debug, Serialize, Deserialize)]
+pub(super) struct Journal {
+    removals: Vec<CommitStep>,
+    /// The file for each is [`Stage::file`] of its place here. The catalog, if it changes, is last.
+    installs: Vec<CommitStep>,
+    modes: Vec<Mode>,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+struct Mode {
+    path: RelPath,
+    executable: bool,
+}
+
+impl Journal {
+    /// Writes the journal. From here on the apply is bound to be finished.
+    pub fn begin(plan: &Plan, root: &Path) -> Result<Self> {
+        let journal = Self {
+            removals: plan.removals.clone(),
+            installs: plan.writes.iter().map(|write| write.step.clone()).collect(),
+            modes: plan
+                .modes
+                .iter()
+                .map(|(path, executable)| Mode {
+                    path: path.clone(),
+                    executable: *executable,
+                })
+                .collect(),
+        };
+        let path = root.join(JOURNAL_NAME);
+        fault::point()?;
+        durable::write(&path, &versioned::write(FORMAT, &journal))?;
+        Ok(journal)
+    }
+
+    pub fn find(root: &Path) -> Result<Option<Self>> {
+        let path = root.join(JOURNAL_NAME);
+        if kind_at(&path)?.is_none() {
+            return Ok(None);
+        }
+        versioned::read(&MANIFEST_SIZE.read_file(&path)?, &path, FORMAT, |cause| {
+            Error::damaged(&path, cause)
+        })
+        .map(Some)
+    }
+
+    /// Takes the steps that are left, and returns where files were kept. `anchor` is any open file
+    /// on the target's file system.
+    pub fn finish(&self, root: &Path, anchor: &File) -> Result<Vec<PathBuf>> {
+        let stage = Stage::of(root);
+        let mut commit = Commit {
+            root,
+            anchor,
+            folders: HashSet::default(),
+            touched: HashSet::default(),
+            kept: Vec::new(),
+            attic: None,
+        };
+        // Where letter case is ignored, a repeated removal of `Ecu.c` would hit the new `ecu.c`.
+        if !self.removals.is_empty() && kind_at(&stage.removals_done())?.is_none() {
+            self.removals
+                .iter()
+                .try_for_each(|step| commit.remove(step))?;
+            commit.prune(&self.removals, &self.installs)?;
+            commit.sync()?;
+            let marker = stage.removals_done();
+            fs::create_dir_all(folder_of(&marker)).cannot("create", &marker)?;
+            durable::write(&marker, b"")?;
+        }
+        let last = self.installs.len().saturating_sub(1);
+        for (index, step) in self.installs[..last].iter().enumerate() {
+            commit.install(&stage.file(index), step)?;
+        }
+        self.modes
+            .iter()
+            .try_for_each(|mode| commit.set_mode(mode))?;
+        fault::point()?;
+        if kind_at(&stage.record())?.is_some() {
+            fs::rename(stage.record(), root.join(MANIFEST_NAME))
+                .cannot("write", root.join(MANIFEST_NAME))?;
+        }
+        commit.touched.insert(root.join(OWN_DIR));
+        commit.sync()?;
+        if let Some(step) = self.installs.last() {
+            commit.install(&stage.file(last), step)?;
+            commit.sync()?;
+        }
+        fault::point()?;
+        fs::remove_file(root.join(JOURNAL_NAME)).cannot("remove", root.join(JOURNAL_NAME))?;
+        sync_folder(&root.join(OWN_DIR))?;
+        fault::point()?;
+        stage.clear()?;
+        Ok(commit.kept)
+    }
+}
+
+struct Commit<'a> {
+    root: &'a Path,
+    anchor: &'a File,
+    /// Folders that are known to be real ones, and not links.
+    folders: HashSet<&'a str>,
+    /// What the next sync must cover.
+    touched: HashSet<PathBuf>,
+    kept: Vec<PathBuf>,
+    /// The number of this run's folder under `.catsync/conflicts/`.
+    attic: Option<u64>,
+}
+
+impl<'a> Commit<'a> {
+    /// Whether the way to `path` leads through real folders only.
+    fn is_reachable(&mut self, path: &'a RelPath) -> Result<bool> {
+        for folder in path.folders() {
+            if !self.folders.contains(folder)
+                && !kind_at(&self.root.join(folder))?.is_some_and(|kind| kind.is_dir())
+            {
+                return Ok(false);
+            }
+            self.folders.insert(folder);
+        }
+        Ok(true)
+    }
+
+    /// Whether a file stands at the step's path that may be discarded. Anything else is moved aside.
+    fn clear(&mut self, step: &CommitStep) -> Result<bool> {
+        let path = step.path.under(self.root);
+        let Some(kind) = kind_at(&path)? else {
+            return Ok(false);
+        };
+        let is_expected = match step.discard {
+            Some(hash) if kind.is_file() => {
+                File::open(&path)
+                    .and_then(Blob::read)
+                    .cannot("read", &path)?
+                    .hash
+                    == hash
+            }
+            Some(_) => kind.is_symlink(),
+            None => false,
+        };
+        if !(is_expected || (kind.is_dir() && remove_empty_folders(&path))) {
+            self.keep(step.path.as_str())?;
+        }
+        Ok(is_expected)
+    }
+
+    fn remove(&mut self, step: &'a CommitStep) -> Result<()> {
+        fault::point()?;
+        let path = step.path.under(self.root);
+        if self.is_reachable(&step.path)? && self.clear(step)? {
+            fs::remove_file(&path).cannot("remove", &path)?;
+        }
+        self.touch_folders(&step.path);
+        Ok(())
+    }
+
+    /// Removes the folders that the removals have emptied and that no new file needs.
+    fn prune(&mut self, removals: &'a [CommitStep], installs: &[CommitStep]) -> Result<()> {
+        fault::point()?;
+        let needed: HashSet<_> = installs
+            .iter()
+            .flat_map(|step| step.path.folders())
+            .collect();
+        let emptied: std::collections::BTreeSet<_> = removals
+            .iter()
+            .flat_map(|step| step.path.folders())
+            .collect();
+        for folder in emptied
+            .into_iter()
+            .rev()
+            .filter(|folder| !needed.contains(folder))
+        {
+            if self.folders.remove(folder) {
+                let _ = fs::remove_dir(self.root.join(folder));
+            }
+        }
+        Ok(())
+    }
+
+    fn install(&mut self, staged: &Path, step: &'a CommitStep) -> Result<()> {
+        fault::point()?;
+        self.touch_folders(&step.path);
+        if kind_at(staged)?.is_none() {
+            return Ok(());
+        }
+        for folder in step.path.folders() {
+            let path = || self.root.join(folder);
+            if self.folders.insert(folder)
+                && let found = kind_at(&path())?
+                && !found.is_some_and(|kind| kind.is_dir())
+            {
+                let path = path();
+                found.map(|_| self.keep(folder)).transpose()?;
+                fs::create_dir(&path).cannot("create", &path)?;
+            }
+        }
+        self.clear(step)?;
+        fault::point()?;
+        let path = step.path.under(self.root);
+        fs::rename(staged, &path).cannot("write", &path)
+    }
+
+    fn set_mode(&mut self, mode: &'a Mode) -> Result<()> {
+        fault::point()?;
+        let path = mode.path.under(self.root);
+        if !(self.is_reachable(&mode.path)? && kind_at(&path)?.is_some_and(|kind| kind.is_file())) {
+            return Ok(());
+        }
+        #[cfg(unix)]
+        {
+            use std::os::unix::fs::PermissionsExt;
+            let bits = fs::metadata(&path)
+                .cannot("read", &path)?
+                .permissions()
+                .mode();
+            let bits = if mode.executable {
+                bits | (bits & 0o444) >> 2
+            } else {
+                bits & !0o111
+            };
+            // A file system without modes refuses, and that must not leave the commit stuck.
+            let _ = fs::set_permissions(&path, fs::Permissions::from_mode(bits));
+        }
+        self.touched.insert(path);
+        Ok(())
+    }
+
+    /// Moves whatever is at `name` to this run's folder under `.catsync/conflicts/`.
+    fn keep(&mut self, name: &str) -> Result<()> {
+        let conflicts = self.root.join(OWN_DIR).join("conflicts");
+        if kind_at(&conflicts)?.is_some_and(|kind| !kind.is_dir()) {
+            return Err(io::Error::from(ErrorKind::NotADirectory)).cannot("write", &conflicts);
+        }
+        let place = |number: u64| conflicts.join(number.to_string());
+        let is_free = |path: &Path| {
+            let mut above = path
+                .ancestors()
+                .skip(1)
+                .take_while(|folder| *folder != conflicts);
+            fs::symlink_metadata(path).is_err()
+                && above
+                    .all(|folder| fs::symlink_metadata(folder).map_or(true, |found| found.is_dir()))
+        };
+        let current = self
+            .attic
+            .filter(|&number| is_free(&place(number).join(name)));
+        let number = current
+            .or_else(|| (1..).find(|&number| is_free(&place(number))))
+            .unwrap_or_default();
+        self.attic = Some(number);
+        let (from, to) = (self.root.join(name), place(number).join(name));
+        fs::create_dir_all(folder_of(&to))
+            .and_then(|()| fs::rename(&from, &to))
+            .cannot("move aside", &from)?;
+        self.touched.extend(
+            to.ancestors()
+                .skip(1)
+                .take_while(|folder| *folder != self.root)
+                .map(Path::to_owned),
+        );
+        self.kept.push(to);
+        fault::point()
+    }
+
+    fn touch_folders(&mut self, path: &RelPath) {
+        for folder in path.folders().rev().chain([""]) {
+            if !self.touched.insert(self.root.join(folder)) {
+                break;
+            }
+        }
+    }
+
+    fn sync(&mut self) -> Result<()> {
+        fault::point()?;
+        let is_there = |path: &PathBuf| {
+            fs::symlink_metadata(path).is_ok_and(|found| found.is_dir() || found.is_file())
+        };
+        sync_all(
+            self.anchor,
+            &Vec::from_iter(self.touched.drain().filter(is_there)),
+        )
+    }
+}
+
+/// What is at a path, without following a link.
+fn kind_at(path: &Path) -> Result<Option<fs::FileType>> {
+    match fs::symlink_metadata(path) {
+        Err(cause) if matches!(cause.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => {
+            Ok(None)
+        }
+        other => Ok(Some(other.cannot("read", path)?.file_type())),
+    }
+}
+
+/// Whether the folder held nothing but folders, and so is gone now.
+fn remove_empty_folders(folder: &Path) -> bool {
+    let walk = || {
+        walkdir::WalkDir::new(folder)
+            .contents_first(true)
+            .into_iter()
+    };
+    walk().all(|entry| entry.is_ok_and(|entry| entry.file_type().is_dir()))
+        && walk()
+            .flatten()
+            .all(|entry| fs::remove_dir(entry.path()).is_ok())
+}

@@ -1,0 +1,120 @@
+//! `.catsync/exchange.json`: how far a target has got. It is what keeps a replay from rolling back.
+//!
+//! A shipment is noted before it is applied. After a kill the release that the target then holds
+//! says whether it was, so the number is never behind the files.
+
+use std::fs;
+use std::io::ErrorKind;
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+
+use crate::base::code::Code;
+use crate::base::error::{IoContext, Result};
+use crate::base::finding::Finding;
+use crate::base::hash::Digest;
+use crate::base::{durable, versioned};
+use crate::model::exchange::envelope::Envelope;
+use crate::model::exchange::name::Partner;
+
+const POSITION_NAME: &str = ".catsync/exchange.json";
+const FORMAT: u64 = 1;
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct Position {
+    pub partner: Partner,
+    /// The last shipment applied, or 0.
+    pub number: u64,
+    /// What that shipment was.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub applied: Option<Note>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    applying: Option<Note>,
+}
+
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+pub(crate) struct Note {
+    number: u64,
+    pub release: Digest,
+    /// In seconds since 1970, by the sender's clock.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    sent: Option<i64>,
+}
+
+impl Note {
+    fn of(shipment: &Envelope) -> Self {
+        Self {
+            number: shipment.number,
+            release: shipment.release,
+            sent: Some(shipment.sent.as_second()),
+        }
+    }
+}
+
+impl Position {
+    pub fn start(partner: Partner) -> Self {
+        Self {
+            partner,
+            number: 0,
+            applied: None,
+            applying: None,
+        }
+    }
+
+    /// The position of a locked target, which holds the release `held`.
+    pub fn read(target: &Path, held: Option<Digest>) -> Result<Option<Self>> {
+        let path = target.join(POSITION_NAME);
+        let bytes = match fs::read(&path) {
+            Err(error) if error.kind() == ErrorKind::NotFound => return Ok(None),
+            other => other.cannot("read", &path)?,
+        };
+        let mut position: Self = versioned::read(&bytes, &path, FORMAT, |cause| {
+            let message = format!(
+                "{cause}; restore this file, or take old shipments out of the box and then delete it"
+            );
+            Finding::error(Code::DAMAGED_TARGET, path.display(), message).into()
+        })?;
+        if let Some(applying) = position.applying.take() {
+            if Some(applying.release) == held {
+                (position.number, position.applied) = (applying.number, Some(applying));
+            }
+            position.write(target)?;
+        }
+        Ok(Some(position))
+    }
+
+    /// Notes that `shipment` is about to be applied.
+    pub fn announce(&self, shipment: &Envelope, target: &Path) -> Result<()> {
+        Self {
+            applying: Some(Note::of(shipment)),
+            ..self.clone()
+        }
+        .write(target)
+    }
+
+    /// Notes that `shipment` has been applied.
+    pub fn advance(&mut self, shipment: &Envelope, target: &Path) -> Result<()> {
+        (self.number, self.applied) = (shipment.number, Some(Note::of(shipment)));
+        self.write(target)
+    }
+
+    /// Whether a shipment whose number has been passed is no replay, but news from a sender that has lost count.
+    pub fn is_renumbered(&self, shipment: &Envelope) -> bool {
+        self.applied.is_some_and(|held| {
+            shipment.release != held.release
+                && (shipment.number == held.number
+                    || held
+                        .sent
+                        .is_some_and(|sent| shipment.sent.as_second() > sent))
+        })
+    }
+
+    /// A target that has received nothing keeps no trace of the attempt.
+    pub fn write(&self, target: &Path) -> Result<()> {
+        let path = target.join(POSITION_NAME);
+        if self.number == 0 && self.applying.is_none() {
+            return fs::remove_file(&path).cannot("delete", &path);
+        }
+        durable::write(&path, &versioned::write(FORMAT, self))
+    }
+}

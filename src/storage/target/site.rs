@@ -1,0 +1,236 @@
+//! What is in a target, by exact name. Files are hashed when they are asked about, and only once.
+
+use std::fs;
+use std::io::ErrorKind;
+use std::path::Path;
+
+use foldhash::HashMap;
+
+use crate::base::code::Code;
+use crate::base::error::{Conflict, ConflictKind, Error, IoContext, Result};
+use crate::base::finding::{Finding, Remedy};
+use crate::base::hash::Digest;
+use crate::base::limits::CATALOG_SIZE;
+use crate::base::path::RelPath;
+use crate::formats::xml::Document;
+use crate::model::catalog::{Catalog, Versioning, unmarked};
+use crate::model::manifest::Manifest;
+use crate::model::snapshot::Snapshot;
+use crate::storage::options::Options;
+use crate::storage::source::{Content, FileKind, Folder, Hashed, Listing, Tree, unhashed};
+
+pub(super) struct Site<'o> {
+    pub tree: Tree,
+    /// What the last apply left, if it can be read.
+    pub record: Option<Manifest>,
+    pub options: &'o Options,
+    listing: Listing,
+    places: HashMap<RelPath, usize>,
+    /// In the order of the listing.
+    hashes: Vec<Option<Hashed>>,
+}
+
+impl<'o> Site<'o> {
+    /// A folder that does not exist is an empty one.
+    pub fn of_folder(root: &Path, options: &'o Options) -> Result<Self> {
+        refuse_file(root)?;
+        Self::new(
+            Tree::Folder(Folder {
+                root: root.to_owned(),
+            }),
+            options,
+        )
+    }
+
+    pub fn new(tree: Tree, options: &'o Options) -> Result<Self> {
+        let list = || match &tree {
+            Tree::Folder(folder) if !folder.root.exists() => Listing::default(),
+            Tree::Folder(folder) => folder.walk(|_| true),
+            Tree::Zip(zip) => {
+                let entries = zip.files().map(|(path, member)| {
+                    (
+                        path.clone(),
+                        if member.is_link {
+                            FileKind::Other
+                        } else {
+                            FileKind::File
+                        },
+                    )
+                });
+                Listing {
+                    entries: entries.collect(),
+                    trouble: Vec::new(),
+                }
+            }
+        };
+        let (record, listing) = rayon::join(|| tree.read_record(), list);
+        let places = listing
+            .entries
+            .iter()
+            .enumerate()
+            .map(|(at, (path, _))| (path.clone(), at))
+            .collect();
+        Ok(Self {
+            record: record?,
+            hashes: vec![None; listing.entries.len()],
+            tree,
+            options,
+            listing,
+            places,
+        })
+    }
+
+    /// The error for these conflicts, each path once.
+    pub fn wrong_base(&self, mut conflicts: Vec<Conflict>) -> Error {
+        conflicts.sort_by(|a, b| {
+            (a.kind != ConflictKind::OtherRelease, a)
+                .cmp(&(b.kind != ConflictKind::OtherRelease, b))
+        });
+        conflicts.dedup_by(|a, b| a.path == b.path);
+        Error::WrongBase {
+            target: self.tree.path().to_owned(),
+            conflicts,
+        }
+    }
+
+    pub fn content(&self) -> &dyn Content {
+        match &self.tree {
+            Tree::Folder(folder) => folder,
+            Tree::Zip(zip) => zip,
+        }
+    }
+
+    /// Makes [`hashed`](Self::hashed) answer for these paths.
+    pub fn examine<'p>(&mut self, paths: impl Iterator<Item = &'p RelPath>) -> Result<()> {
+        let mut wanted = Vec::new();
+        for path in paths {
+            match self.places.get(path) {
+                Some(&at)
+                    if self.hashes[at].is_none() && self.listing.entries[at].1.is_readable() =>
+                {
+                    wanted.push(at)
+                }
+                Some(_) => {}
+                // It must not pass for missing when its folder merely could not be read.
+                None => {
+                    let hides = |trouble: &_| path.under(self.tree.path()).starts_with(trouble);
+                    if let Some(at) =
+                        self.listing.trouble.iter().position(|trouble| {
+                            trouble.is_unreadable_folder && hides(&trouble.path)
+                        })
+                    {
+                        return Err(self.listing.trouble.swap_remove(at).into());
+                    }
+                }
+            }
+        }
+        wanted.sort_unstable();
+        wanted.dedup();
+        let paths: Vec<_> = wanted
+            .iter()
+            .map(|&at| &self.listing.entries[at].0)
+            .collect();
+        let hashed = match &self.tree {
+            _ if paths.is_empty() => Vec::new(),
+            Tree::Folder(folder) => folder.hash(&paths, self.options)?,
+            Tree::Zip(zip) => zip.hash(&paths, &self.options.meter)?,
+        };
+        wanted
+            .into_iter()
+            .zip(hashed)
+            .for_each(|(at, hashed)| self.hashes[at] = Some(hashed));
+        Ok(())
+    }
+
+    pub fn kind(&self, path: &str) -> Option<FileKind> {
+        Some(self.listing.entries[*self.places.get(path)?].1)
+    }
+
+    pub fn hashed(&self, path: &RelPath) -> Option<Hashed> {
+        self.hashes[*self.places.get(path)?]
+    }
+
+    /// Every file that was examined.
+    pub fn examined(&self) -> impl Iterator<Item = (&RelPath, Hashed)> {
+        self.listing
+            .entries
+            .iter()
+            .zip(&self.hashes)
+            .filter_map(|((path, _), hashed)| Some((path, (*hashed)?)))
+    }
+
+    /// The readable files, sorted.
+    pub fn files(&self) -> impl Iterator<Item = &RelPath> {
+        self.listing.files()
+    }
+
+    /// Everything below a folder that is not a folder itself.
+    pub fn below(&self, folder: &RelPath) -> impl Iterator<Item = &RelPath> {
+        let inside = format!("{folder}/");
+        let rest = &self.listing.entries[self
+            .listing
+            .entries
+            .partition_point(|(path, _)| path.as_str() < inside.as_str())..];
+        let all = rest
+            .iter()
+            .take_while(move |(path, _)| path.as_str().starts_with(&inside));
+        all.filter_map(|(path, kind)| (*kind != FileKind::Folder).then_some(path))
+    }
+
+    /// Where the reference's catalog is looked for. A sender may keep its copy under another name,
+    /// so failing that name the new catalog's is tried.
+    pub fn old_catalog_path<'p>(&self, old: &'p RelPath, new: &'p RelPath) -> &'p RelPath {
+        if self.kind(old.as_str()).is_none() && self.kind(new.as_str()).is_some() {
+            new
+        } else {
+            old
+        }
+    }
+
+    /// The file at `path` as a document, if it is there and is one.
+    pub fn document(&self, path: &RelPath) -> Result<Option<Document>> {
+        if !self.kind(path.as_str()).is_some_and(FileKind::is_readable) {
+            return Ok(None);
+        }
+        let name = path.under(self.tree.path());
+        Ok(Document::parse(name.display(), self.tree.read(path, CATALOG_SIZE)?).ok())
+    }
+
+    /// The hash that the catalog at `path` has without marks.
+    pub fn unmarked_hash(&self, path: &RelPath) -> Result<Option<Digest>> {
+        Ok(self.document(path)?.as_ref().map(unmarked_hash))
+    }
+
+    /// A catalog of this site with the paths that it lists.
+    pub fn listed(
+        &self,
+        document: Document,
+        path: &RelPath,
+        versioning: &Versioning,
+    ) -> Result<Snapshot> {
+        let (catalog, findings) = Catalog::read(document, versioning);
+        Error::on_errors(findings)?;
+        unhashed(catalog, path.clone(), &Vec::from_iter(self.files()))
+    }
+}
+
+pub(super) fn unmarked_hash(document: &Document) -> Digest {
+    Digest::of(
+        unmarked(document)
+            .as_deref()
+            .unwrap_or(document.source().bytes()),
+    )
+}
+
+pub(super) fn refuse_file(target: &Path) -> Result<()> {
+    match fs::metadata(target) {
+        Ok(metadata) if !metadata.is_dir() => {
+            let cause = "the target is a file, and only a folder is updated in place";
+            Err(Finding::error(Code::USAGE, target.display(), cause)
+                .with_remedy(Remedy::ArchiveOutput)
+                .into())
+        }
+        Err(cause) if cause.kind() != ErrorKind::NotFound => Err(cause).cannot("open", target),
+        _ => Ok(()),
+    }
+}

@@ -1,0 +1,75 @@
+//! One self-contained page for browsing a release, or for reviewing a delta.
+//!
+//! ```text
+//! subject ──► outline, summary ──► the index, which the page reads at once
+//!         ──► detail, describe ──► runs of nodes, read when one of them is chosen
+//!         ──► content, side_by_side ──► packs of files and diffs, read when one is opened
+//! ```
+//!
+//! Each of these is a compressed block of the [`html`] file, and the scripts under `assets/` draw them.
+//! Users' text lies only inside those blocks, so none of it can ever be read as markup.
+
+mod content;
+mod describe;
+mod detail;
+mod html;
+mod marks;
+mod outline;
+mod side_by_side;
+mod subject;
+mod summary;
+
+use rayon::prelude::*;
+use serde::Serialize;
+
+use self::content::Embedded;
+use self::detail::Details;
+use self::html::Block;
+use self::outline::Outline;
+use self::summary::Summary;
+use crate::base::error::Result;
+
+pub(crate) use self::html::Page;
+pub(crate) use self::marks::Marks;
+pub(crate) use self::subject::Subject;
+
+/// So many nodes share a block: enough to compress well, and few enough to decode in a frame.
+const NODES_PER_BLOCK: usize = 256;
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct Index<'a> {
+    summary: Summary<'a>,
+    outline: Outline<'a>,
+    nodes_per_block: usize,
+}
+
+/// A page, and what did not fit on it.
+pub(crate) struct Drawn {
+    pub page: Page,
+    /// The number of files and diffs that the budget kept off the page.
+    pub over_budget: usize,
+}
+
+/// Files and diffs go on the page up to `budget_bytes`; without a budget none is even read.
+pub(crate) fn draw(subject: &Subject, budget_bytes: Option<u64>) -> Result<Drawn> {
+    let nodes = subject.nodes();
+    let (embedded, packs) = Embedded::collect(subject, &nodes, budget_bytes)?;
+    let details = Details::new(subject, &nodes, &embedded);
+    let index = || {
+        Block::of_json(&Index {
+            summary: Summary::new(subject, &nodes, &details, &embedded),
+            outline: Outline::new(subject, &nodes),
+            nodes_per_block: NODES_PER_BLOCK,
+        })
+    };
+    let run = |run: &[_]| Block::of_json(&Vec::from_iter(run.iter().map(|node| details.of(node))));
+    let (index, runs) = rayon::join(index, || {
+        nodes.par_chunks(NODES_PER_BLOCK).map(run).collect()
+    });
+    let packs = packs.par_iter().map(|pack| Block::of(pack)).collect();
+    Ok(Drawn {
+        page: Page { index, runs, packs },
+        over_budget: embedded.over_budget,
+    })
+}

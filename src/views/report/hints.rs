@@ -1,0 +1,129 @@
+//! What a reviewer would want pointed out: likely renames, and changes of line ends only.
+
+use std::io::{self, Read, Write};
+
+use foldhash::{HashMap, HashSet};
+use rayon::prelude::*;
+
+use crate::base::error::{IoContext, Result};
+use crate::base::hash::{Blob, Hashing};
+use crate::model::compare::{FileChange, Reason, Status};
+use crate::model::snapshot::FileEntry;
+use crate::storage::source::Content;
+use crate::views::{Change, Diff};
+
+#[derive(Debug, Default)]
+pub(crate) struct Hints {
+    /// Between a NEW object and the UNUSED one that had its bytes, both ways, as places in the entries.
+    pub renames: HashMap<usize, usize>,
+    /// The new files that differ from the old ones in nothing but line ends, as places in the file table.
+    pub line_ends_only: HashSet<usize>,
+}
+
+impl Hints {
+    pub fn find(diff: &Diff) -> Result<Self> {
+        let edited = diff
+            .objects()
+            .filter(|change| change.entry.reasons.has(Reason::Content))
+            .flat_map(|change| change.file_pairs());
+        let edited = edited
+            .chain(diff.unlisted_changes())
+            .filter(|pair| pair.change == FileChange::Edited);
+        let pairs: HashSet<_> = edited.filter_map(|pair| pair.old.zip(pair.new)).collect();
+        let test =
+            |(old, new): (usize, usize)| Ok(differ_in_line_ends(diff, old, new)?.then_some(new));
+        let found: Result<Vec<_>> = Vec::from_iter(pairs).into_par_iter().map(test).collect();
+        Ok(Self {
+            renames: renames(diff),
+            line_ends_only: found?.into_iter().flatten().collect(),
+        })
+    }
+}
+
+fn renames(diff: &Diff) -> HashMap<usize, usize> {
+    // Empty files are all alike, and say nothing of where they came from.
+    let content = |change: Change<'_>| {
+        let mut blobs: Vec<_> = change
+            .release()
+            .snapshot
+            .files_of(change.latest())
+            .map(FileEntry::blob)
+            .collect::<Option<_>>()?;
+        blobs.sort_unstable();
+        blobs
+            .iter()
+            .any(|blob| blob.size_bytes > 0)
+            .then_some(blobs)
+    };
+    let with = |wanted: &'static [Status]| {
+        let all = diff
+            .objects()
+            .enumerate()
+            .filter(move |(_, change)| wanted.contains(&change.status()));
+        all.filter_map(move |(at, change)| Some((content(change)?, at)))
+    };
+    let mut unused = HashMap::<_, std::collections::VecDeque<_>>::default();
+    with(&[Status::Unused]).for_each(|(blobs, at)| unused.entry(blobs).or_default().push_back(at));
+    let pairs = with(&[Status::New, Status::Reused])
+        .filter_map(|(blobs, new)| Some((new, unused.get_mut(&blobs)?.pop_front()?)));
+    pairs
+        .flat_map(|(new, old)| [(new, old), (old, new)])
+        .collect()
+}
+
+/// Where one side has only a hash, the other is converted to each usual line end and held against that.
+fn differ_in_line_ends(diff: &Diff, old: usize, new: usize) -> Result<bool> {
+    let Some(reference) = &diff.old else {
+        return Ok(false);
+    };
+    let old = (&*reference.content, &reference.snapshot.files[old]);
+    let new = (&*diff.new.content, &diff.new.snapshot.files[new]);
+    let ((content, file), other) = match (old.0.has(old.1), new.0.has(new.1)) {
+        (true, true) => {
+            let Some(unix) = converted(old.0, old.1, b"\n")? else {
+                return Ok(false);
+            };
+            return Ok(Some(unix) == converted(new.0, new.1, b"\n")?);
+        }
+        (true, false) => (old, new.1),
+        (false, true) => (new, old.1),
+        (false, false) => return Ok(false),
+    };
+    let line_end: &[u8] = if other.size_bytes() > file.size_bytes() {
+        b"\r\n"
+    } else {
+        b"\n"
+    };
+    Ok(converted(content, file, line_end)?.is_some_and(|blob| Some(blob) == other.blob()))
+}
+
+/// The file as it would be with every line ending in `line_end`; none for a binary file.
+fn converted(content: &dyn Content, file: &FileEntry, line_end: &[u8]) -> Result<Option<Blob>> {
+    let mut reader = content.open(file)?;
+    let mut out = io::BufWriter::with_capacity(64 << 10, Hashing::new(io::sink()));
+    let mut convert = || {
+        let (mut buffer, mut after_return) = (vec![0; 64 << 10], false);
+        while let count @ 1.. = reader.read(&mut buffer)? {
+            if memchr::memchr(0, &buffer[..count]).is_some() {
+                return Ok(None);
+            }
+            let mut done = 0;
+            for at in memchr::memchr2_iter(b'\r', b'\n', &buffer[..count]) {
+                let follows_return = at
+                    .checked_sub(1)
+                    .map_or(after_return, |before| buffer[before] == b'\r');
+                out.write_all(&buffer[done..at])?;
+                out.write_all(if buffer[at] == b'\n' && follows_return {
+                    b""
+                } else {
+                    line_end
+                })?;
+                done = at + 1;
+            }
+            out.write_all(&buffer[done..count])?;
+            after_return = buffer[count - 1] == b'\r';
+        }
+        out.flush().map(|()| Some(out.get_ref().blob()))
+    };
+    convert().cannot("read", content.locate(file))
+}

@@ -1,0 +1,164 @@
+//! Why an object has its status, in words. The text is not escaped for any medium.
+
+use foldhash::HashSet;
+
+use super::Hints;
+use crate::base::text::listed;
+use crate::metadata::{FieldChange, caption};
+use crate::model::compare::{FileChange, FilePair, Reason, Status};
+use crate::views::{Change, Diff};
+
+/// As [`explain`], with the document's number and title before it and its changed fields behind.
+pub(crate) fn explain_with_fields(diff: &Diff, hints: &Hints, index: usize) -> Vec<String> {
+    let change = diff.object(index);
+    let is_said =
+        |field: &FieldChange| field.is_version() && change.entry.reasons.has(Reason::Version);
+    let fields = listed(
+        change
+            .changed_fields()
+            .into_iter()
+            .filter(|field| !is_said(field)),
+    );
+    let phrases = caption(change.latest())
+        .into_iter()
+        .chain(explain(diff, hints, index));
+    phrases
+        .chain((!fields.is_empty()).then_some(fields))
+        .collect()
+}
+
+/// One phrase for each thing to say about the object at a place in the entries.
+pub(crate) fn explain(diff: &Diff, hints: &Hints, index: usize) -> Vec<String> {
+    let change = diff.object(index);
+    let mut phrases = Vec::new();
+    if let (Some(was), Some(is)) = (change.old(), change.new_object()) {
+        let or_none = |text: String| {
+            if text.is_empty() {
+                "none".to_owned()
+            } else {
+                text
+            }
+        };
+        let version = |version: Option<String>| or_none(version.unwrap_or_default());
+        for reason in change.entry.reasons.iter() {
+            match reason {
+                Reason::Version => phrases.push(format!(
+                    "version {} → {}",
+                    version(change.old_version()),
+                    version(change.new_version())
+                )),
+                Reason::Class => phrases.push(format!(
+                    "class {} → {}",
+                    or_none(was.class().into()),
+                    or_none(is.class().into())
+                )),
+                Reason::Members => phrases.extend(member_changes(change)),
+                Reason::NoRevision => phrases.push("no hash or version to compare".into()),
+                Reason::MemberChanged => phrases.push("a member changed".into()),
+                Reason::Parents => phrases.push(format!(
+                    "from {} to {}",
+                    or_none(listed(change.old_parents())),
+                    or_none(listed(change.new_parents()))
+                )),
+                Reason::ParentsMoved => {
+                    phrases.push(format!("moved with {}", listed(change.new_parents())))
+                }
+                Reason::Content | Reason::Files | Reason::Paths => {}
+            }
+        }
+        let files: Vec<_> = change
+            .file_pairs()
+            .into_iter()
+            .filter_map(|pair| explain_file(diff, hints, pair))
+            .collect();
+        if !files.is_empty() {
+            phrases.push(listed(files));
+        } else if change.entry.reasons.has(Reason::Files) {
+            phrases.push("its URIs differ".into());
+        }
+        return phrases;
+    }
+    phrases.extend(
+        change
+            .latest()
+            .version()
+            .map(|version| format!("version {version}")),
+    );
+    phrases.extend(Some(listed(change.paths())).filter(|paths| !paths.is_empty()));
+    if change.status() == Status::Reused {
+        phrases.push("known from an earlier release".into());
+    }
+    if let Some(other) = hints.renames.get(&index).map(|&other| diff.object(other)) {
+        // A shared name would say nothing.
+        let name = if other.name() == change.name() {
+            listed(other.paths())
+        } else {
+            other.name().to_owned()
+        };
+        let direction = if change.status() == Status::Unused {
+            "to"
+        } else {
+            "from"
+        };
+        phrases.push(format!("likely renamed {direction} {name}"));
+    }
+    phrases
+}
+
+/// None for a file that is as it was.
+pub(crate) fn explain_file(diff: &Diff, hints: &Hints, pair: FilePair) -> Option<String> {
+    let place = match diff.files_of(pair) {
+        (Some(old), Some(new)) if pair.is_relocated => format!("{} → {}", old.path, new.path),
+        (old, new) => new.or(old)?.path.to_string(),
+    };
+    let verb = match pair.change {
+        FileChange::Same | FileChange::Unverified => return pair.is_relocated.then_some(place),
+        FileChange::Edited
+            if pair
+                .new
+                .is_some_and(|at| hints.line_ends_only.contains(&at)) =>
+        {
+            "differs only in line ends"
+        }
+        FileChange::Edited => "edited",
+        FileChange::Damaged => "is damaged at the receiver",
+        FileChange::Added => "added",
+        FileChange::Dropped => "dropped",
+    };
+    Some(format!("{place} {verb}"))
+}
+
+fn member_changes(change: Change<'_>) -> Vec<String> {
+    let before: Vec<_> = change
+        .old()
+        .into_iter()
+        .flat_map(|old| change.diff.delta.old_members(old))
+        .collect();
+    let after: Vec<_> = change
+        .latest()
+        .members()
+        .iter()
+        .map(|member| member.target as usize)
+        .collect();
+    let only = |verb: &str, these: &[usize], others: &[usize]| {
+        let mut seen: HashSet<_> = others.iter().collect();
+        let names = these
+            .iter()
+            .filter(|member| seen.insert(member))
+            .map(|&member| change.diff.object(member).name());
+        let names: Vec<_> = names.collect();
+        (!names.is_empty()).then(|| format!("{verb} {}", listed(names)))
+    };
+    let phrases: Vec<_> = [
+        only("gained", &after, &before),
+        only("lost", &before, &after),
+    ]
+    .into_iter()
+    .flatten()
+    .collect();
+    if phrases.is_empty() {
+        vec!["SEQUENCE or VIEW of a member differs".into()]
+    } else {
+        phrases
+    }
+}
