@@ -79,9 +79,8 @@ pub use storage::boxes::{BadAddress, BoxAddress};
 pub use storage::options::{Options, Unlisted};
 pub use storage::store::{ObjectRevision, ObjectState, Pruned, StoredFile};
 pub use storage::target::Applied;
-pub use views::exchange::log::Log;
-pub use views::exchange::status::Standings;
-pub use views::{Change, ChangedFile, Diff, Estimate, Preview, PreviewOptions, TextStyle};
+
+pub use views::*;
 
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]

@@ -15,6 +15,22 @@ impl Code {
     pub fn as_str(self) -> &'static str {
         self.0
     }
+
+    /// The code that has this text.
+    pub fn named(text: &str) -> Option<Self> {
+        Self::ALL.iter().copied().find(|code| code.0 == text)
+    }
+
+    /// Whether it is an error that [`Options::allow`](crate::Options::allow) lets through.
+    pub fn is_guard(self) -> bool {
+        matches!(
+            self,
+            Self::EMPTY_RELEASE
+                | Self::OUTBOX_GONE
+                | Self::PROTECTION_DROPPED
+                | Self::TOO_MUCH_REMOVED
+        )
+    }
 }
 
 impl fmt::Display for Code {
@@ -59,6 +75,10 @@ codes! {
     BAD_RECEIPT = "bad-receipt",
     /// An attribute has none of its allowed values.
     BAD_VALUE = "bad-value",
+    /// A box or the store lies inside the source, and its files would travel.
+    BOX_IN_SOURCE = "box-in-source",
+    /// The catalog has no place for what a cut asks.
+    CANNOT_CUT = "cannot-cut",
     /// A receiver's file was edited or removed.
     CHANGED_SINCE_APPLY = "changed-since-apply",
     /// A table's character set is unknown, or lacks a character.
@@ -75,12 +95,16 @@ codes! {
     DAMAGED_TARGET = "damaged-target",
     /// An AREF points to nothing.
     DANGLING_REFERENCE = "dangling-reference",
+    /// A scan removed an object that it did not make.
+    DROPPED_OBJECT = "dropped-object",
     /// Two elements have one ID.
     DUPLICATE_ID = "duplicate-id",
     /// Two lines of a table have one key.
     DUPLICATE_KEY = "duplicate-key",
     /// Two objects have one class and name.
     DUPLICATE_NAME = "duplicate-name",
+    /// The partner holds files, and the new release has none with content.
+    EMPTY_RELEASE = "empty-release",
     /// The bytes are not in the declared encoding.
     ENCODING = "encoding",
     /// An entity is undeclared, is external, or holds markup.
@@ -97,12 +121,20 @@ codes! {
     FORMULA_GUARD = "formula-guard",
     /// A shipment builds on a release that the target does not hold.
     GAP = "gap",
+    /// A group's UPD contradicts that of its members.
+    GROUP_UPD = "group-upd",
     /// Undeclared bytes were read as Windows-1252.
     GUESSED_ENCODING = "guessed-encoding",
     /// An identifier has a character that it should not have.
     IDENTIFIER_CHARACTER = "identifier-character",
     /// An identifier is too long.
     IDENTIFIER_LENGTH = "identifier-length",
+    /// A pattern for ignored files may not mean what its author thinks.
+    IGNORE_PATTERN = "ignore-pattern",
+    /// The XML was read, but a strict parser refuses it.
+    ILL_FORMED = "ill-formed",
+    /// A server's certificate is not checked.
+    INSECURE_CONNECTION = "insecure-connection",
     /// An apply is under way in the folder, or was interrupted.
     INTERRUPTED = "interrupted",
     /// A file of the target was moved aside.
@@ -149,18 +181,28 @@ codes! {
     NOT_CARRIED = "not-carried",
     /// There is no store, or it lacks that release.
     NOT_STORED = "not-stored",
+    /// A shipment keeps no object that the partner holds.
+    NOTHING_IN_COMMON = "nothing-in-common",
     /// A new shipment has a number that the target has passed.
     NUMBER_REUSED = "number-reused",
     /// Another sender took the shipment's number.
     NUMBER_TAKEN = "number-taken",
     /// An incremental catalog lists a file that the receiver must have already.
     OMITTED_FILE = "omitted-file",
+    /// The folder that was the partner's outbox no longer exists.
+    OUTBOX_GONE = "outbox-gone",
     /// An output would replace something that the run reads.
     OUTPUT_IS_INPUT = "output-is-input",
     /// An owner's code is not well-formed.
     OWNER_CODE = "owner-code",
     /// The partner's latest receipt reports a problem.
     PARTNER_PROBLEM = "partner-problem",
+    /// A file in a box or among the metadata was not used.
+    PASSED_OVER = "passed-over",
+    /// A partner's PRIVATE value is missing from what goes back to it.
+    PRIVATE_NOT_RETURNED = "private-not-returned",
+    /// The last shipment was signed or encrypted, and this one is not.
+    PROTECTION_DROPPED = "protection-dropped",
     /// The catalog failed as XML, and was read as SGML.
     READ_AS_SGML = "read-as-sgml",
     /// An AREF's IDREF disagrees with its class or name.
@@ -171,8 +213,12 @@ codes! {
     REISSUED_VERSION = "reissued-version",
     /// A revision index is not well-formed.
     REVISION_INDEX = "revision-index",
+    /// A file travels that a left-out object lists too.
+    SHARED_FILE = "shared-file",
     /// A shipment could not be used, and was passed over.
     SKIPPED_SHIPMENT = "skipped-shipment",
+    /// A cell looks as if a spreadsheet had changed it.
+    SPREADSHEET_DAMAGE = "spreadsheet-damage",
     /// A file's bytes changed, and its object's version did not.
     STALE_REVISION = "stale-revision",
     /// A file of the store is missing or altered.
@@ -183,18 +229,28 @@ codes! {
     SYNTAX = "syntax",
     /// A table has another number of lines than announced.
     TABLE_COUNT = "table-count",
+    /// A step removes or empties more files than allowed.
+    TOO_MUCH_REMOVED = "too-much-removed",
+    /// A catalog lists a file of a version control system, an editor or a file manager.
+    TOOL_FILE = "tool-file",
+    /// It is not clear which version of a document is the latest.
+    UNCLEAR_VERSION = "unclear-version",
     /// The standard does not define this attribute.
     UNKNOWN_ATTRIBUTE = "unknown-attribute",
     /// A column of a table is not read.
     UNKNOWN_COLUMN = "unknown-column",
     /// No revision has a label of the chosen company.
     UNKNOWN_COMPANY = "unknown-company",
+    /// A cut names something that the catalog does not have.
+    UNKNOWN_CUT = "unknown-cut",
     /// The standard does not define this element.
     UNKNOWN_ELEMENT = "unknown-element",
     /// Files are not in the catalog, and are not packed.
     UNLISTED_FILE = "unlisted-file",
     /// A record finds no single file.
     UNMATCHED_RECORD = "unmatched-record",
+    /// Files without an owner travel, although owners are checked.
+    UNOWNED_FILES = "unowned-files",
     /// Some common file system cannot hold a name.
     UNPORTABLE_NAME = "unportable-name",
     /// No root leads to an object.

@@ -29,7 +29,7 @@ pub(crate) const NODE_COUNT: Limit = Limit::count("element and attribute count",
 pub(crate) const XML_DEPTH: Limit = Limit::count("XML depth", 256);
 
 impl Limit {
-    const fn bytes(name: &'static str, most: u64) -> Self {
+    pub const fn bytes(name: &'static str, most: u64) -> Self {
         Self {
             name,
             most,
@@ -37,7 +37,7 @@ impl Limit {
         }
     }
 
-    const fn count(name: &'static str, most: u64) -> Self {
+    pub const fn count(name: &'static str, most: u64) -> Self {
         Self {
             name,
             most,

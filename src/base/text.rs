@@ -58,6 +58,13 @@ pub(crate) fn human_size(bytes: u64) -> String {
     }
 }
 
+/// The one of the `known` words that is most like `word`.
+pub(crate) fn nearest<'k>(word: &str, known: impl IntoIterator<Item = &'k str>) -> Option<&'k str> {
+    known
+        .into_iter()
+        .min_by_key(|other| strsim::damerau_levenshtein(word, other))
+}
+
 /// The first few items with commas between them, and how many are left out.
 pub(crate) fn listed<T: Display>(items: impl IntoIterator<Item = T>) -> String {
     joined(items, ", ", 5)

@@ -10,9 +10,10 @@ use etcetera::BaseStrategy;
 
 use super::hints;
 use super::progress::Watcher;
+use crate::base::code::Code;
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::finding::Finding;
-use crate::base::text::{lines, printable, printable_lines};
+use crate::base::text::{lines, nearest, printable, printable_lines};
 use crate::storage::options::Options;
 use crate::views::TextStyle;
 
@@ -24,33 +25,63 @@ const HINTED: TextStyle = TextStyle {
     hints: Some(hints::words),
 };
 
-pub(super) struct Console {
+/// The flags that every command has.
+#[derive(Debug, Clone, clap::Args)]
+pub(super) struct GeneralFlags {
+    /// Print nothing on success, not even warnings
+    #[arg(short, long, global = true, help_heading = "General")]
     quiet: bool,
+
+    /// Hash every file afresh, and remember nothing
+    #[arg(long, global = true, help_heading = "General")]
     no_cache: bool,
+
+    /// Print warnings and errors, and no results; for cron
+    #[arg(
+        long,
+        global = true,
+        conflicts_with = "quiet",
+        help_heading = "General"
+    )]
+    terse: bool,
+
+    /// Silence a warning, or let a guard through; repeatable
+    #[arg(long, global = true, value_name = "CODE", value_parser = allowed_code, help_heading = "General")]
+    allow: Vec<Code>,
+
+    /// Make a warning an error; repeatable
+    #[arg(long, global = true, value_name = "CODE", value_parser = known_code, help_heading = "General")]
+    deny: Vec<Code>,
+}
+
+pub(super) struct Console {
+    flags: GeneralFlags,
     watcher: Arc<Watcher>,
 }
 
 impl Console {
-    pub fn new(quiet: bool, no_cache: bool) -> Self {
+    pub fn new(flags: GeneralFlags) -> Self {
         Self {
-            quiet,
-            no_cache,
+            flags,
             watcher: Arc::default(),
         }
     }
 
+    /// Whether results are left out.
     pub fn is_quiet(&self) -> bool {
-        self.quiet
+        self.flags.quiet || self.flags.terse
     }
 
     /// The options that every command starts from: the user's hash cache, and the progress meter.
     pub fn options(&self) -> Options {
-        let folders = (!self.no_cache)
+        let folders = (!self.flags.no_cache)
             .then(etcetera::choose_base_strategy)
             .and_then(Result::ok);
         Options {
             cache_dir: folders.map(|folders| folders.cache_dir().join("catsync")),
             monitor: Some(self.watcher.clone()),
+            allow: self.flags.allow.clone(),
+            deny: self.flags.deny.clone(),
             ..Options::default()
         }
     }
@@ -60,7 +91,7 @@ impl Console {
         &self,
         write: impl FnOnce(&mut dyn Write, TextStyle) -> io::Result<()>,
     ) -> Result<()> {
-        if self.quiet {
+        if self.is_quiet() {
             Ok(())
         } else {
             self.print_always(write)
@@ -90,14 +121,14 @@ impl Console {
     }
 
     pub fn note(&self, line: impl Display) {
-        if !self.quiet {
+        if !self.is_quiet() {
             label("note", AnsiColor::Cyan, &printable(&line.to_string()));
         }
     }
 
     pub fn warn(&self, warnings: &[Finding]) {
         let mut counts = std::collections::BTreeMap::<_, usize>::new();
-        for warning in warnings.iter().filter(|_| !self.quiet) {
+        for warning in warnings.iter().filter(|_| !self.flags.quiet) {
             let count = counts.entry(warning.code).or_default();
             *count += 1;
             if *count <= MOST_WARNINGS_OF_A_KIND {
@@ -140,11 +171,37 @@ impl Console {
 
     /// Runs `work`, with a progress bar if stderr is a terminal and the work lasts.
     pub fn with_progress<T>(&self, work: impl FnOnce() -> T) -> T {
-        if self.quiet {
+        if self.is_quiet() {
             work()
         } else {
             self.watcher.show(work)
         }
+    }
+}
+
+pub(super) fn known_code(text: &str) -> Result<Code, String> {
+    Code::named(text).ok_or_else(|| {
+        let like = nearest(text, Code::ALL.iter().map(|code| code.as_str()));
+        format!(
+            "no finding has this code; did you mean {}?",
+            like.unwrap_or_default()
+        )
+    })
+}
+
+pub(super) fn allowed_code(text: &str) -> Result<Code, String> {
+    match known_code(text)? {
+        Code::BOX_IN_SOURCE
+        | Code::CANNOT_CUT
+        | Code::DAMAGED
+        | Code::DAMAGED_TARGET
+        | Code::FOREIGN_OWNER
+        | Code::GAP
+        | Code::LIMIT
+        | Code::NO_CATALOG
+        | Code::OUTPUT_IS_INPUT
+        | Code::UNSAFE_PATH => Err("this error cannot be allowed".into()),
+        code => Ok(code),
     }
 }
 

@@ -4,10 +4,12 @@ use std::time::Duration;
 
 use jiff::{SignedDuration, Span, SpanRelativeTo};
 
+use super::console::Console;
 use super::flags::{Format, StoreFlag};
 use crate::base::error::Result;
 use crate::commands::StoreQuery;
 use crate::model::exchange::name::Partner;
+use crate::storage::options::Options;
 
 #[derive(Debug, clap::Args)]
 pub(super) struct AccessFlag {
@@ -37,13 +39,17 @@ pub(super) struct QueryFlags {
     store: StoreFlag,
 }
 
-impl From<QueryFlags> for StoreQuery {
-    fn from(flags: QueryFlags) -> Self {
-        Self {
-            store: flags.store.store,
-            partner: flags.partner,
-            offline: flags.offline,
-            instance_credentials: flags.access.instance_credentials,
+impl QueryFlags {
+    pub fn query(self, console: &Console) -> StoreQuery {
+        let sources = Options {
+            store: self.store.store,
+            instance_credentials: self.access.instance_credentials,
+            ..console.options()
+        };
+        StoreQuery {
+            sources,
+            partner: self.partner,
+            offline: self.offline,
         }
     }
 }

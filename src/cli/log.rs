@@ -22,7 +22,7 @@ impl Args {
     pub fn run(self, console: &Console) -> Result<Exit> {
         let format = self.query.format;
         let log = crate::log(&LogOptions {
-            query: self.query.into(),
+            query: self.query.query(console),
             object: self.object,
         })?;
         console.warn(&log.warnings);

@@ -24,6 +24,7 @@ mod send;
 mod status;
 mod trust;
 
+use self::console::GeneralFlags;
 use std::num::NonZeroUsize;
 use std::process::ExitCode;
 
@@ -40,17 +41,12 @@ struct Cli {
     #[command(subcommand)]
     command: Command,
 
-    /// Print nothing on success
-    #[arg(short, long, global = true, help_heading = "General")]
-    quiet: bool,
+    #[command(flatten)]
+    general: GeneralFlags,
 
     /// Work on this many threads [default: one for each core]
     #[arg(short, long, global = true, value_name = "N", help_heading = "General")]
     jobs: Option<NonZeroUsize>,
-
-    /// Hash every file afresh, and remember nothing
-    #[arg(long, global = true, help_heading = "General")]
-    no_cache: bool,
 }
 
 #[derive(Debug, Subcommand)]
@@ -101,7 +97,7 @@ impl Command {
 /// Runs the command with the arguments of the process.
 pub fn main() -> ExitCode {
     let cli = Cli::parse();
-    let console = Console::new(cli.quiet, cli.no_cache);
+    let console = Console::new(cli.general);
     let threads =
         rayon::ThreadPoolBuilder::new().num_threads(cli.jobs.map_or(0, NonZeroUsize::get));
     let started = threads

@@ -24,7 +24,7 @@ impl Args {
     pub fn run(self, console: &Console) -> Result<Exit> {
         let format = self.query.format;
         let standings = crate::status(&StatusOptions {
-            query: self.query.into(),
+            query: self.query.query(console),
             max_age: self.max_age,
         })?;
         console.warn(&standings.warnings);

@@ -28,7 +28,7 @@ pub struct LogOptions {
 /// # let (acme, outbox) = ("acme".parse()?, work.join("box").into());
 /// # catsync::send("testdata/v1", &acme, &outbox, &send)?;
 /// let mut options = catsync::LogOptions::default();
-/// options.query.store = Some(work.join("store"));
+/// options.query.sources.store = Some(work.join("store"));
 /// assert_eq!(catsync::log(&options)?.entries[0].file(), Some("acme-000001.zip"));
 /// # Ok(())
 /// # }

@@ -3,8 +3,7 @@
 use crate::base::code::Code;
 use crate::base::finding::{Finding, Remedy};
 use crate::base::path::fold;
-use crate::metadata::document_owner;
-use crate::model::catalog::{Catalog, Dialect, owners, plain_name};
+use crate::model::catalog::{Catalog, owners, plain_name};
 
 /// An error for each owner that is not `allowed`. With none allowed there is no check.
 pub(crate) fn check_owners(catalog: &Catalog, allowed: &[String]) -> Vec<Finding> {
@@ -21,11 +20,11 @@ pub(crate) fn check_owners(catalog: &Catalog, allowed: &[String]) -> Vec<Finding
     let (mut findings, mut has_owners) = (Vec::new(), false);
     for object in objects.map(Some).chain([None]) {
         let element = object.map_or(root, |object| object.element());
-        // ASAM CC has no OWNER, and keeps it among the document metadata.
-        let documented = object
-            .filter(|_| catalog.dialect() == Dialect::Asam)
-            .and_then(document_owner);
-        for owner in owners(element).chain(documented.as_deref().map(plain_name)) {
+        let names: Vec<_> = object.map_or_else(
+            || owners(root).collect(),
+            |object| object.owners().collect(),
+        );
+        for owner in names {
             has_owners = true;
             if !allowed.iter().any(|name| *name == fold(&owner)) {
                 let subject = object.map_or("the catalog".into(), |object| object.to_string());

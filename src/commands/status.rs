@@ -1,6 +1,5 @@
 //! Says where each partner stands.
 
-use std::path::PathBuf;
 use std::time::Duration;
 
 use jiff::Timestamp;
@@ -20,24 +19,18 @@ use crate::views::exchange::status::Standings;
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]
 pub struct StoreQuery {
-    /// The store. By default that in the user's data folder.
-    pub store: Option<PathBuf>,
+    /// Where the store is, and how boxes are reached.
+    pub sources: Options,
     /// Only this partner.
     pub partner: Option<Partner>,
     /// Does not look for new receipts.
     pub offline: bool,
-    /// Lets the machine's metadata service supply S3 credentials.
-    pub instance_credentials: bool,
 }
 
 impl StoreQuery {
     /// The store with its receipts up to date, and the partners asked for. A box out of reach is a warning.
     pub(super) fn open(&self, warnings: &mut Vec<Finding>) -> Result<(Store, Vec<Partner>)> {
-        let options = Options {
-            store: self.store.clone(),
-            instance_credentials: self.instance_credentials,
-            ..Options::default()
-        };
+        let options = self.sources.for_run();
         let mut store = Store::open(&options, Access::Existing)?;
         let partners = store.partners(self.partner.as_ref())?;
         for partner in partners.iter().filter(|_| !self.offline) {
@@ -55,6 +48,7 @@ impl StoreQuery {
                 }
             }
         }
+        *warnings = options.judge(std::mem::take(warnings))?;
         Ok((store, partners))
     }
 }
@@ -80,7 +74,7 @@ pub struct StatusOptions {
 /// # let (acme, outbox) = ("acme".parse()?, work.join("box").into());
 /// # catsync::send("testdata/v1", &acme, &outbox, &send)?;
 /// let mut options = catsync::StatusOptions::default();
-/// options.query.store = Some(work.join("store"));
+/// options.query.sources.store = Some(work.join("store"));
 /// assert_eq!(catsync::status(&options)?.partners[0].state, catsync::PartnerState::Waiting);
 /// # Ok(())
 /// # }

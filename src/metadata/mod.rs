@@ -27,9 +27,7 @@ mod vec;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use catalog::{
-    FieldChange, TitleField, attach, caption, changed_fields, document_owner, title_block,
-};
+pub(crate) use catalog::{FieldChange, TitleField, attach, caption, changed_fields, title_block};
 pub(crate) use load::Sources;
 pub use setting::Setting;
 pub(crate) use setting::Settings;

@@ -54,6 +54,9 @@ pub(crate) struct Retired {
     /// The text of each FILE, sorted.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub files: Vec<String>,
+    /// Empty if it had none, or if that is not known.
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    pub owner: String,
 }
 
 impl Retired {
@@ -69,6 +72,7 @@ impl Retired {
             class: object.class().to_owned(),
             version,
             files,
+            owner: object.owners().next().unwrap_or_default(),
         }
     }
 }

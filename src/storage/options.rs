@@ -1,5 +1,6 @@
 //! How sources are read and compared.
 
+use crate::base::code::Code;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -30,6 +31,10 @@ pub struct Options {
     pub revisions: Option<Revisions>,
     /// Makes every warning an error, and an object without a version too.
     pub strict: bool,
+    /// Warnings to drop, and [guards](Code::is_guard) to let through. No other error can be allowed.
+    pub allow: Vec<Code>,
+    /// Warnings that stop the run, even if they are allowed too.
+    pub deny: Vec<Code>,
     /// The catalog's path inside each folder or ZIP, where it is not found by itself.
     pub catalog: Option<String>,
     /// Folders above a catalog that its paths may reach. Each source takes the innermost that holds it.
@@ -66,11 +71,18 @@ impl Options {
         }
     }
 
-    /// Gives each finding the severity that these options ask for.
+    /// Drops the findings that are allowed, and makes errors of those that are denied.
     pub(crate) fn grade(&self, mut findings: Vec<Finding>) -> Vec<Finding> {
-        for finding in findings.iter_mut().filter(|_| self.strict) {
-            finding.severity = Severity::Error;
-        }
+        findings.retain_mut(|finding| {
+            let (code, is_denied) = (finding.code, self.deny.contains(&finding.code));
+            let is_allowed = !is_denied
+                && self.allow.contains(&code)
+                && (!finding.is_error() || code.is_guard());
+            if is_denied || self.strict {
+                finding.severity = Severity::Error;
+            }
+            !is_allowed
+        });
         findings
     }
 

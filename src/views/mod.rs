@@ -11,5 +11,7 @@ mod style;
 
 pub use change::{Change, ChangedFile};
 pub use diff::Diff;
+pub use exchange::log::Log;
+pub use exchange::status::Standings;
 pub use report::{Estimate, Preview, PreviewOptions};
 pub use style::TextStyle;

@@ -1,9 +1,9 @@
 //! The bytes of one member, checked against the size and checksum that the directory declares.
 
-use std::fs::File;
 use std::io::{self, BufReader, Read};
+use std::ops::Range;
 
-use super::region::Region;
+use super::region::{ReadAt, Region};
 use super::{Archive, Member, Method, Reader};
 use crate::base::error::{ArchiveProblem, IoContext, Result};
 use crate::base::limits::Limit;
@@ -61,7 +61,12 @@ impl Archive {
         Ok(Some(Box::new(self.stored(member)?)))
     }
 
-    fn stored(&self, member: &Member) -> Result<Region<&File>> {
+    fn stored(&self, member: &Member) -> Result<Region<&dyn ReadAt>> {
+        Ok(Region::new(&*self.file, self.stored_range(member)?))
+    }
+
+    /// Where the member's bytes lie in the archive, as they are stored.
+    pub fn stored_range(&self, member: &Member) -> Result<Range<u64>> {
         let mut header = [0; 30];
         let start = member.header_start + header.len() as u64;
         let read = Region::new(&*self.file, member.header_start..start).read_exact(&mut header);
@@ -73,7 +78,7 @@ impl Archive {
                 let length =
                     |at: usize| u64::from(u16::from_le_bytes([header[at], header[at + 1]]));
                 let start = start + length(26) + length(28);
-                Ok(Region::new(&*self.file, start..start + member.stored_bytes))
+                Ok(start..start + member.stored_bytes)
             }
             _ => Err(self.problem(ArchiveProblem::Corrupt(member.name.to_string()))),
         }

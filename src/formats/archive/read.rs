@@ -12,7 +12,7 @@ use zip::result::ZipError;
 use zip::unstable::read::ZipIterable;
 
 use super::Method;
-use super::region::Region;
+use super::region::{ReadAt, Region};
 use crate::base::error::{ArchiveProblem, Error, IoContext, Result};
 use crate::base::limits::UNPACKED_SIZE;
 
@@ -41,17 +41,17 @@ pub(crate) struct Member {
 /// An open ZIP file. Clones share the file, so what was verified is what is read.
 #[derive(Debug, Clone)]
 pub(crate) struct Archive {
-    pub(super) file: Arc<File>,
+    pub(super) file: Arc<dyn ReadAt>,
     path: PathBuf,
     members: Arc<Vec<Member>>,
 }
 
 /// Whether a file begins as a ZIP does. One behind a self-extractor's code does not.
-pub(crate) fn is_zip(file: &File) -> bool {
+pub(crate) fn is_zip(file: &dyn ReadAt) -> bool {
     matches!(signature_at(file, 0), Some([b'P', b'K', 1..=8, 1..=8]))
 }
 
-fn signature_at(file: &File, at: u64) -> Option<[u8; 4]> {
+fn signature_at(file: &dyn ReadAt, at: u64) -> Option<[u8; 4]> {
     let mut found = [0; 4];
     Region::new(file, at..at + 4).read_exact(&mut found).ok()?;
     Some(found)
@@ -60,12 +60,32 @@ fn signature_at(file: &File, at: u64) -> Option<[u8; 4]> {
 impl Archive {
     /// `path` only names the file in messages.
     pub fn from_file(file: File, path: &Path) -> Result<Self> {
+        let metadata = file.metadata().cannot("read", path)?;
+        // A folder or a device has no ZIP directory.
+        Self::new(
+            Arc::new(file),
+            if metadata.is_file() {
+                metadata.len()
+            } else {
+                0
+            },
+            path,
+        )
+    }
+
+    /// An archive that is in memory, such as one inside another.
+    pub fn from_bytes(bytes: Arc<Vec<u8>>, path: &Path) -> Result<Self> {
+        let size_bytes = bytes.len() as u64;
+        Self::new(Arc::new(bytes), size_bytes, path)
+    }
+
+    fn new(file: Arc<dyn ReadAt>, size_bytes: u64, path: &Path) -> Result<Self> {
         let mut archive = Self {
-            file: Arc::new(file),
+            file,
             path: path.to_owned(),
             members: Arc::default(),
         };
-        let members = archive.read_directory()?;
+        let members = archive.read_directory(size_bytes)?;
         let total = members
             .iter()
             .fold(0, |sum, member| member.size_bytes.saturating_add(sum));
@@ -74,11 +94,7 @@ impl Archive {
         Ok(archive)
     }
 
-    fn read_directory(&self) -> Result<Vec<Member>> {
-        let metadata = self.file.metadata().cannot("read", &self.path)?;
-        if !metadata.is_file() {
-            return Err(self.problem(ArchiveProblem::NotZip));
-        }
+    fn read_directory(&self, size_bytes: u64) -> Result<Vec<Member>> {
         let broken = |error| match error {
             ZipError::Io(cause)
                 if cause.raw_os_error().is_some()
@@ -86,12 +102,12 @@ impl Archive {
             {
                 Error::io("read", &self.path, cause)
             }
-            _ if is_zip(&self.file) => self.problem(ArchiveProblem::Truncated),
+            _ if is_zip(&*self.file) => self.problem(ArchiveProblem::Truncated),
             _ => self.problem(ArchiveProblem::NotZip),
         };
         let position = Cell::new(0);
         let reader = Buffered {
-            inner: BufReader::with_capacity(64 << 10, Region::new(&*self.file, 0..metadata.len())),
+            inner: BufReader::with_capacity(64 << 10, Region::new(&*self.file, 0..size_bytes)),
             position: &position,
         };
         let mut directory = ZipIterable::try_new(reader, Config::default()).map_err(broken)?;
@@ -103,7 +119,7 @@ impl Archive {
                 members.push(self.member(&entry)?);
             }
         }
-        let has_at = |at, signature| signature_at(&self.file, at) == Some(signature);
+        let has_at = |at, signature| signature_at(&*self.file, at) == Some(signature);
         // A truncated archive may end in the directory of another one that it stores,
         // and a count of entries that is too low would hide members.
         if (has_at(0, LOCAL_SIGNATURE) && first_header != 0)
@@ -117,7 +133,7 @@ impl Archive {
             .iter()
             .skip(1)
             .map(|next| next.header_start)
-            .chain([metadata.len()]);
+            .chain([size_bytes]);
         match members
             .iter()
             .zip(ends)

@@ -1,9 +1,33 @@
 //! Part of a file, which threads can read side by side.
 
-use std::borrow::Borrow;
+use std::fmt;
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
-use std::ops::Range;
+use std::ops::{Deref, Range};
+use std::panic::RefUnwindSafe;
+use std::sync::Arc;
+
+/// A file, or bytes in memory that stand for one.
+pub(crate) trait ReadAt: fmt::Debug + Send + Sync + RefUnwindSafe {
+    fn read_at(&self, buffer: &mut [u8], position: u64) -> io::Result<usize>;
+}
+
+impl ReadAt for File {
+    fn read_at(&self, buffer: &mut [u8], position: u64) -> io::Result<usize> {
+        #[cfg(unix)]
+        let read = std::os::unix::fs::FileExt::read_at;
+        #[cfg(windows)]
+        let read = std::os::windows::fs::FileExt::seek_read;
+        read(self, buffer, position)
+    }
+}
+
+impl ReadAt for Arc<Vec<u8>> {
+    fn read_at(&self, buffer: &mut [u8], position: u64) -> io::Result<usize> {
+        let rest = usize::try_from(position).ok().and_then(|at| self.get(at..));
+        rest.unwrap_or_default().read(buffer)
+    }
+}
 
 /// Part of a file, read by position so that threads can share the handle.
 pub(crate) struct Region<F> {
@@ -12,7 +36,7 @@ pub(crate) struct Region<F> {
     end: u64,
 }
 
-impl<F: Borrow<File>> Region<F> {
+impl<F: Deref<Target: ReadAt>> Region<F> {
     pub fn new(file: F, range: Range<u64>) -> Self {
         Self {
             file,
@@ -22,7 +46,7 @@ impl<F: Borrow<File>> Region<F> {
     }
 }
 
-impl<F: Borrow<File>> Read for Region<F> {
+impl<F: Deref<Target: ReadAt>> Read for Region<F> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let wanted = self
             .end
@@ -31,11 +55,8 @@ impl<F: Borrow<File>> Read for Region<F> {
         if wanted == 0 {
             return Ok(0);
         }
-        #[cfg(unix)]
-        let read = std::os::unix::fs::FileExt::read_at;
-        #[cfg(windows)]
-        let read = std::os::windows::fs::FileExt::seek_read;
-        read(self.file.borrow(), &mut buffer[..wanted], self.position)
+        self.file
+            .read_at(&mut buffer[..wanted], self.position)
             .inspect(|&count| self.position += count as u64)
     }
 }

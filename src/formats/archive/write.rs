@@ -1,4 +1,4 @@
-//! The records of a ZIP file, without clock, owner or host in them.
+//! The records of a ZIP file, without owner or host in them, and with one date for all.
 //!
 //! The zip crate cannot take a Deflate stream that was made in pieces except through `unsafe`, and
 //! that is how one large file is compressed on all cores. So the few headers are written here.
@@ -6,14 +6,46 @@
 use std::io::{self, BufWriter, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
+use jiff::Timestamp;
+
 use super::{Member, Method};
 use crate::base::error::{IoContext, Result};
 
 /// From this size on a member gets ZIP64 fields, leaving room for Deflate to make it larger.
 const LARGE_BYTES: u64 = 7 << 29;
 const ESCAPE: u64 = u32::MAX as u64;
-const FIRST_OF_JANUARY_1980: u16 = 1 << 5 | 1;
+
 const UNIX_HOST: u16 = 3 << 8;
+
+/// A moment in the two fields of MS-DOS, which has no time zones. It is written in UTC.
+#[derive(Clone, Copy)]
+struct MemberDate {
+    day: u16,
+    time: u16,
+}
+
+impl Default for MemberDate {
+    /// The first of January 1980, which is the earliest.
+    fn default() -> Self {
+        Self {
+            day: 1 << 5 | 1,
+            time: 0,
+        }
+    }
+}
+
+impl MemberDate {
+    fn of(time: Timestamp) -> Self {
+        let at = jiff::tz::TimeZone::UTC.to_datetime(time);
+        let Ok(year) = u16::try_from(at.year() - 1980) else {
+            return Self::default();
+        };
+        Self {
+            day: year.min(127) << 9 | (at.month() as u16) << 5 | at.day() as u16,
+            time: (at.hour() as u16) << 11 | (at.minute() as u16) << 5 | ((at.second() as u16) / 2),
+        }
+    }
+}
 
 /// Writes a ZIP file; members are added with [`add`](Self::add).
 pub(crate) struct ZipWriter<W: Write> {
@@ -21,6 +53,7 @@ pub(crate) struct ZipWriter<W: Write> {
     path: PathBuf,
     position: u64,
     members: Vec<Member>,
+    date: MemberDate,
 }
 
 impl<W: Write + Seek> ZipWriter<W> {
@@ -31,7 +64,13 @@ impl<W: Write + Seek> ZipWriter<W> {
             path: path.to_owned(),
             position: 0,
             members: Vec::new(),
+            date: MemberDate::default(),
         }
+    }
+
+    /// Gives every member this date. Call it before any is added.
+    pub fn set_date(&mut self, time: Timestamp) {
+        self.date = MemberDate::of(time);
     }
 
     /// What has been written so far.
@@ -48,7 +87,7 @@ impl<W: Write + Seek> ZipWriter<W> {
             .cannot("write", &self.path);
         }
         member.header_start = self.position;
-        self.put(&local_header(&member))?;
+        self.put(&local_header(&member, self.date))?;
         self.members.push(member);
         Ok(())
     }
@@ -65,10 +104,10 @@ impl<W: Write + Seek> ZipWriter<W> {
         };
         member.crc32 = crc32;
         member.stored_bytes =
-            self.position - member.header_start - local_header(member).len() as u64;
+            self.position - member.header_start - local_header(member, self.date).len() as u64;
         let mut rewrite = || {
             self.out.seek(SeekFrom::Start(member.header_start))?;
-            self.out.write_all(&local_header(member))?;
+            self.out.write_all(&local_header(member, self.date))?;
             self.out.seek(SeekFrom::Start(self.position)).map(drop)
         };
         rewrite().cannot("write", &self.path)
@@ -118,7 +157,7 @@ impl<W: Write + Seek> ZipWriter<W> {
     fn write_directory(&mut self) -> Result<u64> {
         let (start, members) = (self.position, std::mem::take(&mut self.members));
         for member in &members {
-            self.put(&central_header(member))?;
+            self.put(&central_header(member, self.date))?;
         }
         let (count, size) = (members.len() as u64, self.position - start);
         let mut end = Record::default();
@@ -165,18 +204,18 @@ impl Member {
     }
 }
 
-fn local_header(member: &Member) -> Vec<u8> {
+fn local_header(member: &Member, date: MemberDate) -> Vec<u8> {
     let mut record = Record(Vec::with_capacity(50 + member.name.len()));
     let wide = wide_fields(member, false);
     record
         .bytes(b"PK\x03\x04")
-        .common(member, &wide)
+        .common(member, date, &wide)
         .bytes(member.name.as_bytes())
         .bytes(&wide);
     record.0
 }
 
-fn central_header(member: &Member) -> Vec<u8> {
+fn central_header(member: &Member, date: MemberDate) -> Vec<u8> {
     let mut record = Record(Vec::with_capacity(74 + member.name.len()));
     let wide = wide_fields(member, member.header_start >= ESCAPE);
     let mode = if member.executable {
@@ -187,7 +226,7 @@ fn central_header(member: &Member) -> Vec<u8> {
     record
         .bytes(b"PK\x01\x02")
         .u16(UNIX_HOST | 45)
-        .common(member, &wide);
+        .common(member, date, &wide);
     record
         .u16(0)
         .u16(0)
@@ -237,14 +276,12 @@ impl Record {
     }
 
     /// The fields that the local and the central header share.
-    fn common(&mut self, member: &Member, wide: &[u8]) -> &mut Self {
+    fn common(&mut self, member: &Member, date: MemberDate, wide: &[u8]) -> &mut Self {
         let narrow = |size| if wide.is_empty() { size } else { ESCAPE };
         self.u16(if wide.is_empty() { 20 } else { 45 });
         self.u16(if member.name.is_ascii() { 0 } else { 1 << 11 });
         self.u16(if member.method == Method::Store { 0 } else { 8 });
-        self.u16(0)
-            .u16(FIRST_OF_JANUARY_1980)
-            .u32(member.crc32.into());
+        self.u16(date.time).u16(date.day).u32(member.crc32.into());
         self.u32(narrow(member.stored_bytes))
             .u32(narrow(member.size_bytes));
         self.u16(member.name.len() as u16).u16(wide.len() as u16)

@@ -14,9 +14,7 @@ mod write;
 
 pub(crate) use attach::attach;
 pub(crate) use collect::Collected;
-pub(crate) use title_block::{
-    FieldChange, TitleField, caption, changed_fields, document_owner, title_block,
-};
+pub(crate) use title_block::{FieldChange, TitleField, caption, changed_fields, title_block};
 
 use super::record::RowKind;
 use crate::model::catalog::Object;
@@ -28,7 +26,7 @@ const PART_CLASS: &str = "part";
 const NO_INDEX: &str = "-";
 
 /// The class of the set that holds a record's fields. Further ones hold those of single files.
-const FIELDS_CLASS: &str = "iec-82045-2";
+const FIELDS_CLASS: &str = crate::model::catalog::DOCUMENT_FIELDS;
 
 /// The class of the sets that hold one row each.
 fn row_class(kind: RowKind) -> &'static str {

@@ -65,16 +65,6 @@ pub(crate) fn caption(object: Object<'_>) -> Option<String> {
         .reduce(|number, title| format!("{number} {title}"))
 }
 
-/// The owner that an object's document metadata names.
-pub(crate) fn document_owner(object: Object<'_>) -> Option<String> {
-    let stored = has_metadata(object).then(|| Stored::identified(object))?;
-    stored
-        .record
-        .fields
-        .first(Field::OrganizationOwner)
-        .map(str::to_owned)
-}
-
 /// Empty, at the cost of a look at its children, for an object without document metadata.
 pub(crate) fn title_block(object: Object<'_>) -> Vec<TitleField> {
     let mut block = Vec::new();

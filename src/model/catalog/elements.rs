@@ -3,6 +3,9 @@
 use super::dialect::Dialect;
 use crate::formats::xml::{Element, Text};
 
+/// The class of the set of fields that holds an object's document metadata.
+pub(crate) const DOCUMENT_FIELDS: &str = "iec-82045-2";
+
 /// The children called `name`, and those inside its plural. Each dialect uses one of the two forms,
 /// but a FILE that is overlooked would be left out of a shipment.
 #[inline]
@@ -58,4 +61,26 @@ pub(crate) fn owners(element: Element<'_>) -> impl Iterator<Item = String> {
 /// The text with each run of white space as one space.
 pub(crate) fn plain_name(text: &str) -> String {
     text.split_whitespace().collect::<Vec<_>>().join(" ")
+}
+
+/// ASAM CC has no OWNER, so its objects keep one among their document metadata.
+pub(super) fn documented_owners(block: Element<'_>) -> impl Iterator<Item = String> {
+    let is = |element: Element<'_>, id: &str| {
+        element
+            .value("GID")
+            .is_some_and(|gid| gid.eq_ignore_ascii_case(id))
+    };
+    let lists = [block]
+        .into_iter()
+        .chain(block.child("ADMIN-DATA"))
+        .flat_map(|parent| parent.children_named("SDGS"));
+    let sets = lists
+        .flat_map(Element::children)
+        .filter(move |&set| is(set, DOCUMENT_FIELDS));
+    let values = sets
+        .flat_map(Element::children)
+        .filter(move |&value| is(value, "OrganizationOwner"));
+    values
+        .map(|value| plain_name(value.text()))
+        .filter(|owner| !owner.is_empty())
 }

@@ -16,7 +16,7 @@ use std::ops::Range;
 use crate::formats::xml::{Document, Element, ElementId, Syntax, Text};
 
 pub use dialect::Dialect;
-pub(crate) use elements::{owners, plain_name};
+pub(crate) use elements::{DOCUMENT_FIELDS, owners, plain_name};
 pub(crate) use marks::{Marks, unmarked};
 pub(crate) use members::Resolver;
 pub use version::Revisions;
@@ -219,6 +219,13 @@ impl<'c> Object<'c> {
 
     pub fn version(self) -> Option<Version<'c>> {
         self.data().version.read(&self.catalog.document)
+    }
+
+    /// Whom it belongs to; as a rule one name, or none.
+    pub fn owners(self) -> impl Iterator<Item = String> {
+        let documented = (self.catalog.dialect == Dialect::Asam)
+            .then(|| elements::documented_owners(self.element()));
+        owners(self.element()).chain(documented.into_iter().flatten())
     }
 
     pub fn members(self) -> &'c [Member] {

@@ -5,6 +5,7 @@
 pub(crate) mod basis;
 pub(crate) mod entry;
 pub(crate) mod envelope;
+pub(crate) mod habits;
 pub(crate) mod name;
 pub(crate) mod receipt;
 pub(crate) mod route;

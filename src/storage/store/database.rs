@@ -139,6 +139,10 @@ fn prepare(db: &mut Connection) -> rusqlite::Result<u32> {
         }
         transaction.commit()?;
     }
+    if version(db)? == SCHEMA_VERSION {
+        // Older releases never look at this table, so it needs no new number.
+        db.execute_batch("CREATE TABLE IF NOT EXISTS habits (partner INTEGER PRIMARY KEY REFERENCES partners, habits TEXT NOT NULL) STRICT")?;
+    }
     version(db)
 }
 

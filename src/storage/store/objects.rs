@@ -15,7 +15,7 @@ use crate::base::finding::Finding;
 use crate::base::hash::Digest;
 use crate::base::versioned;
 use crate::formats::xml::Element;
-use crate::model::catalog::{Object, company_of, owners};
+use crate::model::catalog::{Object, company_of};
 use crate::model::exchange::entry::{Direction, LogEntry, system_time};
 use crate::model::exchange::name::Partner;
 use crate::model::snapshot::{Retired, Snapshot};
@@ -130,7 +130,7 @@ impl Described {
             name: object.name().to_owned(),
             class: object.class().to_owned(),
             version: object.version().map(|version| version.to_string()),
-            owner: owners(object.element()).next(),
+            owner: object.owners().next(),
             files: files.collect(),
             revisions: revisions(object.element()),
         }
@@ -308,6 +308,7 @@ impl Store {
                         class,
                         version,
                         files,
+                        owner,
                         ..
                     } = Described::from_row(row)?;
                     let files = files.into_iter().map(|file| file.path).collect();
@@ -316,6 +317,7 @@ impl Store {
                         class,
                         version: version.unwrap_or_default(),
                         files,
+                        owner: owner.unwrap_or_default(),
                     })
                 },
             )?

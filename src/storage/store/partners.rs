@@ -11,6 +11,7 @@ use crate::base::error::Result;
 use crate::base::finding::Finding;
 use crate::base::text::listed;
 use crate::model::exchange::entry::Direction;
+use crate::model::exchange::habits::Habits;
 use crate::model::exchange::name::Partner;
 use crate::model::exchange::receipt::Receipt;
 use crate::storage::boxes::BoxAddress;
@@ -42,6 +43,23 @@ impl Store {
     pub fn receipt_box(&self, partner: &Partner) -> Result<Option<BoxAddress>> {
         let query = "SELECT receipts FROM partners WHERE name = ?";
         self.read(|db| db.query_row(query, [partner.as_str()], |row| parsed(row, "receipts")))
+    }
+
+    pub fn habits(&self, partner: &Partner) -> Result<Habits> {
+        let query = "SELECT habits FROM habits JOIN partners ON id = partner WHERE name = ?";
+        let found = self.read(|db| {
+            db.query_row(query, [partner.as_str()], |row| from_json(row, "habits"))
+                .optional()
+        })?;
+        Ok(found.unwrap_or_default())
+    }
+
+    pub fn record_habits(&mut self, partner: &Partner, habits: &Habits) -> Result<()> {
+        let insert = "INSERT OR REPLACE INTO habits (partner, habits) VALUES (?, ?)";
+        self.write(|db| {
+            db.execute(insert, params![partner_id(db, partner)?, to_json(habits)])
+                .map(drop)
+        })
     }
 
     pub fn receipt(&self, partner: &Partner) -> Result<Option<Receipt>> {

@@ -247,6 +247,7 @@ impl Recipe {
                 class: text(input)?,
                 version: text(input)?,
                 files: list(input, text)?,
+                owner: String::new(),
             })
         };
         let stretch = |input: &mut WireReader<'_>| {

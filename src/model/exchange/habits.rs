@@ -1,0 +1,14 @@
+//! What a sender remembers of how a partner is served.
+
+use serde::{Deserialize, Serialize};
+
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct Habits {
+    /// Where the last shipment went, as an absolute address.
+    pub outbox: Option<String>,
+    /// Whether the last shipment was signed.
+    pub signed: bool,
+    /// The user has ended this partner. A new shipment begins it again.
+    pub forgotten: bool,
+}
