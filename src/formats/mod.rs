@@ -2,5 +2,6 @@
 
 pub(crate) mod archive;
 pub(crate) mod date;
+pub(crate) mod hex;
 pub(crate) mod wire;
 pub(crate) mod xml;

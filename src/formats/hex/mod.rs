@@ -1,0 +1,9 @@
+//! Flash images as text: Intel HEX and Motorola S-record.
+
+mod image;
+mod record;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use image::{Entry, Fault, Image, OtherLine, Range};
+pub(crate) use record::{Cause, Family, is_hex};
