@@ -40,8 +40,8 @@
 //! | compare, pack and apply | [`diff`], [`pack`], [`apply`] |
 //! | work on a catalog | [`scan`], [`check`], [`indent`], [`copy`] |
 //! | show a release | [`inspect`], [`export`], [`Diff::preview`] |
-//! | exchange every night | [`send`], [`receive`], [`status`] |
-//! | keep a store | [`log`], [`import`], [`prune`] |
+//! | exchange every night | [`run`], [`send`], [`receive`], [`status`], [`target_status`], [`rollback`] |
+//! | keep a store | [`log`], [`import`], [`prune`], [`forget`] |
 //!
 //! A [`Monitor`] follows a run and can cancel it. A [`Finding`] has a [`Code`] to match on.
 //!
@@ -61,15 +61,17 @@ mod storage;
 mod views;
 
 pub use base::code::Code;
-pub use base::error::{ArchiveProblem, Conflict, ConflictKind, Error};
+pub use base::error::{ArchiveProblem, Conflict, ConflictCause, ConflictKind, Error};
 pub use base::finding::{Finding, Severity};
 pub use base::progress::{Monitor, Phase, Progress};
 pub use commands::*;
 pub use metadata::export::ExportFormat;
 pub use metadata::profile::Profile;
 pub use metadata::{BadSetting, Setting};
+pub use model::catalog::cut::{BadVariant, Cut, CutReason, LeftOut, Variant};
 pub use model::catalog::{Dialect, Revisions};
 pub use model::compare::{FileChange, Reason, Status};
+pub use model::exchange::brake::{BadMaxRemoved, MaxRemoved};
 pub use model::exchange::entry::{Direction, LogEntry, SendReason};
 pub use model::exchange::name::{BadPartner, Partner};
 pub use model::exchange::receipt::Problem;

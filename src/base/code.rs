@@ -4,6 +4,8 @@ use std::fmt;
 
 use serde::Serialize;
 
+use super::text::nearest;
+
 /// A stable name for one kind of finding, such as `stale-revision`.
 ///
 /// Compare it with the constants, or match on them.
@@ -36,6 +38,34 @@ impl Code {
 impl fmt::Display for Code {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(self.0)
+    }
+}
+
+/// A code as a user has typed it.
+pub(crate) fn known_code(text: &str) -> Result<Code, String> {
+    Code::named(text).ok_or_else(|| {
+        let like = nearest(text, Code::ALL.iter().map(|code| code.as_str()));
+        format!(
+            "no finding has this code; did you mean {}?",
+            like.unwrap_or_default()
+        )
+    })
+}
+
+/// As [`known_code`], for one that is to be allowed.
+pub(crate) fn allowed_code(text: &str) -> Result<Code, String> {
+    match known_code(text)? {
+        Code::BOX_IN_SOURCE
+        | Code::CANNOT_CUT
+        | Code::DAMAGED
+        | Code::DAMAGED_TARGET
+        | Code::FOREIGN_OWNER
+        | Code::GAP
+        | Code::LIMIT
+        | Code::NO_CATALOG
+        | Code::OUTPUT_IS_INPUT
+        | Code::UNSAFE_PATH => Err("this error cannot be allowed".into()),
+        code => Ok(code),
     }
 }
 
@@ -129,8 +159,6 @@ codes! {
     IDENTIFIER_CHARACTER = "identifier-character",
     /// An identifier is too long.
     IDENTIFIER_LENGTH = "identifier-length",
-    /// A pattern for ignored files may not mean what its author thinks.
-    IGNORE_PATTERN = "ignore-pattern",
     /// The XML was read, but a strict parser refuses it.
     ILL_FORMED = "ill-formed",
     /// A server's certificate is not checked.

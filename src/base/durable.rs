@@ -4,8 +4,10 @@ use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use tempfile::NamedTempFile;
+use tempfile::{NamedTempFile, TempDir, TempPath};
 
+use super::access;
+use super::hash::Digest;
 use crate::base::code::Code;
 use crate::base::error::{IoContext, Result};
 use crate::base::finding::Finding;
@@ -21,12 +23,18 @@ pub(crate) struct PendingFile {
 
 impl PendingFile {
     pub fn create(path: &Path) -> Result<Self> {
+        Self::create_in(folder_of(path), path)
+    }
+
+    /// `folder` holds it until the commit, and must be on the file system of `path`.
+    pub fn create_in(folder: &Path, path: &Path) -> Result<Self> {
         if path == Path::new("-") {
             let cause = "this output cannot go to standard output; name a file";
             return Err(Finding::error(Code::USAGE, "-", cause).into());
         }
         let mut builder = tempfile::Builder::new();
-        builder.prefix(PREFIX).suffix(SUFFIX);
+        let prefix = pending_prefix(path);
+        builder.prefix(&prefix).suffix(SUFFIX);
         // Opened by hand, so that the umask decides who may read it, as for any other output.
         let open = |path: &Path| {
             File::options()
@@ -35,9 +43,12 @@ impl PendingFile {
                 .create_new(true)
                 .open(path)
         };
-        let temporary = builder
-            .make_in(folder_of(path), open)
-            .cannot("write", path)?;
+        let temporary = builder.make_in(folder, open).cannot("write", path)?;
+        // Before any byte is written, so that nobody reads them who could not read the old file.
+        if let Some(old) = fs::metadata(path).ok().filter(fs::Metadata::is_file) {
+            access::take_over(temporary.as_file(), &old, access::is_executable(&old))
+                .cannot("keep the permissions of", path)?;
+        }
         Ok(Self {
             temporary,
             path: path.to_owned(),
@@ -48,33 +59,132 @@ impl PendingFile {
         self.temporary.as_file_mut()
     }
 
-    /// Replaces whatever has the name, and takes over its permissions.
+    /// Replaces whatever file has the name.
     pub fn commit(self) -> Result<()> {
-        let Self { temporary, path } = self;
-        if let Ok(old) = fs::metadata(&path) {
-            if !old.is_file() {
-                return Err(io::Error::other("it is not a plain file")).cannot("replace", &path);
-            }
-            // Not every file system has permissions.
-            let _ = temporary.as_file().set_permissions(old.permissions());
+        if fs::metadata(&self.path).is_ok_and(|old| !old.is_file()) {
+            return Err(io::Error::other("it is not a plain file")).cannot("replace", &self.path);
         }
-        temporary.as_file().sync_all().cannot("write", &path)?;
-        temporary
-            .persist(&path)
-            .map_err(|failure| failure.error)
-            .cannot("write", &path)?;
-        sync_folder(folder_of(&path))
+        self.finish(|temporary, path| temporary.persist(path).map_err(|failure| failure.error))
     }
 
     /// Fails with [`io::ErrorKind::AlreadyExists`] if the name is taken.
     pub fn commit_new(self) -> Result<()> {
-        let Self { temporary, path } = self;
-        temporary.as_file().sync_all().cannot("write", &path)?;
-        temporary
-            .persist_noclobber(&path)
-            .map_err(|f| f.error)
-            .cannot("write", &path)?;
-        sync_folder(folder_of(&path))
+        self.finish(|temporary, path| match temporary.persist_noclobber(path) {
+            Ok(()) => Ok(()),
+            Err(_) if fs::symlink_metadata(path).is_ok() => {
+                Err(io::ErrorKind::AlreadyExists.into())
+            }
+            Err(failure) if failure.error.kind() == io::ErrorKind::AlreadyExists => {
+                Err(failure.error)
+            }
+            // Some FUSE file systems have neither hard links nor a rename that spares a name.
+            Err(failure) => failure.path.persist(path).map_err(|failure| failure.error),
+        })
+    }
+
+    fn finish(self, rename: impl FnOnce(TempPath, &Path) -> io::Result<()>) -> Result<()> {
+        let (file, temporary) = self.temporary.into_parts();
+        let done = file
+            .sync_all()
+            .and_then(|()| close(file))
+            .and_then(|()| rename(temporary, &self.path));
+        done.cannot("write", &self.path)?;
+        sync_folder(folder_of(&self.path))
+    }
+
+    /// Removes what killed runs left on their way to `path`. The caller must be its only writer.
+    pub fn clear_stale(path: &Path) {
+        let prefix = pending_prefix(path);
+        for entry in fs::read_dir(folder_of(path))
+            .into_iter()
+            .flatten()
+            .flatten()
+        {
+            if entry
+                .file_name()
+                .to_str()
+                .is_some_and(|name| name.starts_with(&prefix) && is_pending(name))
+            {
+                // It harms nothing but space.
+                let _ = fs::remove_file(entry.path());
+            }
+        }
+    }
+}
+
+fn pending_prefix(path: &Path) -> String {
+    let name = path.file_name().unwrap_or_default();
+    format!("{PREFIX}{:.8}-", Digest::of(name.as_encoded_bytes()))
+}
+
+/// NFS and quotas may report a failed write only now, and dropping a file would not tell.
+fn close(file: File) -> io::Result<()> {
+    #[cfg(unix)]
+    return Ok(nix::unistd::close(file)?);
+    #[cfg(not(unix))]
+    Ok(drop(file))
+}
+
+/// A folder for work that is under way, under a name that [`is_pending`].
+pub(crate) fn pending_folder(parent: &Path) -> io::Result<TempDir> {
+    tempfile::Builder::new()
+        .prefix(PREFIX)
+        .suffix(SUFFIX)
+        .tempdir_in(parent)
+}
+
+/// Gives `from` a second name, or else a synced copy.
+pub(crate) fn link_or_copy(from: &Path, to: &Path) -> Result<()> {
+    if !from.is_symlink() && fs::hard_link(from, to).is_ok() {
+        return Ok(());
+    }
+    let mut source = File::open(from).cannot("read", from)?;
+    let mut copy = || {
+        let (mut file, old) = (File::create_new(to)?, source.metadata()?);
+        access::take_over(&file, &old, access::is_executable(&old))?;
+        io::copy(&mut source, &mut file)?;
+        file.sync_all().and_then(|()| close(file))
+    };
+    copy().cannot("write", to)
+}
+
+/// Removes a folder with all in it, if there is one.
+pub(crate) fn remove_folder(path: &Path) -> Result<()> {
+    match fs::remove_dir_all(path) {
+        Err(cause) if cause.kind() == io::ErrorKind::NotFound => Ok(()),
+        other => other.cannot("remove", path),
+    }
+}
+
+/// Makes many new files on one file system durable, without a wait for each where that is safe.
+pub(crate) struct Batch<'a> {
+    anchor: &'a File,
+    is_at_once: bool,
+}
+
+impl<'a> Batch<'a> {
+    /// `anchor` is any open file on that file system.
+    pub fn new(anchor: &'a File, files: usize) -> Self {
+        Self {
+            anchor,
+            is_at_once: syncs_at_once(anchor, files),
+        }
+    }
+
+    /// Only the handle that wrote a file is sure to hear that the write failed.
+    pub fn close(&self, file: File) -> io::Result<()> {
+        if !self.is_at_once {
+            file.sync_all()?;
+        }
+        close(file)
+    }
+
+    /// `folders` hold the files, and must not be empty.
+    pub fn finish(self, folders: &[PathBuf]) -> Result<()> {
+        if self.is_at_once {
+            return sync_file_system(self.anchor).cannot("sync", &folders[0]);
+        }
+        sync_all(self.anchor, folders)
     }
 }
 
@@ -118,14 +228,9 @@ pub(crate) fn ignore_unsupported(cause: io::Error) -> io::Result<()> {
 pub(crate) fn sync_all(anchor: &File, paths: &[PathBuf]) -> Result<()> {
     use rayon::prelude::*;
 
-    // One call for the whole file system also waits for other programs' data, so it pays only for many.
-    #[cfg(target_os = "linux")]
-    if paths.len() > 32 && has_reliable_syncfs(anchor) {
-        return rustix::fs::syncfs(anchor)
-            .map_err(io::Error::from)
-            .cannot("sync", &paths[0]);
+    if syncs_at_once(anchor, paths.len()) {
+        return sync_file_system(anchor).cannot("sync", &paths[0]);
     }
-    let _ = anchor;
     paths.par_iter().try_for_each(|path| {
         if path.is_dir() {
             return sync_folder(path);
@@ -135,24 +240,49 @@ pub(crate) fn sync_all(anchor: &File, paths: &[PathBuf]) -> Result<()> {
     })
 }
 
-/// FUSE and network file systems may return from `syncfs` before their server has the data.
 #[cfg(target_os = "linux")]
-fn has_reliable_syncfs(anchor: &File) -> bool {
+fn sync_file_system(anchor: &File) -> io::Result<()> {
+    Ok(rustix::fs::syncfs(anchor)?)
+}
+
+#[cfg(not(target_os = "linux"))]
+fn sync_file_system(_: &File) -> io::Result<()> {
+    Err(io::ErrorKind::Unsupported.into())
+}
+
+#[cfg(not(target_os = "linux"))]
+fn syncs_at_once(_: &File, _: usize) -> bool {
+    false
+}
+
+/// One call for the whole file system also waits for other programs' data, so it pays only for many
+/// files. FUSE and network file systems may return from it before their server has the data.
+#[cfg(target_os = "linux")]
+fn syncs_at_once(anchor: &File, files: usize) -> bool {
     const EXT: u32 = 0xef53;
     const XFS: u32 = 0x5846_5342;
     const BTRFS: u32 = 0x9123_683e;
     const F2FS: u32 = 0xf2f5_2010;
     const OVERLAY: u32 = 0x794c_7630;
     const TMPFS: u32 = 0x0102_1994;
-    rustix::fs::fstatfs(anchor).is_ok_and(|info| {
-        matches!(
-            info.f_type as u32,
-            EXT | XFS | BTRFS | F2FS | OVERLAY | TMPFS
-        )
-    })
+    files > 32
+        && rustix::fs::fstatfs(anchor).is_ok_and(|info| {
+            matches!(
+                info.f_type as u32,
+                EXT | XFS | BTRFS | F2FS | OVERLAY | TMPFS
+            )
+        })
 }
 
 /// A file without a name, which not even a kill leaves behind.
 pub(crate) fn scratch_file() -> Result<File> {
     tempfile::tempfile().cannot("create a temporary file in", std::env::temp_dir())
+}
+
+/// Makes a symbolic link at `link`.
+pub(crate) fn symlink(leads_to: &Path, link: &Path) -> io::Result<()> {
+    #[cfg(unix)]
+    return std::os::unix::fs::symlink(leads_to, link);
+    #[cfg(windows)]
+    std::os::windows::fs::symlink_dir(leads_to, link)
 }

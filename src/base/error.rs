@@ -247,6 +247,18 @@ pub struct Conflict {
     pub kind: ConflictKind,
     /// Whether [`ApplyOptions::force`](crate::ApplyOptions::force) would settle it.
     pub forceable: bool,
+    /// What is behind it, where that could be found out.
+    pub cause: Option<ConflictCause>,
+}
+
+/// An everyday reason for a [`Conflict`].
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum ConflictCause {
+    /// The file differs in nothing but its line ends.
+    LineEnds,
+    /// This path, which is the file's own or that of a folder above it, is a symbolic link.
+    Link(String),
 }
 
 /// How a file in the target differs from what a container expects.
@@ -280,6 +292,7 @@ impl Conflict {
             path: path.to_string(),
             kind,
             forceable: false,
+            cause: None,
         }
     }
 }
@@ -295,6 +308,15 @@ impl fmt::Display for Conflict {
                 "or several of the files that it lists differ from the base"
             }
         };
-        write!(f, "  {} {cause}", self.path)
+        write!(f, "  {} {cause}", self.path)?;
+        match &self.cause {
+            Some(ConflictCause::LineEnds) => f.write_str(
+                ": only its line ends differ (CRLF and LF), as after a checkout that converts them",
+            ),
+            Some(ConflictCause::Link(path)) => {
+                write!(f, ": {path} is a symbolic link, which is never followed")
+            }
+            None => Ok(()),
+        }
     }
 }

@@ -45,7 +45,9 @@ pub struct Finding {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Remedy {
     AllRows,
+    AllowGuard,
     AllowOwner,
+    AllowOwnerOrFull,
     ArchiveOutput,
     Catalog,
     CatalogOrScan,
@@ -58,6 +60,7 @@ pub(crate) enum Remedy {
     ListReleases,
     Log,
     OtherOutput,
+    OtherPartner,
     Partner,
     Receipts,
     Revisions,

@@ -164,6 +164,33 @@ impl Blob {
         }
     }
 
+    /// What is read as it would be with every line ending in `line_end`; none for a binary file.
+    pub fn with_line_ends(mut reader: impl Read, line_end: &[u8]) -> io::Result<Option<Self>> {
+        let mut out = io::BufWriter::with_capacity(64 << 10, Hashing::new(io::sink()));
+        let (mut buffer, mut after_return) = (vec![0; 64 << 10], false);
+        while let count @ 1.. = reader.read(&mut buffer)? {
+            if memchr::memchr(0, &buffer[..count]).is_some() {
+                return Ok(None);
+            }
+            let mut done = 0;
+            for at in memchr::memchr2_iter(b'\r', b'\n', &buffer[..count]) {
+                let follows_return = at
+                    .checked_sub(1)
+                    .map_or(after_return, |before| buffer[before] == b'\r');
+                out.write_all(&buffer[done..at])?;
+                out.write_all(if buffer[at] == b'\n' && follows_return {
+                    b""
+                } else {
+                    line_end
+                })?;
+                done = at + 1;
+            }
+            out.write_all(&buffer[done..count])?;
+            after_return = buffer[count - 1] == b'\r';
+        }
+        out.flush().map(|()| Some(out.get_ref().blob()))
+    }
+
     fn seen_by(hasher: &blake3::Hasher) -> Self {
         Self {
             hash: hasher.finalize().into(),

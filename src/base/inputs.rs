@@ -3,6 +3,7 @@
 //! Whatever opens a source, a key or a store adds it to the run's [`Inputs`]. A file that the user
 //! names as an output is written through an [`Output`].
 
+use super::access::is_same_file;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -177,15 +178,6 @@ pub(crate) fn is_inside(path: &Path, folder: &Path) -> bool {
     real.is_some_and(|real| real.ancestors().any(|above| is_same_place(above, folder)))
 }
 
-#[cfg(unix)]
 fn is_same_node(one: &Path, other: &Path) -> bool {
-    use std::os::unix::fs::MetadataExt;
-    let node = |path: &Path| path.metadata().ok().map(|found| (found.dev(), found.ino()));
-    node(one).is_some_and(|found| Some(found) == node(other))
-}
-
-/// Here `canonicalize` gives one spelling for each file.
-#[cfg(not(unix))]
-fn is_same_node(one: &Path, other: &Path) -> bool {
-    one == other
+    matches!((one.metadata(), other.metadata()), (Ok(one), Ok(other)) if is_same_file(&one, &other))
 }

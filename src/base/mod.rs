@@ -1,13 +1,16 @@
 //! What every layer needs, and that knows nothing of catalogs: errors, findings, limits, paths,
 //! hashes, progress, and safe reading and writing of single files.
 
+pub(crate) mod access;
 pub(crate) mod code;
 pub(crate) mod durable;
+pub(crate) mod duration;
 pub(crate) mod error;
 pub(crate) mod finding;
 pub(crate) mod hash;
 pub(crate) mod inputs;
 pub(crate) mod limits;
+pub(crate) mod mount;
 pub(crate) mod path;
 pub(crate) mod progress;
 pub(crate) mod text;

@@ -149,11 +149,58 @@ pub(crate) fn is_own_dir(name: &str) -> bool {
     name.starts_with('.') && fold(name.trim_end_matches(['.', ' '])) == OWN_DIR
 }
 
-/// What a file manager leaves behind; never part of a release unless it is listed.
+/// What a version control system, an editor or a file manager keeps for itself. It is never part
+/// of a release unless it is listed.
 pub(crate) fn is_litter(path: &str) -> bool {
-    path.split('/').any(|name| {
-        name == "__MACOSX" || name == ".DS_Store" || name.eq_ignore_ascii_case("Thumbs.db")
-    })
+    let mut folder = "";
+    path.split('/')
+        .any(|name| is_litter_name(std::mem::replace(&mut folder, name), name))
+}
+
+fn is_litter_name(folder: &str, name: &str) -> bool {
+    const NAMES: [&str; 21] = [
+        ".bzr",
+        ".fslckout",
+        ".git",
+        ".hg",
+        ".jazz5",
+        ".jj",
+        ".pijul",
+        ".plastic",
+        ".repo",
+        ".sl",
+        ".svn",
+        "$tf",
+        "_darcs",
+        "_FOSSIL_",
+        "_svn",
+        ".AppleDouble",
+        ".DS_Store",
+        "__MACOSX",
+        "desktop.ini",
+        "ehthumbs.db",
+        "Thumbs.db",
+    ];
+    let is_lock = match name.as_bytes() {
+        // Office, macOS, Emacs twice, LibreOffice and Vim.
+        [b'~', b'$', ..]
+        | [b'.', b'_' | b'#', _, ..]
+        | [b'#', .., b'#']
+        | [b'.', b'~', .., b'#'] => true,
+        [b'.', _, .., b'.', b's', b'w', b'n'..=b'p'] => true,
+        _ => false,
+    };
+    // Engineers have folders of these three names too, so only the systems' own files count.
+    let is_old_system = match folder {
+        "CVS" => {
+            matches!(name, "Root" | "Repository" | "Tag" | "Template" | "Baserev")
+                || name.split('.').next() == Some("Entries")
+        }
+        "RCS" => name.ends_with(",v"),
+        "SCCS" => name.starts_with("s.") || name.starts_with("p."),
+        _ => false,
+    };
+    is_lock || is_old_system || NAMES.iter().any(|known| name.eq_ignore_ascii_case(known))
 }
 
 /// The form in which names that differ only in letter case or Unicode normalisation are equal.

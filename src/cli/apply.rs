@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::console::Console;
 use super::exit::Exit;
-use super::flags::StoreFlag;
+use super::flags::{Format, StepFlags, StoreFlag};
 use super::trust::{IdentityFlag, TrustFlag};
 use crate::base::code::Code;
 use crate::base::error::Result;
@@ -36,16 +36,19 @@ pub(super) struct Args {
     #[arg(long)]
     force: bool,
 
+    #[command(flatten)]
+    step: StepFlags,
+
     /// The catalog's path inside a container from another tool, where it is not found by itself
-    #[arg(long, value_name = "PATH")]
+    #[arg(long, value_name = "PATH", help_heading = "Reading sources")]
     catalog: Option<String>,
 
     /// Whose revision labels count, for a container from another tool
-    #[arg(long, value_name = "NAME")]
+    #[arg(long, value_name = "NAME", help_heading = "Reading sources")]
     company: Option<String>,
 
     /// The code page of ZIP member names that are not UTF-8, such as shift_jis
-    #[arg(long, value_name = "NAME")]
+    #[arg(long, value_name = "NAME", help_heading = "Reading sources")]
     zip_encoding: Option<String>,
 
     #[command(flatten)]
@@ -74,10 +77,16 @@ impl Args {
             force: self.force,
             dry_run: self.dry_run,
             trust: self.trust.trust,
+            max_removed: self.step.max_removed,
         };
         let applied =
             console.with_progress(|| crate::apply(&self.container, &self.target, &options))?;
         console.warn(&applied.warnings);
+        if self.step.format == Format::Json {
+            return console
+                .print_always(|out, _| applied.write_json(out))
+                .map(|()| Exit::Done);
+        }
         let (target, written, removed) = (
             self.target.display(),
             counted(applied.written.len(), "file"),
@@ -106,9 +115,11 @@ impl Args {
 
 pub(super) fn warn_of_kept(console: &Console, applied: &Applied) {
     let cause = "this was in the target, could not be verified as the sender's, and is kept here";
-    console.warn(&Vec::from_iter(applied.kept.iter().map(|path| {
-        Finding::warning(Code::KEPT_FILE, path.display(), cause)
-    })));
+    let kept = applied
+        .kept
+        .iter()
+        .map(|path| Finding::warning(Code::KEPT_FILE, path.display(), cause));
+    console.warn(&console.options().grade(kept.collect()));
 }
 
 fn print_steps(console: &Console, applied: &Applied) -> Result<()> {

@@ -8,12 +8,13 @@ use anstream::{AutoStream, ColorChoice};
 use anstyle::AnsiColor;
 use etcetera::BaseStrategy;
 
+use super::exit::Exit;
 use super::hints;
 use super::progress::Watcher;
-use crate::base::code::Code;
+use crate::base::code::{Code, allowed_code, known_code};
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::finding::Finding;
-use crate::base::text::{lines, nearest, printable, printable_lines};
+use crate::base::text::{lines, printable, printable_lines};
 use crate::storage::options::Options;
 use crate::views::TextStyle;
 
@@ -57,6 +58,8 @@ pub(super) struct GeneralFlags {
 pub(super) struct Console {
     flags: GeneralFlags,
     watcher: Arc<Watcher>,
+    /// Stands before each warning and error.
+    job: String,
 }
 
 impl Console {
@@ -64,7 +67,25 @@ impl Console {
         Self {
             flags,
             watcher: Arc::default(),
+            job: String::new(),
         }
+    }
+
+    /// The console of one job, which says whose lines these are. Results are left out if it is `terse`.
+    pub fn for_job(&self, name: &str, terse: bool) -> Self {
+        let flags = GeneralFlags {
+            terse: self.flags.terse || terse,
+            ..self.flags.clone()
+        };
+        Self {
+            flags,
+            watcher: self.watcher.clone(),
+            job: format!("[{}] ", printable(name)),
+        }
+    }
+
+    pub fn watcher(&self) -> &Watcher {
+        &self.watcher
     }
 
     /// Whether results are left out.
@@ -122,7 +143,7 @@ impl Console {
 
     pub fn note(&self, line: impl Display) {
         if !self.is_quiet() {
-            label("note", AnsiColor::Cyan, &printable(&line.to_string()));
+            self.label("note", AnsiColor::Cyan, &printable(&line.to_string()));
         }
     }
 
@@ -132,7 +153,7 @@ impl Console {
             let count = counts.entry(warning.code).or_default();
             *count += 1;
             if *count <= MOST_WARNINGS_OF_A_KIND {
-                label(
+                self.label(
                     "warning",
                     AnsiColor::Yellow,
                     &printable(&HINTED.hinted(warning).to_string()),
@@ -143,7 +164,7 @@ impl Console {
             .into_iter()
             .filter(|&(_, count)| count > MOST_WARNINGS_OF_A_KIND)
         {
-            label(
+            self.label(
                 "warning",
                 AnsiColor::Yellow,
                 &format!(
@@ -154,8 +175,14 @@ impl Console {
         }
     }
 
+    /// Prints the error, and gives its exit code.
+    pub fn fail(&self, error: &Error) -> Exit {
+        self.error(error);
+        Exit::from(error)
+    }
+
     pub fn error(&self, error: &Error) {
-        let say = |text: &str| label("error", AnsiColor::Red, text);
+        let say = |text: &str| self.label("error", AnsiColor::Red, text);
         match error {
             Error::Invalid { findings } => {
                 lines(findings.iter().map(|finding| HINTED.hinted(finding)))
@@ -165,8 +192,17 @@ impl Console {
             _ => say(&printable_lines(&error.with_cause())),
         }
         if let Error::WrongBase { conflicts, .. } = error {
-            label("hint", AnsiColor::Cyan, &hints::for_conflicts(conflicts));
+            self.label("hint", AnsiColor::Cyan, &hints::for_conflicts(conflicts));
         }
+    }
+
+    pub fn label(&self, word: &str, colour: AnsiColor, text: &str) {
+        let style = colour.on_default().bold();
+        let _ = writeln!(
+            AutoStream::auto(io::stderr()),
+            "{style}{word}:{style:#} {}{text}",
+            self.job
+        );
     }
 
     /// Runs `work`, with a progress bar if stderr is a terminal and the work lasts.
@@ -177,40 +213,6 @@ impl Console {
             self.watcher.show(work)
         }
     }
-}
-
-pub(super) fn known_code(text: &str) -> Result<Code, String> {
-    Code::named(text).ok_or_else(|| {
-        let like = nearest(text, Code::ALL.iter().map(|code| code.as_str()));
-        format!(
-            "no finding has this code; did you mean {}?",
-            like.unwrap_or_default()
-        )
-    })
-}
-
-pub(super) fn allowed_code(text: &str) -> Result<Code, String> {
-    match known_code(text)? {
-        Code::BOX_IN_SOURCE
-        | Code::CANNOT_CUT
-        | Code::DAMAGED
-        | Code::DAMAGED_TARGET
-        | Code::FOREIGN_OWNER
-        | Code::GAP
-        | Code::LIMIT
-        | Code::NO_CATALOG
-        | Code::OUTPUT_IS_INPUT
-        | Code::UNSAFE_PATH => Err("this error cannot be allowed".into()),
-        code => Ok(code),
-    }
-}
-
-fn label(word: &str, colour: AnsiColor, text: &str) {
-    let style = colour.on_default().bold();
-    let _ = writeln!(
-        AutoStream::auto(io::stderr()),
-        "{style}{word}:{style:#} {text}"
-    );
 }
 
 /// A reader that has seen enough, as `head` does, is no failure and changes no exit code.

@@ -5,7 +5,7 @@ use crate::base::error::Error;
 pub(super) const EXIT_CODES: &str = "\
 Exit codes:
   0  done
-  1  diff --exit-code found a difference, check found an error, or a receipt is overdue
+  1  diff --exit-code found a difference, check found an error, or status found trouble
   2  bad usage, unreadable or invalid input, or an I/O failure
   3  the target is not the container's base
   4  a container is damaged, or its signature is missing or not trusted

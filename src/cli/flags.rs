@@ -6,6 +6,8 @@ use clap::ValueEnum;
 
 use super::console::Console;
 use super::trust::IdentityFlag;
+use crate::model::catalog::cut::{Cut, Variant};
+use crate::model::exchange::brake::MaxRemoved;
 use crate::{Options, Revisions, Unlisted};
 
 /// How a source is read.
@@ -92,6 +94,7 @@ impl SourceFlags {
 
 /// How two sources are read and compared. Flatten it last, as it sets the heading of what follows.
 #[derive(Debug, clap::Args)]
+#[command(next_help_heading = "Comparing")]
 pub(super) struct CompareFlags {
     /// An earlier release: what comes back from it is REUSED, not NEW; repeatable
     #[arg(long, value_name = "SOURCE")]
@@ -102,6 +105,9 @@ pub(super) struct CompareFlags {
     strict: bool,
 
     #[command(flatten)]
+    cut: CutFlags,
+
+    #[command(flatten)]
     source: SourceFlags,
 }
 
@@ -110,6 +116,12 @@ impl CompareFlags {
         Options {
             history: self.history,
             strict: self.strict,
+            cut: Cut {
+                owners: self.cut.owner,
+                variants: self.cut.variant,
+                views: self.cut.view,
+                groups: self.cut.group,
+            },
             ..self.source.options(console)
         }
     }
@@ -120,4 +132,37 @@ impl CompareFlags {
 pub(super) enum Format {
     Text,
     Json,
+}
+
+/// Which part of the release the receiver gets.
+#[derive(Debug, clap::Args)]
+#[command(next_help_heading = "Cutting the release")]
+struct CutFlags {
+    /// Leave out objects of any other OWNER; repeatable
+    #[arg(long, value_name = "NAME")]
+    owner: Vec<String>,
+
+    /// Leave out objects that are only for other values of this variant; repeatable
+    #[arg(long, value_name = "NAME=VALUE")]
+    variant: Vec<Variant>,
+
+    /// Leave out references whose VIEW lacks this token; repeatable
+    #[arg(long, value_name = "TOKEN")]
+    view: Vec<String>,
+
+    /// Leave out whatever this group does not reach; repeatable
+    #[arg(long, value_name = "NAME")]
+    group: Vec<String>,
+}
+
+/// What the commands that change a receiver have in common.
+#[derive(Debug, clap::Args)]
+pub(super) struct StepFlags {
+    /// Stop if more files than this would be removed or emptied, such as 20 or 50%
+    #[arg(long, value_name = "N|N%")]
+    pub max_removed: Option<MaxRemoved>,
+
+    /// The form of the result
+    #[arg(long, value_enum, default_value_t = Format::Text)]
+    pub format: Format,
 }

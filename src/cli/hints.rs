@@ -6,8 +6,13 @@ use crate::base::finding::Remedy;
 pub(super) fn words(remedy: Remedy) -> &'static str {
     match remedy {
         Remedy::AllRows => "--limit 0 shows all",
+        Remedy::AllowGuard => "if this is meant, --allow with this code lets it through",
+        Remedy::AllowOwnerOrFull => "`send --full`, or `pack` without --reference, leaves it out",
+        Remedy::OtherPartner => {
+            "if this is another product, give it a name of its own with --to, and send the first one again"
+        }
         Remedy::AllowOwner => "see --allow-owner",
-        Remedy::ArchiveOutput => "write the new archive with -o",
+        Remedy::ArchiveOutput => "to get an archive, name it with -o",
         Remedy::Catalog => "name the catalog with --catalog",
         Remedy::CatalogOrScan => "name one with --catalog, or make one with `catsync scan`",
         Remedy::CharacterSet => "--set RepresentationCharacterSet=UTF-8 can",
@@ -21,7 +26,7 @@ pub(super) fn words(remedy: Remedy) -> &'static str {
         Remedy::ListReleases => "`catsync log` lists them",
         Remedy::Log => "put it elsewhere with --log",
         Remedy::OtherOutput => "write it to another file with -o",
-        Remedy::Partner => "if the box is shared, give your name with --as",
+        Remedy::Partner => "--as says whose shipments to take",
         Remedy::Receipts => "see --receipts",
         Remedy::Revisions => "--revisions chooses",
         Remedy::Root => "that is the catalog's folder unless --root names a higher one",

@@ -9,6 +9,7 @@ mod exchange_flags;
 mod exit;
 mod export;
 mod flags;
+mod forget;
 mod hints;
 mod import;
 mod indent;
@@ -19,20 +20,21 @@ mod pack;
 mod progress;
 mod prune;
 mod receive;
+mod rollback;
+mod run;
 mod scan;
 mod send;
 mod status;
 mod trust;
 
-use self::console::GeneralFlags;
 use std::num::NonZeroUsize;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-use self::console::Console;
+use self::console::{Console, GeneralFlags};
 use self::exit::{EXIT_CODES, Exit};
-use crate::base::error::{Error, Result};
+use crate::base::error::{Error, IoContext, Result};
 
 /// Send only what changed between two releases of an MSR, ODX or ASAM container catalog
 #[derive(Debug, Parser)]
@@ -59,12 +61,15 @@ enum Command {
     Check(check::Args),
     Indent(indent::Args),
     Copy(copy::Args),
+    Run(run::Args),
     Send(send::Args),
     Receive(receive::Args),
+    Rollback(rollback::Args),
     Status(status::Args),
     Log(log::Args),
     Import(import::Args),
     Prune(prune::Args),
+    Forget(forget::Args),
     Export(export::Args),
     Completions(manual::CompletionsArgs),
     Man(manual::ManArgs),
@@ -83,6 +88,9 @@ impl Command {
             Self::Copy(args) => args.run(console),
             Self::Completions(args) => args.run(Cli::command(), console),
             Self::Man(args) => args.run(Cli::command(), console),
+            Self::Run(args) => args.run(console),
+            Self::Rollback(args) => args.run(console),
+            Self::Forget(args) => args.run(console),
             Self::Send(args) => args.run(console),
             Self::Receive(args) => args.run(console),
             Self::Status(args) => args.run(console),
@@ -103,11 +111,53 @@ pub fn main() -> ExitCode {
     let started = threads
         .build_global()
         .map_err(|cause| Error::io("start", "the worker threads", std::io::Error::other(cause)));
-    let exit = started
-        .and_then(|()| cli.command.run(&console))
-        .unwrap_or_else(|error| {
-            console.error(&error);
-            Exit::from(&error)
-        });
+    let caught = console.watcher().catch_signals().cannot("catch", "signals");
+    let outcome = started.and(caught).and_then(|()| cli.command.run(&console));
+    let exit = outcome
+        .as_ref()
+        .map_or_else(|error| console.fail(error), |exit| *exit);
+    if let Some(signal) = console.watcher().signal() {
+        match outcome {
+            // So that a shell or a service manager sees why the run ended.
+            Err(Error::Cancelled) => drop(signal_hook::low_level::emulate_default_handler(signal)),
+            _ if exit == Exit::Done => console.label(
+                "note",
+                anstyle::AnsiColor::Cyan,
+                "a signal came when the work had gone too far to stop, so it was finished",
+            ),
+            _ => {}
+        }
+    }
     ExitCode::from(exit as u8)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::commands::run::{RECEIVE_KEYS, SEND_KEYS};
+
+    #[test]
+    fn each_flag_of_send_and_receive_is_a_key_of_their_jobs() {
+        let mut cli = Cli::command();
+        cli.build();
+        for (command, keys, arguments) in [
+            ("send", SEND_KEYS, &["source"][..]),
+            ("receive", RECEIVE_KEYS, &["box", "target"]),
+        ] {
+            let flags = cli
+                .find_subcommand(command)
+                .unwrap()
+                .get_arguments()
+                .filter_map(|flag| flag.get_long());
+            let of_the_run = ["format", "help", "jobs", "quiet", "terse"];
+            let mut names: Vec<_> = flags
+                .filter(|flag| !of_the_run.contains(flag))
+                .chain(arguments.iter().copied())
+                .collect();
+            let mut keys = keys.to_vec();
+            names.sort_unstable();
+            keys.sort_unstable();
+            assert_eq!(names, keys);
+        }
+    }
 }

@@ -1,13 +1,19 @@
 //! `catsync pack`
 
 use std::path::PathBuf;
+use std::time::SystemTime;
+
+use jiff::Timestamp;
 
 use super::console::Console;
 use super::exit::Exit;
-use super::flags::CompareFlags;
+use super::flags::{CompareFlags, Format, StepFlags};
 use super::trust::ProtectFlags;
+use crate::base::code::Code;
 use crate::base::error::Result;
+use crate::base::finding::Finding;
 use crate::base::text::human_size;
+use crate::model::exchange::entry::system_time;
 use crate::views::PreviewOptions;
 use crate::{Diff, PackOptions};
 
@@ -52,10 +58,13 @@ pub(super) struct PackFlags {
     dry_run: bool,
 
     #[command(flatten)]
-    compare: CompareFlags,
+    pub step: StepFlags,
 
     #[command(flatten)]
     protect: ProtectFlags,
+
+    #[command(flatten)]
+    compare: CompareFlags,
 }
 
 impl PackFlags {
@@ -68,18 +77,25 @@ impl PackFlags {
             sign: self.protect.sign,
             encrypt_to: self.protect.encrypt_to,
             allow_owners: self.protect.allow_owner,
+            max_removed: self.step.max_removed,
+            date: None,
         }
     }
 }
 
 impl Args {
     pub fn run(self, console: &Console) -> Result<Exit> {
-        let (options, output) = (self.pack.options(console), self.output.unwrap_or_default());
+        let (format, output) = (self.pack.step.format, self.output.unwrap_or_default());
+        let options = PackOptions {
+            date: source_date()?,
+            ..self.pack.options(console)
+        };
         let packed = console.with_progress(|| {
             crate::pack(&self.new, self.reference.as_deref(), &output, &options)
         })?;
         console.warn(&packed.warnings);
         match packed.size_bytes {
+            _ if format == Format::Json => console.print_always(|out, _| packed.write_json(out))?,
             Some(size_bytes) => {
                 console.print(|out, palette| packed.diff.write_summary(out, palette))?;
                 console.say(format_args!(
@@ -94,6 +110,25 @@ impl Args {
         std::mem::forget(packed);
         Ok(Exit::Done)
     }
+}
+
+/// The date that reproducible builds agree on.
+fn source_date() -> Result<Option<SystemTime>> {
+    const NAME: &str = "SOURCE_DATE_EPOCH";
+    let Some(text) = std::env::var_os(NAME).filter(|text| !text.is_empty()) else {
+        return Ok(None);
+    };
+    let seconds = text
+        .to_str()
+        .and_then(|text| Timestamp::from_second(text.trim().parse().ok()?).ok());
+    let refused = || {
+        Finding::error(
+            Code::USAGE,
+            NAME,
+            "this must be a number of seconds since 1970",
+        )
+    };
+    Ok(Some(system_time(seconds.ok_or_else(refused)?)))
 }
 
 pub(super) fn print_dry_run(console: &Console, diff: &Diff) -> Result<()> {

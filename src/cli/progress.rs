@@ -1,26 +1,52 @@
-//! The progress bar.
+//! The progress bar, and stopping on a signal.
 
 use std::io::{self, IsTerminal};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::sync::mpsc::{RecvTimeoutError, channel};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
+use signal_hook::consts::{SIGINT, SIGTERM};
+use signal_hook::flag;
 
 use crate::base::progress::{Monitor, Phase, Progress};
 use crate::base::text::human_size;
 
-/// Remembers the latest progress of a run.
+/// Remembers the latest progress of a run, and the signal that has asked it to stop.
 #[derive(Default)]
-pub(super) struct Watcher(Mutex<Progress>);
+pub(super) struct Watcher {
+    progress: Mutex<Progress>,
+    signal: Arc<AtomicUsize>,
+}
 
 impl Monitor for Watcher {
     fn progress(&self, progress: Progress) {
-        *self.0.lock().unwrap_or_else(PoisonError::into_inner) = progress;
+        *self.progress.lock().unwrap_or_else(PoisonError::into_inner) = progress;
+    }
+
+    fn is_cancelled(&self) -> bool {
+        self.signal().is_some()
     }
 }
 
 impl Watcher {
+    /// The first SIGINT or SIGTERM asks the run to stop, and a second one ends it on the spot.
+    pub fn catch_signals(&self) -> io::Result<()> {
+        let has_come = Arc::new(AtomicBool::new(false));
+        for signal in [SIGINT, SIGTERM] {
+            flag::register_conditional_default(signal, has_come.clone())?;
+            flag::register(signal, has_come.clone())?;
+            flag::register_usize(signal, self.signal.clone(), signal as usize)?;
+        }
+        Ok(())
+    }
+
+    pub fn signal(&self) -> Option<i32> {
+        Some(self.signal.load(Relaxed) as i32).filter(|&signal| signal != 0)
+    }
+
     /// Runs `work`, with a progress bar if stderr is a terminal and the work lasts.
     pub fn show<T>(&self, work: impl FnOnce() -> T) -> T {
         if !io::stderr().is_terminal() {
@@ -40,7 +66,7 @@ impl Watcher {
                 while stopped.recv_timeout(Duration::from_millis(150))
                     == Err(RecvTimeoutError::Timeout)
                 {
-                    let reading = *self.0.lock().unwrap_or_else(PoisonError::into_inner);
+                    let reading = *self.progress.lock().unwrap_or_else(PoisonError::into_inner);
                     bar.update(|state| {
                         state.set_len(reading.total_files);
                         state.set_pos(reading.done_files);

@@ -1,18 +1,20 @@
 //! `catsync receive`
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::apply::warn_of_kept;
 use super::console::Console;
 use super::exchange_flags::AccessFlag;
 use super::exit::Exit;
+use super::flags::{Format, StepFlags};
 use super::trust::{IdentityFlag, TrustFlag};
 use crate::Options;
 use crate::base::error::Result;
 use crate::base::text::counted;
-use crate::commands::{ReceiveOptions, Trouble};
+use crate::commands::{ReceiveOptions, Received, ReceivedShipment, Trouble};
 use crate::model::exchange::name::Partner;
 use crate::storage::boxes::BoxAddress;
+use crate::views::PreviewOptions;
 
 /// Apply the shipments that wait in a box, and write a receipt
 ///
@@ -32,7 +34,7 @@ pub(super) struct Args {
     partner: Option<Partner>,
 
     /// Where the receipt goes [default: BOX/receipts]
-    #[arg(long, value_name = "BOX")]
+    #[arg(long, value_name = "BOX", help_heading = "The exchange")]
     receipts: Option<BoxAddress>,
 
     /// Delete shipments from the box once they are applied or overtaken
@@ -42,6 +44,21 @@ pub(super) struct Args {
     /// Move files that are in the way to .catsync/conflicts/
     #[arg(long)]
     force: bool,
+
+    /// Also write the whole release as one archive
+    #[arg(short, long, value_name = "OUT.pdx")]
+    output: Option<PathBuf>,
+
+    /// Point this symbolic link at a complete copy of the release, in one step
+    #[arg(long, value_name = "LINK")]
+    publish: Option<PathBuf>,
+
+    /// Show what the shipments would change, and change nothing
+    #[arg(short = 'n', long)]
+    dry_run: bool,
+
+    #[command(flatten)]
+    step: StepFlags,
 
     #[command(flatten)]
     access: AccessFlag,
@@ -67,40 +84,105 @@ impl Args {
 
             force: self.force,
             delete: self.delete,
+            max_removed: self.step.max_removed,
+            output: self.output,
+            publish: self.publish,
+            dry_run: self.dry_run,
         };
         let received =
             console.with_progress(|| crate::receive(&self.inbox, &self.target, &options))?;
-        console.warn(&received.warnings);
-        for shipment in &received.shipments {
-            let applied = &shipment.applied;
-            console.warn(&applied.warnings);
-            warn_of_kept(console, applied);
-            let purpose = shipment
-                .purpose
-                .as_ref()
-                .map_or(String::new(), |text| format!(" ({text})"));
-            let (written, removed) = (
-                counted(applied.written.len(), "file"),
-                applied.removed.len(),
-            );
-            console.say(format_args!(
-                "Applied shipment {}{purpose}: {written} written, {removed} removed.",
-                shipment.number
-            ))?;
+        warn(console, &received);
+        match self.step.format {
+            Format::Json => console.print_always(|out, _| received.write_json(out))?,
+            Format::Text => print(
+                console,
+                &self.target,
+                &received,
+                Tense::of_dry_run(self.dry_run),
+            )?,
         }
-        match received.trouble {
-            Some(Trouble::Refused(error)) => return Err(error),
-            Some(Trouble::Behind(finding)) => {
-                console.error(&finding.into());
-                return Ok(Exit::WrongBase);
-            }
-            None if received.number == 0 => console.say("No shipment has arrived yet.")?,
-            None => console.say(format_args!(
-                "{} holds shipment {}.",
-                self.target.display(),
-                received.number
-            ))?,
+        Ok(conclude(console, &received))
+    }
+}
+
+/// Whether a result says what was done, or what would be.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Tense {
+    Did,
+    Would,
+}
+
+impl Tense {
+    pub fn of_dry_run(dry_run: bool) -> Self {
+        if dry_run { Self::Would } else { Self::Did }
+    }
+}
+
+pub(super) fn warn(console: &Console, received: &Received) {
+    console.warn(&received.warnings);
+    for shipment in &received.shipments {
+        console.warn(&shipment.applied.warnings);
+        if received.preview.is_none() {
+            warn_of_kept(console, &shipment.applied);
         }
-        Ok(Exit::Done)
+    }
+}
+
+pub(super) fn print(
+    console: &Console,
+    target: &Path,
+    received: &Received,
+    tense: Tense,
+) -> Result<()> {
+    let (verb, holds) = if tense == Tense::Did {
+        ("Applied", "holds")
+    } else {
+        ("Would apply", "would hold")
+    };
+    for ReceivedShipment {
+        number,
+        purpose,
+        applied,
+    } in &received.shipments
+    {
+        let purpose = purpose
+            .as_ref()
+            .map_or(String::new(), |text| format!(" ({text})"));
+        let (written, removed) = (
+            counted(applied.written.len(), "file"),
+            applied.removed.len(),
+        );
+        console.say(format_args!(
+            "{verb} shipment {number}{purpose}: {written} written, {removed} removed."
+        ))?;
+    }
+    if let Some(diff) = received.preview.as_ref().filter(|_| !console.is_quiet()) {
+        let preview = diff.preview(&PreviewOptions::default())?;
+        console.print(|out, style| preview.write_text(out, style))?;
+    }
+    received
+        .outputs
+        .iter()
+        .try_for_each(|path| console.say(format_args!("Updated {}.", path.display())))?;
+    let (target, number) = (target.display(), received.number);
+    match received.trouble {
+        Some(_) => Ok(()),
+        None if number == 0 => console.say("No shipment has arrived yet."),
+        None if received.is_rolled_back => console.say(format_args!(
+            "{target} is rolled back, and waits for another release than that of shipment {number}."
+        )),
+        None => console.say(format_args!("{target} {holds} shipment {number}.")),
+    }
+}
+
+/// Prints the trouble, if there is any.
+pub(super) fn conclude(console: &Console, received: &Received) -> Exit {
+    match &received.trouble {
+        Some(Trouble::Refused(error)) => console.fail(error),
+        Some(Trouble::Behind(finding)) => {
+            console.error(&finding.clone().into());
+            Exit::WrongBase
+        }
+        None => Exit::Done,
     }
 }

@@ -4,13 +4,15 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use super::console::Console;
-use super::exchange_flags::{AccessFlag, duration};
+use super::exchange_flags::AccessFlag;
 use super::exit::Exit;
+use super::flags::Format;
 use super::pack::{PackFlags, print_dry_run};
 use crate::Shipment;
+use crate::base::duration::duration;
 use crate::base::error::Result;
 use crate::base::text::human_size;
-use crate::commands::SendOptions;
+use crate::commands::{SendOptions, Sent};
 use crate::model::exchange::name::Partner;
 use crate::storage::boxes::BoxAddress;
 use crate::views::exchange::entry::why;
@@ -33,7 +35,7 @@ pub(super) struct Args {
     outbox: BoxAddress,
 
     /// Where the partner's receipts arrive [default: BOX/receipts]
-    #[arg(long, value_name = "BOX")]
+    #[arg(long, value_name = "BOX", help_heading = "The exchange")]
     receipts: Option<BoxAddress>,
 
     /// Why it is sent; shown in the log and to the receiver
@@ -41,11 +43,11 @@ pub(super) struct Args {
     purpose: Option<String>,
 
     /// How long a shipment may be on its way before it counts as lost, such as 6h
-    #[arg(long, value_name = "DURATION", default_value = "0", value_parser = duration)]
+    #[arg(long, value_name = "DURATION", default_value = "0", value_parser = duration, help_heading = "The exchange")]
     transit: Duration,
 
     /// Send the whole release, whatever the partner holds
-    #[arg(long)]
+    #[arg(long, help_heading = "The exchange")]
     full: bool,
 
     #[command(flatten)]
@@ -57,6 +59,7 @@ pub(super) struct Args {
 
 impl Args {
     pub fn run(self, console: &Console) -> Result<Exit> {
+        let format = self.pack.step.format;
         let mut pack = self.pack.options(console);
         pack.sources.instance_credentials = self.access.instance_credentials;
         let options = SendOptions {
@@ -70,31 +73,41 @@ impl Args {
         let sent =
             console.with_progress(|| crate::send(&self.source, partner, &self.outbox, &options))?;
         console.warn(&sent.warnings);
-        if let Some(number) = sent.resumed {
-            console.say(format_args!(
-                "Finished shipment {number} to {partner}, which an earlier run had begun."
-            ))?;
+        match format {
+            Format::Json => console.print_always(|out, _| sent.write_json(out))?,
+            Format::Text => print(console, partner, &sent)?,
         }
-        let Some(Shipment { entry, diff }) = sent.shipment else {
-            console.say(format_args!("Nothing new to send to {partner}."))?;
-            return Ok(Exit::Done);
-        };
-        let (number, file) = (entry.number, entry.file.unwrap_or_default());
-        let base = entry
-            .base
-            .map_or("in full".into(), |base| format!("builds on {base}"));
-        let reason = entry.reason.map_or("", why);
-        if let Some(size) = entry.size_bytes.map(human_size) {
-            console.print(|out, palette| diff.write_summary(out, palette))?;
-            console.say(format_args!(
-                "Sent shipment {number} to {partner} as {file} ({size}; {reason}; {base})."
-            ))?;
-        } else {
-            console.say(format_args!(
-                "Shipment {number} to {partner} would be {file} ({reason}; {base})."
-            ))?;
-            print_dry_run(console, &diff)?;
-        }
+        // Freeing two large catalogs piece by piece only delays the exit.
+        std::mem::forget(sent);
         Ok(Exit::Done)
     }
+}
+
+pub(super) fn print(console: &Console, partner: &Partner, sent: &Sent) -> Result<()> {
+    if let Some(number) = sent.resumed {
+        console.say(format_args!(
+            "Finished shipment {number} to {partner}, which an earlier run had begun."
+        ))?;
+    }
+    let Some(Shipment { entry, diff }) = &sent.shipment else {
+        console.say(format_args!("Nothing new to send to {partner}."))?;
+        return Ok(());
+    };
+    let (number, file) = (entry.number, entry.file().unwrap_or_default());
+    let base = entry
+        .base
+        .map_or("in full".into(), |base| format!("builds on {base}"));
+    let reason = entry.reason.map_or("", why);
+    if let Some(size) = entry.size_bytes.map(human_size) {
+        console.print(|out, palette| diff.write_summary(out, palette))?;
+        console.say(format_args!(
+            "Sent shipment {number} to {partner} as {file} ({size}; {reason}; {base})."
+        ))?;
+    } else {
+        console.say(format_args!(
+            "Shipment {number} to {partner} would be {file} ({reason}; {base})."
+        ))?;
+        print_dry_run(console, diff)?;
+    }
+    Ok(())
 }

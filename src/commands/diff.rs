@@ -1,6 +1,7 @@
 //! Compares two releases.
 
 use std::path::Path;
+use std::sync::Arc;
 
 use crate::base::code::Code;
 use crate::base::error::{Error, Result};
@@ -11,7 +12,7 @@ use crate::model::snapshot::Retired;
 use crate::storage::container::marked_catalog;
 use crate::storage::open::Source;
 use crate::storage::options::Options;
-use crate::storage::source::Release;
+use crate::storage::source::{Part, Release};
 use crate::views::Diff;
 
 /// Compares the release at `new` with the one at `old`, which the receiver holds.
@@ -52,8 +53,13 @@ impl Diff {
     }
 
     pub(super) fn open(old: Option<&Path>, new: &Path, options: &Options) -> Result<Self> {
-        let open = |name| Source::open(name, options)?.release(options);
-        let (old, new) = rayon::join(|| old.map(open).transpose(), || open(new));
+        let (old, new) = rayon::join(
+            || {
+                old.map(|old| Source::open(old, options)?.reference(options))
+                    .transpose()
+            },
+            || Source::open(new, options)?.release(options),
+        );
         Self::of(old?, new?, &history(options)?, options)
     }
 
@@ -64,7 +70,17 @@ impl Diff {
         history: &[Retired],
         options: &Options,
     ) -> Result<Self> {
-        let releases = || old.iter().chain([&new]);
+        Self::of_part(old, Part::of(Arc::new(new), options)?, history, options)
+    }
+
+    pub(super) fn of_part(
+        old: Option<Release>,
+        part: Part,
+        history: &[Retired],
+        options: &Options,
+    ) -> Result<Self> {
+        let new = part.release;
+        let releases = || old.iter().chain([&*new]);
         refuse_unknown_company(releases(), options)?;
         let (mut delta, ()) = rayon::join(
             || {
@@ -83,8 +99,11 @@ impl Diff {
             .flat_map(|old| &old.findings)
             .filter(|finding| finding.code != Code::UNLISTED_FILE);
         let mut warnings: Vec<_> = of_old.chain(&new.findings).cloned().collect();
+        warnings.extend(part.warnings);
         warnings.extend(releases().filter_map(partly_missing));
-        if let (Some(old), None) = (&old, options.unlisted) {
+        if let (Some(old), None) = (&old, options.unlisted)
+            && options.cut.is_whole()
+        {
             warnings.extend(withdrawn_unlisted(old, &new, &delta));
         }
         warnings.append(&mut delta.warnings);
@@ -106,6 +125,7 @@ impl Diff {
             old,
             new,
             delta,
+            left_out: part.left_out,
         })
     }
 }

@@ -1,28 +1,35 @@
 //! The public operations, each with its options and its result. One file or folder is one command;
-//! [`owners`] is a rule that several of them share.
+//! [`owners`] and [`strays`] are rules that several of them share.
 
 mod apply;
 mod check;
 mod copy;
 mod diff;
 mod export;
+mod forget;
 mod import;
 mod indent;
 mod inspect;
+pub(crate) mod json;
 mod log;
 mod owners;
 mod pack;
 mod prune;
 mod receive;
+mod rollback;
+pub(crate) mod run;
 mod scan;
 mod send;
 mod status;
+mod strays;
+mod target_status;
 
 pub use apply::{ApplyOptions, apply};
 pub use check::{CheckOptions, Checked, check};
 pub use copy::{Copied, CopiedFile, CopyOptions, CopyOutcome, copy};
 pub use diff::diff;
 pub use export::{ExportOptions, Exported, export};
+pub use forget::forget;
 pub use import::{ImportOptions, Imported, import};
 pub use indent::{IndentOptions, IndentOutput, Indented, indent};
 pub use inspect::{InspectOptions, Inspected, inspect};
@@ -30,6 +37,9 @@ pub use log::{LogOptions, log};
 pub use pack::{PackOptions, Packed, pack};
 pub use prune::{PruneOptions, prune};
 pub use receive::{ReceiveOptions, Received, ReceivedShipment, Trouble, receive};
+pub use rollback::{RollbackOptions, RolledBack, rollback};
+pub use run::{JobOutcome, JobResult, RunOptions, run};
 pub use scan::{AttachedMetadata, ScanOptions, Scanned, Tally, scan};
 pub use send::{SendOptions, Sent, Shipment, send};
 pub use status::{StatusOptions, StoreQuery, status};
+pub use target_status::{LastShipment, TargetStatus, target_status};

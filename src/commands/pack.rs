@@ -2,16 +2,20 @@
 
 use std::io::{self, Seek, Write};
 use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 
-use super::owners::check_owners;
+use super::owners::AllowedOwners;
+use super::strays::{refuse_inside, tool_files};
 use crate::base::code::Code;
 use crate::base::error::{Error, Result};
 use crate::base::finding::Finding;
 use crate::base::path::portability_faults;
 use crate::formats::archive::{Level, ZipWriter};
 use crate::model::compare::compare;
+use crate::model::exchange::brake::MaxRemoved;
 use crate::storage::container::{self, Parts, compact};
 use crate::storage::options::Options;
+use crate::storage::store;
 use crate::storage::trust::Protection;
 use crate::views::{Diff, Estimate};
 
@@ -34,6 +38,11 @@ pub struct PackOptions {
     pub encrypt_to: Vec<PathBuf>,
     /// If there are any, a release that has an object with another OWNER is refused.
     pub allow_owners: Vec<String>,
+    /// Refuses a step that removes or empties more files than this.
+    pub max_removed: Option<MaxRemoved>,
+    /// The date of the container's members. By default the first of January 1980, so that the
+    /// same sources give the same bytes. [`send`](crate::send()) takes the shipment's time.
+    pub date: Option<SystemTime>,
 }
 
 impl PackOptions {
@@ -91,6 +100,9 @@ pub fn pack(
     let protection = options.protection()?;
     let diff = Diff::open(reference, new.as_ref(), &options.sources)?;
     let warnings = diff.check_packable(options)?;
+    if let Ok(store) = store::folder(&options.sources) {
+        refuse_inside(&diff.new, &store, "the store")?;
+    }
     // A standard container may take the place of the one before it, for it serves as the next reference.
     if let Some(old) = diff
         .old
@@ -104,6 +116,9 @@ pub fn pack(
     if !options.dry_run {
         let mut pending = output.create()?;
         size_bytes = Some(protection.write(pending.file(), output.path(), |writer| {
+            if let Some(date) = options.date.and_then(|date| date.try_into().ok()) {
+                writer.set_date(date);
+            }
             diff.write_members(writer, options)
         })?);
         pending.commit()?;
@@ -129,10 +144,15 @@ impl Diff {
         let snapshot = &self.new.snapshot;
         let paths = snapshot.files.iter().map(|file| &file.path);
         let mut warnings = self.warnings().to_vec();
-        warnings.extend(Error::on_errors(check_owners(
-            &snapshot.catalog,
-            &options.allow_owners,
-        ))?);
+        let owners = AllowedOwners::new(&options.allow_owners);
+        warnings.extend(owners.check(&snapshot.catalog));
+        warnings.extend(owners.check_traces(self));
+        warnings.extend(tool_files(&self.new));
+        warnings.extend(
+            options
+                .max_removed
+                .and_then(|limit| limit.between(self.old_files(), &snapshot.files, &origin)),
+        );
         warnings.extend(
             portability_faults(paths.chain([&snapshot.catalog_path]))
                 .map(|(_, cause)| Finding::warning(Code::UNPORTABLE_NAME, &origin, cause)),

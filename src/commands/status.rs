@@ -10,7 +10,7 @@ use crate::base::finding::Finding;
 use crate::model::exchange::entry::Direction;
 use crate::model::exchange::name::Partner;
 use crate::model::exchange::receipt::Receipt;
-use crate::model::exchange::standing::Standing;
+use crate::model::exchange::standing::{PartnerState, Standing};
 use crate::storage::options::Options;
 use crate::storage::store::{Access, Store};
 use crate::views::exchange::status::Standings;
@@ -37,6 +37,9 @@ impl StoreQuery {
             let Some(address) = store.receipt_box(partner)? else {
                 continue;
             };
+            if store.habits(partner)?.forgotten {
+                continue;
+            }
             match address.open(options.box_access()) {
                 Ok(receipts) => {
                     let fetched = Receipt::fetch(&*receipts, partner, warnings);
@@ -95,10 +98,20 @@ pub fn status(options: &StatusOptions) -> Result<Standings> {
             store.last(&partner, Direction::Imported)?,
         );
         let receipt = store.receipt(&partner)?;
-        Ok(Standing::of(partner, &sent, imported, receipt, deadline))
+        let is_forgotten = store.habits(&partner)?.forgotten;
+        let standing = Standing::of(partner, &sent, imported, receipt, deadline);
+        Ok(if is_forgotten {
+            standing.forgotten()
+        } else {
+            standing
+        })
     };
-    Ok(Standings {
-        partners: partners.into_iter().map(standing).collect::<Result<_>>()?,
-        warnings,
-    })
+    let mut partners = partners
+        .into_iter()
+        .map(standing)
+        .collect::<Result<Vec<_>>>()?;
+    partners.retain(|standing| {
+        standing.state != PartnerState::Forgotten || options.query.partner.is_some()
+    });
+    Ok(Standings { partners, warnings })
 }

@@ -2,9 +2,10 @@
 
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use super::options::Options;
-use super::source::{Package, Release};
+use super::source::{Package, Part, Release};
 use super::store::{Access, Store};
 use super::trust::{Gate, is_encrypted};
 use crate::base::code::Code;
@@ -99,6 +100,19 @@ impl Source {
             Self::Stored(stored) => stored.store.release(&stored.entry, options),
             _ => Release::read(self.package(options)?, options)?.whole(),
         }
+    }
+
+    /// The release as a receiver holds it. A plain folder or ZIP is an earlier state of the sender's
+    /// whole release, so it is cut as the new one is.
+    pub fn reference(&self, options: &Options) -> Result<Release> {
+        if options.cut.is_whole()
+            || self.stored().is_some()
+            || self.package(options)?.manifest.is_some()
+        {
+            return self.release(options);
+        }
+        let part = Part::of(Arc::new(self.release(options)?), options)?;
+        Ok(Arc::into_inner(part.release).expect("a cut is a new release"))
     }
 
     pub fn stored(&self) -> Option<&Stored> {

@@ -1,14 +1,15 @@
 //! How sources are read and compared.
 
-use crate::base::code::Code;
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::boxes::BoxAccess;
+use crate::base::code::Code;
 use crate::base::error::{Error, Result};
 use crate::base::finding::{Finding, Severity};
 use crate::base::inputs::Inputs;
 use crate::base::progress::{Meter, Monitor};
+use crate::model::catalog::cut::Cut;
 use crate::model::catalog::{Revisions, Versioning};
 
 /// What becomes of files that the catalog does not list.
@@ -45,6 +46,9 @@ pub struct Options {
     pub zip_encoding: Option<String>,
     /// Earlier releases. An object that comes back from one of them is REUSED rather than NEW.
     pub history: Vec<PathBuf>,
+    /// The part of the new release that the receiver gets. A reference is cut too, unless it is a
+    /// container, a stored release or a receiver's folder, which say what the receiver really holds.
+    pub cut: Cut,
     /// A folder in which the hashes of unchanged files are remembered. By default there is none.
     pub cache_dir: Option<PathBuf>,
     /// The store that sources such as `store:acme@3` are in. By default that in the user's data folder.
@@ -68,6 +72,14 @@ impl Options {
             meter: Arc::new(Meter::new(self.monitor.clone())),
             inputs: Arc::default(),
             ..self.clone()
+        }
+    }
+
+    /// As [`for_run`](Self::for_run) for a receiver, who has no say in the release and so is never strict.
+    pub(crate) fn for_target(&self) -> Self {
+        Self {
+            strict: false,
+            ..self.for_run()
         }
     }
 

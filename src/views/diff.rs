@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use crate::base::finding::Finding;
 use crate::base::inputs::Inputs;
+use crate::model::catalog::cut::LeftOut;
 use crate::model::compare::{Delta, FileChange, FilePair, Status};
 use crate::model::snapshot::{FileEntry, Volume};
 use crate::storage::container::Parts;
@@ -13,7 +14,8 @@ use crate::storage::source::Release;
 /// What differs between two releases, and what a container would hold.
 pub struct Diff {
     pub(crate) old: Option<Release>,
-    pub(crate) new: Release,
+    pub(crate) new: Arc<Release>,
+    pub(crate) left_out: Vec<LeftOut>,
     pub(crate) delta: Delta,
     pub(crate) warnings: Vec<Finding>,
     /// What was read to make it, which no output of it may replace.
@@ -46,6 +48,11 @@ impl Diff {
     /// What the whole new release holds.
     pub fn total(&self) -> Volume {
         Volume::of(self.new.snapshot.files.iter())
+    }
+
+    /// What [`Options::cut`](crate::Options::cut) left out of the new release.
+    pub fn left_out(&self) -> &[LeftOut] {
+        &self.left_out
     }
 
     /// What is worth a look, though it did not stop the comparison.

@@ -11,6 +11,9 @@ use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
+use ssh_key::private::Ed25519Keypair;
+use ssh_key::{LineEnding, PrivateKey};
+
 pub const BINARY: &str = env!("CARGO_BIN_EXE_catsync");
 
 /// Files by path.
@@ -207,6 +210,18 @@ impl Scratch {
         files
             .iter()
             .for_each(|(path, bytes)| self.write(&format!("{folder}/{path}"), bytes));
+    }
+
+    /// Writes the key pair `name` and `name.pub`, which follows from the name.
+    pub fn key(&self, name: &str) {
+        let key = PrivateKey::from(Ed25519Keypair::from_seed(
+            blake3::hash(name.as_bytes()).as_bytes(),
+        ));
+        self.write(name, key.to_openssh(LineEnding::LF).unwrap());
+        self.write(
+            &format!("{name}.pub"),
+            key.public_key().to_openssh().unwrap() + " build server\n",
+        );
     }
 
     pub fn read(&self, path: &str) -> String {

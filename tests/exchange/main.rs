@@ -3,9 +3,13 @@
 #[path = "../common/mod.rs"]
 mod common;
 
+mod cuts;
 mod frozen;
+mod guards;
 mod healing;
+mod jobs;
 mod nightly;
+mod receiver;
 #[cfg(feature = "s3")]
 mod s3;
 mod simulation;
@@ -16,8 +20,6 @@ use std::fs;
 
 use common::{Run, Scratch, module};
 use serde_json::Value;
-use ssh_key::private::Ed25519Keypair;
-use ssh_key::{LineEnding, PrivateKey};
 
 /// One sender with the source `src`, the partner `acme`, the box `box` and the target `site`.
 impl Scratch {
@@ -78,6 +80,14 @@ impl Scratch {
         bytes
     }
 
+    /// Whether any name or member of a ZIP has this text.
+    fn shows(&self, zip: &str, text: &str) -> bool {
+        let has = |bytes: &[u8]| memchr::memmem::find(bytes, text.as_bytes()).is_some();
+        self.everything(zip)
+            .iter()
+            .any(|(name, bytes)| has(name.as_bytes()) || has(bytes))
+    }
+
     fn receipt(&self) -> Value {
         serde_json::from_str(&self.read(RECEIPT)).unwrap()
     }
@@ -91,18 +101,6 @@ impl Scratch {
             .iter()
             .map(|entry| entry[field].clone())
             .collect()
-    }
-
-    /// Writes the key pair `name` and `name.pub`, which follows from the name.
-    fn key(&self, name: &str) {
-        let key = PrivateKey::from(Ed25519Keypair::from_seed(
-            blake3::hash(name.as_bytes()).as_bytes(),
-        ));
-        self.write(name, key.to_openssh(LineEnding::LF).unwrap());
-        self.write(
-            &format!("{name}.pub"),
-            key.public_key().to_openssh().unwrap() + " build server\n",
-        );
     }
 }
 

@@ -1,5 +1,7 @@
 //! 200 nights and three partners, over channels that do everything wrong.
 //!
+//! One partner gets a cut, one has a brake, and all of them roll back now and then.
+//!
 //! The seed fixes the edits and the dice. Where a kill lands is up to the scheduler.
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -14,6 +16,9 @@ use crate::common::{BINARY, Files, Run, Scratch};
 const NIGHTS: usize = 200;
 /// Nights without faults or edits at the end.
 const CALM_NIGHTS: usize = 4;
+
+/// The file of the object that belongs to another owner.
+const HIDDEN: &str = "src/m7.c";
 
 struct Partner<'a> {
     s: &'a Scratch,
@@ -30,6 +35,8 @@ struct Partner<'a> {
     spoilt: BTreeSet<String>,
     /// The earliest night whose release the target may hold.
     reached: Option<usize>,
+    /// The release that a rollback has taken back, for as long as that holds.
+    refused: Option<Files>,
     last_run: Duration,
     faults: BTreeMap<&'static str, usize>,
 }
@@ -90,10 +97,41 @@ impl Partner<'_> {
         if let Some(run) = self.run(&format!(
             "receive {name}/in {site} --as {name} {receive_flags}"
         )) {
-            assert!(matches!(run.code, Some(0 | 3 | 4)), "{run:?}");
+            let is_stopped = run.code == Some(2) && run.stderr.contains("[too-much-removed]");
+            assert!(is_stopped || matches!(run.code, Some(0 | 3 | 4)), "{run:?}");
+            *self.faults.entry("brake").or_default() += usize::from(is_stopped);
             self.check(&site, &run, releases);
+            if run.code == Some(0) && self.refused.is_none() && self.befalls("rollback", 5) {
+                self.roll_back(&site, releases);
+            }
         }
         self.carry_receipt();
+    }
+
+    fn roll_back(&mut self, site: &str, releases: &[Files]) {
+        let (before, line) = (self.held(site), format!("rollback {site}"));
+        self.run(&line);
+        let run = self.s.line(&line);
+        // There may be no step yet, or a file of the release before was spoilt when it left.
+        if run.code == Some(0) {
+            (self.refused, self.reached) = (Some(before), Some(0));
+            *self.faults.entry("rollback that held").or_default() += 1;
+        }
+        self.check(site, &run, releases);
+    }
+
+    /// A cut has a catalog of its own, so there only the files are compared.
+    fn held(&self, site: &str) -> Files {
+        let mut held = self.s.content(site);
+        held.retain(|path, _| path != "catalog.xml" || !self.send_flags.contains("--owner"));
+        held
+    }
+
+    fn part(&self, release: &Files) -> Files {
+        let is_cut = self.send_flags.contains("--owner");
+        let mut part = release.clone();
+        part.retain(|path, _| !is_cut || !["catalog.xml", HIDDEN].contains(&&**path));
+        part
     }
 
     fn check(&mut self, site: &str, run: &Run, releases: &[Files]) {
@@ -101,7 +139,7 @@ impl Partner<'_> {
             self.spoilt.clear();
         }
         let held = if self.s.path(site).exists() {
-            self.s.content(site)
+            self.held(site)
         } else {
             Files::new()
         };
@@ -114,13 +152,22 @@ impl Partner<'_> {
                     .iter()
                     .all(|(path, bytes)| held[path] == *bytes || self.spoilt.contains(path))
         };
-        self.reached =
-            (self.reached.unwrap_or(0)..releases.len()).find(|&night| is_held(&releases[night]));
+        self.reached = (self.reached.unwrap_or(0)..releases.len())
+            .find(|&night| is_held(&self.part(&releases[night])));
         assert!(
             self.reached.is_some(),
             "{} rolled back, or holds what was never sent: {run:?}",
             self.name
         );
+        if let Some(refused) = &self.refused {
+            let status = self
+                .s
+                .line(&format!("status --target {site} --format json"));
+            match status.json()["target"]["rolled_back"] == true {
+                true => assert_ne!(held, *refused, "{} was healed back", self.name),
+                false => self.refused = None,
+            }
+        }
     }
 
     fn carry_shipments(&mut self) {
@@ -184,8 +231,8 @@ fn every_target_ends_equal_to_the_source() {
     s.key("maker");
     s.key("plant");
     let habits = [
-        ("north", "", ""),
-        ("south", "--compact", "--delete"),
+        ("north", "--owner North", ""),
+        ("south", "--compact", "--delete --max-removed 2"),
         (
             "west",
             "--sign maker --encrypt-to plant.pub",
@@ -206,6 +253,7 @@ fn every_target_ends_equal_to_the_source() {
             old_receipts: Vec::new(),
             spoilt: BTreeSet::new(),
             reached: None,
+            refused: None,
             last_run: Duration::ZERO,
             faults: BTreeMap::new(),
         }
@@ -215,6 +263,9 @@ fn every_target_ends_equal_to_the_source() {
     for night in 0..NIGHTS + CALM_NIGHTS {
         let before = modules.clone();
         match if night < NIGHTS { rng.u8(..10) } else { 0 } {
+            // A release that nobody has refused, and that removes nothing.
+            _ if night == NIGHTS => modules = (0..8).map(|name| (name, night)).collect(),
+            _ if night % 40 == 30 => modules.retain(|name, _| *name == 0),
             0..=2 => {}
             3 => modules = yesterday,
             4 => drop(modules.remove(&rng.u8(1..8))),
@@ -228,6 +279,12 @@ fn every_target_ends_equal_to_the_source() {
                     .map(|(name, revision)| format!("m{name}:{revision}")),
             )
             .join(" "),
+        );
+        let owned = format!("<METADATA><OWNER>Other</OWNER></METADATA><FILE>{HIDDEN}");
+        s.write(
+            "src/catalog.xml",
+            s.read("src/catalog.xml")
+                .replace(&format!("<FILE>{HIDDEN}"), &owned),
         );
         releases.push(s.content("src"));
         // At once, as cron would start them.
@@ -250,8 +307,8 @@ fn every_target_ends_equal_to_the_source() {
         } = partner;
         println!("{name}: {} shipments, {faults:?}", shipments.len());
         assert_eq!(
-            s.content(&format!("{name}/site")),
-            s.content("src"),
+            partner.held(&format!("{name}/site")),
+            partner.part(&s.content("src")),
             "{name}"
         );
         let numbers = shipments
@@ -259,9 +316,15 @@ fn every_target_ends_equal_to_the_source() {
             .map(|file| file[name.len() + 1..][..6].parse::<usize>().unwrap());
         assert!(numbers.eq(1..=shipments.len()), "{name} lost a number");
     }
-    for fault in partners[0].faults.keys() {
+    for bytes in partners[0].shipments.values() {
+        s.write("sent.zip", bytes);
+        assert!(!s.shows("sent.zip", "m7"));
+    }
+    for fault in partners[0].faults.keys().chain(&["rollback that held"]) {
         assert!(
-            partners.iter().any(|partner| partner.faults[fault] > 0),
+            partners
+                .iter()
+                .any(|partner| partner.faults.get(fault) > Some(&0)),
             "no {fault}"
         );
     }

@@ -13,6 +13,7 @@ mod pack;
 mod peers;
 mod preview;
 mod properties;
+mod safety;
 mod slips;
 mod status;
 mod zip_cases;

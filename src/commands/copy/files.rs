@@ -1,5 +1,6 @@
 //! Gives each file a free name, and copies it there.
 
+use crate::base::access;
 use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
@@ -138,19 +139,10 @@ fn write(release: &Release, file: &FileEntry, path: &Path, meter: &Meter) -> Res
     fs::create_dir_all(folder_of(path)).cannot("create", folder_of(path))?;
     let mut pending = PendingFile::create(path)?;
     release.content.copy(file, pending.file(), path, meter)?;
-    #[cfg(unix)]
     if file.executable {
-        use std::os::unix::fs::PermissionsExt;
-        let mode = pending
-            .file()
-            .metadata()
-            .cannot("write", path)?
-            .permissions()
-            .mode();
-        // Not every file system has permissions.
-        let _ = pending
-            .file()
-            .set_permissions(fs::Permissions::from_mode(mode | (mode & 0o444) >> 2));
+        let made = pending.file().metadata().cannot("write", path)?;
+        access::take_over(pending.file(), &made, file.executable)
+            .cannot("set the mode of", path)?;
     }
     pending.commit_new()
 }

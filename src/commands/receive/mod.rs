@@ -1,25 +1,26 @@
 //! Applies the shipments that wait in a box, and writes a receipt.
 
+mod inbox;
+mod outlets;
+mod preview;
 mod run;
 mod values;
+mod verdict;
 
+pub(super) use outlets::Shown;
 pub use values::{ReceiveOptions, Received, ReceivedShipment, Trouble};
 
-use std::collections::BTreeSet;
 use std::path::Path;
 
 use jiff::Timestamp;
 
-use self::run::{Run, read_record};
+use self::inbox::Inbox;
+use self::run::Run;
 use crate::base::code::Code;
 use crate::base::error::Result;
 use crate::base::finding::{Finding, Remedy};
-use crate::base::text::listed;
-use crate::model::exchange::name::ShipmentName;
-use crate::model::exchange::receipt::Receipt;
 use crate::storage::boxes::BoxAddress;
 use crate::storage::target::{Position, Target};
-use crate::storage::trust::Gate;
 
 /// Applies the shipments that wait in `inbox` to the folder `target`, and writes a receipt.
 ///
@@ -48,106 +49,75 @@ pub fn receive(
     options: &ReceiveOptions,
 ) -> Result<Received> {
     let options = &ReceiveOptions {
-        sources: options.sources.for_run(),
+        sources: options.sources.for_target(),
         ..options.clone()
     };
     let (root, access) = (target.as_ref(), options.sources.box_access());
-    let gate = Gate::load(&options.trust, &options.sources)?;
-    let receipts = options.receipts.clone().unwrap_or_else(|| inbox.receipts());
-    let (backend, receipts) = (inbox.open(access)?, receipts.open(access)?);
-    let target = Target::lock(root)?;
+    let receipts = options
+        .receipts
+        .clone()
+        .unwrap_or_else(|| inbox.receipts())
+        .open(access)?;
+    let mut inbox = Inbox::open(inbox, options)?;
+    let shown = Shown::new(root, options.publish.as_deref(), options.output.as_deref())?;
+    inbox.warnings.extend(named_like_an_archive(root));
+    let mut target = if options.dry_run {
+        Target::rehearsal(root)?
+    } else {
+        Target::lock(root)?
+    };
+    target.keep_previous();
     // Taken before the listing, so that the receipt never claims to have missed a later arrival.
     let written = Timestamp::now();
-    let mut names = backend.shipments()?;
-    let record = read_record(root)?;
-    let position = Position::read(root, record.as_ref().map(|record| record.release))?;
-    let Some(position) = choose_partner(position, &names, inbox, root, options)? else {
-        return Ok(Received::default());
+    let record = target.record()?;
+    let position = Position::read(target.root(), record.as_ref().map(|record| record.release))?;
+    let Some(position) = inbox.list(position, root)? else {
+        return Ok(Received {
+            warnings: options.sources.judge(inbox.warnings)?,
+            ..Received::default()
+        });
     };
-    names.retain(|name| name.partner == position.partner);
+    shown.guard(root, record.as_ref(), &options.sources)?;
+    options.sources.judge(inbox.warnings.clone())?;
 
-    let mut run = Run::new(&*backend, gate, root, options, target, record, position);
-    run.catch_up(&names)?;
-    let mut receipt = Receipt {
-        partner: run.position.partner.clone(),
-        written,
-        number: run.position.number,
-        release: run.record.as_ref().map(|record| record.release),
-        seen: names
-            .last()
-            .map_or(0, |name| name.number)
-            .max(run.position.number),
-        damaged: run.damaged_files()?,
-        problem: None,
-    };
-    let mut to_delete = names;
-    to_delete.retain(|name| options.delete && name.number <= receipt.number);
-    let renumbered = run.renumbered(&to_delete)?;
-    to_delete.retain(|name| !renumbered.contains(&name.number));
-    let mut received = run.conclude(&mut receipt, inbox);
-    if let Some(number) = renumbered.last() {
-        let cause = format!(
-            "shipment {number} is newer than shipment {}, which the target holds, so the sender has lost count; \
-             give it the receipt, and its next send heals this",
-            receipt.number
-        );
-        let finding = Finding::error(Code::NUMBER_REUSED, inbox, cause);
-        received.trouble.get_or_insert(Trouble::Behind(finding));
+    let mut run = Run::new(inbox, root, options, target, record, position);
+    run.catch_up()?;
+    let (mut received, receipt, passed) = run.conclude(written)?;
+    if options.dry_run {
+        received.preview = preview::of(root, run.target, &received, &options.sources)?;
+        received.warnings = options.sources.judge(received.warnings)?;
+        return Ok(received);
     }
     // A one-way channel may well be read-only.
     if let Err(error) = receipt.post(&*receipts) {
         let cause = format!("the sender gets no receipt: {}", error.with_cause());
-        received
-            .warnings
-            .push(Finding::warning(Code::NO_RECEIPT, inbox, cause).with_remedy(Remedy::Receipts));
+        received.warnings.push(
+            Finding::warning(Code::NO_RECEIPT, run.inbox.address, cause)
+                .with_remedy(Remedy::Receipts),
+        );
     }
-    for name in to_delete {
-        backend.delete(&name.file)?;
+    if let Some(record) = run.record.as_ref().filter(|_| receipt.damaged.is_empty()) {
+        shown.remember(&mut run.position, root)?;
+        received.outputs = shown.update(root, record, &options.sources)?;
+    }
+    passed
+        .iter()
+        .try_for_each(|name| run.inbox.backend.delete(&name.file))?;
+    // What is denied only now cannot be undone, but it still fails the run.
+    match options
+        .sources
+        .judge(std::mem::take(&mut received.warnings))
+    {
+        Ok(warnings) => received.warnings = warnings,
+        Err(denied) => drop(received.trouble.get_or_insert(Trouble::Refused(denied))),
     }
     Ok(received)
 }
 
-/// `None` if nothing says yet whose target this is.
-fn choose_partner(
-    position: Option<Position>,
-    names: &[ShipmentName],
-    inbox: &BoxAddress,
-    root: &Path,
-    options: &ReceiveOptions,
-) -> Result<Option<Position>> {
-    match (position, &options.partner) {
-        (Some(position), Some(wanted)) if position.partner != *wanted => {
-            let cause = format!(
-                "this target takes the shipments to {}; give those to {wanted} a folder of their own",
-                position.partner
-            );
-            Err(Finding::error(Code::WRONG_PARTNER, root.display(), cause).into())
-        }
-        (Some(position), _) => {
-            let is_ours = |name: &ShipmentName| name.partner == position.partner;
-            if options.partner.is_none() && !names.is_empty() && !names.iter().any(is_ours) {
-                let cause = format!(
-                    "it holds only shipments to others, and this target takes those to {}",
-                    position.partner
-                );
-                return Err(Finding::error(Code::WRONG_PARTNER, inbox, cause)
-                    .with_remedy(Remedy::Partner)
-                    .into());
-            }
-            Ok(Some(position))
-        }
-        (None, Some(wanted)) => Ok(Some(Position::start(wanted.clone()))),
-        (None, None) => {
-            let partners: BTreeSet<_> = names.iter().map(|name| name.partner.folded()).collect();
-            if partners.len() > 1 {
-                let cause = format!("it holds shipments to {}", listed(partners));
-                return Err(Finding::error(Code::WRONG_PARTNER, inbox, cause)
-                    .with_remedy(Remedy::Partner)
-                    .into());
-            }
-            Ok(names
-                .first()
-                .map(|name| Position::start(name.partner.clone())))
-        }
-    }
+fn named_like_an_archive(root: &Path) -> Option<Finding> {
+    let extension = root.extension()?.to_ascii_lowercase();
+    let cause = "the target is a folder, whatever its name";
+    ((extension == "pdx" || extension == "zip") && !root.exists()).then(|| {
+        Finding::warning(Code::USAGE, root.display(), cause).with_remedy(Remedy::ArchiveOutput)
+    })
 }

@@ -4,10 +4,12 @@ use std::path::PathBuf;
 
 use crate::base::error::Error;
 use crate::base::finding::Finding;
+use crate::model::exchange::brake::MaxRemoved;
 use crate::model::exchange::name::Partner;
 use crate::storage::boxes::BoxAddress;
 use crate::storage::options::Options;
 use crate::storage::target::Applied;
+use crate::views::Diff;
 
 /// How shipments are received. Start from [`ReceiveOptions::default`] and set what you need.
 #[derive(Debug, Clone, Default)]
@@ -25,6 +27,14 @@ pub struct ReceiveOptions {
     pub force: bool,
     /// Removes shipments from the box once they are applied or overtaken.
     pub delete: bool,
+    /// Refuses a shipment that removes or empties more files than this.
+    pub max_removed: Option<MaxRemoved>,
+    /// Also writes the whole release as one archive here.
+    pub output: Option<PathBuf>,
+    /// Points this symbolic link at a complete copy of the release, in one step.
+    pub publish: Option<PathBuf>,
+    /// Gives the verdict and a preview, and changes nothing. No receipt is written.
+    pub dry_run: bool,
 }
 
 /// What [`receive`](crate::receive()) did.
@@ -40,6 +50,12 @@ pub struct Received {
     pub warnings: Vec<Finding>,
     /// Why the target does not hold the newest shipment whole, if it does not.
     pub trouble: Option<Trouble>,
+    /// Whether the target holds a release that was restored by [`rollback`](crate::rollback()).
+    pub is_rolled_back: bool,
+    /// The archive and the link, if this run brought them up to date.
+    pub outputs: Vec<PathBuf>,
+    /// In a dry run, what the shipments would change.
+    pub preview: Option<Diff>,
 }
 
 /// One shipment that was applied.

@@ -7,10 +7,13 @@
 //! the transport may have carried the first copy off. So a number is never skipped, and never
 //! stands for two different shipments.
 
+mod guards;
 mod outgoing;
 mod sender;
+mod values;
 
 use std::path::Path;
+use std::sync::Arc;
 
 use self::sender::Sender;
 use crate::base::code::Code;
@@ -18,8 +21,10 @@ use crate::base::error::{Error, Result};
 use crate::base::finding::as_warnings;
 use crate::model::exchange::name::Partner;
 use crate::storage::boxes::BoxAddress;
+use crate::storage::open::Source;
+use crate::storage::source::Release;
 
-pub use sender::{SendOptions, Sent, Shipment};
+pub use values::{SendOptions, Sent, Shipment};
 
 /// Puts what `partner` lacks of the release at `source` into `outbox`, as the next numbered shipment.
 ///
@@ -50,11 +55,30 @@ pub fn send(
     outbox: &BoxAddress,
     options: &SendOptions,
 ) -> Result<Sent> {
+    send_shared(source.as_ref(), &mut None, partner, outbox, options)
+}
+
+/// `read` is the release at `source` if an earlier call has read it, and holds it afterwards.
+pub(super) fn send_shared(
+    source: &Path,
+    read: &mut Option<Arc<Release>>,
+    partner: &Partner,
+    outbox: &BoxAddress,
+    options: &SendOptions,
+) -> Result<Sent> {
     let options = &SendOptions {
         pack: options.pack.for_run(),
         ..options.clone()
     };
-    let attempt = || Sender::open(partner, outbox, options)?.send(source.as_ref());
+    let sources = &options.pack.sources;
+    let mut attempt = || {
+        let sender = Sender::open(partner, outbox, options)?;
+        let whole = match read.take() {
+            Some(whole) => whole,
+            None => Arc::new(Source::open(source, sources)?.release(sources)?),
+        };
+        sender.send(read.insert(whole).clone())
+    };
     match attempt() {
         // The damaged blob has been set aside, and a second attempt does without it.
         Err(Error::Invalid { findings })

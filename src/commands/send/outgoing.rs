@@ -28,6 +28,8 @@ pub(super) fn spool(
 ) -> Result<u64> {
     let mut pending = PendingFile::create(path)?;
     let size_bytes = protection.write(pending.file(), path, |writer| {
+        // So that `unzip -u`, rsync and make see that the files are new.
+        writer.set_date(envelope.sent);
         diff.write_members(writer, pack)?;
         let member = Bytes {
             name: ENVELOPE_NAME,

@@ -2,77 +2,45 @@
 
 use std::fs::File;
 use std::io::ErrorKind;
-use std::path::Path;
-use std::time::Duration;
+use std::sync::Arc;
 
+use foldhash::HashSet;
 use jiff::{SignedDuration, Timestamp};
 
-use super::outgoing;
+use super::values::{SendOptions, Sent, Shipment};
+use super::{guards, outgoing};
 use crate::base::code::Code;
+use crate::base::durable::PendingFile;
 use crate::base::error::{Error, Result};
 use crate::base::finding::{Finding, as_warnings};
+use crate::base::mount::is_mount_point;
 use crate::commands::diff::history;
-use crate::commands::owners::check_owners;
-use crate::commands::pack::PackOptions;
+use crate::commands::owners::AllowedOwners;
+use crate::commands::strays::refuse_inside;
 use crate::model::exchange::basis::{Basis, Situation};
 use crate::model::exchange::entry::{Direction, LogEntry};
 use crate::model::exchange::envelope::Envelope;
+use crate::model::exchange::habits::Habits;
 use crate::model::exchange::name::{Partner, ShipmentName};
 use crate::model::exchange::receipt::Receipt;
+use crate::storage::boxes::peek::{self, Nature};
 use crate::storage::boxes::{Backend, BoxAddress};
-use crate::storage::open::Source;
-use crate::storage::source::Release;
-use crate::storage::store::{Access, Contents, Store};
+use crate::storage::source::{Part, Release};
+use crate::storage::store::{self, Access, Contents, Store};
 use crate::storage::trust::Protection;
 use crate::views::Diff;
-
-/// How a release is sent. Start from [`SendOptions::default`] and set what you need.
-#[derive(Debug, Clone, Default)]
-#[non_exhaustive]
-pub struct SendOptions {
-    /// How the container is made. Its `sources` also say where the store is.
-    pub pack: PackOptions,
-    /// Where the partner's receipts arrive. By default `receipts` in the outbox.
-    pub receipts: Option<BoxAddress>,
-    /// Why it is sent; shown in the log and to the receiver.
-    pub purpose: Option<String>,
-    /// How long a shipment may be on its way before a receipt that lacks it means that it is lost.
-    pub transit: Duration,
-    /// Sends the whole release, whatever the partner holds.
-    pub full: bool,
-}
-
-/// What [`send`](crate::send()) did, or in a dry run would do.
-#[derive(Debug, Default)]
-#[non_exhaustive]
-pub struct Sent {
-    /// The number of a shipment that an interrupted run had begun, and this one finished.
-    pub resumed: Option<u64>,
-    /// `None` if the partner lacks nothing.
-    pub shipment: Option<Shipment>,
-    /// What is worth a look, though it did not stop the run.
-    pub warnings: Vec<Finding>,
-}
-
-/// A numbered container for one partner.
-#[derive(Debug)]
-#[non_exhaustive]
-pub struct Shipment {
-    /// Its line in the log.
-    pub entry: LogEntry,
-    /// The comparison that decided what it holds.
-    pub diff: Diff,
-}
 
 /// The keys, the boxes and the store, with the partner locked.
 pub(super) struct Sender<'a> {
     partner: &'a Partner,
     options: &'a SendOptions,
     protection: Protection,
+    address: BoxAddress,
     outbox: Box<dyn Backend>,
     receipts: BoxAddress,
     store: Store,
     _lock: Option<File>,
+    habits: Habits,
     /// Whether the next shipment must be a full one.
     full: bool,
     sent: Sent,
@@ -82,7 +50,8 @@ pub(super) struct Sender<'a> {
 struct Known {
     earlier: Vec<LogEntry>,
     receipt: Option<Receipt>,
-    in_box: Vec<u64>,
+    in_box: u64,
+    strangers: Vec<u64>,
 }
 
 impl<'a> Sender<'a> {
@@ -98,6 +67,7 @@ impl<'a> Sender<'a> {
             .clone()
             .unwrap_or_else(|| outbox.receipts())
             .absolute()?;
+        let address = outbox.absolute()?;
         let outbox = outbox.open(pack.sources.box_access())?;
         let store = Store::open(
             &pack.sources,
@@ -110,9 +80,19 @@ impl<'a> Sender<'a> {
         let _lock = (!pack.dry_run)
             .then(|| store.lock(partner, Direction::Sent))
             .transpose()?;
+        let mut habits = store.habits(partner)?;
+        // An earlier release of catsync remembered only where the receipts arrive.
+        if habits.outbox.is_none()
+            && store.last(partner, Direction::Sent)?.is_some()
+            && store.receipt_box(partner)? == Some(address.receipts())
+        {
+            habits.outbox = Some(address.to_string());
+        }
         Ok(Self {
             partner,
             options,
+            address,
+            habits,
             protection,
             outbox,
             receipts,
@@ -123,18 +103,31 @@ impl<'a> Sender<'a> {
         })
     }
 
-    pub fn send(mut self, source: &Path) -> Result<Sent> {
-        let (new, contents) = self.read(source)?;
-        self.resume()?;
+    pub fn send(mut self, whole: Arc<Release>) -> Result<Sent> {
+        let (part, contents) = self.cut(whole)?;
+        let gone = guards::outbox_gone(self.partner, &self.address, &self.habits);
+        self.resume(gone.as_ref())?;
         let known = self.listen()?;
         let Some(mut basis) = self.decide(&known, &contents) else {
             // A file that is not packed may be the very change that the user expects to be sent.
-            self.sent
-                .warnings
-                .extend(self.options.pack.sources.judge(new.findings)?);
+            self.judge([&part.release.findings[..], &part.warnings].concat())?;
+            self.judge(
+                as_warnings(Vec::from_iter(gone))
+                    .map(|finding| Finding {
+                        remedy: None,
+                        ..finding
+                    })
+                    .collect(),
+            )?;
+            self.remember(Habits {
+                forgotten: false,
+                ..self.habits.clone()
+            })?;
             return Ok(self.sent);
         };
-        let diff = self.compare(&mut basis, new)?;
+        self.judge(Vec::from_iter(gone))?;
+        let diff = self.compare(&mut basis, &known, part)?;
+        self.guard(&known, &diff)?;
         let mut entry = self.entry(&basis, &known, &contents, &diff);
         if !self.options.pack.dry_run {
             self.ship(&mut entry, &basis, &contents, &diff)?;
@@ -143,21 +136,61 @@ impl<'a> Sender<'a> {
         Ok(self.sent)
     }
 
-    fn read(&self, source: &Path) -> Result<(Release, Contents)> {
+    /// Fails on what stops the run, and keeps the warnings.
+    fn judge(&mut self, findings: Vec<Finding>) -> Result<()> {
+        self.options
+            .pack
+            .sources
+            .judge(findings)
+            .map(|warnings| self.sent.warnings.extend(warnings))
+    }
+
+    /// As [`judge`](Self::judge), for news from outside, which a strict sender cannot help.
+    fn note(&mut self, findings: Vec<Finding>) -> Result<()> {
+        self.options
+            .pack
+            .sources
+            .for_target()
+            .judge(findings)
+            .map(|warnings| self.sent.warnings.extend(warnings))
+    }
+
+    /// The partner's part of the release. Its refusals do not depend on whether anything changed.
+    fn cut(&self, whole: Arc<Release>) -> Result<(Part, Contents)> {
         let pack = &self.options.pack;
-        let new = Source::open(source, &pack.sources)?.release(&pack.sources)?;
-        let contents = Contents::of(&new)?;
-        // Before all else, so that a refusal does not depend on whether anything changed.
-        Error::on_errors(check_owners(&new.snapshot.catalog, &pack.allow_owners))?;
-        Ok((new, contents))
+        let part = Part::of(whole, &pack.sources)?;
+        let contents = Contents::of(&part.release)?;
+        Error::on_errors(
+            AllowedOwners::new(&pack.allow_owners).check(&part.release.snapshot.catalog),
+        )?;
+        let mut boxes = vec![self.address.clone(), self.receipts.clone()];
+        for other in self.store.partners(None)? {
+            boxes.extend(
+                self.store
+                    .habits(&other)?
+                    .outbox
+                    .and_then(|outbox| outbox.parse().ok()),
+            );
+        }
+        for folder in boxes.iter().filter_map(BoxAddress::folder) {
+            refuse_inside(&part.release, folder, "this box")?;
+        }
+        if let Ok(folder) = store::folder(&pack.sources) {
+            refuse_inside(&part.release, &folder, "the store")?;
+        }
+        Ok((part, contents))
     }
 
     /// Finishes the shipment that an interrupted run left pending.
-    fn resume(&mut self) -> Result<()> {
+    fn resume(&mut self, gone: Option<&Finding>) -> Result<()> {
         let last = self.store.last(self.partner, Direction::Sent)?;
         let Some(entry) = last.filter(|entry| entry.pending && !self.options.pack.dry_run) else {
             return Ok(());
         };
+        self.options
+            .pack
+            .sources
+            .judge(Vec::from_iter(gone.cloned()))?;
         if outgoing::resume(&mut self.store, &entry, &*self.outbox, &self.protection)? {
             self.sent.resumed = Some(entry.number);
         } else {
@@ -168,30 +201,68 @@ impl<'a> Sender<'a> {
 
     /// Takes in the partner's receipt, and looks into the outbox.
     fn listen(&mut self) -> Result<Known> {
-        let (partner, warnings) = (self.partner, &mut self.sent.warnings);
+        let (partner, mut warnings) = (self.partner, Vec::new());
         let receipts = self.receipts.open(self.options.pack.sources.box_access())?;
-        let fetched = Receipt::fetch(&*receipts, partner, warnings);
-        let names = match self.outbox.shipments() {
-            Err(error) if error.io_kind() == Some(ErrorKind::NotFound) => Vec::new(),
-            other => other?,
-        };
-        let ours = names.iter().filter(|name| name.partner == *partner);
+        let fetched = Receipt::fetch(&*receipts, partner, &mut warnings);
         let receipt = self
             .store
             .record_receipt(partner, Some(&self.receipts), fetched)?;
         warnings.extend(receipt.as_ref().and_then(Receipt::warning));
-        Ok(Known {
+        let mut known = Known {
             earlier: self.store.entries(partner, Direction::Sent)?,
             receipt,
-            in_box: ours.map(|name| name.number).collect(),
-        })
+            in_box: 0,
+            strangers: Vec::new(),
+        };
+        self.look_into_outbox(&mut known, &mut warnings)?;
+        self.note(warnings)?;
+        Ok(known)
+    }
+
+    /// Finds the highest number that another sender has used. Only files above our own numbers are opened.
+    fn look_into_outbox(&self, known: &mut Known, warnings: &mut Vec<Finding>) -> Result<()> {
+        let names = match self.outbox.shipments() {
+            // It is made on the first use, and a drop box cannot be listed.
+            Err(error)
+                if matches!(
+                    error.io_kind(),
+                    Some(ErrorKind::NotFound | ErrorKind::PermissionDenied)
+                ) =>
+            {
+                Vec::new()
+            }
+            other => other?,
+        };
+        let last = known.earlier.last().map_or(0, |last| last.number);
+        for name in names
+            .iter()
+            .rev()
+            .filter(|name| name.partner == *self.partner && name.number > last)
+        {
+            let nature = match peek::fetch(&*self.outbox, &name.file) {
+                Ok(copy) => Nature::of(copy, name.file.as_ref())?,
+                Err(_) => Nature::Unclear,
+            };
+            if nature == Nature::Shipment
+                || (nature == Nature::Unclear && !name.is_far_beyond(last))
+            {
+                known.in_box = name.number;
+                break;
+            }
+            known.strangers.push(name.number);
+            warnings.push(peek::stranger_warning(&*self.outbox, name));
+        }
+        Ok(())
     }
 
     fn decide<'k>(&self, known: &'k Known, contents: &Contents) -> Option<Basis<'k>> {
         let situation = Situation {
             sent: &known.earlier,
             receipt: known.receipt.as_ref(),
-            in_box: &known.in_box,
+            in_box: known.in_box,
+            strangers: &known.strangers,
+            release: contents.release,
+            now: Timestamp::now(),
             changed: known
                 .earlier
                 .last()
@@ -207,15 +278,37 @@ impl<'a> Sender<'a> {
     }
 
     /// Compares with the base, and fails if no container can be made of that.
-    fn compare(&mut self, basis: &mut Basis<'_>, new: Release) -> Result<Diff> {
+    fn compare(&mut self, basis: &mut Basis<'_>, known: &Known, part: Part) -> Result<Diff> {
         let pack = &self.options.pack;
         let mut history = history(&pack.sources)?;
-        let old = self.base(basis)?;
-        history.extend(
-            old.iter()
-                .flat_map(|old| old.snapshot.retired.iter().cloned()),
-        );
-        let diff = Diff::of(old, new, &history, &pack.sources)?;
+        let mut old = basis
+            .base
+            .map(|base| self.stored(base))
+            .transpose()?
+            .flatten();
+        match old.as_mut().zip(basis.base) {
+            Some((old, base)) => {
+                basis
+                    .damaged
+                    .iter()
+                    .for_each(|path| old.snapshot.mark_damaged(path));
+                history.extend(old.snapshot.retired.iter().cloned());
+                // A full shipment is a clean start: the names of what went before it do not travel again.
+                if let Some(full) = known
+                    .earlier
+                    .iter()
+                    .rfind(|entry| entry.number <= base.number && entry.base.is_none())
+                {
+                    let before: HashSet<_> = self.store.retired(full)?.into_iter().collect();
+                    old.snapshot
+                        .retired
+                        .retain(|object| !before.contains(object));
+                }
+            }
+            // If the store has lost the base, the shipment becomes a full one.
+            None => basis.base = None,
+        }
+        let diff = Diff::of_part(old, part, &history, &pack.sources)?;
         let mut warnings = diff.check_packable(pack)?;
         if !basis.damaged.is_empty() {
             // A repair is a standard container by design, which is nothing to warn of.
@@ -229,28 +322,59 @@ impl<'a> Sender<'a> {
         Ok(diff)
     }
 
-    /// The release to build on. If the store has lost it, the shipment becomes a full one.
-    fn base(&mut self, basis: &mut Basis<'_>) -> Result<Option<Release>> {
-        let Some(base) = basis.base else {
-            return Ok(None);
+    /// Holds the shipment against what the partner was sent before.
+    fn guard(&mut self, known: &Known, diff: &Diff) -> Result<()> {
+        let Some(last) = known.earlier.last() else {
+            return Ok(());
         };
+        let mut findings = Vec::from_iter(guards::protection_dropped(
+            last,
+            &self.habits,
+            &self.protection,
+        ));
+        // A full shipment replaces the last release, although it does not build on it.
+        let replaced = diff
+            .old
+            .is_none()
+            .then(|| self.store.release(last, &self.options.pack.sources).ok())
+            .flatten();
+        if let Some((replaced, limit)) = replaced.as_ref().zip(self.options.pack.max_removed) {
+            findings.extend(limit.between(
+                &replaced.snapshot.files,
+                &diff.new.snapshot.files,
+                diff.new.origin.display(),
+            ));
+        }
+        let held = diff
+            .old
+            .as_ref()
+            .or(replaced.as_ref())
+            .map(|held| &held.snapshot);
+        findings.extend(held.and_then(|held| guards::empty_release(self.partner, held, &diff.new)));
+        self.judge(findings)?;
+        self.judge(Vec::from_iter(held.and_then(|held| {
+            guards::nothing_in_common(self.partner, held, &diff.new)
+        })))
+    }
+
+    /// `None`, with a warning, if the store has lost it.
+    fn stored(&mut self, entry: &LogEntry) -> Result<Option<Release>> {
         let is_lost =
             |finding: &Finding| matches!(finding.code, Code::STORE_DAMAGED | Code::NOT_STORED);
-        match self.store.release(base, &self.options.pack.sources) {
-            Ok(mut release) => {
-                basis
-                    .damaged
-                    .iter()
-                    .for_each(|path| release.snapshot.mark_damaged(path));
-                Ok(Some(release))
-            }
+        match self.store.release(entry, &self.options.pack.sources) {
             Err(Error::Invalid { findings }) if findings.iter().any(is_lost) => {
-                self.sent.warnings.extend(as_warnings(findings));
-                basis.base = None;
-                Ok(None)
+                self.note(as_warnings(findings).collect()).map(|()| None)
             }
-            Err(error) => Err(error),
+            other => other.map(Some),
         }
+    }
+
+    fn remember(&mut self, habits: Habits) -> Result<()> {
+        if habits != self.store.habits(self.partner)? {
+            self.store.record_habits(self.partner, &habits)?;
+        }
+        self.habits = habits;
+        Ok(())
     }
 
     fn entry(
@@ -293,6 +417,7 @@ impl<'a> Sender<'a> {
         };
         self.store.keep(&diff.new, contents, &pack.sources.meter)?;
         let path = self.store.spool(self.partner);
+        PendingFile::clear_stale(&path);
         entry.size_bytes = Some(outgoing::spool(
             &path,
             diff,
@@ -300,9 +425,21 @@ impl<'a> Sender<'a> {
             &self.protection,
             pack,
         )?);
+        // The last moment at which the run can be cancelled.
+        pack.sources.meter.check()?;
+        self.remember(Habits {
+            signed: self.protection.signs(),
+            forgotten: false,
+            ..self.habits.clone()
+        })?;
         self.store.record(entry, &diff.new.snapshot)?;
         outgoing::dispatch(&mut self.store, entry, &*self.outbox)?;
         entry.pending = false;
-        Ok(())
+        let outbox_is_mounted = self.address.folder().is_some_and(is_mount_point);
+        self.remember(Habits {
+            outbox: Some(self.address.to_string()),
+            outbox_is_mounted,
+            ..self.habits.clone()
+        })
     }
 }

@@ -1,7 +1,9 @@
 //! One model of a container catalog, whichever of the three dialects spells it. No I/O.
 
+pub(crate) mod cut;
 mod dialect;
 mod elements;
+mod foreign;
 pub(crate) mod indent;
 pub(crate) mod label;
 mod marks;
@@ -17,6 +19,7 @@ use crate::formats::xml::{Document, Element, ElementId, Syntax, Text};
 
 pub use dialect::Dialect;
 pub(crate) use elements::{DOCUMENT_FIELDS, owners, plain_name};
+pub(crate) use foreign::is_foreign;
 pub(crate) use marks::{Marks, unmarked};
 pub(crate) use members::Resolver;
 pub use version::Revisions;

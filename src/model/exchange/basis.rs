@@ -5,10 +5,11 @@
 
 use std::collections::BTreeSet;
 
-use jiff::SignedDuration;
+use jiff::{SignedDuration, Timestamp};
 
 use super::entry::{LogEntry, SendReason};
 use super::receipt::{Problem, Receipt};
+use crate::base::hash::Digest;
 
 /// A number further ahead than this is noise. Following it could use up all numbers.
 const MAX_LEAP: u64 = 1_000_000_000;
@@ -18,12 +19,17 @@ pub(crate) struct Situation<'a> {
     /// The earlier shipments, by rising number.
     pub sent: &'a [LogEntry],
     pub receipt: Option<&'a Receipt>,
-    /// The numbers in the outbox.
-    pub in_box: &'a [u64],
+    /// The highest number in the outbox that may be another sender's, or 0.
+    pub in_box: u64,
+    /// The numbers of files in the outbox that only look like shipments.
+    pub strangers: &'a [u64],
+    /// The release to be sent.
+    pub release: Digest,
     /// Whether the source differs from the last shipment.
     pub changed: bool,
     /// How long a shipment may be on its way.
     pub transit: SignedDuration,
+    pub now: Timestamp,
     pub full: bool,
 }
 
@@ -48,15 +54,17 @@ impl<'a> Situation<'a> {
             .receipt
             .into_iter()
             .flat_map(|receipt| [receipt.number, receipt.seen]);
-        let used = self
-            .in_box
-            .iter()
-            .copied()
-            .chain(reported)
+        // A receiver of an earlier release has seen the strangers too.
+        let reported = reported.filter(|number| !self.strangers.contains(number));
+        let used = reported
+            .chain([self.in_box])
             .filter(believable)
             .max()
             .unwrap_or(0);
-        let number = last_number.max(used) + 1;
+        let mut number = last_number.max(used) + 1;
+        while self.strangers.contains(&number) {
+            number += 1;
+        }
         let on = |base, reason| {
             Some(Basis {
                 number,
@@ -74,6 +82,12 @@ impl<'a> Situation<'a> {
         }
         if used > last_number {
             return on(None, SendReason::OtherSender);
+        }
+        if self
+            .receipt
+            .is_some_and(|receipt| receipt.refused == Some(self.release))
+        {
+            return None;
         }
         if let Some(receipt) = self.receipt
             && let Some(reason) = self.trouble(last, receipt)
@@ -110,15 +124,25 @@ impl<'a> Situation<'a> {
             return None;
         }
         if !self.is_bridged(last, receipt) {
-            return Some(if damaged {
-                SendReason::Damage
-            } else {
-                SendReason::Gap
+            return Some(match receipt.refused {
+                _ if damaged => SendReason::Damage,
+                Some(refused) if refused == last.release => SendReason::Change,
+                _ => SendReason::Gap,
             });
         }
         // Only the same release is sent on suspicion. Should the suspect arrive after all, a
         // resend does no harm, while a new release on an older base would open a gap.
-        let overdue = receipt.written.duration_since(last.time) > self.transit;
+        // With a clock that was set back, no receipt would ever be late enough; the one that `last` answered tells that.
+        let is_set_back = last
+            .answers
+            .is_some_and(|answered| receipt.written < answered);
+        let waited = if is_set_back {
+            self.now
+        } else {
+            receipt.written
+        }
+        .duration_since(last.time);
+        let overdue = waited > self.transit;
         (overdue && !self.changed).then_some(SendReason::Lost)
     }
 

@@ -7,8 +7,10 @@ use serde::{Deserialize, Serialize};
 pub(crate) struct Habits {
     /// Where the last shipment went, as an absolute address.
     pub outbox: Option<String>,
+    /// Whether something was mounted at that very folder.
+    pub outbox_is_mounted: bool,
     /// Whether the last shipment was signed.
     pub signed: bool,
-    /// The user has ended this partner. A new shipment begins it again.
+    /// The user has ended this partner. The next send to it begins it again.
     pub forgotten: bool,
 }

@@ -3,6 +3,7 @@
 //! [`basis`] is the sender's decision, and [`route`] the receiver's.
 
 pub(crate) mod basis;
+pub(crate) mod brake;
 pub(crate) mod entry;
 pub(crate) mod envelope;
 pub(crate) mod habits;

@@ -92,6 +92,37 @@ impl ShipmentName {
         }
     }
 
+    /// Whether its number is so far beyond `reached` that it is more likely a date.
+    pub(crate) fn is_far_beyond(&self, reached: u64) -> bool {
+        self.number > reached.saturating_add(100_000)
+    }
+
+    /// The shipment that a file seems to be, although a gateway has changed its name. Names of running transfers do not count.
+    pub(crate) fn within(file: &str) -> Option<Self> {
+        let folded = file.to_ascii_lowercase();
+        let is_transfer = folded.starts_with('.')
+            || [".part", ".filepart", ".partial", ".tmp", ".crdownload"]
+                .iter()
+                .any(|end| folded.ends_with(end));
+        let (at, _) = folded
+            .match_indices(['-', '_'])
+            .find(|&(at, _)| {
+                folded.as_bytes().get(at + 1..at + 7).is_some_and(|digits| {
+                    digits[0] == b'0' && digits.iter().all(u8::is_ascii_digit)
+                })
+            })
+            .filter(|_| !is_transfer)?;
+        let name = Self::parse(&format!(
+            "{}-{}.zip",
+            folded[..at].rsplit([' ', '(']).next()?,
+            &folded[at + 1..at + 7]
+        ))?;
+        Some(Self {
+            file: file.to_owned(),
+            ..name
+        })
+    }
+
     /// `None` for any other file, such as the `.part` of a running transfer.
     pub(crate) fn parse(file: &str) -> Option<Self> {
         let folded = file.to_ascii_lowercase();

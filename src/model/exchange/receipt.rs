@@ -31,6 +31,9 @@ pub(crate) struct Receipt {
     /// The files of that release which are missing or edited.
     pub damaged: BTreeSet<String>,
     pub problem: Option<Problem>,
+    /// A release that the receiver has rolled back, or that its brake has stopped. Sending it again is of no use.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub refused: Option<Digest>,
 }
 
 /// Why a receiver has not applied all that arrived.
@@ -44,6 +47,10 @@ pub enum Problem {
     Rejected,
     /// Files of the receiver's own are in the way.
     Blocked,
+    /// A shipment removes more files than the receiver allows.
+    TooMuchRemoved,
+    /// The receiver has gone back to the release before, and holds that.
+    RolledBack,
     /// A problem that a later release names.
     #[serde(other)]
     Unknown,
@@ -55,12 +62,23 @@ impl fmt::Display for Problem {
             Self::Gap => "a shipment is missing",
             Self::Rejected => "a shipment was rejected",
             Self::Blocked => "the receiver's own files are in the way",
+            Self::TooMuchRemoved => "a shipment removes more than the receiver allows",
+            Self::RolledBack => "the receiver has rolled a release back",
             Self::Unknown => "the receiver has a problem",
         })
     }
 }
 
 impl Receipt {
+    /// Whether it is news after `known`, which has counted since that time. A clock can be set back,
+    /// so a receipt is old only if its numbers say so too.
+    pub(crate) fn follows(&self, known: &Self, known_since: Timestamp) -> bool {
+        self != known
+            && (self.written >= known_since
+                || self.seen > known.seen
+                || (self.seen == known.seen && self.number >= known.number))
+    }
+
     /// For the problems that sending again may not heal.
     pub(crate) fn warning(&self) -> Option<Finding> {
         let problem = self.problem.filter(|problem| *problem != Problem::Gap)?;

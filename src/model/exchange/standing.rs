@@ -22,6 +22,10 @@ pub enum PartnerState {
     Stuck,
     /// There are only imports.
     NothingSent,
+    /// The partner has gone back to the release before, and waits for a different one.
+    RolledBack,
+    /// The user has ended this partner.
+    Forgotten,
 }
 
 /// What a partner was sent, and what it has acknowledged.
@@ -59,6 +63,16 @@ impl Standing {
             .map(String::as_str)
     }
 
+    /// Nothing is due from a partner that has been ended.
+    pub(crate) fn forgotten(self) -> Self {
+        Self {
+            state: PartnerState::Forgotten,
+            is_overdue: false,
+            waiting_since: None,
+            ..self
+        }
+    }
+
     /// `sent` are the shipments by rising number. One from before `deadline` is overdue without a receipt.
     pub(crate) fn of(
         partner: Partner,
@@ -71,10 +85,17 @@ impl Standing {
         let acknowledged = at.map(|at| &sent[at]);
         let later = &sent[at.map_or(0, |at| at + 1)..];
         // A resend of what has been acknowledged meanwhile needs no answer of its own.
-        let due = later.iter().find(|entry| {
-            !entry.repairs.is_empty()
-                || acknowledged.is_none_or(|held| held.contents != entry.contents)
-        });
+        let refused = receipt
+            .as_ref()
+            .filter(|receipt| receipt.problem == Some(Problem::RolledBack))
+            .and_then(|receipt| receipt.refused);
+        let due = later
+            .iter()
+            .filter(|entry| Some(entry.release) != refused)
+            .find(|entry| {
+                !entry.repairs.is_empty()
+                    || acknowledged.is_none_or(|held| held.contents != entry.contents)
+            });
         let problem = receipt.as_ref().and_then(|receipt| receipt.problem);
         let held = receipt.as_ref().and_then(|receipt| receipt.release);
         let state = match sent.last() {
@@ -86,6 +107,10 @@ impl Standing {
             {
                 PartnerState::Damaged
             }
+            Some(_) if problem == Some(Problem::RolledBack) && due.is_none() => {
+                PartnerState::RolledBack
+            }
+            Some(_) if problem == Some(Problem::RolledBack) => PartnerState::Waiting,
             Some(_) if problem.is_some() => PartnerState::Stuck,
             Some(last) if due.is_some() || held != Some(last.release) => PartnerState::Waiting,
             Some(_) => PartnerState::Current,

@@ -20,6 +20,8 @@ pub(crate) const MANIFEST_NAME: &str = ".catsync/manifest.json";
 pub(crate) const RESTORE_NAME: &str = ".catsync/restore";
 /// Present in a target from the start of a commit to its end.
 pub(crate) const JOURNAL_NAME: &str = ".catsync/journal.json";
+/// Held by the one run that writes to a target.
+pub(crate) const LOCK_NAME: &str = ".catsync/lock";
 /// The one member of a compact container.
 pub(crate) const COMPACT_NAME: &str = ".catsync/compact";
 
@@ -118,6 +120,16 @@ impl CatalogRecord {
         Blob {
             hash: self.blake3,
             size_bytes: self.size,
+        }
+    }
+
+    /// The catalog as one more file.
+    pub fn entry(&self) -> FileEntry {
+        FileEntry {
+            path: self.path.clone(),
+            state: FileState::Known(self.blob()),
+            executable: false,
+            listed: true,
         }
     }
 }

@@ -1,7 +1,7 @@
 //! Where a box is, and opening it.
 
 use std::fmt;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
 use super::backend::{Backend, BoxAccess};
@@ -52,6 +52,13 @@ impl BoxAddress {
                 let message = "this catsync was built without the `s3` feature";
                 Err(Finding::error(Code::USAGE, self, message).into())
             }
+        }
+    }
+
+    pub(crate) fn folder(&self) -> Option<&Path> {
+        match self {
+            Self::Folder(path) => Some(path),
+            Self::S3 { .. } => None,
         }
     }
 

@@ -63,6 +63,7 @@ impl Backend for FolderBox {
     fn create(&self, name: &str, content: &mut File) -> Result<Created> {
         self.prepare()?;
         let path = self.0.join(name);
+        PendingFile::clear_stale(&path);
         let mut pending = PendingFile::create(&path)?;
         content
             .rewind()
@@ -79,6 +80,7 @@ impl Backend for FolderBox {
 
     fn replace(&self, name: &str, content: &[u8]) -> Result<()> {
         self.prepare()?;
+        PendingFile::clear_stale(&self.0.join(name));
         durable::write(&self.0.join(name), content)
     }
 

@@ -3,6 +3,7 @@
 mod address;
 mod backend;
 mod folder;
+pub(crate) mod peek;
 mod receipts;
 #[cfg(feature = "s3")]
 mod s3;

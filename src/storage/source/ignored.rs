@@ -29,18 +29,21 @@ impl Ignored {
         };
         if path.is_file() {
             let text = Decoded::new(path.display().to_string(), CATALOG_SIZE.read_file(&path)?)?;
-            for (line, pattern) in (1..).zip(text.text().trim_start_matches('\u{feff}').lines()) {
+            let lines = text
+                .text()
+                .trim_start_matches('\u{feff}')
+                .lines()
+                .flat_map(|line| line.split('\r'));
+            for (line, pattern) in (1..).zip(lines) {
                 let at_line = |cause| Finding {
                     line: Some(line),
                     ..refuse(text.file(), cause)
                 };
-                builder.add_line(None, pattern).map_err(at_line)?;
+                add(&mut builder, pattern).map_err(at_line)?;
             }
         }
         for pattern in excludes {
-            builder
-                .add_line(None, pattern)
-                .map_err(|cause| refuse(pattern, cause))?;
+            add(&mut builder, pattern).map_err(|cause| refuse(pattern, cause))?;
         }
         Ok(Self(
             builder
@@ -65,4 +68,23 @@ impl Ignored {
             || self.0.matched(path, is_folder).is_ignore()
             || above.any(|folder| self.0.matched(folder, true).is_ignore())
     }
+}
+
+/// To git `\` is an escape, and on Windows it stands between folders. A pattern gets both readings.
+fn add(builder: &mut GitignoreBuilder, pattern: &str) -> Result<(), ignore::Error> {
+    let as_in_git = builder.add_line(None, pattern).map(drop);
+    let (sign, rest) = pattern.split_at(usize::from(pattern.starts_with('!')));
+    let path = rest.replace('\\', "/");
+    // Git would look for a folder called `.`.
+    let path = path
+        .strip_prefix('.')
+        .filter(|below| below.starts_with('/'))
+        .unwrap_or(&path);
+    if path == rest {
+        return as_in_git;
+    }
+    builder
+        .add_line(None, &format!("{sign}{path}"))
+        .map(drop)
+        .or(as_in_git)
 }

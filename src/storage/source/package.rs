@@ -1,10 +1,11 @@
 //! Finds the root and the catalog of a source.
 
-use std::fs;
-use std::io::{self, Read};
 use std::path::{Path, PathBuf};
+use std::{fs, io};
 
 use super::ignored::IGNORE_NAME;
+use super::seal::verify_seal;
+use super::search::find_catalog;
 use super::tree::Tree;
 use super::zip_tree::NameEncoding;
 use super::{FileKind, Folder, ZipTree};
@@ -15,13 +16,10 @@ use crate::base::finding::{Finding, Remedy};
 use crate::base::hash::Blob;
 use crate::base::limits::CATALOG_SIZE;
 use crate::base::path::{OWN_DIR, RelPath, fold, is_litter};
-use crate::base::text::listed;
-use crate::formats::archive::{Archive, Reader};
+use crate::formats::archive::Archive;
 use crate::formats::xml::Document;
-use crate::model::catalog::{Catalog, Object};
-use crate::model::manifest::{
-    COMPACT_NAME, JOURNAL_NAME, MANIFEST_NAME, Manifest, RESTORE_NAME, seal,
-};
+use crate::model::catalog::{Catalog, Object, is_foreign};
+use crate::model::manifest::{COMPACT_NAME, JOURNAL_NAME, MANIFEST_NAME, Manifest, RESTORE_NAME};
 use crate::storage::options::Options;
 
 /// A source whose catalog has been found, but not read.
@@ -250,7 +248,16 @@ impl Package {
     }
 
     pub fn document(&self) -> Result<Document> {
-        Ok(Document::parse(self.catalog_name(), self.catalog_bytes()?)?)
+        let document = Document::parse(self.catalog_name(), self.catalog_bytes()?)?;
+        if self.container().is_none() && is_foreign(&document) {
+            let cause = "this is a catalog of another format: it has no ABLOCK, and nothing else of MSR, ODX or ASAM CC";
+            return Err(document
+                .root()
+                .error(Code::NO_CATALOG, cause)
+                .with_remedy(Remedy::Catalog)
+                .into());
+        }
+        Ok(document)
     }
 }
 
@@ -261,119 +268,6 @@ pub(crate) fn refuse_if_interrupted(root: &Path) -> Result<()> {
     }
     let cause = "an apply is under way here, or was interrupted; run that apply again to finish it";
     Err(Finding::error(Code::INTERRUPTED, root.display(), cause).into())
-}
-
-/// A container that was edited with a ZIP tool must not be believed on its manifest's word.
-fn verify_seal(zip: &ZipTree, manifest: &Manifest) -> Result<()> {
-    let shipped = || manifest.files.iter().filter(|file| manifest.ships(file));
-    let is_sealed = manifest.members
-        == Some(seal(
-            zip.files().map(|(path, member)| (path.as_str(), member)),
-        ));
-    if is_sealed && shipped().count() + 1 == zip.files().len() {
-        return Ok(());
-    }
-    let mut expected = shipped()
-        .map(|file| &file.path)
-        .chain([&manifest.catalog.path]);
-    let is_foreign = |path: &RelPath| {
-        *path != manifest.catalog.path
-            && !manifest
-                .file(path.as_str())
-                .is_some_and(|f| manifest.ships(f))
-    };
-    let differs = |file: &&crate::model::manifest::FileRecord| {
-        let hashed = zip.hash(&[&file.path], &Default::default());
-        !hashed.is_ok_and(|hashed| hashed[0].blob == file.blob())
-    };
-    let cause = if let Some(path) = expected.find(|path| zip.member(path).is_none()) {
-        format!("{path} is missing")
-    } else if let Some((path, _)) = zip.files().find(|(path, _)| is_foreign(path)) {
-        format!("{path} was added after it was packed")
-    } else {
-        let path = shipped()
-            .find(differs)
-            .map_or(&manifest.catalog.path, |file| &file.path);
-        format!("{path} does not match its hash")
-    };
-    Err(Error::damaged(zip.archive.path(), cause))
-}
-
-/// `paths` are the files at the top, and whatever deeper ones could be meant.
-fn find_catalog(
-    tree: &Tree,
-    paths: &[&RelPath],
-    manifest: Option<&Manifest>,
-    options: &Options,
-) -> Result<Option<RelPath>> {
-    let named = |name: &str| {
-        let exact = paths.iter().find(|path| path.as_str() == name);
-        exact
-            .or_else(|| paths.iter().find(|path| fold(path.as_str()) == fold(name)))
-            .map(|&path| path.clone())
-    };
-    if let Some(name) = &options.catalog {
-        let path = RelPath::resolve("", name).map_err(|cause| {
-            Finding::error(
-                Code::USAGE,
-                name,
-                format!("{cause}; give the catalog's path inside the source"),
-            )
-        })?;
-        // The name may be given with the wrapping folder that was looked through.
-        let is_unwrapped = matches!(tree, Tree::Zip(zip) if zip.is_unwrapped());
-        let inner = path.as_str().split_once('/').filter(|_| is_unwrapped);
-        return Ok(named(path.as_str()).or_else(|| named(inner?.1)));
-    }
-    let recorded = manifest.map(|manifest| manifest.catalog.path.as_str());
-    if let Some(path) = recorded
-        .into_iter()
-        .chain(["index.xml", "catalog.xml"])
-        .find_map(named)
-    {
-        return Ok(Some(path));
-    }
-    let top = paths
-        .iter()
-        .filter(|path| path.folder().is_empty() && !is_litter(path.as_str()));
-    let candidates: Vec<_> = top
-        .filter(|path| tree.open(path).is_ok_and(starts_like_a_catalog))
-        .collect();
-    if candidates.len() > 1 {
-        let cause = format!("it has several catalogs ({})", listed(&candidates));
-        return Err(
-            Finding::error(Code::AMBIGUOUS_CATALOG, tree.path().display(), cause)
-                .with_remedy(Remedy::Catalog)
-                .into(),
-        );
-    }
-    Ok(candidates.first().map(|&&path| path.clone()))
-}
-
-/// Whether the first element is CATALOG, judged from the start of a file in any encoding.
-fn starts_like_a_catalog(reader: Reader<'_>) -> bool {
-    let mut head = Vec::new();
-    let _ = reader.take(64 << 10).read_to_end(&mut head);
-    head.retain(|byte| byte.is_ascii() && *byte != 0);
-    let head = String::from_utf8_lossy(&head).to_ascii_uppercase();
-    let mut rest = head.trim_start();
-    while let Some(end) = [("<!--", "-->"), ("<?", ">")]
-        .iter()
-        .find_map(|(start, end)| rest.starts_with(start).then_some(end))
-    {
-        rest = rest
-            .split_once(end)
-            .map_or("", |(_, after)| after.trim_start());
-    }
-    let tag = rest
-        .strip_prefix("<!DOCTYPE")
-        .map(str::trim_start)
-        .or_else(|| rest.strip_prefix('<'));
-    let name = tag.and_then(|tag| {
-        tag.split(|c: char| c.is_whitespace() || "/>[".contains(c))
-            .next()
-    });
-    name.is_some_and(|name| name.rsplit(':').next() == Some("CATALOG"))
 }
 
 fn no_catalog(origin: &Path, is_empty: bool, options: &Options) -> Error {

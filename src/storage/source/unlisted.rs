@@ -1,13 +1,15 @@
 //! Which files of a folder travel although its catalog does not list them.
 
-use super::folder::{FileKind, Folder, Listing};
+use std::path::Path;
+
+use super::folder::{FileKind, Folder, Listing, Unreadable};
 use super::ignored::Ignored;
 use super::link::Linked;
 use super::package::Package;
 use crate::base::code::Code;
 use crate::base::error::Result;
 use crate::base::finding::{Finding, Remedy};
-use crate::base::path::RelPath;
+use crate::base::path::{RelPath, is_litter};
 use crate::base::text::{counted, listed};
 use crate::storage::options::{Options, Unlisted};
 
@@ -32,6 +34,7 @@ pub(super) fn settle(
     linked.retain(|file| match options.unlisted {
         _ if file.listed => true,
         Some(Unlisted::Skip) => false,
+        _ if is_litter(file.path.as_str()) => false,
         _ if came_along(&file.path) => true,
         _ if ignored.has_file(file.path.as_str()) => false,
         Some(Unlisted::Include) => true,
@@ -40,7 +43,7 @@ pub(super) fn settle(
             false
         }
     });
-    left.extend(unpackable(linked, listing, &ignored));
+    left.extend(unpackable(linked, listing, &ignored, &folder.root));
     // A catalog that stands alone among other files is not the catalog of that folder.
     let is_bare = package.is_catalog_file && !linked.files.iter().any(|file| file.exists);
     let (origin, names) = (folder.root.display(), listed(&left));
@@ -63,7 +66,7 @@ pub(super) fn settle(
 }
 
 /// Links, devices and whatever could not be read. A link that leads to listed files is in use.
-fn unpackable(linked: &Linked, listing: &Listing, ignored: &Ignored) -> Vec<String> {
+fn unpackable(linked: &Linked, listing: &Listing, ignored: &Ignored, root: &Path) -> Vec<String> {
     let leads_to_listed = |link: &RelPath| {
         let inside = format!("{link}/");
         let at = linked
@@ -77,9 +80,18 @@ fn unpackable(linked: &Linked, listing: &Listing, ignored: &Ignored) -> Vec<Stri
     let odd = listing.entries.iter().filter(|(path, kind)| {
         *kind == FileKind::Other && !ignored.has_file(path.as_str()) && !leads_to_listed(path)
     });
+    let is_wanted = |trouble: &&Unreadable| {
+        let inner = trouble
+            .path
+            .strip_prefix(root)
+            .unwrap_or(&trouble.path)
+            .to_string_lossy();
+        !(ignored.has_file(&inner) || trouble.is_unreadable_folder && ignored.has_folder(&inner))
+    };
     let unreadable = listing
         .trouble
         .iter()
+        .filter(is_wanted)
         .map(|trouble| trouble.path.display().to_string());
     odd.map(|(path, _)| path.to_string())
         .chain(unreadable)

@@ -47,7 +47,7 @@ pub(crate) struct Store {
 impl Store {
     /// Opens the store that `options` name, or that in the user's data folder.
     pub fn open(options: &Options, access: Access) -> Result<Self> {
-        let folder = folder_or_default(options.store.as_deref())?;
+        let folder = folder(options)?;
         let (path, dry_run) = (folder.join(DATABASE_NAME), access == Access::DryRun);
         if access == Access::Existing && !path.exists() {
             let cause = "there is no store here; the first shipment or import makes one";
@@ -146,8 +146,8 @@ fn prepare(db: &mut Connection) -> rusqlite::Result<u32> {
     version(db)
 }
 
-fn folder_or_default(folder: Option<&Path>) -> Result<PathBuf> {
-    if let Some(folder) = folder {
+pub(crate) fn folder(options: &Options) -> Result<PathBuf> {
+    if let Some(folder) = &options.store {
         return Ok(folder.to_owned());
     }
     let folders = etcetera::choose_base_strategy().map_err(|_| {

@@ -12,7 +12,7 @@ mod partners;
 mod prune;
 mod releases;
 
-pub(crate) use database::{Access, Store};
+pub(crate) use database::{Access, Store, folder};
 pub use objects::{ObjectRevision, ObjectState, StoredFile};
 pub use prune::Pruned;
 pub(crate) use releases::Contents;

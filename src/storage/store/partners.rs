@@ -84,10 +84,9 @@ impl Store {
             // A date in the future must not silence the receipts that follow it.
             let heard = |receipt: &Receipt| receipt.written.min(Timestamp::now());
             let is_news = |receipt: &Receipt| {
-                known.as_ref().is_none_or(|(known, known_since)| {
-                    receipt != known
-                        && (heard(receipt) >= *known_since || receipt.seen > known.seen)
-                })
+                known
+                    .as_ref()
+                    .is_none_or(|(known, known_since)| receipt.follows(known, *known_since))
             };
             let Some(receipt) = fetched.filter(is_news) else {
                 return Ok(known.map(|(known, _)| known));

@@ -3,20 +3,13 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
-use foldhash::HashSet;
-
-use super::plan::{Obstacles, Plan};
 use super::site::Site;
 use super::update::Update;
 use super::{compact, foreign};
-use crate::base::code::Code;
 use crate::base::error::{IoContext, Result};
-use crate::base::finding::Finding;
 use crate::base::path::RelPath;
-use crate::base::text::listed;
 use crate::formats::archive::Archive;
-use crate::model::catalog::Versioning;
-use crate::model::manifest::{COMPACT_NAME, Manifest};
+use crate::model::manifest::COMPACT_NAME;
 use crate::storage::container::compact::Recipe;
 use crate::storage::options::Options;
 use crate::storage::source::{NameEncoding, Package, Tree, ZipTree};
@@ -58,22 +51,6 @@ impl Incoming {
         matches!(self.kind, ContainerKind::Foreign(_))
     }
 
-    /// Decides what to do at `site`. A compact container is decoded into a nameless file in `scratch`.
-    pub(super) fn plan(
-        self,
-        site: &mut Site<'_>,
-        scratch: &Path,
-        obstacles: Obstacles,
-    ) -> Result<(Update, Plan)> {
-        let mut update = self.into_update(site, scratch)?;
-        let plan = Plan::new(&update, site, obstacles)?;
-        super::names::refuse_read_only(&plan, site.tree.path())?;
-        update
-            .warnings
-            .extend(left_behind(&update.manifest, &plan, site));
-        Ok((update, plan))
-    }
-
     pub(super) fn into_update(self, site: &mut Site<'_>, scratch: &Path) -> Result<Update> {
         let update = match self.kind {
             ContainerKind::Standard(mut update) => {
@@ -89,33 +66,6 @@ impl Incoming {
         };
         update.map_err(|error| error.into_damage_of(&self.path))
     }
-}
-
-/// A full container that is forced over a plain copy removes nothing, for no record says what was the sender's.
-fn left_behind(new: &Manifest, plan: &Plan, site: &Site<'_>) -> Option<Finding> {
-    let path = &new.catalog.path;
-    if new.reference.is_some() || site.record.is_some() || !plan.kept.contains(path) {
-        return None;
-    }
-    let old = site
-        .listed(site.document(path).ok()??, path, &Versioning::LENIENT)
-        .ok()?;
-    let kept: HashSet<_> = plan.kept.iter().collect();
-    let stays = |path: &&RelPath| {
-        !new.holds(path.as_str()) && site.kind(path.as_str()).is_some() && !kept.contains(path)
-    };
-    let left: Vec<_> = old
-        .files
-        .iter()
-        .map(|file| &file.path)
-        .filter(stays)
-        .collect();
-    let cause = format!(
-        "the new release lacks files that the old catalog listed, and they stay as your own: {}",
-        listed(&left)
-    );
-    (!left.is_empty())
-        .then(|| Finding::warning(Code::UNLISTED_FILE, site.tree.path().display(), cause))
 }
 
 impl ContainerKind {

@@ -11,12 +11,12 @@ use serde::{Deserialize, Serialize};
 use super::fault;
 use super::plan::{CommitStep, Plan};
 use super::stage::Stage;
-use crate::base::durable::{self, folder_of, sync_all, sync_folder};
+use crate::base::durable::{self, PendingFile, folder_of, sync_all, sync_folder};
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::hash::Blob;
 use crate::base::limits::MANIFEST_SIZE;
 use crate::base::path::{OWN_DIR, RelPath};
-use crate::base::versioned;
+use crate::base::{access, versioned};
 use crate::model::manifest::{JOURNAL_NAME, MANIFEST_NAME};
 
 const FORMAT: u64 = 1;
@@ -70,6 +70,22 @@ impl Journal {
     /// Takes the steps that are left, and returns where files were kept. `anchor` is any open file
     /// on the target's file system.
     pub fn finish(&self, root: &Path, anchor: &File) -> Result<Vec<PathBuf>> {
+        self.take_steps(root, anchor).map_err(|error| match error {
+            Error::Io {
+                action,
+                path,
+                source,
+            } if root.join(JOURNAL_NAME).exists() => {
+                let text = format!(
+                    "{source}; the update is half done, so run the same command again to finish it"
+                );
+                Error::io(action, path, io::Error::new(source.kind(), text))
+            }
+            other => other,
+        })
+    }
+
+    fn take_steps(&self, root: &Path, anchor: &File) -> Result<Vec<PathBuf>> {
         let stage = Stage::of(root);
         let mut commit = Commit {
             root,
@@ -78,6 +94,7 @@ impl Journal {
             touched: HashSet::default(),
             kept: Vec::new(),
             attic: None,
+            unset: None,
         };
         // Where letter case is ignored, a repeated removal of `Ecu.c` would hit the new `ecu.c`.
         if !self.removals.is_empty() && kind_at(&stage.removals_done())?.is_none() {
@@ -113,7 +130,7 @@ impl Journal {
         sync_folder(&root.join(OWN_DIR))?;
         fault::point()?;
         stage.clear()?;
-        Ok(commit.kept)
+        commit.unset.map_or(Ok(commit.kept), Err)
     }
 }
 
@@ -127,6 +144,8 @@ struct Commit<'a> {
     kept: Vec<PathBuf>,
     /// The number of this run's folder under `.catsync/conflicts/`.
     attic: Option<u64>,
+    /// A mode that could not be set. It is reported at the end, so that the commit is not stuck.
+    unset: Option<Error>,
 }
 
 impl<'a> Commit<'a> {
@@ -228,20 +247,24 @@ impl<'a> Commit<'a> {
         if !(self.is_reachable(&mode.path)? && kind_at(&path)?.is_some_and(|kind| kind.is_file())) {
             return Ok(());
         }
-        #[cfg(unix)]
+        let found = fs::metadata(&path).cannot("read", &path)?;
+        let wanted = access::permissions(&found, mode.executable);
+        if access::has_other_names(&found) {
+            // A published copy of the release shares the file, and must stay as it is.
+            let mut copy = PendingFile::create_in(&self.root.join(OWN_DIR), &path)?;
+            File::open(&path)
+                .and_then(|mut old| io::copy(&mut old, copy.file()))
+                .cannot("copy", &path)?;
+            copy.file()
+                .set_permissions(wanted)
+                .cannot("set the mode of", &path)?;
+            copy.commit()?;
+        } else if let Err(cause) = fs::set_permissions(&path, wanted)
+            // A file system without modes shows every file as executable, and refuses to change that.
+            && mode.executable
         {
-            use std::os::unix::fs::PermissionsExt;
-            let bits = fs::metadata(&path)
-                .cannot("read", &path)?
-                .permissions()
-                .mode();
-            let bits = if mode.executable {
-                bits | (bits & 0o444) >> 2
-            } else {
-                bits & !0o111
-            };
-            // A file system without modes refuses, and that must not leave the commit stuck.
-            let _ = fs::set_permissions(&path, fs::Permissions::from_mode(bits));
+            self.unset
+                .get_or_insert(Error::io("set the mode of", &path, cause));
         }
         self.touched.insert(path);
         Ok(())

@@ -5,20 +5,23 @@ use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
 use foldhash::HashSet;
+use tempfile::TempDir;
 
 use super::incoming::Incoming;
 use super::journal::Journal;
-use super::plan::{Obstacles, Supply};
+use super::plan::{Obstacles, Plan, Supply};
+use super::prepare::{Rules, prepare};
+use super::previous::{self, Previous};
 use super::site::{Site, refuse_file};
 use super::stage::Stage;
-use super::{Applied, names};
+use super::update::Update;
+use super::{Applied, shadow};
 use crate::base::durable::{folder_of, is_pending, sync_folder};
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::path::OWN_DIR;
+use crate::model::manifest::{JOURNAL_NAME, LOCK_NAME, Manifest};
 use crate::storage::options::Options;
-use crate::storage::source::refuse_if_interrupted;
-
-const LOCK_NAME: &str = ".catsync/lock";
+use crate::storage::source::Tree;
 
 /// A target that this run alone may write to, and in which no commit is pending.
 pub(crate) struct Target {
@@ -28,6 +31,17 @@ pub(crate) struct Target {
     made: Vec<PathBuf>,
     /// What finishing an interrupted run moved aside; none if there was nothing to finish.
     recovered: Option<Vec<PathBuf>>,
+    /// In a dry run, `root` is this stand-in.
+    shadow: Option<Shadow>,
+    /// Whether each step keeps what [`roll_back`](Self::roll_back) needs.
+    keeps_previous: bool,
+}
+
+struct Shadow {
+    _folder: TempDir,
+    real: PathBuf,
+    /// Keeps writers off the real target.
+    _lock: Option<File>,
 }
 
 impl Target {
@@ -35,10 +49,7 @@ impl Target {
     pub fn lock(root: &Path) -> Result<Self> {
         refuse_file(root)?;
         let (own, path) = (root.join(OWN_DIR), root.join(LOCK_NAME));
-        if let Some(link) = [&own, &path].into_iter().find(|path| path.is_symlink()) {
-            let cause = io::Error::other("it is a link, and could lead out of the target");
-            return Err(Error::io("use", link, cause));
-        }
+        refuse_links(root)?;
         let is_absent = |folder: &&Path| !folder.as_os_str().is_empty() && !folder.exists();
         let made: Vec<_> = own
             .ancestors()
@@ -67,6 +78,8 @@ impl Target {
             lock,
             made,
             recovered: None,
+            shadow: None,
+            keeps_previous: false,
         };
         target
             .made
@@ -81,44 +94,135 @@ impl Target {
             .flatten()
             .flatten()
             .filter(|entry| entry.file_name().to_str().is_some_and(is_pending));
-        leftovers.for_each(|entry| _ = fs::remove_file(entry.path()));
+        leftovers.for_each(|entry| {
+            _ = fs::remove_file(entry.path()).or_else(|_| fs::remove_dir_all(entry.path()))
+        });
         Ok(target)
+    }
+
+    /// A target that behaves as the one at `root`, and leaves that as it is.
+    pub fn rehearsal(root: &Path) -> Result<Self> {
+        refuse_file(root)?;
+        refuse_links(root)?;
+        let _lock = share(root)?;
+        let _folder = shadow::make(root)?;
+        let mut target = Self::lock(_folder.path())?;
+        target.shadow = Some(Shadow {
+            _folder,
+            real: root.to_owned(),
+            _lock,
+        });
+        Ok(target)
+    }
+
+    /// Where the files are.
+    pub fn root(&self) -> &Path {
+        &self.root
+    }
+
+    /// Returns `None` if there is no manifest, or it is damaged.
+    pub fn record(&self) -> Result<Option<Manifest>> {
+        Tree::folder(&self.root).read_record()
+    }
+
+    /// From now on, each step keeps what it replaces or removes.
+    pub fn keep_previous(&mut self) {
+        self.keeps_previous = self.shadow.is_none();
     }
 
     pub fn apply(
         &mut self,
         incoming: Incoming,
+        rules: Rules,
+        options: &Options,
+    ) -> Result<Applied> {
+        let mut site = Site::of_folder(&self.root, options)?;
+        let update = incoming.into_update(&mut site, &self.root.join(OWN_DIR));
+        update
+            .and_then(|update| self.update(update, site, rules))
+            .map_err(|error| match error {
+                Error::WrongBase { conflicts, .. } => Error::WrongBase {
+                    target: self.real().to_owned(),
+                    conflicts,
+                },
+                other => other,
+            })
+    }
+
+    /// Restores the release before the last step, as safely as any other is applied.
+    pub fn roll_back(
+        &mut self,
+        previous: Previous,
         obstacles: Obstacles,
         options: &Options,
     ) -> Result<Applied> {
-        let root = &self.root;
-        let mut site = Site::of_folder(root, options)?;
-        let (mut update, plan) = incoming.plan(&mut site, &root.join(OWN_DIR), obstacles)?;
+        let site = Site::of_folder(&self.root, options)?;
+        self.update(
+            previous.into_update()?,
+            site,
+            Rules {
+                obstacles,
+                max_removed: None,
+            },
+        )
+    }
+
+    fn real(&self) -> &Path {
+        self.shadow
+            .as_ref()
+            .map_or(&self.root, |shadow| &shadow.real)
+    }
+
+    fn update(&mut self, mut update: Update, mut site: Site<'_>, rules: Rules) -> Result<Applied> {
+        let plan = prepare(&mut update, &mut site, rules, self.real())?;
         let mut applied = plan.outcome(&update);
         // Staging verifies what it writes; a damaged member that is not needed must not pass either.
-        let staged: HashSet<_> = plan
+        let shipped = plan
             .writes
             .iter()
-            .filter(|write| matches!(write.supply, Supply::Shipped(_)))
-            .map(|write| &write.step.path)
-            .collect();
-        update.verify(|file| !staged.contains(&file.path), options)?;
+            .filter(|write| matches!(write.supply, Supply::Shipped(_)));
+        let staged: HashSet<_> = shipped.map(|write| &write.step.path).collect();
+        update.verify(|file| !staged.contains(&file.path), site.options)?;
 
         let record = update.manifest.clone().into_record();
         if !plan.is_empty() || site.record.as_ref() != Some(&record) {
-            let stage = Stage::of(root);
-            let prepared = names::check(&record, &plan, root, &stage.probe())
-                .and_then(|()| stage.fill(&plan, &update, &record, &site, &self.lock));
-            // The room that it took is given back, in case the disk is full.
-            prepared.inspect_err(|_| _ = stage.clear())?;
-            applied.kept = Journal::begin(&plan, root)?.finish(root, &self.lock)?;
+            applied.kept = self.commit(&plan, &update, &record, &site)?;
         }
+        previous::clear_others(&self.root, record.release)?;
         if let Some(kept) = self.recovered.take() {
             applied.kept.extend(kept);
             applied.already_applied = false;
         }
-        applied.warnings = std::mem::take(&mut update.warnings);
+        if self.shadow.is_some() {
+            applied.kept = plan
+                .kept
+                .iter()
+                .map(|path| path.under(self.real()))
+                .collect();
+        }
         Ok(applied)
+    }
+
+    /// Returns where files were kept.
+    fn commit(
+        &self,
+        plan: &Plan,
+        update: &Update,
+        record: &Manifest,
+        site: &Site<'_>,
+    ) -> Result<Vec<PathBuf>> {
+        let stage = Stage::of(&self.root);
+        let prepare = || {
+            stage.fill(plan, update, record, site, &self.lock)?;
+            if self.keeps_previous {
+                previous::keep(plan, site, record.release)?;
+            }
+            // The last moment at which the run can be cancelled.
+            site.options.meter.check()
+        };
+        // The room that it took is given back, in case the disk is full.
+        prepare().inspect_err(|_| _ = stage.clear())?;
+        Journal::begin(plan, &self.root)?.finish(&self.root, &self.lock)
     }
 }
 
@@ -139,13 +243,29 @@ impl Drop for Target {
     }
 }
 
+fn refuse_links(root: &Path) -> Result<()> {
+    match [OWN_DIR, LOCK_NAME]
+        .map(|name| root.join(name))
+        .into_iter()
+        .find(|path| path.is_symlink())
+    {
+        Some(link) => Err(io::Error::other(
+            "it is a link, and could lead out of the target",
+        ))
+        .cannot("use", link),
+        None => Ok(()),
+    }
+}
+
 /// For a run that only reads: fails if another one is writing.
 pub(super) fn refuse_unless_free(root: &Path) -> Result<()> {
-    let Ok(lock) = File::open(root.join(LOCK_NAME)) else {
-        return Ok(());
-    };
-    take(lock.try_lock_shared(), root)?;
-    lock.unlock().cannot("unlock", root)
+    share(root)?.map_or(Ok(()), |lock| lock.unlock().cannot("unlock", root))
+}
+
+fn share(root: &Path) -> Result<Option<File>> {
+    let lock = File::open(root.join(LOCK_NAME)).ok();
+    lock.map(|lock| take(lock.try_lock_shared(), root).map(|()| lock))
+        .transpose()
 }
 
 fn take(attempt: Result<(), TryLockError>, root: &Path) -> Result<()> {
@@ -171,21 +291,31 @@ fn is_still_named(_: &File, path: &Path) -> bool {
     path.exists()
 }
 
-/// Verifies all that [`Target::apply`] would, and writes nothing.
+/// Gives the verdict of [`Target::apply`], and changes nothing.
 pub(crate) fn rehearse(
     incoming: Incoming,
-    target: &Path,
-    obstacles: Obstacles,
+    root: &Path,
+    rules: Rules,
     options: &Options,
 ) -> Result<Applied> {
-    refuse_unless_free(target)?;
-    refuse_if_interrupted(target)?;
-    let mut site = Site::of_folder(target, options)?;
-    let (update, plan) = incoming.plan(&mut site, &std::env::temp_dir(), obstacles)?;
+    if root.join(JOURNAL_NAME).exists() {
+        return Target::rehearsal(root)?.apply(
+            incoming,
+            rules,
+            &Options {
+                cache_dir: None,
+                ..options.clone()
+            },
+        );
+    }
+    refuse_links(root)?;
+    refuse_unless_free(root)?;
+    let mut site = Site::of_folder(root, options)?;
+    let mut update = incoming.into_update(&mut site, &std::env::temp_dir())?;
+    let plan = prepare(&mut update, &mut site, rules, root)?;
     update.verify(|_| true, options)?;
-    let kept = plan.kept.iter().map(|path| path.under(target)).collect();
     Ok(Applied {
-        kept,
+        kept: plan.kept.iter().map(|path| path.under(root)).collect(),
         ..plan.outcome(&update)
     })
 }

@@ -15,6 +15,7 @@
 
 mod applied;
 mod compact;
+mod damage;
 mod fault;
 mod foreign;
 mod incoming;
@@ -23,17 +24,25 @@ mod locked;
 mod names;
 mod plan;
 mod position;
+mod prepare;
+mod previous;
+mod publish;
 mod rebuild;
+mod shadow;
 mod site;
 mod stage;
 mod update;
 
 pub use applied::Applied;
+pub(crate) use damage::damaged_files;
 pub(crate) use incoming::Incoming;
 pub(crate) use locked::{Target, rehearse};
 pub(crate) use plan::Obstacles;
-pub(crate) use position::Position;
-pub(crate) use rebuild::rebuild;
+pub(crate) use position::{Hold, Outlets, Position};
+pub(crate) use prepare::Rules;
+pub(crate) use previous::Previous;
+pub(crate) use publish::Link;
+pub(crate) use rebuild::{rebuild, write_archive};
 
 #[cfg(test)]
 mod tests;

@@ -3,19 +3,28 @@
 use std::collections::BTreeSet;
 use std::fs::{self, File};
 use std::io::{self, ErrorKind};
-use std::path::Path;
-
-use foldhash::HashSet;
+use std::path::{Path, PathBuf};
 
 use super::plan::Plan;
+use crate::base::access::may_change_mode;
 use crate::base::code::Code;
+use crate::base::durable::pending_folder;
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::finding::Finding;
-use crate::base::path::{RelPath, collisions};
+use crate::base::mount::{Mount, mount};
+use crate::base::path::{OWN_DIR, RelPath, collisions};
 use crate::model::manifest::Manifest;
 
-/// Tries each doubtful name in `probe`, an unused path on the target's file system.
-pub(super) fn check(manifest: &Manifest, plan: &Plan, root: &Path, probe: &Path) -> Result<()> {
+/// A dry run asks the same, so nothing is left behind, and `root` need not exist.
+pub(super) fn check(manifest: &Manifest, plan: &Plan, root: &Path) -> Result<()> {
+    refuse_read_only(plan, root)?;
+    refuse_others_modes(plan, root)?;
+    refuse_mounts(plan, root)?;
+    try_names(manifest, plan, root)
+}
+
+/// Tries each doubtful name in a folder of its own.
+fn try_names(manifest: &Manifest, plan: &Plan, root: &Path) -> Result<()> {
     let written = plan.writes.iter().map(|write| &write.step.path);
     let all = manifest
         .files
@@ -29,6 +38,12 @@ pub(super) fn check(manifest: &Manifest, plan: &Plan, root: &Path, probe: &Path)
         .collect();
     doubtful.sort();
     doubtful.dedup();
+    if doubtful.is_empty() {
+        return Ok(());
+    }
+    let home = nearest_folder(&root.join(OWN_DIR));
+    let probe = pending_folder(&home).cannot("write", &home)?;
+    let probe = probe.path();
     let refuse = |path: &RelPath, cause: &dyn std::fmt::Display| {
         Finding::error(
             Code::UNPORTABLE_NAME,
@@ -51,7 +66,7 @@ pub(super) fn check(manifest: &Manifest, plan: &Plan, root: &Path, probe: &Path)
             Ok(()) => {}
         }
     }
-    if findings.is_empty() && !doubtful.is_empty() {
+    if findings.is_empty() {
         let listing = crate::storage::source::Folder {
             root: probe.to_owned(),
         }
@@ -61,8 +76,7 @@ pub(super) fn check(manifest: &Manifest, plan: &Plan, root: &Path, probe: &Path)
             .filter(|path| listing.kind(path.as_str()).is_none());
         findings.extend(lost.map(|path| refuse(path, &"it is stored under another name")));
     }
-    Error::on_errors(findings)?;
-    refuse_mounts(plan.paths(), root)
+    Error::on_errors(findings).map(drop)
 }
 
 fn create(path: &RelPath, probe: &Path) -> io::Result<()> {
@@ -74,52 +88,76 @@ fn create(path: &RelPath, probe: &Path) -> io::Result<()> {
     File::create_new(path.under(probe)).map(drop)
 }
 
+/// The folder itself, or the innermost above it that exists.
+fn nearest_folder(folder: &Path) -> PathBuf {
+    folder
+        .ancestors()
+        .find(|above| above.is_dir())
+        .unwrap_or(Path::new("."))
+        .to_owned()
+}
+
 /// A folder that cannot be written to would leave the commit stuck halfway.
-pub(super) fn refuse_read_only(plan: &Plan, root: &Path) -> Result<()> {
-    let folders: BTreeSet<_> = plan.paths().map(RelPath::folder).collect();
-    for folder in folders.into_iter().map(|folder| root.join(folder)) {
-        let existing = folder
-            .ancestors()
-            .take_while(|above| above.starts_with(root))
-            .find(|above| above.is_dir());
+fn refuse_read_only(plan: &Plan, root: &Path) -> Result<()> {
+    let folders: BTreeSet<_> = plan.paths().map(RelPath::folder).chain([OWN_DIR]).collect();
+    for folder in folders
+        .into_iter()
+        .map(|folder| nearest_folder(&root.join(folder)))
+    {
         #[cfg(unix)]
-        if let Some(folder) = existing {
+        {
             use rustix::fs::{Access, AtFlags, CWD, accessat};
             use rustix::io::Errno;
             if let Err(cause @ (Errno::ACCESS | Errno::ROFS)) =
-                accessat(CWD, folder, Access::WRITE_OK, AtFlags::EACCESS)
+                accessat(CWD, &folder, Access::WRITE_OK, AtFlags::EACCESS)
             {
                 return Err(Error::io("write to", folder, cause.into()));
             }
         }
         #[cfg(not(unix))]
-        let _ = existing;
+        let _ = folder;
     }
     Ok(())
 }
 
-/// A rename cannot cross into another file system, and the commit would be stuck halfway.
-fn refuse_mounts<'a>(paths: impl Iterator<Item = &'a RelPath>, root: &Path) -> Result<()> {
-    #[cfg(unix)]
-    let device = |path: &Path| {
-        fs::symlink_metadata(path)
-            .ok()
-            .filter(|found| found.is_dir())
-            .map(|found| std::os::unix::fs::MetadataExt::dev(&found))
-    };
-    #[cfg(not(unix))]
-    let device = |_: &Path| None::<u64>;
-    let own = device(&root.join(crate::base::path::OWN_DIR));
-    let folders: HashSet<_> = paths.flat_map(RelPath::folders).collect();
-    match folders
-        .into_iter()
-        .map(|folder| root.join(folder))
-        .filter(|folder| device(folder).is_some_and(|other| Some(other) != own))
-        .min()
-    {
-        Some(folder) => {
-            let cause = "this folder is on another file system than the target's .catsync, so it cannot be updated safely";
-            Err(Finding::error(Code::USAGE, folder.display(), cause).into())
+fn refuse_others_modes(plan: &Plan, root: &Path) -> Result<()> {
+    let mut paths = plan
+        .modes
+        .iter()
+        .filter(|(_, executable)| *executable)
+        .map(|(path, _)| path.under(root));
+    match paths.find(|path| fs::metadata(path).is_ok_and(|found| !may_change_mode(&found))) {
+        Some(path) => Err(io::Error::new(
+            ErrorKind::PermissionDenied,
+            "it belongs to another user",
+        ))
+        .cannot("set the mode of", path),
+        None => Ok(()),
+    }
+}
+
+/// A rename cannot cross into another mount, or replace one, and the commit would be stuck halfway.
+fn refuse_mounts(plan: &Plan, root: &Path) -> Result<()> {
+    let own = mount(&nearest_folder(&root.join(OWN_DIR)).join("."));
+    let folders: BTreeSet<_> = plan.paths().flat_map(RelPath::folders).collect();
+    let steps = plan
+        .writes
+        .iter()
+        .map(|write| &write.step)
+        .chain(&plan.removals);
+    let files = steps
+        .filter(|step| step.discard.is_some())
+        .map(|step| &step.path)
+        .chain(&plan.kept);
+    // Without a mount's number, the files of an overlay seem to be on other devices than its folders.
+    let files = files
+        .filter(|_| matches!(own, Some(Mount::Numbered(_))))
+        .map(RelPath::as_str);
+    let mut paths = folders.into_iter().chain(files).map(|path| root.join(path));
+    match paths.find(|path| mount(path).is_some_and(|other| Some(other) != own)) {
+        Some(path) => {
+            let cause = "this is on another mount than the target's .catsync, so it cannot be updated safely";
+            Err(Finding::error(Code::USAGE, path.display(), cause).into())
         }
         None => Ok(()),
     }

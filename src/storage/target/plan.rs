@@ -62,7 +62,6 @@ pub(super) enum Supply {
 
 impl Plan {
     pub fn new(update: &Update, site: &mut Site<'_>, obstacles: Obstacles) -> Result<Self> {
-        let force = obstacles == Obstacles::MoveAside;
         let new = &update.manifest;
         let record = site.record.take();
         let changes = new
@@ -80,14 +79,10 @@ impl Plan {
                 .chain(old_catalog)
                 .chain(record.iter().flat_map(paths)),
         )?;
-        let planned = Planner::new(new, record.as_ref(), site).map(Planner::run);
+        let planned =
+            Planner::new(new, record.as_ref(), site).and_then(|planner| planner.run(obstacles));
         site.record = record;
-        let (plan, mut conflicts) = planned?;
-        if conflicts.iter().all(|conflict| force && conflict.forceable) {
-            return Ok(plan);
-        }
-        conflicts.retain(|conflict| !(force && conflict.forceable));
-        Err(site.wrong_base(conflicts))
+        planned
     }
 
     pub fn is_empty(&self) -> bool {
@@ -194,12 +189,45 @@ impl<'a> Planner<'a> {
         })
     }
 
-    fn run(mut self) -> (Plan, Vec<Conflict>) {
+    fn run(mut self, obstacles: Obstacles) -> Result<Plan> {
         let is_base = self.check_base();
         self.plan_removals(is_base);
         self.plan_writes();
+        self.remove_other_spellings();
         self.check_room();
-        (self.plan, self.conflicts)
+        let mut conflicts = std::mem::take(&mut self.conflicts);
+        conflicts.retain(|conflict| !(obstacles == Obstacles::MoveAside && conflict.forceable));
+        if conflicts.is_empty() {
+            return Ok(self.plan);
+        }
+        Err(self
+            .site
+            .wrong_base_for(conflicts, |path| match self.expected(path) {
+                Old::Hash(hash) => Some(hash),
+                _ => None,
+            }))
+    }
+
+    /// A file under another spelling is removed there, and written under the sender's.
+    fn remove_other_spellings(&mut self) {
+        let (plan, site) = (&mut self.plan, self.site);
+        for path in plan
+            .removals
+            .iter_mut()
+            .map(|step| &mut step.path)
+            .chain(&mut plan.kept)
+        {
+            *path = site.real(path).clone();
+        }
+        for Write { step, .. } in &mut plan.writes {
+            let real = site.real(&step.path).clone();
+            if real != step.path {
+                plan.removals.push(CommitStep {
+                    path: real,
+                    discard: step.discard.take(),
+                });
+            }
+        }
     }
 
     /// Whether the target has the catalog that an incremental container builds on, or its result.
@@ -358,6 +386,7 @@ impl<'a> Planner<'a> {
             .hashed(path)
             .is_some_and(|found| found.blob.hash == hash)
             && self.site.kind(path.as_str()) == Some(FileKind::File)
+            && self.site.real(path) == path
     }
 
     /// A bit that was set on record and is still not there is one that the file system cannot hold,

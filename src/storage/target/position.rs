@@ -5,8 +5,9 @@
 
 use std::fs;
 use std::io::ErrorKind;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
+use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use crate::base::code::Code;
@@ -30,6 +31,33 @@ pub(crate) struct Position {
     pub applied: Option<Note>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     applying: Option<Note>,
+    /// The box that it came from.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub inbox: Option<String>,
+    /// Set while the target holds a release that was restored.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub hold: Option<Hold>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub outlets: Option<Outlets>,
+}
+
+/// A rollback. It is noted before it is made, and counts only while the target has the release.
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+pub(crate) struct Hold {
+    pub restored: Digest,
+    /// The release that was taken back, and is not applied again.
+    pub refused: Digest,
+    /// In seconds since 1970.
+    pub since: i64,
+}
+
+/// Where else the last run showed the release, as absolute paths. A rollback follows them.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Outlets {
+    /// They do not count in a copy of this folder.
+    pub target: PathBuf,
+    pub link: Option<PathBuf>,
+    pub archive: Option<PathBuf>,
 }
 
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
@@ -38,7 +66,10 @@ pub(crate) struct Note {
     pub release: Digest,
     /// In seconds since 1970, by the sender's clock.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    sent: Option<i64>,
+    pub sent: Option<i64>,
+    /// In seconds since 1970, by the receiver's clock.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub received: Option<i64>,
 }
 
 impl Note {
@@ -47,6 +78,7 @@ impl Note {
             number: shipment.number,
             release: shipment.release,
             sent: Some(shipment.sent.as_second()),
+            received: Some(Timestamp::now().as_second()),
         }
     }
 }
@@ -58,28 +90,56 @@ impl Position {
             number: 0,
             applied: None,
             applying: None,
+            inbox: None,
+            hold: None,
+            outlets: None,
         }
     }
 
-    /// The position of a locked target, which holds the release `held`.
+    /// The position of a locked target, which holds the release `held`. What a killed run noted is settled.
     pub fn read(target: &Path, held: Option<Digest>) -> Result<Option<Self>> {
+        let Some(mut position) = Self::stored(target)? else {
+            return Ok(None);
+        };
+        if position.settle(held) {
+            position.write(target)?;
+        }
+        Ok(Some(position))
+    }
+
+    /// As [`read`](Self::read), and writes nothing.
+    pub fn peek(target: &Path, held: Option<Digest>) -> Result<Option<Self>> {
+        let mut position = Self::stored(target)?;
+        position
+            .iter_mut()
+            .for_each(|position| _ = position.settle(held));
+        Ok(position)
+    }
+
+    /// Says whether anything was open.
+    fn settle(&mut self, held: Option<Digest>) -> bool {
+        let applying = self.applying.take();
+        if let Some(applied) = applying.filter(|note| Some(note.release) == held) {
+            (self.number, self.applied, self.hold) = (applied.number, Some(applied), None);
+        }
+        let ended = self
+            .hold
+            .take_if(|hold| held.is_some_and(|held| held != hold.restored));
+        applying.is_some() || ended.is_some()
+    }
+
+    fn stored(target: &Path) -> Result<Option<Self>> {
         let path = target.join(POSITION_NAME);
         let bytes = match fs::read(&path) {
             Err(error) if error.kind() == ErrorKind::NotFound => return Ok(None),
             other => other.cannot("read", &path)?,
         };
-        let mut position: Self = versioned::read(&bytes, &path, FORMAT, |cause| {
+        let position: Self = versioned::read(&bytes, &path, FORMAT, |cause| {
             let message = format!(
                 "{cause}; restore this file, or take old shipments out of the box and then delete it"
             );
             Finding::error(Code::DAMAGED_TARGET, path.display(), message).into()
         })?;
-        if let Some(applying) = position.applying.take() {
-            if Some(applying.release) == held {
-                (position.number, position.applied) = (applying.number, Some(applying));
-            }
-            position.write(target)?;
-        }
         Ok(Some(position))
     }
 
@@ -94,6 +154,19 @@ impl Position {
 
     /// Notes that `shipment` has been applied.
     pub fn advance(&mut self, shipment: &Envelope, target: &Path) -> Result<()> {
+        (self.number, self.applied) = (shipment.number, Some(Note::of(shipment)));
+        self.hold = None;
+        self.write(target)
+    }
+
+    /// Whether the shipment brings the release that was rolled back.
+    pub fn refuses(&self, shipment: &Envelope) -> bool {
+        self.hold
+            .is_some_and(|hold| hold.refused == shipment.release)
+    }
+
+    /// Passes a shipment that it [`refuses`](Self::refuses).
+    pub fn pass(&mut self, shipment: &Envelope, target: &Path) -> Result<()> {
         (self.number, self.applied) = (shipment.number, Some(Note::of(shipment)));
         self.write(target)
     }

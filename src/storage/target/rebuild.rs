@@ -1,5 +1,6 @@
 //! Writes the whole new release as one archive, and leaves the base alone.
 
+use std::fs::File;
 use std::path::Path;
 
 use foldhash::HashMap;
@@ -8,29 +9,33 @@ use super::Applied;
 use super::incoming::Incoming;
 use super::locked::refuse_unless_free;
 use super::plan::{Obstacles, Plan, Supply};
+use super::prepare::{Rules, judge};
 use super::site::Site;
 use super::update::Update;
 use crate::base::code::Code;
 use crate::base::durable::folder_of;
-use crate::base::error::{Error, Result};
+use crate::base::error::{Error, IoContext, Result};
 use crate::base::finding::Finding;
 use crate::base::inputs::Output;
 use crate::base::path::{OWN_DIR, RelPath};
-use crate::formats::archive::{Bytes, ZipWriter};
+use crate::base::progress::Meter;
+use crate::formats::archive::{Archive, Bytes, ZipWriter};
 use crate::model::catalog::{Catalog, Versioning};
-use crate::model::manifest::Manifest;
+use crate::model::manifest::{FileRecord, Manifest};
 use crate::model::snapshot::FileEntry;
 use crate::storage::container::FileInput;
 use crate::storage::open::Source;
 use crate::storage::options::Options;
-use crate::storage::source::{Tree, best_reading, refuse_if_interrupted};
+use crate::storage::source::{
+    Content, Folder, Hashed, NameEncoding, Tree, ZipTree, best_reading, refuse_if_interrupted,
+};
 
 /// `base` names any source. With no `output`, everything is only verified.
 pub(crate) fn rebuild(
     incoming: Incoming,
     base: &Path,
     output: Option<&Path>,
-    obstacles: Obstacles,
+    rules: Rules,
     options: &Options,
 ) -> Result<Applied> {
     let source = Source::open(base, options)?;
@@ -49,7 +54,7 @@ pub(crate) fn rebuild(
         return Err(Finding::error(Code::USAGE, base.display(), cause).into());
     }
     let scratch = output.map_or_else(std::env::temp_dir, |output| folder_of(output).to_owned());
-    let update = incoming.into_update(&mut site, &scratch)?;
+    let mut update = incoming.into_update(&mut site, &scratch)?;
     // Nothing of the base is overwritten, so a full container has nothing to ask of it.
     let plan = Plan::new(
         &update,
@@ -57,9 +62,10 @@ pub(crate) fn rebuild(
         if update.manifest.reference.is_none() {
             Obstacles::MoveAside
         } else {
-            obstacles
+            rules.obstacles
         },
     )?;
+    judge(&mut update, &site, rules, base)?;
     update.verify(|_| true, options)?;
     if let Some(output) = output {
         options
@@ -127,18 +133,75 @@ fn write(update: &Update, plan: &Plan, site: &Site<'_>, output: &Output) -> Resu
             may_copy: true,
         }
     });
+    let catalog = Bytes {
+        name: manifest.catalog.path.as_str(),
+        bytes: &update.catalog,
+    };
+    write_members(catalog, inputs.collect(), output, &site.options.meter)
+}
+
+/// Writes the release that the folder `root` holds, unless `output` has it already. Says whether it wrote.
+pub(crate) fn write_archive(
+    root: &Path,
+    record: &Manifest,
+    output: &Output,
+    options: &Options,
+) -> Result<bool> {
+    if holds(output.path(), record, &options.meter) {
+        return Ok(false);
+    }
+    let content = &Folder {
+        root: root.to_owned(),
+    };
+    let files: Vec<_> = record.files.iter().map(FileRecord::entry).collect();
+    let input = |file| FileInput {
+        file,
+        stored: file,
+        content,
+        may_copy: false,
+    };
+    let catalog = Bytes {
+        name: record.catalog.path.as_str(),
+        bytes: &content.read(&record.catalog.entry())?,
+    };
+    write_members(
+        catalog,
+        files.iter().map(input).collect(),
+        output,
+        &options.meter,
+    )
+    .map(|()| true)
+}
+
+fn holds(archive: &Path, record: &Manifest, meter: &Meter) -> bool {
+    let files: Vec<_> = record
+        .files
+        .iter()
+        .map(FileRecord::entry)
+        .chain([record.catalog.entry()])
+        .collect();
+    let compare = || -> Result<bool> {
+        let opened = Archive::from_file(File::open(archive).cannot("open", archive)?, archive)?;
+        let zip = ZipTree::new(opened, NameEncoding::named(None)?)?;
+        let hashed = zip.hash(&Vec::from_iter(files.iter().map(|file| &file.path)), meter)?;
+        let is_same = |(file, found): (&FileEntry, Hashed)| {
+            (file.blob(), file.executable) == (Some(found.blob), found.executable)
+        };
+        Ok(zip.files().len() == files.len() && files.iter().zip(hashed).all(is_same))
+    };
+    archive.is_file() && compare().unwrap_or(false)
+}
+
+fn write_members(
+    catalog: Bytes<'_>,
+    files: Vec<FileInput<'_>>,
+    output: &Output,
+    meter: &Meter,
+) -> Result<()> {
     let mut pending = output.create()?;
     let mut writer = ZipWriter::new(pending.file(), output.path());
-    let meter = &site.options.meter;
-    writer.add(
-        &[Bytes {
-            name: manifest.catalog.path.as_str(),
-            bytes: &update.catalog,
-        }],
-        None,
-        meter,
-    )?;
-    writer.add(&Vec::from_iter(inputs), None, meter)?;
+    writer.add(&[catalog], None, meter)?;
+    writer.add(&files, None, meter)?;
     writer.finish()?;
     pending.commit()
 }

@@ -2,20 +2,22 @@
 
 use std::fs;
 use std::io::ErrorKind;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use foldhash::HashMap;
+use unicode_normalization::UnicodeNormalization;
 
 use crate::base::code::Code;
-use crate::base::error::{Conflict, ConflictKind, Error, IoContext, Result};
+use crate::base::error::{Conflict, ConflictCause, ConflictKind, Error, IoContext, Result};
 use crate::base::finding::{Finding, Remedy};
-use crate::base::hash::Digest;
+use crate::base::hash::{Blob, Digest};
 use crate::base::limits::CATALOG_SIZE;
 use crate::base::path::RelPath;
+use crate::formats::archive::Reader;
 use crate::formats::xml::Document;
 use crate::model::catalog::{Catalog, Versioning, unmarked};
 use crate::model::manifest::Manifest;
-use crate::model::snapshot::Snapshot;
+use crate::model::snapshot::{FileEntry, Snapshot};
 use crate::storage::options::Options;
 use crate::storage::source::{Content, FileKind, Folder, Hashed, Listing, Tree, unhashed};
 
@@ -25,6 +27,7 @@ pub(super) struct Site<'o> {
     pub record: Option<Manifest>,
     pub options: &'o Options,
     listing: Listing,
+    /// Also has the sender's spelling of each name that macOS has changed; see [`real`](Self::real).
     places: HashMap<RelPath, usize>,
     /// In the order of the listing.
     hashes: Vec<Option<Hashed>>,
@@ -81,19 +84,91 @@ impl<'o> Site<'o> {
     }
 
     /// The error for these conflicts, each path once.
-    pub fn wrong_base(&self, mut conflicts: Vec<Conflict>) -> Error {
-        conflicts.sort_by(|a, b| {
-            (a.kind != ConflictKind::OtherRelease, a)
-                .cmp(&(b.kind != ConflictKind::OtherRelease, b))
-        });
+    pub fn wrong_base(&self, conflicts: Vec<Conflict>) -> Error {
+        self.wrong_base_for(conflicts, |path| {
+            Some(self.record.as_ref()?.file(path.as_str())?.blake3)
+        })
+    }
+
+    /// `expected` gives the hash that a file should have had.
+    pub fn wrong_base_for(
+        &self,
+        mut conflicts: Vec<Conflict>,
+        expected: impl Fn(&RelPath) -> Option<Digest>,
+    ) -> Error {
+        /// As many as a message shows.
+        const MOST_EXPLAINED: usize = 50;
+        let rank = |conflict: &Conflict| conflict.kind != ConflictKind::OtherRelease;
+        conflicts.sort_by(|a, b| (rank(a), a).cmp(&(rank(b), b)));
         conflicts.dedup_by(|a, b| a.path == b.path);
+        for conflict in conflicts.iter_mut().take(MOST_EXPLAINED) {
+            conflict.cause = conflict
+                .path
+                .parse()
+                .ok()
+                .and_then(|path| self.cause(&path, expected(&path)));
+        }
         Error::WrongBase {
             target: self.tree.path().to_owned(),
             conflicts,
         }
     }
 
+    fn cause(&self, path: &RelPath, expected: Option<Digest>) -> Option<ConflictCause> {
+        let is_link = |name: &&str| self.tree.path().join(name).is_symlink();
+        if let Some(link) = path.folders().chain([path.as_str()]).find(is_link) {
+            return Some(ConflictCause::Link(link.to_owned()));
+        }
+        let (expected, _) = expected.zip(self.hashed(path))?;
+        let converted = |line_end| {
+            Blob::with_line_ends(self.tree.open(self.real(path)).ok()?, line_end).ok()?
+        };
+        [&b"\n"[..], b"\r\n"]
+            .into_iter()
+            .filter_map(converted)
+            .any(|blob| blob.hash == expected)
+            .then_some(ConflictCause::LineEnds)
+    }
+
+    /// The name under which the site has a file that was examined. It differs where the file has
+    /// been through macOS, which stores `ü` as `u` and two dots.
+    pub fn real<'p>(&'p self, path: &'p RelPath) -> &'p RelPath {
+        self.places
+            .get(path)
+            .map_or(path, |&at| &self.listing.entries[at].0)
+    }
+
+    /// Lets each absent name stand for a file that has it in another Unicode normalisation.
+    fn respell(&mut self, absent: Vec<&RelPath>, wanted: &mut Vec<usize>) {
+        let normal = |path: &RelPath| String::from_iter(path.as_str().nfd());
+        let entries = self.listing.entries.iter().enumerate();
+        let free = entries.filter(|&(at, (path, kind))| {
+            *kind == FileKind::File
+                && !path.as_str().is_ascii()
+                && self.hashes[at].is_none()
+                && wanted.binary_search(&at).is_err()
+        });
+        let mut free: HashMap<_, _> = free.map(|(at, (path, _))| (normal(path), at)).collect();
+        for path in absent {
+            if let Some(at) = free.remove(&normal(path)) {
+                self.places.insert(path.clone(), at);
+                wanted.push(at);
+            }
+        }
+    }
+
     pub fn content(&self) -> &dyn Content {
+        self
+    }
+
+    fn stored(&self, file: &FileEntry) -> FileEntry {
+        FileEntry {
+            path: self.real(&file.path).clone(),
+            ..file.clone()
+        }
+    }
+
+    fn files_of_tree(&self) -> &dyn Content {
         match &self.tree {
             Tree::Folder(folder) => folder,
             Tree::Zip(zip) => zip,
@@ -102,7 +177,7 @@ impl<'o> Site<'o> {
 
     /// Makes [`hashed`](Self::hashed) answer for these paths.
     pub fn examine<'p>(&mut self, paths: impl Iterator<Item = &'p RelPath>) -> Result<()> {
-        let mut wanted = Vec::new();
+        let (mut wanted, mut absent) = (Vec::new(), Vec::new());
         for path in paths {
             match self.places.get(path) {
                 Some(&at)
@@ -113,6 +188,7 @@ impl<'o> Site<'o> {
                 Some(_) => {}
                 // It must not pass for missing when its folder merely could not be read.
                 None => {
+                    absent.extend((!path.as_str().is_ascii()).then_some(path));
                     let hides = |trouble: &_| path.under(self.tree.path()).starts_with(trouble);
                     if let Some(at) =
                         self.listing.trouble.iter().position(|trouble| {
@@ -126,6 +202,9 @@ impl<'o> Site<'o> {
         }
         wanted.sort_unstable();
         wanted.dedup();
+        if !absent.is_empty() {
+            self.respell(absent, &mut wanted);
+        }
         let paths: Vec<_> = wanted
             .iter()
             .map(|&at| &self.listing.entries[at].0)
@@ -211,6 +290,24 @@ impl<'o> Site<'o> {
         let (catalog, findings) = Catalog::read(document, versioning);
         Error::on_errors(findings)?;
         unhashed(catalog, path.clone(), &Vec::from_iter(self.files()))
+    }
+}
+
+impl Content for Site<'_> {
+    fn has(&self, file: &FileEntry) -> bool {
+        self.files_of_tree().has(&self.stored(file))
+    }
+
+    fn open(&self, file: &FileEntry) -> Result<Reader<'_>> {
+        self.files_of_tree().open(&self.stored(file))
+    }
+
+    fn deflated(&self, file: &FileEntry) -> Result<Option<Reader<'_>>> {
+        self.files_of_tree().deflated(&self.stored(file))
+    }
+
+    fn locate(&self, file: &FileEntry) -> PathBuf {
+        self.files_of_tree().locate(&self.stored(file))
     }
 }
 

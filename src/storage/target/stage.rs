@@ -1,7 +1,7 @@
 //! Writes the new files aside, verified and synced, where the commit can rename them from.
 
 use std::fs::{self, File};
-use std::io::{ErrorKind, Write as _};
+use std::io::{self, Write as _};
 use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
@@ -10,12 +10,14 @@ use super::fault;
 use super::plan::{Plan, Supply, Write};
 use super::site::Site;
 use super::update::Update;
-use crate::base::durable::sync_all;
+use crate::base::access;
+use crate::base::durable::{Batch, remove_folder};
 use crate::base::error::{IoContext, Result};
-use crate::base::path::OWN_DIR;
+use crate::base::path::{OWN_DIR, RelPath};
 use crate::base::progress::Phase;
 use crate::model::manifest::Manifest;
 use crate::model::snapshot::FileEntry;
+use crate::storage::source::{Content, FileKind};
 
 /// Threads that create files in one folder wait for each other.
 const FILES_PER_FOLDER: usize = 256;
@@ -43,15 +45,8 @@ impl Stage {
         self.0.join("removed")
     }
 
-    pub fn probe(&self) -> PathBuf {
-        self.0.join("probe")
-    }
-
     pub fn clear(&self) -> Result<()> {
-        match fs::remove_dir_all(&self.0) {
-            Err(cause) if cause.kind() == ErrorKind::NotFound => Ok(()),
-            other => other.cannot("remove", &self.0),
-        }
+        remove_folder(&self.0)
     }
 
     /// `anchor` is any open file on the target's file system.
@@ -64,7 +59,7 @@ impl Stage {
         anchor: &File,
     ) -> Result<()> {
         let numbers = 0..plan.writes.len().div_ceil(FILES_PER_FOLDER);
-        let mut made: Vec<_> = [self.0.clone()]
+        let made: Vec<_> = [self.0.clone()]
             .into_iter()
             .chain(numbers.map(|number| self.0.join(number.to_string())))
             .collect();
@@ -74,60 +69,74 @@ impl Stage {
         site.options
             .meter
             .expect(Phase::Unpacking, plan.writes.len());
-        let batch = (plan.writes.len() / 64).clamp(1, FILES_PER_FOLDER);
-        let writes = plan.writes.par_iter().enumerate().with_max_len(batch);
-        writes.try_for_each(|(index, write)| self.write(index, write, update, site))?;
-        fs::write(self.record(), record.to_bytes()).cannot("write", self.record())?;
+        let batch = Batch::new(anchor, plan.writes.len());
+        let run = (plan.writes.len() / 64).clamp(1, FILES_PER_FOLDER);
+        let writes = plan.writes.par_iter().enumerate().with_max_len(run);
+        writes.try_for_each(|(index, write)| self.write(index, write, update, site, &batch))?;
+        let write_record = |mut file: File| {
+            file.write_all(&record.to_bytes())
+                .and_then(|()| batch.close(file))
+        };
+        File::create(self.record())
+            .and_then(write_record)
+            .cannot("write", self.record())?;
         fault::point()?;
-        made.extend(
-            (0..plan.writes.len())
-                .map(|index| self.file(index))
-                .chain([self.record()]),
-        );
-        sync_all(anchor, &made)
+        batch.finish(&made)
     }
 
-    fn write(&self, index: usize, write: &Write, update: &Update, site: &Site<'_>) -> Result<()> {
+    fn write(
+        &self,
+        index: usize,
+        write: &Write,
+        update: &Update,
+        site: &Site<'_>,
+        batch: &Batch<'_>,
+    ) -> Result<()> {
         // Errors name the file that the user knows.
-        let shown = write.step.path.under(site.tree.path());
-        let create = |executable| create(&self.file(index), executable).cannot("write", &shown);
-        let size_bytes = match &write.supply {
-            Supply::Catalog => create(false)?
-                .write_all(&update.catalog)
-                .cannot("write", &shown)
-                .map(|()| 0),
-            Supply::Shipped(at) => {
-                let file = &update.manifest.files[*at];
-                update
-                    .unpack(
-                        file,
-                        &mut create(file.executable)?,
-                        &shown,
-                        &site.options.meter,
-                    )
-                    .map(|()| file.size)
-            }
-            Supply::Local(at, from) => {
-                let file = &update.manifest.files[*at];
+        let (shown, meter) = (write.step.path.under(site.tree.path()), &site.options.meter);
+        let record = match write.supply {
+            Supply::Catalog => None,
+            Supply::Shipped(at) | Supply::Local(at, _) => Some(&update.manifest.files[at]),
+        };
+        let executable = record.is_some_and(|file| file.executable);
+        let mut out = create(&self.file(index), executable).cannot("write", &shown)?;
+        give_access(&out, write, executable, site).cannot("keep the permissions of", &shown)?;
+        match (record, &write.supply) {
+            (None, _) => out.write_all(&update.catalog).cannot("write", &shown)?,
+            (Some(file), Supply::Local(_, from)) => {
                 let source = FileEntry {
                     path: from.clone(),
                     ..file.entry()
                 };
-                site.content()
-                    .copy(
-                        &source,
-                        &mut create(file.executable)?,
-                        &shown,
-                        &site.options.meter,
-                    )
-                    .map(|()| file.size)
+                site.copy(&source, &mut out, &shown, meter)?;
             }
-        };
-        site.options.meter.advance(1, size_bytes?)
+            (Some(file), _) => update.unpack(file, &mut out, &shown, meter)?,
+        }
+        batch.close(out).cannot("write", &shown)?;
+        meter.advance(1, record.map_or(0, |file| file.size))
     }
 }
 
-fn create(path: &Path, executable: bool) -> std::io::Result<File> {
+/// As the file had that it replaces or that moves here, and else as a file made in its folder would have.
+fn give_access(new: &File, write: &Write, executable: bool, site: &Site<'_>) -> io::Result<()> {
+    let (path, root) = (&write.step.path, site.tree.path());
+    let moved = match &write.supply {
+        Supply::Local(_, from) => Some(from),
+        _ => None,
+    };
+    let is_file = |path: &&RelPath| site.kind(path.as_str()) == Some(FileKind::File);
+    if let Some(old) = [path].into_iter().chain(moved).find(is_file) {
+        return access::take_over(new, &fs::metadata(site.real(old).under(root))?, executable);
+    }
+    let is_folder = |folder: &&str| site.kind(folder) == Some(FileKind::Folder);
+    // The stage lies in the root, and has its group already.
+    if let Some(folder) = path.folders().rfind(is_folder) {
+        access::inherit(new, &fs::metadata(root.join(folder))?);
+    }
+    Ok(())
+}
+
+fn create(path: &Path, executable: bool) -> io::Result<File> {
     let mut options = File::options();
     #[cfg(unix)]
     std::os::unix::fs::OpenOptionsExt::mode(&mut options, if executable { 0o777 } else { 0o666 });

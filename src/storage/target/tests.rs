@@ -143,7 +143,21 @@ fn at_every_step(compact: bool, interrupt: impl Fn(&Path, usize) -> bool) {
                 precious.push(text);
             }
         }
-        apply(work).unwrap_or_else(|error| panic!("after step {step}: {error}"));
+        let (before, dry_run) = (
+            files(&site),
+            ApplyOptions {
+                force: true,
+                dry_run: true,
+                ..Default::default()
+            },
+        );
+        let rehearsed = crate::apply(work.join("delta.zip"), &site, &dry_run).unwrap();
+        assert_eq!(files(&site), before, "a dry run after step {step}");
+        let applied = apply(work).unwrap_or_else(|error| panic!("after step {step}: {error}"));
+        assert_eq!(
+            (rehearsed.written, rehearsed.already_applied),
+            (applied.written, applied.already_applied)
+        );
         assert_eq!(outside(), expected, "after step {step}");
         let mut kept: Vec<_> = files(&site.join(".catsync/conflicts"))
             .into_values()
@@ -159,41 +173,142 @@ fn at_every_step(compact: bool, interrupt: impl Fn(&Path, usize) -> bool) {
     }
 }
 
+/// Whether `run` met a full disk at that step.
+fn fails_at(step: usize, run: impl FnOnce() -> Result<(), Error>) -> bool {
+    arm(Some((step, Fault::FullDisk)));
+    let result = run();
+    arm(None);
+    assert!(
+        matches!(result, Ok(()) | Err(Error::Io { .. })),
+        "{result:?}"
+    );
+    result.is_err()
+}
+
+/// Runs this test again in another process, and says whether that died at the step.
+fn dies_at(work: &Path, step: usize) -> bool {
+    let this_test = std::thread::current().name().unwrap().to_owned();
+    let mut child = Command::new(std::env::current_exe().unwrap());
+    child
+        .args(["--exact", &this_test])
+        .env(KILL_AT, step.to_string())
+        .env(KILL_IN, work);
+    let code = child.stdout(Stdio::null()).status().unwrap().code();
+    assert!(matches!(code, Some(0 | 137)), "{code:?} at step {step}");
+    code != Some(0)
+}
+
+/// In the process that [`dies_at`] has started, sets the trap and gives the folder.
+fn doomed() -> Option<PathBuf> {
+    arm(Some((
+        std::env::var(KILL_AT).ok()?.parse().unwrap(),
+        Fault::Kill,
+    )));
+    std::env::var_os(KILL_IN).map(PathBuf::from)
+}
+
 #[test]
 fn a_full_disk_at_any_step_is_made_good_by_the_next_run() {
     for compact in [false, true] {
         at_every_step(compact, |work, step| {
-            arm(Some((step, Fault::FullDisk)));
-            let result = apply(work);
-            arm(None);
-            assert!(
-                matches!(result, Ok(_) | Err(Error::Io { .. })),
-                "{result:?}"
-            );
-            result.is_err()
+            fails_at(step, || apply(work).map(drop))
         });
     }
 }
 
 #[test]
 fn a_kill_at_any_step_is_made_good_by_the_next_run() {
-    if let (Ok(step), Some(work)) = (std::env::var(KILL_AT), std::env::var_os(KILL_IN)) {
-        arm(Some((step.parse().unwrap(), Fault::Kill)));
-        apply(Path::new(&work)).unwrap();
-        return;
+    if let Some(work) = doomed() {
+        return drop(apply(&work).unwrap());
     }
-    let this_test = std::thread::current().name().unwrap().to_owned();
     for compact in [false, true] {
-        at_every_step(compact, |work, step| {
-            let mut child = Command::new(std::env::current_exe().unwrap());
-            child
-                .args(["--exact", &this_test])
-                .env(KILL_AT, step.to_string())
-                .env(KILL_IN, work);
-            let code = child.stdout(Stdio::null()).status().unwrap().code();
-            assert!(matches!(code, Some(0 | 137)), "{code:?} at step {step}");
-            code != Some(0)
-        });
+        at_every_step(compact, dies_at);
+    }
+}
+
+#[cfg(unix)]
+fn receive(work: &Path) -> Result<(), Error> {
+    let options = crate::ReceiveOptions {
+        publish: Some(work.join("current")),
+        ..Default::default()
+    };
+    let received = crate::receive(&work.join("box").into(), work.join("site"), &options)?;
+    assert!(received.trouble.is_none(), "{received:?}");
+    Ok(())
+}
+
+/// Receives and publishes the second shipment, and then rolls it back. The file `received` says how far that got.
+#[cfg(unix)]
+fn there_and_back(work: &Path) -> Result<(), Error> {
+    if !work.join("received").exists() {
+        receive(work)?;
+        assert_eq!(files(&work.join("current/")), files(&work.join("new")));
+        write(work, "received", "");
+    }
+    crate::rollback(work.join("site"), &Default::default()).map(drop)
+}
+
+#[cfg(unix)]
+fn there_and_back_at_every_step(interrupt: impl Fn(&Path, usize) -> bool) {
+    let scratch = tempfile::tempdir().unwrap();
+    let (shelf, mut options) = (scratch.path(), crate::SendOptions::default());
+    options.pack.sources.store = Some(shelf.join("store"));
+    for (name, objects) in [("old", &OLD), ("new", &NEW)] {
+        release(&shelf.join(name), objects);
+        crate::send(
+            shelf.join(name),
+            &"acme".parse().unwrap(),
+            &shelf.join("box").into(),
+            &options,
+        )
+        .unwrap();
+    }
+    let [old, new] = ["old", "new"].map(|name| files(&shelf.join(name)));
+    for step in 0.. {
+        let work = &shelf.join(step.to_string());
+        let arrive = |name: &str| fs::copy(shelf.join(name), work.join(name)).unwrap();
+        release(&work.join("new"), &NEW);
+        fs::create_dir(work.join("box")).unwrap();
+        arrive("box/acme-000001.zip");
+        receive(work).unwrap();
+        arrive("box/acme-000002.zip");
+        if !interrupt(work, step) {
+            return assert!(step > 100, "only {step} steps were reached");
+        }
+        let shown = || files(&work.join("current/"));
+        assert!(
+            [&old, &new].contains(&&shown()),
+            "a mixture is published at step {step}"
+        );
+        there_and_back(work).unwrap_or_else(|error| panic!("after step {step}: {error}"));
+        receive(work).unwrap();
+        let mut held = files(&work.join("site"));
+        held.retain(|path, _| !path.starts_with(".catsync"));
+        assert_eq!([&held, &shown()], [&old; 2], "after step {step}");
+        assert!(
+            fs::read_to_string(work.join("box/receipts/acme.receipt.json"))
+                .unwrap()
+                .contains("rolled-back")
+        );
+        assert_eq!(
+            work.join(".current.releases").read_dir().unwrap().count(),
+            2
+        );
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn publishing_and_rollback_survive_a_full_disk_at_any_step() {
+    there_and_back_at_every_step(|work, step| fails_at(step, || there_and_back(work)));
+}
+
+#[cfg(unix)]
+#[test]
+fn publishing_and_rollback_survive_a_kill_at_any_step() {
+    match doomed() {
+        Some(work) => there_and_back(&work).unwrap(),
+        None => there_and_back_at_every_step(dies_at),
     }
 }
 

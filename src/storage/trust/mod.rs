@@ -33,6 +33,10 @@ impl Protection {
         })
     }
 
+    pub fn signs(&self) -> bool {
+        self.signer.is_some()
+    }
+
     pub fn encrypts(&self) -> bool {
         !self.recipients.is_empty()
     }
@@ -88,21 +92,25 @@ impl Gate {
             std::io::copy(&mut file, &mut copy).cannot("copy", path)?;
             file = copy;
         }
-        self.admit(file, path)
+        let archive = self.unwrap(file, path)?;
+        self.verify(&archive).map(|()| archive)
     }
 
-    /// As [`open`](Self::open), for a file that nobody else can write to.
-    pub fn admit(&self, mut file: File, path: &Path) -> Result<Archive> {
+    /// Decrypts a file that nobody else can write to, if need be. Nothing in it is trusted yet.
+    pub fn unwrap(&self, mut file: File, path: &Path) -> Result<Archive> {
         if is_encrypted(&mut file).cannot("read", path)? {
             file = cipher::decrypt(&self.identities, file, path)?;
         }
-        let verified = Archive::from_file(file, path).and_then(|archive| {
-            if !self.trusted.is_empty() {
-                signature::verify(&archive, &self.trusted)?;
-            }
-            Ok(archive)
-        });
-        verified.map_err(|error| error.into_damage_of(path))
+        Archive::from_file(file, path).map_err(|error| error.into_damage_of(path))
+    }
+
+    /// Passes any archive if no key is trusted.
+    pub fn verify(&self, archive: &Archive) -> Result<()> {
+        if self.trusted.is_empty() {
+            return Ok(());
+        }
+        signature::verify(archive, &self.trusted)
+            .map_err(|error| error.into_damage_of(archive.path()))
     }
 }
 

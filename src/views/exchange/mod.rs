@@ -3,4 +3,4 @@
 pub(crate) mod entry;
 pub(crate) mod log;
 pub(crate) mod status;
-mod table;
+pub(crate) mod table;

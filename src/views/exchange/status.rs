@@ -69,6 +69,8 @@ fn row(standing: &Standing) -> [String; 6] {
     let receipt = standing.receipt.as_ref();
     let state = match (standing.state, receipt.and_then(|receipt| receipt.problem)) {
         (PartnerState::Current, _) => "up to date".into(),
+        (PartnerState::RolledBack, _) => "rolled back".into(),
+        (PartnerState::Forgotten, _) => "forgotten".into(),
         (PartnerState::NothingSent, _) => "nothing sent".into(),
         (PartnerState::Damaged, _) => format!(
             "{} damaged",

@@ -166,7 +166,7 @@ impl Subject {
         let (old, new) = self.diff.files_of(pair);
         let blob = self.latest(pair).blob()?;
         let sides = [
-            Some(&self.diff.new).zip(new),
+            Some(&*self.diff.new).zip(new),
             self.diff.old.as_ref().zip(old),
         ];
         let mut sides = sides.into_iter().flatten();

@@ -1,0 +1,60 @@
+//! `catsync rollback`
+
+use std::path::PathBuf;
+
+use super::apply::warn_of_kept;
+use super::console::Console;
+use super::exit::Exit;
+use crate::base::error::Result;
+use crate::base::text::counted;
+use crate::commands::RollbackOptions;
+
+/// Restore the release that a target had before the last shipment, and hold it
+///
+/// The next receipt tells the sender, who heals nothing until it has a different release. The link
+/// and the archive of the last `receive` follow. After an interruption, run the same command again.
+#[derive(Debug, clap::Args)]
+pub(super) struct Args {
+    /// The folder that `receive` updates
+    target: PathBuf,
+
+    /// Move files that were edited, or are in the way, to .catsync/conflicts/
+    #[arg(long)]
+    force: bool,
+
+    /// End the hold, so that the sender brings the target up to date again
+    #[arg(long, conflicts_with = "force")]
+    resume: bool,
+}
+
+impl Args {
+    pub fn run(self, console: &Console) -> Result<Exit> {
+        let options = RollbackOptions {
+            sources: console.options(),
+            force: self.force,
+            resume: self.resume,
+        };
+        let (done, target) = (
+            console.with_progress(|| crate::rollback(&self.target, &options))?,
+            self.target.display(),
+        );
+        console.say(match &done.applied {
+            Some(applied) => {
+                warn_of_kept(console, applied);
+                format!(
+                    "Rolled {target} back: {} written, {} removed.",
+                    counted(applied.written.len(), "file"),
+                    applied.removed.len()
+                )
+            }
+            None if self.resume => format!(
+                "{target} is no longer held; the next receipt asks the sender for its release."
+            ),
+            None => format!("{target} is rolled back already."),
+        })?;
+        done.outputs
+            .iter()
+            .try_for_each(|path| console.say(format_args!("Updated {}.", path.display())))?;
+        Ok(Exit::Done)
+    }
+}

@@ -1,0 +1,101 @@
+//! `catsync run`
+
+use std::io::{self, IsTerminal};
+use std::path::PathBuf;
+
+use serde_json::json;
+
+use super::console::Console;
+use super::exit::Exit;
+use super::flags::{Format, StoreFlag};
+use super::receive::{self, Tense};
+use super::send;
+use crate::base::error::Result;
+use crate::commands::{JobOutcome, JobResult, RunOptions};
+use crate::storage::options::Options;
+
+/// Run the sending and receiving jobs of a catsync.toml
+///
+/// One job's failure stops no other, and the exit code is that of the first that failed. Unless
+/// standard output is a terminal, only warnings and errors are printed.
+#[derive(Debug, clap::Args)]
+pub(super) struct Args {
+    /// The jobs to run [default: all]
+    #[arg(value_name = "JOB")]
+    names: Vec<String>,
+
+    /// The job file
+    #[arg(short, long, value_name = "FILE", default_value = "catsync.toml")]
+    config: PathBuf,
+
+    /// Show what each job would do, and change nothing
+    #[arg(short = 'n', long)]
+    dry_run: bool,
+
+    /// The form of the results
+    #[arg(long, value_enum, default_value_t = Format::Text)]
+    format: Format,
+
+    #[command(flatten)]
+    store: StoreFlag,
+}
+
+impl Args {
+    pub fn run(self, console: &Console) -> Result<Exit> {
+        let options = RunOptions {
+            sources: Options {
+                store: self.store.store,
+                ..console.options()
+            },
+            jobs: self.names,
+            dry_run: self.dry_run,
+        };
+        let (mut first_failure, mut jobs) = (None, Vec::new());
+        crate::run(&self.config, &options, |job| {
+            let is_terse =
+                self.format == Format::Json || !(job.dry_run || io::stdout().is_terminal());
+            let console = &console.for_job(&job.name, is_terse);
+            let exit = report(console, &job).unwrap_or_else(|error| console.fail(&error));
+            first_failure = first_failure.or((exit != Exit::Done).then_some(exit));
+            if self.format == Format::Json {
+                jobs.push(job.json());
+                jobs.last_mut()
+                    .into_iter()
+                    .for_each(|fields| fields["exit"] = json!(exit as u8));
+            }
+        })?;
+        if self.format == Format::Json {
+            console.print_always(|out, _| {
+                crate::commands::json::write(out, json!({ "jobs": jobs }))
+            })?;
+        }
+        Ok(first_failure.unwrap_or(Exit::Done))
+    }
+}
+
+fn report(console: &Console, job: &JobResult) -> Result<Exit> {
+    console.say(format_args!("[{}]", job.name))?;
+    match &job.outcome {
+        JobOutcome::Send {
+            partner,
+            result: Ok(sent),
+        } => {
+            console.warn(&sent.warnings);
+            send::print(console, partner, sent).map(|()| Exit::Done)
+        }
+        JobOutcome::Receive {
+            target,
+            result: Ok(received),
+        } => {
+            receive::warn(console, received);
+            receive::print(console, target, received, Tense::of_dry_run(job.dry_run))?;
+            Ok(receive::conclude(console, received))
+        }
+        JobOutcome::Send {
+            result: Err(error), ..
+        }
+        | JobOutcome::Receive {
+            result: Err(error), ..
+        } => Ok(console.fail(error)),
+    }
+}

@@ -1,0 +1,241 @@
+//! The box as a receiver sees it: whose shipments are in it, and what else is.
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+
+use super::values::ReceiveOptions;
+use crate::base::code::Code;
+use crate::base::error::{Error, IoContext, Result};
+use crate::base::finding::{Finding, Remedy};
+use crate::base::limits::RECORD_SIZE;
+use crate::base::text::listed;
+use crate::formats::archive::Archive;
+use crate::model::exchange::envelope::{ENVELOPE_NAME, Envelope};
+use crate::model::exchange::name::ShipmentName;
+use crate::storage::boxes::peek::{self, Nature};
+use crate::storage::boxes::{Backend, BoxAddress};
+use crate::storage::target::Position;
+use crate::storage::trust::Gate;
+
+pub(super) struct Inbox<'a> {
+    pub address: &'a BoxAddress,
+    pub backend: Box<dyn Backend>,
+    gate: Gate,
+    options: &'a ReceiveOptions,
+    /// The partner's shipments by rising number, less those that have turned out to be strangers.
+    pub names: Vec<ShipmentName>,
+    pub warnings: Vec<Finding>,
+}
+
+/// A file that has the name of a shipment.
+pub(super) enum Opened {
+    Shipment(Envelope, Archive),
+    /// It is or may be a shipment, and cannot be used.
+    Rejected {
+        error: Error,
+        nature: Nature,
+    },
+    Stranger,
+}
+
+impl<'a> Inbox<'a> {
+    pub fn open(address: &'a BoxAddress, options: &'a ReceiveOptions) -> Result<Self> {
+        let gate = Gate::load(&options.trust, &options.sources)?;
+        Ok(Self {
+            address,
+            backend: address.open(options.sources.box_access())?,
+            gate,
+            options,
+            names: Vec::new(),
+            warnings: Vec::new(),
+        })
+    }
+
+    /// Finds the partner and its shipments. `None` if nothing says yet whose target this is.
+    pub fn list(&mut self, position: Option<Position>, root: &Path) -> Result<Option<Position>> {
+        let (files, reached) = (
+            self.backend.list()?,
+            position.as_ref().map_or(0, |position| position.number),
+        );
+        let known = position
+            .as_ref()
+            .map(|position| &position.partner)
+            .or(self.options.partner.as_ref());
+        let mut names = Vec::new();
+        for name in files.iter().filter_map(|file| ShipmentName::parse(file)) {
+            let is_ours = known.is_none_or(|partner| *partner == name.partner);
+            // A date in a name must not choose the partner, or count as a shipment that has arrived.
+            match name.is_far_beyond(reached) {
+                true if !is_ours => {}
+                true if !matches!(
+                    self.read(&name)?,
+                    Opened::Shipment(..)
+                        | Opened::Rejected {
+                            nature: Nature::Shipment,
+                            ..
+                        }
+                ) =>
+                {
+                    self.pass_over(&name)
+                }
+                _ => names.push(name),
+            }
+        }
+        names.sort_by(|a, b| (a.number, &a.file).cmp(&(b.number, &b.file)));
+        let position = choose_partner(position, &names, self.address, root, self.options)?;
+        let (ours, others): (Vec<_>, Vec<_>) = names.into_iter().partition(|name| {
+            position
+                .as_ref()
+                .is_some_and(|it| it.partner == name.partner)
+        });
+        if let Some(position) = position
+            .as_ref()
+            .filter(|it| it.number == 0 && ours.is_empty() && !others.is_empty())
+        {
+            let cause = format!(
+                "it has no shipment to {}, and these to others were passed over: {}",
+                position.partner,
+                listed(others.iter().map(|name| &name.file))
+            );
+            self.warnings.push(
+                Finding::warning(Code::PASSED_OVER, self.address, cause)
+                    .with_remedy(Remedy::Partner),
+            );
+        }
+        self.names = ours;
+        self.warnings
+            .extend(self.renamed(&files, position.as_ref()));
+        let folder = self.address.folder().into_iter();
+        folder.for_each(|folder| {
+            self.names.iter().for_each(|name| {
+                self.options
+                    .sources
+                    .inputs
+                    .add_file(folder.join(&name.file), "a shipment")
+            })
+        });
+        Ok(position)
+    }
+
+    /// A warning of shipments that are still needed, and whose names a gateway has changed.
+    fn renamed(&self, files: &[String], position: Option<&Position>) -> Option<Finding> {
+        let others = files
+            .iter()
+            .filter(|file| ShipmentName::parse(file).is_none())
+            .filter_map(|file| ShipmentName::within(file));
+        let is_needed = |name: &ShipmentName| {
+            position.is_none_or(|it| {
+                name.partner.folded().ends_with(&it.partner.folded()) && name.number > it.number
+            }) && !self.names.iter().any(|other| other.number == name.number)
+        };
+        let names = listed(BTreeSet::from_iter(
+            others.filter(is_needed).map(|name| name.file),
+        ));
+        let cause = format!(
+            "these look like shipments whose names were changed on the way, and were passed over: {names}; a shipment is named PARTNER-NUMBER.zip or PARTNER-NUMBER.zip.age"
+        );
+        (!names.is_empty()).then(|| Finding::warning(Code::PASSED_OVER, self.address, cause))
+    }
+
+    /// Leaves a stranger's file alone from now on.
+    pub fn pass_over(&mut self, name: &ShipmentName) {
+        self.names.retain(|other| other != name);
+        self.warnings
+            .push(peek::stranger_warning(&*self.backend, name));
+    }
+
+    /// Works on a private copy, so that what is verified is what is applied. Fails only if the run must end.
+    pub fn read(&self, name: &ShipmentName) -> Result<Opened> {
+        let (copy, path) = (
+            peek::fetch(&*self.backend, &name.file)?,
+            PathBuf::from(self.backend.locate(&name.file)),
+        );
+        let (error, nature) = match self
+            .gate
+            .unwrap(copy.try_clone().cannot("read", &path)?, &path)
+        {
+            Ok(archive) if Nature::of_archive(&archive) == Nature::Stranger => {
+                return Ok(Opened::Stranger);
+            }
+            Ok(archive) => match self.envelope(&archive, name) {
+                Ok(envelope) => return Ok(Opened::Shipment(envelope, archive)),
+                Err(error) => (error, Nature::Shipment),
+            },
+            // It is whole, and for somebody else.
+            Err(error) if error.has_code(Code::NO_IDENTITY) => (error, Nature::Stranger),
+            Err(error) => (error, Nature::of(copy, &path)?),
+        };
+        if ends_the_run(&error) {
+            Err(error)
+        } else {
+            Ok(Opened::Rejected { error, nature })
+        }
+    }
+
+    fn envelope(&self, archive: &Archive, name: &ShipmentName) -> Result<Envelope> {
+        self.gate.verify(archive)?;
+        let member = archive
+            .members()
+            .iter()
+            .find(|member| &*member.name == ENVELOPE_NAME);
+        let bytes = archive.read(member.expect("a shipment has an envelope"), RECORD_SIZE);
+        Envelope::parse(
+            &bytes.map_err(|error| error.into_damage_of(archive.path()))?,
+            archive.path(),
+            name,
+        )
+    }
+}
+
+/// A bad shipment must not stop those that overtake it, but a failing disk ends the run.
+pub(super) fn ends_the_run(error: &Error) -> bool {
+    matches!(
+        error,
+        Error::Io { .. } | Error::FileChanged { .. } | Error::Cancelled
+    )
+}
+
+/// `None` if nothing says yet whose target this is.
+fn choose_partner(
+    position: Option<Position>,
+    names: &[ShipmentName],
+    inbox: &BoxAddress,
+    root: &Path,
+    options: &ReceiveOptions,
+) -> Result<Option<Position>> {
+    match (position, &options.partner) {
+        (Some(position), Some(wanted)) if position.partner != *wanted => {
+            let cause = format!(
+                "this target takes the shipments to {}; give those to {wanted} a folder of their own",
+                position.partner
+            );
+            Err(Finding::error(Code::WRONG_PARTNER, root.display(), cause).into())
+        }
+        (Some(position), _) => {
+            let is_ours = |name: &ShipmentName| name.partner == position.partner;
+            if options.partner.is_none() && !names.is_empty() && !names.iter().any(is_ours) {
+                let cause = format!(
+                    "it holds only shipments to others, and this target takes those to {}",
+                    position.partner
+                );
+                return Err(Finding::error(Code::WRONG_PARTNER, inbox, cause)
+                    .with_remedy(Remedy::Partner)
+                    .into());
+            }
+            Ok(Some(position))
+        }
+        (None, Some(wanted)) => Ok(Some(Position::start(wanted.clone()))),
+        (None, None) => {
+            let partners: BTreeSet<_> = names.iter().map(|name| name.partner.folded()).collect();
+            if partners.len() > 1 {
+                let cause = format!("it holds shipments to {}", listed(partners));
+                return Err(Finding::error(Code::WRONG_PARTNER, inbox, cause)
+                    .with_remedy(Remedy::Partner)
+                    .into());
+            }
+            Ok(names
+                .first()
+                .map(|name| Position::start(name.partner.clone())))
+        }
+    }
+}

@@ -1,0 +1,104 @@
+//! Takes a target back to the release before, and holds it there.
+
+use std::path::{Path, PathBuf};
+
+use jiff::Timestamp;
+
+use super::receive::Shown;
+use crate::base::code::Code;
+use crate::base::error::{Error, Result};
+use crate::base::finding::Finding;
+use crate::model::manifest::MANIFEST_NAME;
+use crate::storage::options::Options;
+use crate::storage::target::{Applied, Hold, Obstacles, Position, Previous, Target, damaged_files};
+
+/// How a target is rolled back. Start from [`RollbackOptions::default`] and set what you need.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct RollbackOptions {
+    /// How the target is read.
+    pub sources: Options,
+    /// Moves files that were edited, or are in the way, to `.catsync/conflicts/`.
+    pub force: bool,
+    /// Only ends the hold of an earlier rollback, so that the sender brings the target up to date again.
+    pub resume: bool,
+}
+
+/// What [`rollback`] did.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct RolledBack {
+    /// What changed in the target. `None` if it had been rolled back before, or the hold was ended.
+    pub applied: Option<Applied>,
+    /// The published link and the archive of the last `receive`, if they were brought up to date.
+    pub outputs: Vec<PathBuf>,
+}
+
+/// Restores the release that `target` had before the last shipment, as safely as [`apply`](crate::apply()).
+///
+/// It holds: the next receipt says so, and the sender heals nothing until it has a different release.
+/// After an interruption, the same call finishes the job.
+///
+/// ```
+/// # fn main() -> Result<(), Box<dyn std::error::Error>> {
+/// # let scratch = tempfile::tempdir()?;
+/// # let work = scratch.path();
+/// # let mut send = catsync::SendOptions::default();
+/// # send.pack.sources.store = Some(work.join("store"));
+/// # let (acme, outbox) = ("acme".parse()?, work.join("box").into());
+/// # catsync::send("testdata/v1", &acme, &outbox, &send)?;
+/// # let site = work.join("site");
+/// # let _ = catsync::receive(&outbox, &site, &Default::default())?;
+/// # catsync::send("testdata/v2", &acme, &outbox, &send)?;
+/// # let _ = catsync::receive(&outbox, &site, &Default::default())?;
+/// catsync::rollback(&site, &Default::default())?;
+/// assert!(catsync::diff(&site, "testdata/v1", &Default::default())?.is_empty());
+/// assert!(catsync::receive(&outbox, &site, &Default::default())?.is_rolled_back);
+/// # Ok(())
+/// # }
+/// ```
+///
+/// # Errors
+///
+/// If no step is on record, or files have been edited since; nothing is changed then.
+pub fn rollback(target: impl AsRef<Path>, options: &RollbackOptions) -> Result<RolledBack> {
+    let (root, sources) = (target.as_ref(), &options.sources.for_target());
+    let refuse = |cause| Error::from(Finding::error(Code::USAGE, root.display(), cause));
+    let mut target = Target::lock(root)?;
+    let record = target.record()?;
+    let position = Position::read(root, record.as_ref().map(|record| record.release))?;
+    let (mut record, mut position) = record.zip(position).ok_or_else(|| {
+        refuse("no shipment has been received here, so there is no step to take back")
+    })?;
+    if options.resume {
+        position
+            .hold
+            .take()
+            .ok_or_else(|| refuse("this target has not been rolled back"))?;
+        return position.write(root).map(|()| RolledBack {
+            applied: None,
+            outputs: Vec::new(),
+        });
+    }
+    let (shown, mut applied) = (Shown::remembered(&position, root)?, None);
+    if position.hold.is_none() {
+        let previous = Previous::find(root, &record)?.ok_or_else(|| refuse("no release before this one is kept here; that begins with the second shipment that is received"))?;
+        position.hold = Some(Hold {
+            restored: previous.release(),
+            refused: record.release,
+            since: Timestamp::now().as_second(),
+        });
+        position.write(root)?;
+        applied = Some(target.roll_back(previous, Obstacles::forced_if(options.force), sources)?);
+        record = target.record()?.ok_or_else(|| Error::FileChanged {
+            path: root.join(MANIFEST_NAME),
+        })?;
+    }
+    let is_whole = applied.is_some() || damaged_files(root, &record, sources)?.is_empty();
+    let outputs = if is_whole {
+        shown.update(root, &record, sources)?
+    } else {
+        Vec::new()
+    };
+    Ok(RolledBack { applied, outputs })
+}

@@ -1,0 +1,112 @@
+//! Reads a job file whole, so that a slip anywhere in it runs nothing.
+
+use std::path::Path;
+
+use toml::de::DeTable;
+
+use super::job::Job;
+use super::keys;
+use super::table::{Table, fault};
+use super::values::RunOptions;
+use crate::base::code::Code;
+use crate::base::error::{Error, Result};
+use crate::base::finding::Finding;
+use crate::base::limits::Limit;
+use crate::formats::xml::Decoded;
+
+const FILE_SIZE: Limit = Limit::bytes("job file size", 16 << 20);
+
+/// The jobs in the order of the file.
+pub(super) fn read(path: &Path, options: &RunOptions) -> Result<Vec<Job>> {
+    let text = &Decoded::new(path.display().to_string(), FILE_SIZE.read_file(path)?)?;
+    // Old Macs end lines with CR alone. Both edits keep every place in the text.
+    let plain = text.text().replacen(
+        '\u{feff}',
+        "   ",
+        usize::from(text.text().starts_with('\u{feff}')),
+    );
+    let plain = if plain.contains('\n') {
+        plain
+    } else {
+        plain.replace('\r', "\n")
+    };
+    let top = DeTable::parse(&plain).map_err(|error| {
+        fault(
+            text,
+            error.span().unwrap_or_default(),
+            error.message().to_owned(),
+        )
+    })?;
+    let (folder, mut findings, mut jobs) = (
+        path.parent().unwrap_or(Path::new("")),
+        Vec::new(),
+        Vec::new(),
+    );
+    let mut table = Table {
+        text,
+        folder,
+        entries: top.get_ref(),
+        span: 0..0,
+        findings: &mut findings,
+    };
+    table.refuse_unknown(&["receive", "send", "store"]);
+    let mut options = options.clone();
+    options.sources.store = table.path("store").or(options.sources.store);
+    for kind in ["send", "receive"] {
+        let Some(all) = top.get_ref().get(kind) else {
+            continue;
+        };
+        let misplaced = |span| {
+            fault(
+                text,
+                span,
+                format!("a job begins with a heading such as [{kind}.NAME]"),
+            )
+        };
+        findings.extend(
+            all.get_ref()
+                .as_table()
+                .is_none()
+                .then(|| misplaced(all.span())),
+        );
+        for (name, job) in all.get_ref().as_table().into_iter().flatten() {
+            let Some(entries) = job.get_ref().as_table() else {
+                findings.push(misplaced(name.span()));
+                continue;
+            };
+            let mut table = Table {
+                text,
+                folder,
+                entries,
+                span: name.span(),
+                findings: &mut findings,
+            };
+            let task = if kind == "send" {
+                keys::send(&mut table, name.get_ref(), &options)
+            } else {
+                keys::receive(&mut table, &options)
+            };
+            jobs.extend(task.map(|task| {
+                (
+                    name.span().start,
+                    Job {
+                        name: name.get_ref().to_string(),
+                        task,
+                        read: None,
+                    },
+                )
+            }));
+        }
+    }
+    if findings.is_empty() && jobs.is_empty() {
+        findings.push(Finding::error(
+            Code::USAGE,
+            path.display(),
+            "this file has no job; one begins with [send.NAME] or [receive.NAME]",
+        ));
+    }
+    findings.sort_by_key(|finding| (finding.line, finding.column));
+    Error::on_errors(findings)?;
+    jobs.sort_by_key(|&(start, _)| start);
+    Ok(jobs.into_iter().map(|(_, job)| job).collect())
+}

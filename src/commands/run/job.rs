@@ -1,0 +1,74 @@
+//! One job, ready to run.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use crate::base::inputs::{is_inside, is_same_place};
+use crate::commands::receive::ReceiveOptions;
+use crate::commands::send::SendOptions;
+use crate::model::exchange::name::Partner;
+use crate::storage::boxes::BoxAddress;
+use crate::storage::options::Options;
+use crate::storage::source::Release;
+
+pub(super) struct Job {
+    pub name: String,
+    pub task: Task,
+    /// Its source, if an earlier job has read it.
+    pub read: Option<Arc<Release>>,
+}
+
+pub(super) enum Task {
+    Send {
+        source: PathBuf,
+        partner: Partner,
+        outbox: BoxAddress,
+        options: Box<SendOptions>,
+    },
+    Receive {
+        inbox: BoxAddress,
+        target: PathBuf,
+        options: Box<ReceiveOptions>,
+    },
+}
+
+impl Task {
+    fn source(&self) -> Option<(&Path, &Options)> {
+        match self {
+            Self::Send {
+                source, options, ..
+            } => Some((source, &options.pack.sources)),
+            Self::Receive { .. } => None,
+        }
+    }
+
+    /// Whether both read the same release in the same way. A name in the store may mean another after each send.
+    pub fn reads_as(&self, other: &Self) -> bool {
+        self.source()
+            .zip(other.source())
+            .is_some_and(|((one, a), (other, b))| {
+                is_same_place(one, other)
+                    && (&a.catalog, &a.roots, a.unlisted, &a.company, a.revisions)
+                        == (&b.catalog, &b.roots, b.unlisted, &b.company, b.revisions)
+                    && (&a.zip_encoding, &a.identities, &a.cache_dir)
+                        == (&b.zip_encoding, &b.identities, &b.cache_dir)
+            })
+    }
+
+    pub fn writes_into_source_of(&self, sender: &Self) -> bool {
+        let (
+            Self::Receive {
+                target, options, ..
+            },
+            Some((source, _)),
+        ) = (self, sender.source())
+        else {
+            return false;
+        };
+        [target]
+            .into_iter()
+            .chain(&options.output)
+            .chain(&options.publish)
+            .any(|place| is_inside(place, source) || is_inside(source, place))
+    }
+}

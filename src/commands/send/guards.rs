@@ -1,0 +1,117 @@
+//! What a sender refuses or warns of because it is probably a mistake. No I/O but looking at the outbox.
+
+use std::fmt::Display;
+
+use foldhash::HashSet;
+
+use crate::base::code::Code;
+use crate::base::finding::{Finding, Remedy};
+use crate::base::mount::is_mount_point;
+use crate::base::text::counted;
+use crate::model::catalog::Object;
+use crate::model::catalog::label::FOLDER_CLASS;
+use crate::model::exchange::entry::LogEntry;
+use crate::model::exchange::habits::Habits;
+use crate::model::exchange::name::Partner;
+use crate::model::snapshot::{Snapshot, Volume};
+use crate::storage::boxes::BoxAddress;
+use crate::storage::source::Release;
+use crate::storage::trust::Protection;
+
+/// Errors that can be allowed.
+fn guard(code: Code, place: impl Display, cause: String) -> Finding {
+    Finding::error(code, place, cause).with_remedy(Remedy::AllowGuard)
+}
+
+pub(super) fn has_content(snapshot: &Snapshot) -> bool {
+    snapshot.files.iter().any(|file| file.size_bytes() > 0)
+}
+
+pub(super) fn empty_release(partner: &Partner, held: &Snapshot, new: &Release) -> Option<Finding> {
+    let cause = format!(
+        "this release has no file with content, and would take {} from {partner}",
+        Volume::of(held.files.iter())
+    );
+    (has_content(held) && !has_content(&new.snapshot))
+        .then(|| guard(Code::EMPTY_RELEASE, new.origin.display(), cause))
+}
+
+pub(super) fn protection_dropped(
+    last: &LogEntry,
+    habits: &Habits,
+    protection: &Protection,
+) -> Option<Finding> {
+    let was_encrypted = last
+        .file
+        .as_ref()
+        .is_some_and(|file| file.ends_with(".age"));
+    let what = match (
+        habits.signed && !protection.signs(),
+        was_encrypted && !protection.encrypts(),
+    ) {
+        (true, true) => "signed and encrypted",
+        (true, false) => "signed",
+        (false, true) => "encrypted",
+        (false, false) => return None,
+    };
+    Some(guard(
+        Code::PROTECTION_DROPPED,
+        &last.partner,
+        format!(
+            "shipment {} was {what}, and this one would not be",
+            last.number
+        ),
+    ))
+}
+
+/// A new folder would be made on the wrong disk, and the shipment would lie there unseen.
+pub(super) fn outbox_gone(
+    partner: &Partner,
+    outbox: &BoxAddress,
+    habits: &Habits,
+) -> Option<Finding> {
+    let folder = outbox
+        .folder()
+        .filter(|_| habits.outbox == Some(outbox.to_string()))?;
+    let state = match folder.try_exists() {
+        Ok(false) => "no longer exists; is its share mounted?",
+        Ok(true) if habits.outbox_is_mounted && !is_mount_point(folder) => {
+            "was a mount point, and nothing is mounted there now"
+        }
+        _ => return None,
+    };
+    Some(guard(
+        Code::OUTBOX_GONE,
+        outbox,
+        format!("the outbox of {partner} {state}"),
+    ))
+}
+
+/// The groups that a scan makes are the same in any product, so they do not count.
+pub(super) fn nothing_in_common(
+    partner: &Partner,
+    held: &Snapshot,
+    new: &Release,
+) -> Option<Finding> {
+    fn names(snapshot: &Snapshot) -> impl Iterator<Item = &str> {
+        snapshot
+            .catalog
+            .objects()
+            .filter(|object| object.class() != FOLDER_CLASS)
+            .map(Object::name)
+    }
+    // Nearly always the first object is in both, and no set is needed.
+    let first = names(&new.snapshot).next()?;
+    if names(held).any(|name| name == first) {
+        return None;
+    }
+    let old: HashSet<_> = names(held).collect();
+    let cause = format!(
+        "this release keeps none of the {} that {partner} holds, so the shipment replaces them all",
+        counted(old.len(), "object")
+    );
+    (!old.is_empty() && !names(&new.snapshot).any(|name| old.contains(name))).then(|| {
+        Finding::warning(Code::NOTHING_IN_COMMON, new.origin.display(), cause)
+            .with_remedy(Remedy::OtherPartner)
+    })
+}

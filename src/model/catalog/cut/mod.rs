@@ -1,0 +1,11 @@
+//! One partner's part of a release. A cut is a pure function of the catalog.
+//!
+//! [`select`] decides what is left out, and [`write`] makes the catalog of the rest. Time is linear
+//! in objects and references.
+
+mod select;
+mod values;
+mod write;
+
+pub(crate) use select::Selection;
+pub use values::{BadVariant, Cut, CutReason, LeftOut, Variant};

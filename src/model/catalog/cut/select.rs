@@ -1,0 +1,310 @@
+//! Decides which objects and references a cut leaves out.
+
+use foldhash::HashSet;
+
+use super::values::{Cut, CutReason, LeftOut, Variant};
+use crate::base::code::Code;
+use crate::base::finding::Finding;
+use crate::base::path::fold;
+use crate::formats::xml::Element;
+use crate::model::catalog::label::{ContentLabel, FOLDER_CLASS};
+use crate::model::catalog::{Catalog, Dialect, Member, Object, Parent, plain_name};
+
+/// What a cut leaves of a catalog.
+pub(crate) struct Selection<'c> {
+    pub(super) catalog: &'c Catalog,
+    views: HashSet<String>,
+    /// For each object, why it is left out.
+    reasons: Vec<Option<CutReason>>,
+    pub warnings: Vec<Finding>,
+}
+
+/// The form in which names are compared.
+fn key(name: &str) -> String {
+    fold(&plain_name(name)).into_owned()
+}
+
+impl<'c> Selection<'c> {
+    /// Fails if the dialect has no place for what is asked.
+    pub fn new(catalog: &'c Catalog, cut: &Cut) -> Result<Self, Finding> {
+        refuse_dialect(catalog, cut)?;
+        let owners: HashSet<_> = cut.owners.iter().map(|owner| key(owner)).collect();
+        let own_reason = |object: Object<'_>| {
+            let other = object
+                .owners()
+                .find(|owner| !owners.is_empty() && !owners.contains(&key(owner)));
+            other
+                .map(CutReason::Owner)
+                .or_else(|| other_variant(object, &cut.variants))
+        };
+        let mut selection = Self {
+            catalog,
+            views: cut.views.iter().map(|view| key(view)).collect(),
+            reasons: catalog.objects().map(own_reason).collect(),
+            warnings: unknown_names(catalog, cut),
+        };
+        selection.drop_unreached();
+        selection.keep_groups(&cut.groups);
+        selection.drop_emptied_folders();
+        Ok(selection)
+    }
+
+    pub fn keeps(&self, index: usize) -> bool {
+        self.reasons[index].is_none()
+    }
+
+    pub(super) fn keeps_member(&self, member: &Member) -> bool {
+        self.keeps(member.target as usize) && self.is_in_view(member)
+    }
+
+    pub fn left_out(&self) -> impl Iterator<Item = LeftOut> {
+        self.catalog
+            .objects()
+            .zip(&self.reasons)
+            .filter_map(|(object, reason)| {
+                Some(LeftOut {
+                    reason: reason.clone()?,
+                    name: object.name().to_owned(),
+                    class: Some(object.class().to_owned()).filter(|class| !class.is_empty()),
+                })
+            })
+    }
+
+    fn is_in_view(&self, member: &Member) -> bool {
+        let mut tokens = views(self.catalog, member).peekable();
+        self.views.is_empty()
+            || tokens.peek().is_none()
+            || tokens.any(|token| self.views.contains(&token))
+    }
+
+    /// Which objects can be reached from `starts` over the references that `follows` takes.
+    fn reach(
+        &self,
+        starts: impl IntoIterator<Item = usize>,
+        follows: impl Fn(&Member) -> bool,
+    ) -> Vec<bool> {
+        let (mut reached, mut pending) = (vec![false; self.reasons.len()], Vec::from_iter(starts));
+        while let Some(index) = pending.pop() {
+            if !std::mem::replace(&mut reached[index], true) {
+                let members = self.catalog.object(index).members().iter();
+                pending.extend(members.filter(|member| follows(member)).map(target));
+            }
+        }
+        reached
+    }
+
+    /// First from the catalog's roots. What those never reached hangs from objects without a parent,
+    /// or from a cycle.
+    fn drop_unreached(&mut self) {
+        let (roots, parents, all) = (
+            self.catalog.roots(),
+            self.catalog.parents(),
+            0..self.reasons.len(),
+        );
+        let is_kept = |member: &Member| self.keeps_member(member);
+        let rooted = self.reach(roots.iter().map(target), |_| true);
+        let still_rooted = self.reach(
+            roots.iter().filter(|root| is_kept(root)).map(target),
+            is_kept,
+        );
+        let is_top = |&index: &usize| parents.of(index).len() == 0;
+        let hanging = self.reach(
+            all.clone()
+                .filter(|index| is_top(index) || !self.keeps(*index)),
+            |_| true,
+        );
+        let tops = all.clone().filter(|&index| {
+            self.keeps(index) && (is_top(&index) || !hanging[index] && !rooted[index])
+        });
+        let still_hanging = self.reach(tops, is_kept);
+        let members = self
+            .catalog
+            .objects()
+            .flat_map(Object::members)
+            .chain(roots);
+        let out_of_view: HashSet<_> = members
+            .filter(|member| !self.is_in_view(member))
+            .map(target)
+            .collect();
+        for index in all.filter(|&index| {
+            !if rooted[index] {
+                still_rooted[index]
+            } else {
+                still_hanging[index]
+            }
+        }) {
+            self.reasons[index].get_or_insert(if out_of_view.contains(&index) {
+                CutReason::View
+            } else {
+                CutReason::Unreached
+            });
+        }
+    }
+
+    fn keep_groups(&mut self, groups: &[String]) {
+        if groups.is_empty() {
+            return;
+        }
+        let names: HashSet<_> = groups.iter().map(|name| key(name)).collect();
+        let named = self
+            .catalog
+            .objects()
+            .filter(|object| self.keeps(object.index()) && names.contains(&key(object.name())));
+        let reached = self.reach(named.map(Object::index), |member| self.keeps_member(member));
+        for (reason, _) in self
+            .reasons
+            .iter_mut()
+            .zip(reached)
+            .filter(|(_, is_reached)| !is_reached)
+        {
+            reason.get_or_insert(CutReason::Group);
+        }
+    }
+
+    /// A scan would not have made these groups, and their names are those of folders that the partner does not get.
+    fn drop_emptied_folders(&mut self) {
+        let (catalog, parents) = (self.catalog, self.catalog.parents());
+        let kept = |object: Object<'_>| {
+            HashSet::from_iter(
+                object
+                    .members()
+                    .iter()
+                    .filter(|member| self.keeps_member(member))
+                    .map(target),
+            )
+        };
+        let mut left: Vec<_> = catalog.objects().map(kept).collect();
+        let mut pending: Vec<_> = (0..left.len()).collect();
+        while let Some(index) = pending.pop() {
+            let (object, holders) = (catalog.object(index), parents.of(index));
+            let is_inner = holders.clone().any(|parent| parent != Parent::Catalog);
+            if self.keeps(index)
+                && left[index].is_empty()
+                && is_inner
+                && is_scanned_folder(object)
+                && object.file_range().is_empty()
+            {
+                self.reasons[index] = Some(CutReason::Emptied);
+                for holder in holders {
+                    if let Parent::Object(holder) = holder {
+                        left[holder].remove(&index);
+                        pending.push(holder);
+                    }
+                }
+            }
+        }
+    }
+}
+
+pub(super) fn is_scanned_folder(object: Object<'_>) -> bool {
+    object.class().eq_ignore_ascii_case(FOLDER_CLASS) && ContentLabel::find(object).is_some()
+}
+
+fn target(member: &Member) -> usize {
+    member.target as usize
+}
+
+fn views(catalog: &Catalog, member: &Member) -> impl Iterator<Item = String> {
+    let tokens = catalog
+        .document()
+        .element(member.element)
+        .value("VIEW")
+        .unwrap_or_default();
+    tokens.split_whitespace().map(key)
+}
+
+/// The values that an object can be used for; none if it does not name the criterion.
+fn values(object: Object<'_>, name: &str) -> Option<HashSet<String>> {
+    let lists = object
+        .element()
+        .children_named("METADATA")
+        .flat_map(|metadata| metadata.children_named("USABLE-FOR-VARIANTS"));
+    let is_named =
+        |criterion: &Element<'_>| key(criterion.value("NAME").unwrap_or_default()) == key(name);
+    let mut criteria = lists
+        .flat_map(Element::children)
+        .filter(is_named)
+        .peekable();
+    criteria.peek()?;
+    Some(
+        criteria
+            .flat_map(Element::children)
+            .map(|value| key(value.text()))
+            .collect(),
+    )
+}
+
+fn other_variant(object: Object<'_>, wanted: &[Variant]) -> Option<CutReason> {
+    let is_other = |variant: &&Variant| {
+        values(object, &variant.name).is_some_and(|values| {
+            let mut choices = wanted
+                .iter()
+                .filter(|other| key(&other.name) == key(&variant.name));
+            !choices.any(|choice| values.contains(&key(&choice.value)))
+        })
+    };
+    Some(CutReason::Variant(
+        wanted.iter().find(is_other)?.name.clone(),
+    ))
+}
+
+/// Passing over the request would send the whole release.
+fn refuse_dialect(catalog: &Catalog, cut: &Cut) -> Result<(), Finding> {
+    let dialect = catalog.dialect();
+    let lacking = [
+        ("owners", !cut.owners.is_empty() && dialect == Dialect::Odx),
+        (
+            "variants",
+            !cut.variants.is_empty() && dialect != Dialect::Msr,
+        ),
+        ("views", !cut.views.is_empty() && dialect != Dialect::Msr),
+        ("groups", !cut.groups.is_empty() && dialect == Dialect::Odx),
+    ];
+    match lacking.into_iter().find(|(_, is_lacking)| *is_lacking) {
+        Some((what, _)) => {
+            let cause = format!(
+                "a catalog in {dialect} has no place for {what}, so it cannot be cut by them"
+            );
+            Err(catalog.document().root().error(Code::CANNOT_CUT, cause))
+        }
+        None => Ok(()),
+    }
+}
+
+/// The messages name only what was asked for, since they may end up on a partner's page.
+fn unknown_names(catalog: &Catalog, cut: &Cut) -> Vec<Finding> {
+    let objects = || catalog.objects();
+    let members = || objects().flat_map(Object::members).chain(catalog.roots());
+    let owners = cut.owners.iter().filter(|name| {
+        !objects()
+            .flat_map(Object::owners)
+            .any(|owner| key(&owner) == key(name))
+    });
+    let variants = cut.variants.iter().filter(|it| {
+        !objects()
+            .filter_map(|object| values(object, &it.name))
+            .any(|all| all.contains(&key(&it.value)))
+    });
+    let tokens = cut.views.iter().filter(|name| {
+        !members()
+            .flat_map(|member| views(catalog, member))
+            .any(|token| token == key(name))
+    });
+    let groups = cut
+        .groups
+        .iter()
+        .filter(|name| !objects().any(|object| key(object.name()) == key(name)));
+    let all = owners
+        .map(|name| format!("owner {name}"))
+        .chain(variants.map(|it| format!("variant {}={}", it.name, it.value)))
+        .chain(tokens.map(|name| format!("view {name}")))
+        .chain(groups.map(|name| format!("group {name}")));
+    let warning = |what| {
+        Finding::warning(
+            Code::UNKNOWN_CUT,
+            catalog.document().source().file(),
+            format!("the cut names the {what}, which the catalog does not have"),
+        )
+    };
+    all.map(warning).collect()
+}

@@ -1,0 +1,109 @@
+//! What a cut asks for, and what it reports.
+
+use serde::Serialize;
+use std::fmt;
+use std::str::FromStr;
+
+/// Which part of a release a partner gets. Start from [`Cut::default`], which is all of it.
+///
+/// Names match whatever their letter case and white space.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Cut {
+    /// Leaves out each object that has another OWNER.
+    pub owners: Vec<String>,
+    /// Leaves out each object whose USABLE-FOR-VARIANT of that name has none of the values.
+    pub variants: Vec<Variant>,
+    /// Leaves out each AREF whose VIEW has none of these tokens.
+    pub views: Vec<String>,
+    /// Leaves out whatever the objects of these names do not reach.
+    pub groups: Vec<String>,
+}
+
+impl Cut {
+    /// Whether it asks for the whole release.
+    pub fn is_whole(&self) -> bool {
+        *self == Self::default()
+    }
+}
+
+/// One value of a variant criterion. Parse it from `engine=diesel`.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Variant {
+    /// The NAME of a USABLE-FOR-VARIANT.
+    pub name: String,
+    /// One of its values.
+    pub value: String,
+}
+
+/// Some text is not a [`Variant`].
+#[derive(Debug, thiserror::Error)]
+#[error("write a variant as NAME=VALUE")]
+#[non_exhaustive]
+pub struct BadVariant;
+
+impl FromStr for Variant {
+    type Err = BadVariant;
+
+    fn from_str(text: &str) -> Result<Self, BadVariant> {
+        match text
+            .split_once('=')
+            .map(|(name, value)| (name.trim(), value.trim()))
+        {
+            Some((name, value)) if !name.is_empty() && !value.is_empty() => Ok(Self {
+                name: name.into(),
+                value: value.into(),
+            }),
+            _ => Err(BadVariant),
+        }
+    }
+}
+
+/// An object or an unlisted file that a cut leaves out. Only the sender sees this.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct LeftOut {
+    /// The object's name, or the file's path.
+    pub name: String,
+    /// The object's class, if it has one.
+    pub class: Option<String>,
+    /// Why it is left out.
+    #[serde(flatten)]
+    pub reason: CutReason,
+}
+
+/// Why a cut leaves something out.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[serde(tag = "reason", content = "detail", rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum CutReason {
+    /// It has this owner.
+    Owner(String),
+    /// It is for other values of the variant criterion of this name.
+    Variant(String),
+    /// Only references with another VIEW lead to it.
+    View,
+    /// None of the groups reaches it.
+    Group,
+    /// Only objects that are left out lead to it.
+    Unreached,
+    /// It is the group of a scanned folder, and nothing in that is left.
+    Emptied,
+    /// It is a file that no object lists.
+    Unlisted,
+}
+
+impl fmt::Display for CutReason {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Owner(owner) => write!(f, "belongs to {owner}"),
+            Self::Variant(name) => write!(f, "is for another {name}"),
+            Self::View => f.write_str("is in another view"),
+            Self::Group => f.write_str("is in none of the groups"),
+            Self::Unreached => f.write_str("is only in what is left out"),
+            Self::Emptied => f.write_str("holds only what is left out"),
+            Self::Unlisted => f.write_str("is listed by no object"),
+        }
+    }
+}

@@ -1,0 +1,234 @@
+//! The catalog of a cut. Its bytes do not depend on what is left out, so they cannot reveal it.
+//!
+//! Whatever may speak of other objects goes too, always: marks of an earlier exchange, comments and
+//! processing instructions between objects and between a group's members, and unused entities.
+
+use std::ops::Range;
+
+use foldhash::HashSet;
+
+use super::select::{Selection, is_scanned_folder};
+use crate::base::hash::FieldHasher;
+use crate::formats::xml::{Edits, Element, ElementId};
+use crate::model::catalog::label::{self, ContentLabel};
+use crate::model::catalog::{Dialect, Object};
+
+impl Selection<'_> {
+    pub fn catalog_bytes(&self) -> Vec<u8> {
+        let (catalog, document) = (self.catalog, self.catalog.document());
+        let kept = || {
+            catalog
+                .objects()
+                .filter(|object| self.keeps(object.index()))
+        };
+        let members = kept().flat_map(Object::members).chain(catalog.roots());
+        let staying = members
+            .filter(|member| self.keeps_member(member))
+            .map(|member| member.element);
+        let mut writer = Writer {
+            text: document.source().text(),
+            edits: Edits::new(document),
+            staying: staying
+                .chain(kept().map(|object| object.element().id()))
+                .collect(),
+            removed: Vec::new(),
+        };
+        writer.thin(document.root());
+        for object in kept() {
+            let block = object.element();
+            // A leaf keeps its comments. So would a group that has none but left-out members, were it told by those.
+            if object.file_range().is_empty()
+                || block
+                    .children()
+                    .any(|child| child.name().starts_with("AREF"))
+            {
+                writer.thin(block);
+            }
+            if catalog.dialect() == Dialect::Msr {
+                writer.edits.remove_attribute(block, "UPD");
+            }
+            if let Some(old) = ContentLabel::find(object).filter(|_| is_scanned_folder(object)) {
+                old.set(&self.folder_label(object), &mut writer.edits);
+            }
+        }
+        writer.clear_around(document.root(), document.doctype());
+        writer.edits.apply()
+    }
+
+    /// The label of a scanned folder is a hash of the names in it.
+    fn folder_label(&self, folder: Object<'_>) -> String {
+        let members = folder
+            .members()
+            .iter()
+            .filter(|member| self.keeps_member(member));
+        let mut names: Vec<_> = members
+            .map(|member| self.catalog.object(member.target as usize).name())
+            .collect();
+        names.sort_unstable();
+        let mut hasher = FieldHasher::default();
+        names.iter().for_each(|name| _ = hasher.field(name));
+        label::of(hasher.finish())
+    }
+}
+
+struct Writer<'d> {
+    text: &'d str,
+    edits: Edits<'d>,
+    /// The ABLOCKs and AREFs that stay.
+    staying: HashSet<ElementId>,
+    /// The spans of the text that are gone.
+    removed: Vec<Range<usize>>,
+}
+
+impl Writer<'_> {
+    /// Leaves only the children that stay, each with its own indentation before it.
+    fn thin(&mut self, parent: Element<'_>) {
+        let mut done = parent.content().start;
+        for child in parent.children() {
+            if matches!(child.name(), "ABLOCK" | "AREF" | "AREF-MOVED")
+                && !self.staying.contains(&child.id())
+            {
+                continue;
+            }
+            self.clear(done..child.span().start);
+            if matches!(child.name(), "ABLOCKS" | "AREFS") {
+                self.thin(child);
+            }
+            done = self.end_of(child);
+        }
+        self.clear(done..parent.content().end);
+    }
+
+    /// An SGML element without its end tag runs on over the comments behind it, which are about the next one.
+    fn end_of(&self, element: Element<'_>) -> usize {
+        let span = element.span();
+        let mut own = self.text[span.clone()].trim_ascii_end();
+        while let Some(start) = own.rfind("<!--").filter(|_| own.ends_with("-->")) {
+            own = own[..start].trim_ascii_end();
+        }
+        span.start + own.len()
+    }
+
+    /// Leaves the last line end of a gap, and the indentation behind that.
+    fn clear(&mut self, gap: Range<usize>) {
+        let text = &self.text[gap.clone()];
+        let before = text.trim_end_matches([' ', '\t']);
+        let rest = before
+            .strip_suffix("\r\n")
+            .or_else(|| before.strip_suffix(['\n', '\r']))
+            .unwrap_or(text);
+        self.remove(gap.start..gap.start + rest.len());
+    }
+
+    fn remove(&mut self, span: Range<usize>) {
+        if !span.is_empty() {
+            self.edits.replace(span.clone(), "");
+            self.removed.push(span);
+        }
+    }
+
+    /// Removes the comments outside the root, and the entities that nothing uses any more.
+    fn clear_around(&mut self, root: Element<'_>, doctype: Option<Range<usize>>) {
+        let (text, end) = (self.text, self.end_of(root));
+        let declarations = markup(text, 0..root.span().start);
+        let used = self.used_entities(root.span(), &declarations);
+        for span in declarations
+            .into_iter()
+            .chain(markup(text, end..text.len()))
+        {
+            let is_unused =
+                entity_name(&text[span.clone()]).is_some_and(|name| !used.contains(name));
+            let is_inside = doctype
+                .as_ref()
+                .is_some_and(|doctype| doctype.contains(&span.start));
+            if text[span.start..].starts_with("<!--") || (is_inside && is_unused) {
+                let start = text[..span.start].trim_ascii_end().len();
+                self.remove(start..span.end);
+            }
+        }
+    }
+
+    /// The names behind each `&` in what stays, and in the entities that those name.
+    fn used_entities(
+        &mut self,
+        root: Range<usize>,
+        declarations: &[Range<usize>],
+    ) -> HashSet<String> {
+        let text = self.text;
+        let entities: Vec<_> = declarations
+            .iter()
+            .filter_map(|span| Some((entity_name(&text[span.clone()])?, &text[span.clone()])))
+            .collect();
+        let (mut pending, mut done, mut used) = (Vec::new(), root.start, HashSet::default());
+        self.removed.sort_by_key(|span| span.start);
+        for span in self
+            .removed
+            .iter()
+            .chain([&(root.end..root.end)])
+            .filter(|_| !entities.is_empty())
+        {
+            pending.push(&text[done.min(span.start)..span.start]);
+            done = done.max(span.end);
+        }
+        // An attribute's default may use an entity too.
+        pending.extend(
+            declarations
+                .iter()
+                .map(|span| &text[span.clone()])
+                .filter(|it| it.starts_with("<!ATTLIST")),
+        );
+        while let Some(piece) = pending.pop() {
+            for name in piece
+                .split('&')
+                .skip(1)
+                .filter_map(|rest| rest.split(|c: char| !is_name_character(c)).next())
+            {
+                if used.insert(name.to_owned()) {
+                    pending.extend(
+                        entities
+                            .iter()
+                            .filter(|(other, _)| *other == name)
+                            .map(|(_, declaration)| *declaration),
+                    );
+                }
+            }
+        }
+        used
+    }
+}
+
+fn is_name_character(c: char) -> bool {
+    c.is_alphanumeric() || matches!(c, '-' | '_' | '.' | ':')
+}
+
+/// The name of a general entity, from its declaration.
+fn entity_name(declaration: &str) -> Option<&str> {
+    let mut words = declaration.split_whitespace();
+    words
+        .next()
+        .filter(|word| word.eq_ignore_ascii_case("<!ENTITY"))?;
+    words.next().filter(|name| *name != "%")
+}
+
+/// The comments and declarations in a part of the text outside the root. A DOCTYPE counts up to its `[`.
+fn markup(text: &str, within: Range<usize>) -> Vec<Range<usize>> {
+    let (mut found, mut at) = (Vec::new(), within.start);
+    while let Some(start) = text[at..within.end].find("<!").map(|offset| at + offset) {
+        let (rest, mut quote) = (&text[start..within.end], None);
+        let is_end = |c: char| {
+            quote = match quote {
+                None if matches!(c, '"' | '\'') => Some(c),
+                Some(open) if open == c => None,
+                same => same,
+            };
+            quote.is_none() && matches!(c, '>' | '[')
+        };
+        let length = match rest.strip_prefix("<!--") {
+            Some(comment) => comment.find("-->").map(|inside| inside + "<!---->".len()),
+            None => rest.find(is_end).map(|end| end + 1),
+        };
+        at = start + length.unwrap_or(rest.len());
+        found.push(start..at);
+    }
+    found
+}

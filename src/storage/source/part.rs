@@ -1,0 +1,115 @@
+//! A release as one partner gets it.
+
+use std::collections::BTreeSet;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use super::content::Content;
+use super::release::Release;
+use crate::base::code::Code;
+use crate::base::error::{Error, Result};
+use crate::base::finding::Finding;
+use crate::formats::archive::Reader;
+use crate::model::catalog::cut::{CutReason, LeftOut, Selection};
+use crate::model::manifest::FileRecord;
+use crate::model::snapshot::FileEntry;
+use crate::storage::options::Options;
+
+/// What is left of a release after the cut that the options ask for.
+pub(crate) struct Part {
+    /// A release in its own right. Nothing in it speaks of what is left out.
+    pub release: Arc<Release>,
+    pub left_out: Vec<LeftOut>,
+    /// Those of the cut itself.
+    pub warnings: Vec<Finding>,
+}
+
+impl Part {
+    pub fn of(whole: Arc<Release>, options: &Options) -> Result<Self> {
+        if options.cut.is_whole() {
+            return Ok(Self {
+                release: whole,
+                left_out: Vec::new(),
+                warnings: Vec::new(),
+            });
+        }
+        // The places of errors would point into another text, and an unresolved AREF would pass.
+        Error::on_errors(whole.findings.clone())?;
+        let snapshot = &whole.snapshot;
+        let mut selection = Selection::new(&snapshot.catalog, &options.cut)?;
+        let mut warnings = std::mem::take(&mut selection.warnings);
+        let files_of = |is_kept: bool| -> BTreeSet<_> {
+            let objects = snapshot
+                .catalog
+                .objects()
+                .filter(|object| selection.keeps(object.index()) == is_kept);
+            objects
+                .flat_map(|object| snapshot.file_indexes(object))
+                .collect()
+        };
+        let kept = files_of(true);
+        warnings.extend(kept.intersection(&files_of(false)).map(|&at| {
+            let cause = format!(
+                "{} travels, although an object that is left out lists it too",
+                snapshot.files[at].path
+            );
+            Finding::warning(Code::SHARED_FILE, whole.origin.display(), cause)
+        }));
+        // A forgotten file may be the very change that the user expects to be sent.
+        warnings.extend(
+            whole
+                .findings
+                .iter()
+                .filter(|finding| finding.code == Code::UNLISTED_FILE)
+                .map(|finding| Finding {
+                    remedy: None,
+                    ..finding.clone()
+                }),
+        );
+        let unlisted = snapshot.files.iter().filter(|file| !file.listed);
+        let unlisted = unlisted.map(|file| LeftOut {
+            name: file.path.to_string(),
+            class: None,
+            reason: CutReason::Unlisted,
+        });
+        let records: Vec<_> = kept
+            .iter()
+            .filter_map(|&at| FileRecord::of(&snapshot.files[at]))
+            .collect();
+        let release = Release::recorded(
+            whole.origin.clone(),
+            snapshot.catalog_path.clone(),
+            selection.catalog_bytes(),
+            &records,
+            Vec::new(),
+            Box::new(Shared(whole.clone())),
+            &options.versioning(),
+        )?;
+        Ok(Self {
+            release: Arc::new(release.whole()?),
+            left_out: selection.left_out().chain(unlisted).collect(),
+            warnings,
+        })
+    }
+}
+
+/// The bytes of the whole release.
+struct Shared(Arc<Release>);
+
+impl Content for Shared {
+    fn has(&self, file: &FileEntry) -> bool {
+        self.0.content.has(file)
+    }
+
+    fn open(&self, file: &FileEntry) -> Result<Reader<'_>> {
+        self.0.content.open(file)
+    }
+
+    fn deflated(&self, file: &FileEntry) -> Result<Option<Reader<'_>>> {
+        self.0.content.deflated(file)
+    }
+
+    fn locate(&self, file: &FileEntry) -> PathBuf {
+        self.0.content.locate(file)
+    }
+}
