@@ -162,7 +162,7 @@ fn a_broken_archive_is_refused_with_its_cause() {
         ),
         (raw_zip(&[], 0, STORE), "empty"),
         (raw_zip(&[index], PASSWORD, STORE), "password"),
-        (raw_zip(&[index], 0, 14), "compression method"),
+        (raw_zip(&[index], 0, 98), "compression method"),
         (
             raw_zip(&[index, (b"../evil", b"")], 0, STORE),
             "leaves the root",

@@ -12,7 +12,7 @@ use crate::base::hash::{Blob, Hashing, fill};
 /// A member's bytes.
 pub(crate) enum Body<'a> {
     Plain(Reader<'a>),
-    /// A raw Deflate stream, no longer than what it holds. It is copied as it is, and checked.
+    /// A raw Deflate stream, no longer than what it holds. It is checked, and copied up to its end.
     Deflated(Reader<'a>),
 }
 
@@ -116,12 +116,15 @@ impl<'a, I: Input> OpenInput<'a, I> {
             Err(cause) => return Err(cause).cannot("read", self.input.origin()),
         };
         bytes.truncate(end);
-        let checked = match &mut self.inflater {
-            Some(inflater) => inflater.feed(&bytes[start..], &mut self.sums),
-            None => self.sums.add(&bytes[start..]),
+        let Some(inflater) = &mut self.inflater else {
+            let added = self.sums.add(&bytes[start..]);
+            added.ok_or_else(|| self.input.mismatch())?;
+            return Ok(((end - start) as u64) < most);
         };
-        checked.ok_or_else(|| self.input.mismatch())?;
-        Ok(((end - start) as u64) < most)
+        let unused = inflater.feed(&bytes[start..], &mut self.sums);
+        // A reader that streams, as Java's does, would take them for the next header.
+        bytes.truncate(end - unused.ok_or_else(|| self.input.mismatch())?);
+        Ok(inflater.has_ended || ((end - start) as u64) < most)
     }
 
     /// The CRC-32 of the content, if that was as announced.
@@ -142,8 +145,8 @@ struct Inflater {
 }
 
 impl Inflater {
-    /// Bytes behind the end of the stream are passed over, as every ZIP reader does.
-    fn feed(&mut self, mut bytes: &[u8], sums: &mut Sums) -> Option<()> {
+    /// Returns how many of the bytes lie behind the end of the stream.
+    fn feed(&mut self, mut bytes: &[u8], sums: &mut Sums) -> Option<usize> {
         while !self.has_ended {
             let (read, written) = (self.state.total_in(), self.state.total_out());
             let status = self
@@ -160,7 +163,7 @@ impl Inflater {
                 break;
             }
         }
-        Some(())
+        Some(bytes.len())
     }
 }
 

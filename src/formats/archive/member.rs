@@ -3,10 +3,15 @@
 use std::io::{self, BufReader, Read};
 use std::ops::Range;
 
+use lzma_rust2::LzmaReader;
+
 use super::region::{ReadAt, Region};
 use super::{Archive, Member, Method, Reader};
-use crate::base::error::{ArchiveProblem, IoContext, Result};
+use crate::base::error::{ArchiveProblem, Error, IoContext, Result};
 use crate::base::limits::Limit;
+
+/// Held in memory for each member that is being read.
+const LZMA_DICTIONARY: Limit = Limit::bytes("LZMA dictionary size", 256 << 20);
 
 impl Archive {
     /// The member's content. Its errors carry an [`Error::Archive`](crate::Error::Archive).
@@ -22,6 +27,9 @@ impl Archive {
             Method::Deflate64 => {
                 Box::new(deflate64::Deflate64Decoder::with_buffer(buffered(stored)))
             }
+            // Its blocks are at most 900 kB, so it needs under 4 MB.
+            Method::Bzip2 => Box::new(bzip2::bufread::BzDecoder::new(buffered(stored))),
+            Method::Lzma => self.lzma_reader(member, stored)?,
             Method::Unsupported => {
                 return Err(self.problem(ArchiveProblem::Method(member.name.to_string())));
             }
@@ -33,6 +41,34 @@ impl Archive {
             crc: crc32fast::Hasher::new(),
             read_bytes: 0,
         }))
+    }
+
+    fn lzma_reader<'a>(
+        &self,
+        member: &Member,
+        mut stored: Region<&'a dyn ReadAt>,
+    ) -> Result<Reader<'a>> {
+        let failed = |cause: io::Error| match cause.raw_os_error() {
+            Some(_) => Error::io("read", self.path(), cause),
+            None => self.problem(ArchiveProblem::Corrupt(member.name.to_string())),
+        };
+        let mut header = [0; 9];
+        stored.read_exact(&mut header).map_err(failed)?;
+        // The writer's version, and then the length of what follows.
+        let [_, _, 5, 0, properties, dictionary @ ..] = header else {
+            return Err(failed(io::ErrorKind::InvalidData.into()));
+        };
+        // Writers name their usual dictionary however small the file is.
+        let needed_bytes = member.size_bytes.min(u32::from_le_bytes(dictionary).into());
+        LZMA_DICTIONARY.check(needed_bytes, self.path().join(&*member.name).display())?;
+        let reader = LzmaReader::new_with_props(
+            stored,
+            member.size_bytes,
+            properties,
+            needed_bytes as u32,
+            None,
+        );
+        Ok(Box::new(reader.map_err(failed)?))
     }
 
     /// A whole member, if it is within `limit`.
@@ -51,7 +87,8 @@ impl Archive {
         Ok(bytes)
     }
 
-    /// The member as a raw Deflate stream, unchecked, if that is how it is stored.
+    /// The member as a raw Deflate stream, if that is how it is stored. It is unchecked, and other
+    /// bytes may follow its end.
     pub fn deflated<'a>(&'a self, member: &Member) -> Result<Option<Reader<'a>>> {
         // A stream that is padded out is not worth copying, and would not fit the writer's buffers.
         let is_tight = (1..=member.size_bytes).contains(&member.stored_bytes);

@@ -1,42 +1,14 @@
-//! The directory of a ZIP file.
+//! An open ZIP file, and the list of its members.
 
-use std::cell::Cell;
 use std::fs::File;
-use std::io::{self, BufReader, Read, Seek, SeekFrom};
+use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use zip::CompressionMethod;
-use zip::read::{Config, ZipFileEntry};
-use zip::result::ZipError;
-use zip::unstable::read::ZipIterable;
-
-use super::Method;
 use super::region::{ReadAt, Region};
+use super::{Member, directory};
 use crate::base::error::{ArchiveProblem, Error, IoContext, Result};
 use crate::base::limits::UNPACKED_SIZE;
-
-const LOCAL_SIGNATURE: [u8; 4] = *b"PK\x03\x04";
-const ENTRY_SIGNATURE: [u8; 4] = *b"PK\x01\x02";
-const UTF8_FLAG: u16 = 1 << 11;
-
-/// One file in a ZIP.
-#[derive(Debug, Clone)]
-pub(crate) struct Member {
-    /// As stored, and not safe as a path. Read as UTF-8 if it is that, and else as CP437.
-    pub name: Box<str>,
-    /// The name's bytes, if they are neither ASCII nor flagged as UTF-8.
-    pub unflagged_name: Option<Box<[u8]>>,
-    pub size_bytes: u64,
-    pub crc32: u32,
-    pub executable: bool,
-    pub is_link: bool,
-    /// Whether it is written with ZIP64 sizes.
-    pub(super) is_large: bool,
-    pub(super) method: Method,
-    pub(super) header_start: u64,
-    pub(super) stored_bytes: u64,
-}
 
 /// An open ZIP file. Clones share the file, so what was verified is what is read.
 #[derive(Debug, Clone)]
@@ -48,13 +20,9 @@ pub(crate) struct Archive {
 
 /// Whether a file begins as a ZIP does. One behind a self-extractor's code does not.
 pub(crate) fn is_zip(file: &dyn ReadAt) -> bool {
-    matches!(signature_at(file, 0), Some([b'P', b'K', 1..=8, 1..=8]))
-}
-
-fn signature_at(file: &dyn ReadAt, at: u64) -> Option<[u8; 4]> {
-    let mut found = [0; 4];
-    Region::new(file, at..at + 4).read_exact(&mut found).ok()?;
-    Some(found)
+    let mut start = [0; 4];
+    Region::new(file, 0..4).read_exact(&mut start).is_ok()
+        && matches!(start, [b'P', b'K', 1..=8, 1..=8])
 }
 
 impl Archive {
@@ -95,38 +63,15 @@ impl Archive {
     }
 
     fn read_directory(&self, size_bytes: u64) -> Result<Vec<Member>> {
-        let broken = |error| match error {
-            ZipError::Io(cause)
-                if cause.raw_os_error().is_some()
-                    && cause.kind() != io::ErrorKind::InvalidInput =>
-            {
-                Error::io("read", &self.path, cause)
-            }
-            _ if is_zip(&*self.file) => self.problem(ArchiveProblem::Truncated),
-            _ => self.problem(ArchiveProblem::NotZip),
-        };
-        let position = Cell::new(0);
-        let reader = Buffered {
-            inner: BufReader::with_capacity(64 << 10, Region::new(&*self.file, 0..size_bytes)),
-            position: &position,
-        };
-        let mut directory = ZipIterable::try_new(reader, Config::default()).map_err(broken)?;
-        let (mut members, mut first_header) = (Vec::with_capacity(directory.len()), u64::MAX);
-        for entry in directory.files().map_err(broken)? {
-            let entry = entry.map_err(broken)?;
-            first_header = first_header.min(entry.header_start());
-            if !entry.is_dir() {
-                members.push(self.member(&entry)?);
-            }
+        let found = directory::read(&*self.file, size_bytes).cannot("read", &self.path)?;
+        let directory = found.ok_or_else(|| match is_zip(&*self.file) {
+            true => self.problem(ArchiveProblem::Truncated),
+            false => self.problem(ArchiveProblem::NotZip),
+        })?;
+        if let Some(name) = directory.locked {
+            return Err(self.problem(ArchiveProblem::Password(name.into())));
         }
-        let has_at = |at, signature| signature_at(&*self.file, at) == Some(signature);
-        // A truncated archive may end in the directory of another one that it stores,
-        // and a count of entries that is too low would hide members.
-        if (has_at(0, LOCAL_SIGNATURE) && first_header != 0)
-            || has_at(position.get(), ENTRY_SIGNATURE)
-        {
-            return Err(self.problem(ArchiveProblem::Truncated));
-        }
+        let mut members = directory.members;
         // Members that share their bytes are how a small file unpacks without end.
         members.sort_by_key(|member| member.header_start);
         let ends = members
@@ -146,39 +91,6 @@ impl Archive {
         }
     }
 
-    fn member(&self, entry: &ZipFileEntry<'_>) -> Result<Member> {
-        let raw = entry.name_raw();
-        let name: Box<str> = match str::from_utf8(raw) {
-            Ok(name) => name.into(),
-            Err(_) => entry
-                .name()
-                .unwrap_or_else(|_| String::from_utf8_lossy(raw))
-                .into(),
-        };
-        if entry.encrypted() {
-            return Err(self.problem(ArchiveProblem::Password(name.into())));
-        }
-        let method = match entry.compression() {
-            CompressionMethod::STORE => Method::Store,
-            CompressionMethod::DEFLATE => Method::Deflate,
-            CompressionMethod::DEFLATE64 => Method::Deflate64,
-            _ => Method::Unsupported,
-        };
-        Ok(Member {
-            name,
-            unflagged_name: (!raw.is_ascii() && entry.flags().as_u16() & UTF8_FLAG == 0)
-                .then(|| raw.into()),
-            size_bytes: entry.size(),
-            crc32: entry.crc32(),
-            executable: entry.unix_mode().is_some_and(|mode| mode & 0o100 != 0),
-            is_link: entry.is_symlink(),
-            is_large: false,
-            method,
-            header_start: entry.header_start(),
-            stored_bytes: entry.compressed_size(),
-        })
-    }
-
     pub fn path(&self) -> &Path {
         &self.path
     }
@@ -193,28 +105,5 @@ impl Archive {
             path: self.path.clone(),
             problem,
         }
-    }
-}
-
-/// The zip crate seeks before each directory entry, which would empty a plain `BufReader`.
-struct Buffered<'a, R> {
-    inner: BufReader<R>,
-    position: &'a Cell<u64>,
-}
-
-impl<R: Read> Read for Buffered<'_, R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.inner
-            .read(buffer)
-            .inspect(|&count| self.position.update(|at| at + count as u64))
-    }
-}
-
-impl<R: Seek> Seek for Buffered<'_, R> {
-    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
-        if to != SeekFrom::Start(self.position.get()) && to != SeekFrom::Current(0) {
-            self.position.set(self.inner.seek(to)?);
-        }
-        Ok(self.position.get())
     }
 }

@@ -1,7 +1,7 @@
 //! Reads a package into a snapshot, with a way to its bytes.
 
 use std::io::ErrorKind;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use foldhash::HashSet;
 
@@ -14,7 +14,7 @@ use crate::base::error::{Error, Result};
 use crate::base::finding::{Finding, Remedy};
 use crate::base::path::{RelPath, fold, is_litter};
 use crate::formats::xml::Document;
-use crate::model::catalog::{Catalog, Versioning};
+use crate::model::catalog::{Catalog, Object, Versioning};
 use crate::model::manifest::FileRecord;
 use crate::model::snapshot::{FileEntry, FileState, Retired, Snapshot};
 use crate::storage::options::{Options, Unlisted};
@@ -41,12 +41,12 @@ impl Release {
     }
 
     /// Reads as much as can be read. Errors in a catalog that parses are left in `findings`.
-    pub fn read(package: Package, options: &Options) -> Result<Self> {
+    pub fn read(mut package: Package, options: &Options) -> Result<Self> {
         let found = match &package.tree {
             Tree::Zip(_) if package.container().is_some() => {
                 return Self::of_container(package, options);
             }
-            Tree::Zip(zip) => Found::in_zip(zip, &package, options)?,
+            Tree::Zip(zip) => Found::in_zip(&zip.clone(), &mut package, options)?,
             Tree::Folder(folder) => Found::in_folder(folder, &package, options)?,
         };
         let retired = package
@@ -225,12 +225,20 @@ impl Found {
         })
     }
 
-    fn in_zip(zip: &ZipTree, package: &Package, options: &Options) -> Result<Self> {
+    /// The catalog's own path may read differently in the code page that is chosen.
+    fn in_zip(zip: &ZipTree, package: &mut Package, options: &Options) -> Result<Self> {
         let (catalog, mut findings) = package.catalog(options)?;
-        let zip = best_reading(zip, &catalog, &package.catalog_path, options)?;
-        let mut linked = link_members(&zip, &catalog, &package.catalog_path, &mut findings)?;
+        let reading = best_reading(zip, &catalog, &package.catalog_path, options)?;
+        if let Some(path) = reading.same_member(zip, &package.catalog_path) {
+            package.catalog_path = path.clone();
+        }
+        let (zip, catalog_path) = (reading, &package.catalog_path);
+        let stored: Vec<_> = zip.files().map(|(path, _)| path).collect();
+        let nothing = |_: &RelPath| Ok(Probe::Nothing);
+        let mut linked = link(&catalog, catalog_path, &stored, nothing, &mut findings)?;
         let skips = options.unlisted == Some(Unlisted::Skip);
         linked.retain(|file| file.listed || !(skips || is_litter(file.path.as_str())));
+        findings.extend(file_and_folder(&linked, catalog_path, zip.archive.path()));
         Ok(Self {
             hashed: zip.hash(&existing(&linked), &options.meter)?,
             has_unflagged_names: zip.has_unflagged_names(),
@@ -344,20 +352,21 @@ fn probe(folder: &Folder, path: &RelPath) -> Result<Probe> {
     }
 }
 
-fn link_members(
-    zip: &ZipTree,
-    catalog: &Catalog,
-    catalog_path: &RelPath,
-    findings: &mut Vec<Finding>,
-) -> Result<Linked> {
-    let stored: Vec<_> = zip.files().map(|(path, _)| path).collect();
-    link(
-        catalog,
-        catalog_path,
-        &stored,
-        |_| Ok(Probe::Nothing),
-        findings,
-    )
+/// A ZIP can hold both `a` and `a/b`, and no receiver's folder can.
+fn file_and_folder(linked: &Linked, catalog_path: &RelPath, zip: &Path) -> Option<Finding> {
+    let paths = existing(linked);
+    let is_file = |name: &str| {
+        let found = paths.binary_search_by(|path| path.as_str().cmp(name));
+        found.is_ok() || name == catalog_path.as_str()
+    };
+    let mut last_folder = "";
+    let mut all = paths.iter().copied().chain([catalog_path]);
+    all.find_map(|path| {
+        let is_new_folder = std::mem::replace(&mut last_folder, path.folder()) != path.folder();
+        let file = is_new_folder.then(|| path.folders().find(|folder| is_file(folder)))??;
+        let cause = format!("{file} is both a file and the folder of {path}; rename one of them");
+        Some(Finding::error(Code::UNSAFE_PATH, zip.display(), cause))
+    })
 }
 
 /// The archive with its names read in the code page under which most listed files are found.
@@ -368,23 +377,30 @@ pub(crate) fn best_reading(
     options: &Options,
 ) -> Result<ZipTree> {
     let mut best = zip.clone();
-    if zip.has_unflagged_names() && options.zip_encoding.is_none() {
-        let missing = |zip: &ZipTree| -> Result<usize> {
-            Ok(link_members(zip, catalog, catalog_path, &mut Vec::new())?
-                .files
-                .iter()
-                .filter(|file| !file.exists)
-                .count())
-        };
-        let mut fewest = missing(zip)?;
-        for encoding in NameEncoding::candidates() {
-            if fewest > 0
-                && let Ok(other) = ZipTree::new(zip.archive.clone(), encoding)
-                && let count = missing(&other)?
-                && count < fewest
-            {
-                (best, fewest) = (other, count);
-            }
+    if !zip.has_unflagged_names() || options.zip_encoding.is_some() {
+        return Ok(best);
+    }
+    // How many listed paths are absent, and how many are if letter case counts.
+    let misses = |reading: &ZipTree| {
+        let catalog_path = reading.same_member(zip, catalog_path)?;
+        let names = reading.files().map(|(path, _)| path.as_str());
+        let folded: HashSet<_> = names.filter(|name| !name.is_ascii()).map(fold).collect();
+        let texts = catalog.objects().flat_map(Object::file_texts);
+        let inexact: Vec<_> = texts
+            .filter(|text| !text.is_ascii())
+            .flat_map(|text| RelPath::resolve(catalog_path.folder(), text))
+            .filter(|path| reading.member(path).is_none())
+            .collect();
+        let is_absent = |path: &&RelPath| !folded.contains(&fold(path.as_str()));
+        Some((inexact.iter().filter(is_absent).count(), inexact.len()))
+    };
+    let mut fewest = misses(zip).unwrap_or_default();
+    for encoding in NameEncoding::candidates() {
+        if fewest > (0, 0)
+            && let Ok(other) = ZipTree::new(zip.archive.clone(), encoding)
+            && let Some(count) = misses(&other).filter(|&count| count < fewest)
+        {
+            (best, fewest) = (other, count);
         }
     }
     Ok(best)

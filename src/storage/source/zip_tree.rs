@@ -4,7 +4,6 @@ use std::borrow::Cow;
 use std::io;
 use std::path::PathBuf;
 
-use encoding_rs::Encoding;
 use rayon::prelude::*;
 
 use super::{Content, Hashed};
@@ -14,62 +13,9 @@ use crate::base::finding::Finding;
 use crate::base::hash::Blob;
 use crate::base::path::{OWN_DIR, PathError, RelPath, is_litter, normalise};
 use crate::base::progress::{Meter, Phase};
+pub(crate) use crate::formats::archive::NameEncoding;
 use crate::formats::archive::{Archive, Member, Reader};
 use crate::model::snapshot::FileEntry;
-
-/// How names that are not flagged as UTF-8 are read.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum NameEncoding {
-    /// UTF-8 where that is possible, and else CP437, as the ZIP format has it.
-    Default,
-    Other(&'static Encoding),
-}
-
-impl NameEncoding {
-    pub fn named(label: Option<&str>) -> Result<Self, Finding> {
-        let Some(label) = label.map(str::to_ascii_lowercase) else {
-            return Ok(Self::Default);
-        };
-        let known = match label.as_str() {
-            "cp437" | "ibm437" | "437" => return Ok(Self::Default),
-            "cp932" => "shift_jis",
-            "cp936" => "gbk",
-            "cp949" => "euc-kr",
-            "cp950" => "big5",
-            other => other,
-        };
-        let cause =
-            "this is not a known encoding; try cp437, windows-1252, shift_jis, gbk or euc-kr";
-        let unknown = || Finding::error(Code::USAGE, &label, cause);
-        Encoding::for_label_no_replacement(known.as_bytes())
-            .map(Self::Other)
-            .ok_or_else(unknown)
-    }
-
-    /// What is tried against a catalog's paths when the user names none.
-    pub fn candidates() -> impl Iterator<Item = Self> {
-        use encoding_rs::*;
-        [
-            WINDOWS_1252,
-            SHIFT_JIS,
-            GBK,
-            EUC_KR,
-            BIG5,
-            WINDOWS_1250,
-            WINDOWS_1251,
-            IBM866,
-        ]
-        .into_iter()
-        .map(Self::Other)
-    }
-
-    fn decode(self, member: &Member) -> Cow<'_, str> {
-        match (self, &member.unflagged_name) {
-            (Self::Other(encoding), Some(bytes)) => encoding.decode_without_bom_handling(bytes).0,
-            _ => Cow::Borrowed(&member.name),
-        }
-    }
-}
 
 #[derive(Debug, Clone)]
 pub(crate) struct ZipTree {
@@ -85,17 +31,21 @@ pub(crate) struct ZipTree {
 impl ZipTree {
     pub fn new(archive: Archive, encoding: NameEncoding) -> Result<Self> {
         // A catalog below the root of a container has no wrapping folder: `.catsync/` stands beside it.
-        let top = |member| {
-            let name = normalise("", &encoding.decode(member)).unwrap_or_default();
+        let named = (0..).zip(archive.members()).filter_map(|(index, member)| {
+            let name = encoding.decode(member);
+            let is_folder = name.ends_with('\\') && member.size_bytes == 0;
+            (!is_folder).then_some((index, name))
+        });
+        let top = |(_, name): (u32, Cow<'_, str>)| {
+            let name = normalise("", &name).unwrap_or_default();
             (!is_litter(&name)).then(|| name.split_once('/').map(|(top, _)| top.to_owned()))
         };
-        let mut tops = archive.members().iter().filter_map(top);
+        let mut tops = named.clone().filter_map(top);
         let first = tops.next().flatten().filter(|first| first != OWN_DIR);
         let is_unwrapped = first.is_some() && tops.all(|other| other == first);
         let mut files = Vec::<(RelPath, u32)>::with_capacity(archive.members().len());
         let mut own = Vec::new();
-        for (index, member) in (0..).zip(archive.members()) {
-            let name = encoding.decode(member);
+        for (index, name) in named {
             if !is_unwrapped && let Ok(path) = name.parse() {
                 files.push((path, index));
                 continue;
@@ -165,6 +115,13 @@ impl ZipTree {
             .binary_search_by(|(other, _)| other.cmp(path))
             .ok()?;
         Some(&self.archive.members()[self.files[at].1 as usize])
+    }
+
+    /// The path of the member that `other`, another reading of the same archive, has at `path`.
+    pub fn same_member(&self, other: &Self, path: &RelPath) -> Option<&RelPath> {
+        let wanted = other.member(path)?;
+        let mut files = self.files();
+        files.find_map(|(path, member)| std::ptr::eq(member, wanted).then_some(path))
     }
 
     /// A member under `.catsync/`, by its whole name.
