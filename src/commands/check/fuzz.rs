@@ -10,7 +10,7 @@ use fastrand::Rng;
 
 use super::{graph, markup, objects};
 use crate::base::finding::Finding;
-use crate::formats::xml::{Decoded, Document};
+use crate::formats::xml::{Decoded, Document, Element, Syntax};
 use crate::model::catalog::indent::{indent, indent_as_xml};
 use crate::model::catalog::{Catalog, Marks, Versioning};
 use crate::model::manifest::{CatalogRecord, FileRecord, Manifest};
@@ -148,7 +148,7 @@ fn exercise_catalog(bytes: &[u8]) -> bool {
     let mut marks = Marks::new(&catalog);
     for object in catalog.objects() {
         marks.set_upd(object, "CHANGED");
-        marks.set_moved(object, &[object]);
+        marks.set_moved(object, &[(object, object.element())]);
     }
     catalog
         .objects()
@@ -177,6 +177,98 @@ fn xml_catalogs() {
         ],
         exercise_catalog,
     );
+}
+
+/// Prints for each file what expat reads in it, as [`content`] does, or `null`.
+const EXPAT: &str = "
+import json, sys, xml.parsers.expat as expat
+for line in open(sys.argv[1]):
+    data, found, open_ = bytes(json.loads(line)), [], []
+    def start(name, attributes):
+        found.append([''] + attributes[1::2])
+        open_.append(found[-1])
+    def text(run):
+        open_[-1][0] += run
+    parser = expat.ParserCreate()
+    parser.ordered_attributes = True
+    parser.StartElementHandler, parser.CharacterDataHandler = start, text
+    parser.EndElementHandler = lambda name: open_.pop()
+    try:
+        expat.ParserCreate(namespace_separator='\\x01').Parse(data, True)
+        parser.Parse(data, True)
+        print(json.dumps([[''.join(c for c in own[0] if c not in ' \\t\\r\\n')] + own[1:] for own in found]))
+    except (expat.ExpatError, LookupError, ValueError):
+        print('null')
+";
+
+/// For each element its text without white space, and then the values of its attributes.
+fn content(document: &Document) -> Vec<Vec<String>> {
+    let of = |element: Element<'_>| {
+        let values = element.attributes().map(|it| it.value().to_owned());
+        let text = element.text().replace([' ', '\t', '\r', '\n'], "");
+        [text].into_iter().chain(values).collect()
+    };
+    document.elements().map(of).collect()
+}
+
+#[test]
+#[ignore = "needs python3"]
+fn expat_refuses_what_is_ill_formed_and_reads_the_same_in_the_rest() {
+    const DECLARATIONS: &str = r#"<?xml version="1.0" standalone="yes"?><?style a?><!DOCTYPE A PUBLIC "-//x" 'a.dtd' [
+<!ELEMENT A (B?,(C|D)*)+><!ELEMENT B (#PCDATA|C)*><!ELEMENT C EMPTY><!NOTATION n PUBLIC "p"><!-- c --><?p?>
+<!ENTITY % p "x"><!ENTITY u SYSTEM "u" NDATA n><!ENTITY e "a&#9;b&#38;#60;
+c"><!ATTLIST B T NMTOKENS " a  b" K (x|y) #FIXED 'x' N NOTATION (n) #IMPLIED>]>
+<A xmlns:p="u" xml:lang="en" p:a='&e;'><B T=" c &e;">&e;&#xE4;</B><p:C/></A>"#;
+    let declared = format!("<?xml version='1.0'?>{MSR}");
+    // Here ISO-8859-1 is read as Windows-1252, on purpose.
+    let samples = [
+        &declared,
+        &ASAM.replace("ISO-8859-1", "UTF-8"),
+        DECLARATIONS,
+    ];
+    let mutants = seeds().map(|seed| {
+        mutate(
+            samples[seed as usize % 3].as_bytes(),
+            &mut Rng::with_seed(seed),
+        )
+    });
+    let documents = Vec::from_iter(mutants.flat_map(|bytes| Document::parse("t", bytes)));
+    let list = tempfile::NamedTempFile::new().unwrap();
+    let lines = documents
+        .iter()
+        .map(|it| format!("{:?}\n", it.source().bytes()));
+    std::fs::write(&list, String::from_iter(lines)).unwrap();
+    let mut python = std::process::Command::new("python3");
+    let answers = python
+        .args(["-c", EXPAT])
+        .arg(list.path())
+        .output()
+        .unwrap();
+    assert!(answers.status.success(), "{answers:?}");
+    let (mut refused, mut differences) = (0, Vec::new());
+    for (document, answer) in documents
+        .iter()
+        .zip(answers.stdout.split(|&byte| byte == b'\n'))
+    {
+        let expected: Option<Vec<Vec<String>>> = serde_json::from_slice(answer).unwrap();
+        let flaws = document.ill_formed();
+        refused += usize::from(expected.is_none());
+        // What is guessed has its own warning.
+        let is_guessed = document.syntax() == Syntax::Sgml || !document.warnings().is_empty();
+        if !is_guessed && flaws.is_empty().then(|| content(document)) != expected {
+            let (text, flaw) = (
+                document.source().text(),
+                flaws.first().map(Finding::to_string),
+            );
+            differences.push(format!("{text}\n=> {flaw:?}, expat: {expected:?}"));
+        }
+    }
+    println!(
+        "{} were read, and expat refused {refused} of them",
+        documents.len()
+    );
+    assert!(differences.is_empty(), "{}", differences.join("\n\n"));
+    assert!((1..documents.len()).contains(&refused));
 }
 
 #[test]

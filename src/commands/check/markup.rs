@@ -29,6 +29,7 @@ pub(super) fn check(catalog: &Catalog, found: &mut Vec<Finding>) {
         Dialect::Odx | Dialect::Asam => without_a_schema(catalog, found),
     }
     unique_ids(catalog, found);
+    found.extend(catalog.document().ill_formed());
 }
 
 /// An error that points at an attribute, or at the tag if the attribute is a default.

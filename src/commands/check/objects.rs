@@ -1,10 +1,13 @@
 //! The names, versions and UPD values of objects.
 
+mod groups;
+
 use std::collections::BTreeSet;
 use std::collections::hash_map::Entry;
 
 use foldhash::HashMap;
 
+pub(super) use self::groups::is_marked;
 use super::markup::at_attribute;
 use crate::base::code::Code;
 use crate::base::finding::{Finding, Remedy, Severity};
@@ -21,13 +24,8 @@ pub(super) fn check(catalog: &Catalog, found: &mut Vec<Finding>) {
         habits(catalog, found);
     }
     found.extend(catalog.objects().filter_map(upd_conflict));
+    groups::check(catalog, found);
     found.extend(catalog.tombstones().filter_map(tombstone_conflict));
-}
-
-/// Whether an object's UPD is one of `values`.
-pub(super) fn is_marked(object: Object<'_>, values: &[&str]) -> bool {
-    let upd = object.element().value("UPD");
-    upd.is_some_and(|upd| values.iter().any(|value| value.eq_ignore_ascii_case(upd)))
 }
 
 /// Several revisions of one object may share its class and name.
@@ -130,36 +128,23 @@ fn habits(catalog: &Catalog, found: &mut Vec<Finding>) {
 fn upd_conflict(object: Object<'_>) -> Option<Finding> {
     let block = object.element();
     let upd = block.value("UPD")?;
-    let conflict = |cause: &str| {
-        at_attribute(
-            block,
-            "UPD",
-            Code::UPD_CONFLICT,
-            format!("{object} is {upd}, but {cause}"),
-        )
-    };
-    let arrives = |object| is_marked(object, &["NEW", "REUSED", "CHANGED"]);
-    if arrives(object) {
-        let has_content = !object.file_range().is_empty()
+    let has_content = || {
+        !object.file_range().is_empty()
             || block
                 .children()
-                .any(|child| matches!(child.name(), "AREF" | "AREFS" | "AREF-MOVED" | "FIELDS"));
-        // A group that lost its last member is CHANGED, and empty.
-        let severity = if is_marked(object, &["CHANGED"]) {
-            Severity::Warning
-        } else {
-            Severity::Error
-        };
-        return (!has_content)
-            .then(|| conflict("has no FILE, members or fields").with_severity(severity));
+                .any(|child| matches!(child.name(), "AREF" | "AREFS" | "AREF-MOVED" | "FIELDS"))
+    };
+    if !is_marked(object, &["NEW", "REUSED", "CHANGED"]) || has_content() {
+        return None;
     }
-    let mut members = object
-        .members()
-        .iter()
-        .map(|member| object.catalog().object(member.target as usize));
-    let member = members.find(|&member| is_marked(object, &["UNCHANGED"]) && arrives(member))?;
-    let cause = format!("its member {member} is {}", member.element().value("UPD")?);
-    Some(conflict(&cause).with_severity(Severity::Warning))
+    // A group that lost its last member is CHANGED, and empty.
+    let severity = if is_marked(object, &["CHANGED"]) {
+        Severity::Warning
+    } else {
+        Severity::Error
+    };
+    let cause = format!("{object} is {upd}, but has no FILE, members or fields");
+    Some(at_attribute(block, "UPD", Code::UPD_CONFLICT, cause).with_severity(severity))
 }
 
 fn tombstone_conflict(object: Object<'_>) -> Option<Finding> {

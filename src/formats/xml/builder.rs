@@ -3,10 +3,10 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use foldhash::{HashMap, HashSet};
+use foldhash::HashMap;
 
 use super::tree::{AttributeData, ElementData, Name, Tree};
-use super::{Decoded, Syntax, Text};
+use super::{Decoded, Syntax, Text, namespace};
 use crate::base::code::Code;
 use crate::base::finding::Finding;
 use crate::base::limits::{Limit, NODE_COUNT, OBJECT_COUNT, XML_DEPTH};
@@ -74,6 +74,7 @@ impl<'s> Builder<'s> {
             attributes: Vec::new(),
             names: Vec::new(),
             replaced: String::new(),
+            text_before: Vec::new(),
         };
         let (open, name_numbers, last_holder) = Default::default();
         Self {
@@ -110,6 +111,11 @@ impl<'s> Builder<'s> {
             Some(parent) => {
                 if !std::mem::replace(&mut parent.has_child, true) && is_blank(&parent.text) {
                     parent.text = Cow::Borrowed("");
+                }
+                if !parent.text.is_empty() {
+                    self.tree
+                        .text_before
+                        .push((index, parent.text.len() as u32));
                 }
                 parent.index
             }
@@ -237,41 +243,8 @@ impl<'s> Builder<'s> {
         if self.tree.elements.is_empty() {
             return Err(Fault::syntax(end, "the file has no root element"));
         }
-        self.strip_own_prefixes();
+        namespace::resolve(&mut self.tree, self.source);
         Ok(self.tree)
-    }
-
-    /// Makes `c:FILE` read as `FILE` wherever `c` stands for the root element's namespace.
-    fn strip_own_prefixes(&mut self) {
-        let tree = &mut self.tree;
-        if !tree.names.iter().any(|name| name.qualified.contains(':')) {
-            return;
-        }
-        let name = |number: u32| &*tree.names[number as usize].qualified;
-        let root_prefix = name(tree.elements[0].name)
-            .split_once(':')
-            .map_or("", |(prefix, _)| prefix);
-        let mut bindings = tree.attributes.iter().filter_map(|attribute| {
-            let prefix = name(attribute.name)
-                .strip_prefix("xmlns")?
-                .trim_start_matches(':');
-            Some((prefix, tree.str(self.source, attribute.value)))
-        });
-        let all = bindings.clone();
-        let own_uri = bindings
-            .find(|(prefix, _)| *prefix == root_prefix)
-            .map(|(_, uri)| uri);
-        let own = all
-            .filter(|(_, uri)| Some(*uri) == own_uri)
-            .map(|(prefix, _)| prefix);
-        let own: HashSet<String> = own.chain([root_prefix]).map(str::to_owned).collect();
-        for name in &mut tree.names {
-            if let Some((prefix, local)) = name.qualified.split_once(':')
-                && own.contains(prefix)
-            {
-                name.plain = local.into();
-            }
-        }
     }
 
     #[inline]

@@ -8,6 +8,7 @@ use std::sync::OnceLock;
 use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::lines::{LineIndex, Position};
+use super::repertoire::Repertoire;
 use crate::base::code::Code;
 use crate::base::finding::{Finding, Severity};
 use crate::base::limits::CATALOG_SIZE;
@@ -21,8 +22,7 @@ pub(crate) struct Decoded {
     /// Absent for UTF-8, where the text is the bytes.
     original: Option<Vec<u8>>,
     encoding: &'static Encoding,
-    /// The highest character that other readers accept raw under the declared encoding.
-    highest: char,
+    repertoire: Repertoire,
     /// Where the first byte that is not UTF-8 stands, if the encoding was guessed.
     guessed_at: Option<usize>,
     lines: OnceLock<LineIndex>,
@@ -39,7 +39,7 @@ impl Decoded {
             text: String::new(),
             original: None,
             encoding: marked.unwrap_or(UTF_8),
-            highest: char::MAX,
+            repertoire: Repertoire::Whole,
             guessed_at: None,
             lines: OnceLock::new(),
         };
@@ -56,12 +56,7 @@ impl Decoded {
         } else {
             bytes
         };
-        if decoded.encoding == WINDOWS_1252 {
-            decoded.highest = match label.as_deref() {
-                Some(label) if label.contains("ascii") => '\x7f',
-                _ => '\u{ff}',
-            };
-        }
+        decoded.repertoire = Repertoire::of(decoded.encoding, label.as_deref());
         decoded.transcode(&bytes)?;
         Self {
             original: Some(bytes),
@@ -126,6 +121,11 @@ impl Decoded {
         self.encoding
     }
 
+    /// The encoding that the XML declaration names, in lower case. It may be the wrong one.
+    pub(super) fn label(&self) -> Option<String> {
+        declared_label(self.text.trim_start_matches('\u{feff}').as_bytes())
+    }
+
     pub fn has_xml_declaration(&self) -> bool {
         self.text
             .trim_start_matches('\u{feff}')
@@ -180,12 +180,12 @@ impl Decoded {
             markup.encode_utf16().flat_map(u16::to_le_bytes).collect()
         } else if self.encoding == UTF_16BE {
             markup.encode_utf16().flat_map(u16::to_be_bytes).collect()
-        } else if self.highest == char::MAX || markup.chars().all(|c| c <= self.highest) {
+        } else if self.encoding == UTF_8 || markup.is_ascii() {
             self.encoding.encode(markup).0
         } else {
             let mut narrow = String::new();
             for c in markup.chars() {
-                let _ = if c <= self.highest {
+                let _ = if self.repertoire.holds(self.encoding, c) {
                     narrow.write_char(c)
                 } else {
                     write!(narrow, "&#{};", c as u32)

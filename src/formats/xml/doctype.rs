@@ -1,10 +1,12 @@
 //! The declarations of an internal subset that change what a document says: entities and
 //! attribute defaults. An external DTD is never opened.
 
+use std::borrow::Cow;
+
 use foldhash::HashMap;
 
 use super::builder::Fault;
-use super::entity::{Entities, Entity};
+use super::entity::{Entities, Entity, Replacement};
 
 #[derive(Debug)]
 pub(super) struct DefaultValue {
@@ -17,6 +19,15 @@ pub(super) struct Declarations {
     pub entities: Entities,
     /// By element name.
     pub defaults: HashMap<String, Vec<DefaultValue>>,
+    /// By element name, and then by attribute name.
+    types: HashMap<String, HashMap<String, AttributeType>>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum AttributeType {
+    Text,
+    /// Any type but CDATA.
+    Tokens,
 }
 
 #[derive(Clone, Copy)]
@@ -49,13 +60,31 @@ impl Declarations {
         Ok(found)
     }
 
+    /// The value of an attribute that is written as `raw` (XML 1.0, 3.3.3).
+    #[inline]
+    pub fn attribute_value<'a>(
+        &self,
+        element: &str,
+        name: &str,
+        raw: &'a str,
+        at: usize,
+    ) -> Result<Cow<'a, str>, Fault> {
+        let value = self.entities.attribute_value(raw, at)?;
+        if self.types.get(element).and_then(|types| types.get(name)) != Some(&AttributeType::Tokens)
+        {
+            return Ok(value);
+        }
+        let tokens = value.split(' ').filter(|token| !token.is_empty());
+        Ok(Vec::from_iter(tokens).join(" ").into())
+    }
+
     fn note(&mut self, declaration: &[Token<'_>], at: usize) -> Result<(), Fault> {
         use Token::{Literal, Word};
         match *declaration {
             [Word("<!ENTITY"), Word("%"), ..] => {}
             [Word("<!ENTITY"), Word(name), Literal(text)] => {
                 self.entities
-                    .declare(name, Entity::Internal(text.to_owned()));
+                    .declare(name, Entity::Internal(Replacement::of(text).text));
             }
             [Word("<!ENTITY"), Word(name), ..] => self.entities.declare(name, Entity::External),
             [Word("<!ATTLIST"), Word(element), ref rest @ ..] => {
@@ -63,8 +92,21 @@ impl Declarations {
                     matches!(token, Literal(_) | Word("#IMPLIED" | "#REQUIRED"))
                 };
                 for definition in rest.split_inclusive(ends) {
-                    if let [Word(name), .., Literal(value)] = *definition {
-                        let value = self.entities.attribute_value(value, at)?.into_owned();
+                    let [Word(name), kind, ..] = *definition else {
+                        continue;
+                    };
+                    let types = self.types.entry(element.to_owned()).or_default();
+                    // The first declaration holds, even one without a default.
+                    if types.contains_key(name) {
+                        continue;
+                    }
+                    let kind = match kind {
+                        Word("CDATA") => AttributeType::Text,
+                        _ => AttributeType::Tokens,
+                    };
+                    types.insert(name.to_owned(), kind);
+                    if let [.., Literal(value)] = *definition {
+                        let value = self.attribute_value(element, name, value, at)?.into_owned();
                         let default = DefaultValue {
                             attribute: name.to_owned(),
                             value,

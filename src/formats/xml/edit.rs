@@ -44,6 +44,12 @@ pub(crate) struct Markup {
     attributes: String,
     text: String,
     children: Vec<Markup>,
+    /// The text between its end tag and whatever follows it in its parent.
+    tail: String,
+    /// Whether white space among its children would be text, so that none may be added.
+    is_mixed: bool,
+    /// Whether it declares its namespace itself, and so takes no prefix.
+    is_foreign: bool,
 }
 
 impl Markup {
@@ -54,6 +60,14 @@ impl Markup {
         }
     }
 
+    /// An element of another namespace than the document's.
+    pub fn foreign(name: &str, namespace: &str) -> Self {
+        Self {
+            is_foreign: true,
+            ..Self::new(name).attribute("xmlns", namespace)
+        }
+    }
+
     pub fn attribute(mut self, name: &str, value: &str) -> Self {
         let _ = write!(self.attributes, " {name}=\"{}\"", escape_attribute(value));
         self
@@ -61,6 +75,15 @@ impl Markup {
 
     pub fn text(mut self, text: &str) -> Self {
         self.text.push_str(&escape_text(text));
+        self
+    }
+
+    /// Adds text behind the children so far. The content is then written without layout.
+    pub fn then_text(mut self, text: &str) -> Self {
+        let last = self.children.last_mut();
+        last.map_or(&mut self.text, |last| &mut last.tail)
+            .push_str(&escape_text(text));
+        self.is_mixed = true;
         self
     }
 
@@ -76,19 +99,20 @@ impl Markup {
     /// Writes it with `prefix` before each element's name. `line` is the line end and indentation
     /// of its own line, or empty to stay on one line.
     pub fn write(&self, out: &mut String, prefix: &str, line: &str) {
-        let _ = write!(
-            out,
-            "<{prefix}{}{}>{}",
-            self.name, self.attributes, self.text
-        );
-        let line = if self.text.is_empty() { line } else { "" };
+        let own = if self.is_foreign { "" } else { prefix };
+        let _ = write!(out, "<{own}{}{}>{}", self.name, self.attributes, self.text);
+        let line = if self.text.is_empty() && !self.is_mixed {
+            line
+        } else {
+            ""
+        };
         let inner = deeper(line);
         for child in &self.children {
             out.push_str(&inner);
             child.write(out, prefix, &inner);
         }
         let before_end = if self.children.is_empty() { "" } else { line };
-        let _ = write!(out, "{before_end}</{prefix}{}>", self.name);
+        let _ = write!(out, "{before_end}</{own}{}>{}", self.name, self.tail);
     }
 }
 

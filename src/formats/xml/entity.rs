@@ -18,6 +18,61 @@ pub(super) enum Entity {
     External,
 }
 
+/// What an entity's literal value stands for in XML (1.0, 4.5): its character references are
+/// replaced at once, and the result is read again wherever the entity is used.
+pub(super) struct Replacement {
+    pub text: String,
+    /// Whether a character reference gave a `&` or `<` that starts nothing. Its writer meant the
+    /// character, so it is escaped again in `text`.
+    pub has_stray_markup: bool,
+}
+
+impl Replacement {
+    pub fn of(literal: &str) -> Self {
+        let literal = literal.replace("\r\n", "\n").replace('\r', "\n");
+        let mut pieces = literal.split('&');
+        let mut replaced = String::from(pieces.next().unwrap_or(""));
+        let mut delimiters = Vec::new();
+        for piece in pieces {
+            let number = piece.split_once(';').filter(|_| piece.starts_with('#'));
+            match number.and_then(|(number, rest)| Some((character(number)?, rest))) {
+                Some((c, rest)) => {
+                    delimiters.extend(matches!(c, '&' | '<').then_some(replaced.len()));
+                    replaced.push(c);
+                    replaced.push_str(rest);
+                }
+                None => replaced.extend(["&", piece]),
+            }
+        }
+        let (mut text, mut done) = (String::new(), 0);
+        for at in delimiters {
+            let (delimiter, rest) = replaced[at..].split_at(1);
+            let behind = rest.trim_start_matches(|c| is_name_char(c) || c == '#');
+            let starts_tag = |c| is_name_char(c) || matches!(c, '/' | '!' | '?');
+            let escaped = match delimiter {
+                "&" if behind.len() == rest.len() || !behind.starts_with(';') => "&amp;",
+                "<" if !rest.starts_with(starts_tag) => "&lt;",
+                _ => continue,
+            };
+            text.extend([&replaced[done..at], escaped]);
+            done = at + 1;
+        }
+        Self {
+            text: text + &replaced[done..],
+            has_stray_markup: done > 0,
+        }
+    }
+}
+
+/// Where a reference stands.
+#[derive(Clone, Copy)]
+struct Use {
+    at: usize,
+    /// Within how many entities.
+    depth: usize,
+    is_in_attribute: bool,
+}
+
 #[derive(Debug, Default)]
 pub(super) struct Entities {
     declared: HashMap<String, Entity>,
@@ -40,7 +95,12 @@ impl Entities {
     /// What `&name;` stands for.
     pub fn resolve(&self, name: &str, at: usize) -> Result<String, Fault> {
         let mut out = String::new();
-        self.push_reference(name, &mut out, 0, at)?;
+        let place = Use {
+            at,
+            depth: 0,
+            is_in_attribute: false,
+        };
+        self.push_reference(name, &mut out, place)?;
         Ok(out)
     }
 
@@ -64,48 +124,43 @@ impl Entities {
             ));
         }
         let mut out = String::new();
-        self.push_text(
-            &raw.replace("\r\n", " ").replace(['\t', '\n', '\r'], " "),
-            &mut out,
-            0,
+        let place = Use {
             at,
-        )?;
+            depth: 0,
+            is_in_attribute: true,
+        };
+        self.push_text(&raw.replace("\r\n", " "), &mut out, place)?;
         Ok(out)
     }
 
-    fn push_text(
-        &self,
-        mut text: &str,
-        out: &mut String,
-        depth: usize,
-        at: usize,
-    ) -> Result<(), Fault> {
+    fn push_text(&self, mut text: &str, out: &mut String, place: Use) -> Result<(), Fault> {
+        let push = |out: &mut String, plain: &str| match place.is_in_attribute {
+            true => out.push_str(&plain.replace(['\t', '\n', '\r'], " ")),
+            false => out.push_str(plain),
+        };
         while let Some((before, after)) = text.split_once('&') {
-            let (name, rest) = after.split_once(';').ok_or_else(|| bare_ampersand(at))?;
-            out.push_str(before);
-            self.push_reference(name, out, depth, at)?;
+            let (name, rest) = after
+                .split_once(';')
+                .ok_or_else(|| bare_ampersand(place.at))?;
+            push(out, before);
+            self.push_reference(name, out, place)?;
             text = rest;
         }
-        out.push_str(text);
+        push(out, text);
         Ok(())
     }
 
-    fn push_reference(
-        &self,
-        name: &str,
-        out: &mut String,
-        depth: usize,
-        at: usize,
-    ) -> Result<(), Fault> {
+    fn push_reference(&self, name: &str, out: &mut String, place: Use) -> Result<(), Fault> {
+        let (at, depth) = (place.at, place.depth + 1);
         if let Some(c) = character(name) {
             out.push(c);
             return Ok(());
         }
         let cause = match self.declared.get(name) {
             Some(Entity::Internal(text)) if !text.contains('<') => {
-                Fault::on_passing(ENTITY_DEPTH, depth + 1, at)?;
+                Fault::on_passing(ENTITY_DEPTH, depth, at)?;
                 self.spend(text.len(), at)?;
-                return self.push_text(text, out, depth + 1, at);
+                return self.push_text(text, out, Use { depth, ..place });
             }
             Some(Entity::Internal(_)) => {
                 "holds markup, which is not supported; write it out in place"

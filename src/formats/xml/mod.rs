@@ -9,8 +9,11 @@ mod doctype;
 mod edit;
 mod entity;
 mod lines;
+mod namespace;
 mod parse;
+mod repertoire;
 mod sgml;
+mod strict;
 mod syntax;
 mod tree;
 

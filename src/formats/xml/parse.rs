@@ -70,9 +70,7 @@ fn open(
             offset_in(text, &attribute.value).map_or(span.end, |at| at + attribute.value.len() + 1);
         builder.attribute(
             key,
-            &declarations
-                .entities
-                .attribute_value(&attribute.value, start)?,
+            &declarations.attribute_value(name, key, &attribute.value, start)?,
             start..end,
         )?;
     }

@@ -76,12 +76,8 @@ fn has_name_in_other_case(tree: &Tree) -> bool {
             index = element.subtree_end as usize;
             continue;
         };
+        let mut written = tree.attributes_of(index).iter();
         index += 1;
-        let end = tree
-            .elements
-            .get(index)
-            .map_or(tree.attributes.len(), |next| next.first_attribute as usize);
-        let mut written = tree.attributes[element.first_attribute as usize..end].iter();
         if written.any(|attribute| {
             kind.attributes
                 .iter()

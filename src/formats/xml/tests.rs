@@ -103,3 +103,34 @@ fn what_latin_1_lacks_is_written_as_a_reference() {
     edits.set_attribute(document.root(), "N", "ü€");
     assert!(edits.apply().ends_with(b"<A B='\xe4' N=\"\xfc&#8364;\"/>"));
 }
+
+#[test]
+fn character_references_in_an_entity_are_replaced_where_it_is_declared() {
+    let read = |literal: &str| {
+        let document = parse(&format!(
+            "<!DOCTYPE A [<!ENTITY e '{literal}'>]><A N='&e;'>&e;</A>"
+        ));
+        let root = document.root();
+        [root.text(), root.attribute("N").unwrap().value()].map(str::to_owned)
+    };
+    assert_eq!(read("&#38;#60;&#38;amp;"), ["<&", "<&"]);
+    assert_eq!(read("a\r\nb\tc"), ["a\nb\tc", "a b c"]);
+    assert_eq!(read("&#13;&#10;"), ["\r\n", "  "]);
+    assert_eq!(read("&#38;#9;"), ["\t", "\t"]);
+    // Not well-formed, but its meaning is clear.
+    assert_eq!(read("R&#38;D &#60; 3"), ["R&D < 3", "R&D < 3"]);
+    assert_eq!(
+        refusal("<!DOCTYPE A [<!ENTITY e '&#60;B/>'>]>\n<A>&e;</A>"),
+        "2:4 entity"
+    );
+}
+
+#[test]
+fn the_first_declaration_of_an_attribute_decides_its_spaces_and_default() {
+    let document = parse(
+        "<!DOCTYPE A [<!ATTLIST A T NMTOKENS #IMPLIED C CDATA #IMPLIED N CDATA #IMPLIED D (x) ' x '>
+         <!ATTLIST A C ID #IMPLIED N CDATA 'late'>]><A T=' a \n b ' C=' a  b '/>",
+    );
+    let values = Vec::from_iter(document.root().attributes().map(Attribute::value));
+    assert_eq!(values, ["a b", " a  b ", "x"]);
+}

@@ -69,6 +69,9 @@ pub(super) struct Tree {
     pub(super) attributes: Vec<AttributeData>,
     pub(super) names: Vec<Name>,
     pub(super) replaced: String,
+    /// For each element in mixed content, in order: its number, and how many bytes of its parent's
+    /// text stand before it.
+    pub(super) text_before: Vec<(u32, u32)>,
 }
 
 /// A whole XML or SGML file.
@@ -136,6 +139,13 @@ impl Document {
 
 impl Tree {
     #[inline]
+    pub(super) fn attributes_of(&self, element: usize) -> &[AttributeData] {
+        let next = self.elements.get(element + 1);
+        let end = next.map_or(self.attributes.len(), |next| next.first_attribute as usize);
+        &self.attributes[self.elements[element].first_attribute as usize..end]
+    }
+
+    #[inline]
     pub(super) fn str<'a>(&'a self, source: &'a str, text: Text) -> &'a str {
         let (start, len) = (text.start as usize, text.len as usize);
         match start.checked_sub(source.len()) {
@@ -170,6 +180,7 @@ impl<'d> Element<'d> {
     }
 
     /// The name: in upper case for SGML, and with a prefix only if that is of a foreign namespace.
+    /// In a catalog, an element in a foreign default namespace gets the prefix `vendor`.
     pub fn name(self) -> &'d str {
         &self.document.tree.names[self.data().name as usize].plain
     }
@@ -212,10 +223,7 @@ impl<'d> Element<'d> {
 
     #[inline]
     pub fn attributes(self) -> impl Iterator<Item = Attribute<'d>> + use<'d> {
-        let tree = &self.document.tree;
-        let next = tree.elements.get(self.index as usize + 1);
-        let end = next.map_or(tree.attributes.len(), |next| next.first_attribute as usize);
-        let all = &tree.attributes[self.data().first_attribute as usize..end];
+        let all = self.document.tree.attributes_of(self.index as usize);
         all.iter().map(move |data| Attribute {
             document: self.document,
             data,
@@ -238,6 +246,40 @@ impl<'d> Element<'d> {
     /// White space that only separates child elements is left out.
     pub fn text(self) -> &'d str {
         self.document.str(self.data().text)
+    }
+
+    /// Its character data before the first child, and behind each child, with all white space.
+    pub fn text_runs(self) -> Vec<String> {
+        let (marks, source) = (&self.document.tree.text_before, self.document.source.text());
+        let ends = self.children().map(|child| {
+            let found = marks.binary_search_by_key(&child.index, |mark| mark.0);
+            (found.map_or(0, |at| marks[at].1 as usize), child.span())
+        });
+        let last = (self.text().len(), self.content().end..self.content().end);
+        let (mut done, mut gap_start) = (0, self.content().start);
+        let run = |(end, next): (usize, Range<usize>)| {
+            let (run, gap) = (&self.text()[done..end], &source[gap_start..next.start]);
+            // Until the first text, the reader takes white space for indentation.
+            let is_cut = done == 0 && !run.starts_with(|c: char| c.is_ascii_whitespace());
+            let space = &gap[..gap.len() - gap.trim_ascii_start().len()];
+            (done, gap_start) = (end, next.end);
+            match is_cut {
+                true => space.replace("\r\n", "\n").replace('\r', "\n") + run,
+                false => run.to_owned(),
+            }
+        };
+        ends.chain([last]).map(run).collect()
+    }
+
+    /// The namespace that it is in, if any.
+    pub fn namespace(self) -> Option<&'d str> {
+        let declaration = match self.qualified_name().split_once(':') {
+            Some((prefix, _)) => format!("xmlns:{prefix}"),
+            None => "xmlns".into(),
+        };
+        std::iter::successors(Some(self), |element| element.parent())
+            .find_map(|element| element.value(&declaration))
+            .filter(|uri| !uri.is_empty())
     }
 
     pub fn text_handle(self) -> Text {

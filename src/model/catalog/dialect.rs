@@ -30,6 +30,7 @@ pub(super) fn dialect_of(root: Element<'_>) -> Dialect {
     if root
         .value("F-DTD-VERSION")
         .is_some_and(|version| version.to_ascii_uppercase().starts_with("ODX"))
+        || names_the_odx_schema(root)
     {
         Dialect::Odx
     } else if root
@@ -40,4 +41,26 @@ pub(super) fn dialect_of(root: Element<'_>) -> Dialect {
     } else {
         Dialect::Msr
     }
+}
+
+/// Some exporters leave out F-DTD-VERSION, as the schema supplies it.
+fn names_the_odx_schema(root: Element<'_>) -> bool {
+    let locations = root.attributes().filter(|attribute| {
+        let local = attribute.name().rsplit(':').next();
+        matches!(local, Some("noNamespaceSchemaLocation" | "schemaLocation"))
+    });
+    let document = root.document();
+    let doctype = document
+        .doctype()
+        .map(|span| &document.source().text()[span]);
+    let external_id = doctype.and_then(|doctype| doctype.split('[').next());
+    let texts = locations
+        .map(|location| location.value())
+        .chain(external_id);
+    texts
+        .flat_map(|text| text.split(['/', '\\', ' ', '"', '\'']))
+        .map(str::to_ascii_lowercase)
+        .any(|name| {
+            name.starts_with("odx-cc") && (name.ends_with(".xsd") || name.ends_with(".dtd"))
+        })
 }

@@ -6,7 +6,7 @@ use foldhash::HashSet;
 
 use super::elements::{is_tombstone, listed};
 use super::{Catalog, Dialect, Object};
-use crate::formats::xml::{Document, Edits, Element, Markup};
+use crate::formats::xml::{Document, Edits, Element, Markup, Syntax};
 
 /// Marks to be written into a catalog, in its own dialect.
 pub(crate) struct Marks<'c> {
@@ -34,8 +34,9 @@ impl<'c> Marks<'c> {
         self.edits.set_attribute(object.element(), "UPD", upd);
     }
 
-    /// Says which former members of `group` live on elsewhere. Only MSR has a way to say it.
-    pub fn set_moved(&mut self, group: Object<'c>, gone: &[Object<'c>]) {
+    /// Says which former members of `group` live on elsewhere, each with the AREF that used to name
+    /// it. Only MSR has a way to say it.
+    pub fn set_moved(&mut self, group: Object<'c>, gone: &[(Object<'c>, Element<'_>)]) {
         if self.catalog.dialect != Dialect::Msr {
             return;
         }
@@ -46,9 +47,10 @@ impl<'c> Marks<'c> {
         if gone.is_empty() {
             return;
         }
-        let markup = gone.iter().map(|member| {
+        let markup = gone.iter().map(|(member, former)| {
             let aref = with_present(Markup::new("AREF-MOVED"), "CLASS", member.class());
-            with_present(aref, "IDREF", member.id()).text(member.name())
+            let aref = with_present(aref, "IDREF", member.id());
+            with_present(aref, "VIEW", former.value("VIEW").unwrap_or("")).text(member.name())
         });
         match (block.children_named("AREF").last(), block.child("FILE")) {
             (Some(last), _) => self.edits.insert_after(last, markup),
@@ -74,8 +76,13 @@ impl<'c> Marks<'c> {
                     ) || (dialect == Dialect::Odx && child.name() == "FILES")
                 }
             };
+            let copier = Copier {
+                syntax: self.catalog.document.syntax(),
+                is_in_prose: false,
+            };
+            let children = old.element().children().filter(kept);
             copy_attributes(old.element(), block)
-                .children(old.element().children().filter(kept).map(copy))
+                .children(children.filter_map(|child| copier.copy(child)))
         } else {
             translate(old, dialect, block)
         };
@@ -158,13 +165,50 @@ fn copy_attributes(element: Element<'_>, markup: Markup) -> Markup {
     })
 }
 
-fn copy(element: Element<'_>) -> Markup {
-    let children = element
-        .children()
-        .filter(|child| child.name().is_ascii() && !child.name().contains(':'));
-    copy_attributes(element, Markup::new(element.name()))
-        .text(element.text())
-        .children(children.map(copy))
+/// Copies elements from one catalog for use in another.
+#[derive(Clone, Copy)]
+struct Copier {
+    /// That of the other catalog.
+    syntax: Syntax,
+    /// Whether white space between elements is part of a text.
+    is_in_prose: bool,
+}
+
+impl Copier {
+    /// `None` if the other catalog may not be able to hold the element's name.
+    fn copy(self, element: Element<'_>) -> Option<Markup> {
+        let name = Some(element.name()).filter(|name| name.is_ascii())?;
+        let empty = match name.rsplit_once(':') {
+            None => Markup::new(name),
+            Some(_) if self.syntax == Syntax::Sgml => return None,
+            Some((_, local)) => Markup::foreign(local, element.namespace()?),
+        };
+        Some(self.fill(copy_attributes(element, empty), element))
+    }
+
+    fn fill(mut self, mut markup: Markup, element: Element<'_>) -> Markup {
+        self.is_in_prose |= !element.text().is_empty()
+            || matches!(element.name(), "DESC" | "LONG-NAME")
+            || element.value("xml:space") == Some("preserve");
+        if !self.is_in_prose {
+            return markup.children(element.children().filter_map(|child| self.copy(child)));
+        }
+        if element.children().next().is_none() {
+            return markup.then_text(element.text());
+        }
+        let mut children = element.children();
+        for run in element.text_runs() {
+            markup = markup.then_text(&run);
+            if let Some(child) = children.next() {
+                markup = match self.copy(child) {
+                    Some(copy) => markup.child(copy),
+                    // Its words belong to the sentence, even where its tags cannot stay.
+                    None => self.fill(markup, child),
+                };
+            }
+        }
+        markup
+    }
 }
 
 /// Identity and version in another dialect's words.

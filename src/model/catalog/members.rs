@@ -175,6 +175,11 @@ impl<'c> Resolver<'c> {
         Ok(target)
     }
 
+    /// What a group's AREFs point to, tombstones too. Those that point to nothing are left out.
+    pub fn targets(&self, group: Object<'c>) -> impl Iterator<Item = Object<'c>> {
+        listed(group.element(), "AREF").filter_map(|aref| self.target(aref).ok())
+    }
+
     fn with_id(&self, id: &str) -> Option<Holders> {
         let exact = self.by_id.get(self.catalog, id, Object::id);
         // Without an XML declaration, a text that is well-formed can still be meant as SGML.

@@ -90,6 +90,14 @@ fn report_misplaced(document: &Document, findings: &mut Vec<Finding>) {
     while let Some(parent) = pending.pop() {
         for child in parent.children() {
             let name = child.name();
+            let written = child.qualified_name();
+            // Nothing in the name shows that it is passed over, as a prefix would.
+            if name.len() > written.len() && OURS.contains(&written) {
+                let cause = format!(
+                    "xmlns puts this {written} in another namespace than the catalog's, so it is passed over"
+                );
+                found.push(child.warning(Code::UNKNOWN_ELEMENT, cause));
+            }
             let Some(&proper) = OURS.iter().find(|ours| ours.eq_ignore_ascii_case(name)) else {
                 continue;
             };

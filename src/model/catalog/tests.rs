@@ -127,7 +127,10 @@ fn marks_come_off_without_a_trace() {
     catalog
         .objects()
         .for_each(|object| marks.set_upd(object, "CHANGED"));
-    marks.set_moved(catalog.object(0), &[catalog.object(1)]);
+    marks.set_moved(
+        catalog.object(0),
+        &[(catalog.object(1), catalog.object(1).element())],
+    );
     marks.add_tombstone(old.object(0));
     let marked = Document::parse("c.xml", marks.into_edits().apply()).unwrap();
     let tombstone = "<ABLOCK ID=\"unused-1\" NAME=\"o\" REV=\"3\" UPD=\"UNUSED\">\n   <METADATA></METADATA>\n </ABLOCK>";

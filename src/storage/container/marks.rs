@@ -16,15 +16,16 @@ pub(crate) fn marked_catalog(Parts { old, new, delta }: Parts<'_>) -> Edits<'_> 
         marks.set_upd(object, entry.status.as_str());
         let mut gone = Vec::new();
         if let Some(was) = old_object(entry.old).filter(|_| entry.reasons.has(Reason::Members)) {
-            let mut seen: HashSet<_> = object
-                .members()
-                .iter()
-                .map(|member| member.target as usize)
-                .collect();
-            let left = delta
-                .old_members(was)
-                .filter(|&member| member < catalog.len() && seen.insert(member));
-            gone.extend(left.map(|member| catalog.object(member)));
+            let members = object.members().iter();
+            let stay: HashSet<_> = members.map(|member| member.target as usize).collect();
+            let mut seen = HashSet::default();
+            for (member, former) in delta.old_members(was).zip(was.members()) {
+                let aref = was.catalog().document().element(former.element);
+                let has_left = member < catalog.len() && !stay.contains(&member);
+                if has_left && seen.insert((member, aref.value("VIEW"))) {
+                    gone.push((catalog.object(member), aref));
+                }
+            }
         }
         marks.set_moved(object, &gone);
     }
