@@ -1,0 +1,32 @@
+//! ZIP files, XML and key files as other tools write them, and what other tools make of ours.
+
+#[path = "../common/mod.rs"]
+mod common;
+
+mod accepted;
+mod archives;
+mod catalogs;
+mod marks;
+mod raw_zip;
+
+use common::Scratch;
+
+impl Scratch {
+    /// `LINE CODE` for each finding of `check`.
+    fn findings(&self, source: &str) -> Vec<String> {
+        let report = self.run(&["check", source, "--format", "json"]).json();
+        let findings = report["findings"].as_array().unwrap().iter();
+        findings
+            .map(|found| format!("{} {}", found["line"], found["code"].as_str().unwrap()))
+            .collect()
+    }
+}
+
+/// A catalog with one object for each path.
+fn listing(paths: &[&str]) -> String {
+    let object =
+        |(number, path)| common::module(&format!("o{number}"), "1").with_files(&[(path, "")]);
+    common::catalog(&Vec::from_iter(
+        paths.iter().copied().enumerate().map(object),
+    ))
+}
