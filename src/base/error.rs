@@ -226,8 +226,10 @@ pub enum ArchiveProblem {
     /// This member needs a password.
     #[error("{0} is protected by a password; unpack the archive first")]
     Password(String),
-    /// This member uses a compression method other than Store, Deflate and Deflate64.
-    #[error("{0} uses a compression method other than Store, Deflate or Deflate64; zip it again")]
+    /// This member uses a compression method other than Store, Deflate, Deflate64, bzip2 and LZMA.
+    #[error(
+        "{0} uses a compression method other than Store, Deflate, Deflate64, bzip2 or LZMA; zip it again"
+    )]
     Method(String),
     /// This member fails its checksum, or cannot be decompressed.
     #[error("the member {0} is corrupt; transfer the archive again")]

@@ -8,6 +8,7 @@ mod archives;
 mod catalogs;
 mod marks;
 mod raw_zip;
+mod signers;
 
 use common::Scratch;
 

@@ -4,8 +4,10 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use ssh_key::{Algorithm, PrivateKey, PublicKey};
+use jiff::Timestamp;
+use ssh_key::{Algorithm, PrivateKey};
 
+use super::signers::{self, TrustedKey};
 use crate::base::code::Code;
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::finding::Finding;
@@ -103,13 +105,15 @@ pub(super) fn signing_key(path: &Path) -> Result<PrivateKey> {
     }
 }
 
-pub(super) fn trusted_keys(path: &Path) -> Result<Vec<PublicKey>> {
-    KeyFile::read(path)?.public_keys(|line| {
-        PublicKey::from_openssh(&without_comment(line))
-            .ok()
-            .filter(|key| key.algorithm() == Algorithm::Ed25519)
-            .ok_or("expected a public key, whole and on one line that begins with ssh-ed25519")
-    })
+/// Never empty, since a run that trusts no key verifies nothing.
+pub(super) fn trusted_keys(path: &Path) -> Result<Vec<TrustedKey>> {
+    let (file, now) = (KeyFile::read(path)?, Timestamp::now());
+    let lines = file.public_keys(|line| TrustedKey::parse(line, now))?;
+    let keys = Vec::from_iter(lines.into_iter().flatten());
+    if keys.is_empty() {
+        return Err(file.refuse(None, signers::EXPECTED));
+    }
+    Ok(keys)
 }
 
 /// `key` is a file of public keys, or else one public key written out.

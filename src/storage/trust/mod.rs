@@ -2,14 +2,14 @@
 
 mod cipher;
 mod keys;
-
 mod signature;
+mod signers;
 
 use std::fs::File;
 use std::io::{Seek, Write};
 use std::path::{Path, PathBuf};
 
-use ssh_key::{PrivateKey, PublicKey};
+use ssh_key::PrivateKey;
 
 use super::options::Options;
 use crate::base::durable::scratch_file;
@@ -72,7 +72,7 @@ impl Protection {
 
 /// The receiver's keys.
 pub(crate) struct Gate {
-    trusted: Vec<PublicKey>,
+    trusted: Vec<signers::TrustedKey>,
     identities: Vec<keys::Identity>,
 }
 

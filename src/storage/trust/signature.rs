@@ -9,8 +9,9 @@ use std::io;
 use std::path::Path;
 
 use rayon::prelude::*;
-use ssh_key::{HashAlg, LineEnding, PrivateKey, PublicKey, SshSig};
+use ssh_key::{HashAlg, LineEnding, PrivateKey, SshSig};
 
+use super::signers::{NAMESPACE, TrustedKey};
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::hash::Blob;
 use crate::base::limits::{MANIFEST_SIZE, RECORD_SIZE};
@@ -18,8 +19,6 @@ use crate::formats::archive::{Archive, Bytes, Member, ZipWriter};
 
 const LIST_NAME: &str = ".catsync/members";
 const SIGNATURE_NAME: &str = ".catsync/members.sig";
-/// Keeps a signature that the same key made for another purpose from counting here.
-const NAMESPACE: &str = "catsync";
 const HEADING: &str = "catsync members ";
 const FORMAT: u64 = 1;
 
@@ -51,7 +50,7 @@ pub(super) fn sign(
 }
 
 /// Fails unless one of the `trusted` keys signed exactly these members.
-pub(super) fn verify(archive: &Archive, trusted: &[PublicKey]) -> Result<()> {
+pub(super) fn verify(archive: &Archive, trusted: &[TrustedKey]) -> Result<()> {
     let refuse = |cause: String| Error::Untrusted {
         path: archive.path().to_owned(),
         cause,
@@ -73,13 +72,21 @@ pub(super) fn verify(archive: &Archive, trusted: &[PublicKey]) -> Result<()> {
     };
     let signature = SshSig::from_pem(read(SIGNATURE_NAME, RECORD_SIZE)?)
         .map_err(|_| refuse("its signature cannot be read".into()))?;
-    let Some(key) = trusted
+    // A key may be on several lines, and one that admits it is enough.
+    let listed = trusted
         .iter()
-        .find(|key| key.key_data() == signature.public_key())
+        .filter(|line| line.key.key_data() == signature.public_key())
+        .min_by_key(|line| line.objection.is_some());
+    let Some(TrustedKey {
+        key,
+        objection: None,
+    }) = listed
     else {
         let signer = signature.public_key().fingerprint(HashAlg::Sha256);
+        let objection = listed.and_then(|line| line.objection.as_deref());
+        let objection = objection.unwrap_or("is not among the trusted keys");
         return Err(refuse(format!(
-            "it is signed by the key {signer}, which is not among the trusted keys"
+            "it is signed by the key {signer}, which {objection}"
         )));
     };
     let list = read(LIST_NAME, MANIFEST_SIZE)?;
