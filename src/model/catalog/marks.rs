@@ -188,7 +188,8 @@ impl Copier {
 
     fn fill(mut self, mut markup: Markup, element: Element<'_>) -> Markup {
         self.is_in_prose |= !element.text().is_empty()
-            || matches!(element.name(), "DESC" | "LONG-NAME")
+            || matches!(element.name(), "L-2" | "L-4" | "P")
+            || (element.name() == "DESC" && element.child("L-2").is_none())
             || element.value("xml:space") == Some("preserve");
         if !self.is_in_prose {
             return markup.children(element.children().filter_map(|child| self.copy(child)));
