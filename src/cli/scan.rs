@@ -6,6 +6,8 @@ use clap::ValueEnum;
 
 use super::console::Console;
 use super::exit::Exit;
+use super::flags::StoreFlag;
+use super::trust::IdentityFlag;
 use crate::base::error::Result;
 use crate::base::text::counted;
 use crate::commands::{ScanOptions, Tally};
@@ -30,7 +32,7 @@ pub(super) struct Args {
     #[arg(long, value_name = "PATTERN")]
     exclude: Vec<String>,
 
-    /// Attach title blocks and parts lists from VEC, IEC 82045-2 XML or EN 15016-4 tables: a file or a folder; repeatable
+    /// Attach title blocks and parts lists from a CSV or .xlsx list, VEC, IEC 82045-2 XML or EN 15016-4 tables: a file or a folder; repeatable
     ///
     /// An index.vec at the top of DIR is read without this flag.
     #[arg(long, value_name = "PATH")]
@@ -39,6 +41,20 @@ pub(super) struct Args {
     /// The catalog's name in the folder [default: the one that is there, else catalog.xml or index.xml]
     #[arg(long, value_name = "NAME")]
     catalog: Option<String>,
+
+    /// Copy a partner's CRIs, with their PRIVATE values, from this release, such as store:from/acme
+    #[arg(long, value_name = "SOURCE")]
+    adopt: Option<PathBuf>,
+
+    /// Our own company, whose CRIs are never adopted [default: the one that gives our versions]
+    #[arg(long, value_name = "NAME")]
+    company: Option<String>,
+
+    #[command(flatten)]
+    store: StoreFlag,
+
+    #[command(flatten)]
+    identity: IdentityFlag,
 }
 
 #[derive(Debug, Clone, Copy, ValueEnum)]
@@ -54,6 +70,9 @@ impl Args {
         let options = ScanOptions {
             sources: Options {
                 catalog: self.catalog,
+                company: self.company,
+                store: self.store.store,
+                identities: self.identity.identity,
                 ..console.options()
             },
             dialect: self.dialect.map(|flag| match flag {
@@ -62,6 +81,7 @@ impl Args {
             }),
             excludes: self.exclude,
             metadata: self.metadata,
+            adopt: self.adopt,
         };
         let scanned = console.with_progress(|| crate::scan(&self.folder, &options))?;
         console.warn(&scanned.warnings);
@@ -71,6 +91,7 @@ impl Args {
             changed,
             moved,
             removed,
+            restored,
         } = scanned.files;
         let (path, files) = (scanned.catalog.display(), counted(listed, "file"));
         console.say(if scanned.is_written {
@@ -78,6 +99,15 @@ impl Args {
         } else {
             format!("{path} is up to date: {files}.")
         })?;
+        if restored > 0 {
+            console.say(format_args!(
+                "Back with what an earlier scan dropped: {}.",
+                counted(restored, "file")
+            ))?;
+        }
+        if let Some(adopted) = scanned.adopted {
+            console.say(format_args!("Adopted {}.", counted(adopted, "CRI")))?;
+        }
         if let Some(attached) = scanned.metadata {
             let (files, parts) = (
                 counted(attached.documents, "file"),

@@ -15,7 +15,7 @@ use crate::base::inputs::Inputs;
 use crate::base::text::listed;
 use crate::formats::xml::Document;
 use crate::metadata::export::{ExportFormat, ExportText};
-use crate::metadata::shipment::{Delivery, Shipment};
+use crate::metadata::shipment::{Before, Delivery, Shipment};
 use crate::metadata::{Setting, Settings};
 use crate::model::catalog::{Catalog, Versioning};
 use crate::model::compare::Status;
@@ -83,9 +83,11 @@ pub fn export(
         .map(|name| Source::open(&name, sources)?.release(sources))
         .transpose()?;
     let diff = Diff::of(old, source.release(sources)?, &history(sources)?, sources)?;
+    let before = before(&diff, &source, sources)?;
     let shipment = Shipment {
         snapshot: &diff.new.snapshot,
-        statuses: statuses(&diff, &source, sources)?,
+        statuses: statuses(&diff, &before),
+        before,
         delivery: source.stored().map(|stored| delivery(&stored.entry)),
         now: Timestamp::now(),
     };
@@ -136,16 +138,38 @@ fn delivery(entry: &LogEntry) -> Delivery {
     }
 }
 
+fn before<'d>(diff: &'d Diff, source: &Source, options: &Options) -> Result<Before<'d>> {
+    if let Some(old) = &diff.old {
+        let mut successors = vec![None; old.snapshot.catalog.len()];
+        for entry in &diff.delta.entries {
+            if let Some(index) = entry.old {
+                successors[index as usize] = entry.new.map(|index| index as usize);
+            }
+        }
+        return Ok(Before::Release {
+            snapshot: &old.snapshot,
+            successors,
+        });
+    }
+    if !diff.new.is_container {
+        return Ok(Before::Nothing);
+    }
+    let package = source.package(options)?;
+    let marked = Document::parse(package.catalog_name(), package.stored_catalog()?)?;
+    let versioning = Versioning {
+        lenient: true,
+        ..options.versioning()
+    };
+    Ok(Before::Marks(Box::new(
+        Catalog::read(marked, &versioning).0,
+    )))
+}
+
 /// A container without a reference is the delivery itself, and its UPD values say what it ships.
-fn statuses(diff: &Diff, source: &Source, options: &Options) -> Result<Vec<Status>> {
+fn statuses(diff: &Diff, before: &Before<'_>) -> Vec<Status> {
     let mut statuses: Vec<_> = diff.objects().map(|change| change.status()).collect();
-    if diff.old.is_none()
-        && diff.new.is_container
-        && let package = source.package(options)?
-    {
+    if let Before::Marks(marked) = before {
         // The release has the sender's catalog. The marked one lists the same objects in the same order.
-        let marked = Document::parse(package.catalog_name(), package.stored_catalog()?)?;
-        let (marked, _) = Catalog::read(marked, &Versioning::LENIENT);
         for (status, object) in statuses.iter_mut().zip(marked.objects()) {
             *status = object
                 .element()
@@ -154,7 +178,7 @@ fn statuses(diff: &Diff, source: &Source, options: &Options) -> Result<Vec<Statu
                 .unwrap_or(*status);
         }
     }
-    Ok(statuses)
+    statuses
 }
 
 /// Warnings of what reaches the receiver, and is in no export.

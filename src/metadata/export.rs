@@ -108,8 +108,10 @@ impl Shipment<'_> {
             {
                 delivery.add_to(fields);
             }
+            let is_rejected = fields.is_rejected();
             given
                 .iter()
+                .filter(|(key, _)| !(is_rejected && key.field.is_approving()))
                 .for_each(|(key, text)| fields.fill(key.clone(), text));
         }
     }

@@ -176,6 +176,13 @@ fields! {
     ApprovedByOrganization, "Approving organization", Text;
     ApprovalBasedOn, "Approval procedure", Text;
     ApprovalComments, "Approval comments", Text;
+    RejectionStatus, "Decision", Choice(&["Rejected"]);
+    RejectionPurpose, "Rejected for", Text;
+    RejectionDate, "Rejected on", Date;
+    RejectedByPerson, "Rejected by", Text;
+    RejectedByOrganization, "Rejecting organization", Text;
+    RejectionBasedOn, "Rejection procedure", Text;
+    RejectionComments, "Rejection comments", Text;
     ReleasePurpose, "Release purpose", Text;
     ReleaseDate, "Released on", Date;
     ReleasedByPerson, "Released by", Text;
@@ -212,7 +219,7 @@ fields! {
     SupersedingDocumentId, "Replaces", Text;
     SupersedingDocumentRevisionId, "Replaces revision", Text;
     SupersededByDocumentId, "Replaced by", Text;
-    DocumentRelationshipType, "FieldKind of reference", Text;
+    DocumentRelationshipType, "Kind of reference", Text;
     ReferredDocumentId, "Refers to", Text;
     ReferredDocumentRevisionId, "Refers to revision", Text;
     // The file

@@ -7,17 +7,19 @@ use std::path::{Path, PathBuf};
 use super::en15016::{self, Sheet, Table};
 use super::field::fold;
 use super::records::Records;
-use super::{iec82045, vec};
+use super::{iec82045, vec, workbook};
 use crate::base::code::Code;
 use crate::base::durable::folder_of;
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::finding::Finding;
 use crate::base::limits::CATALOG_SIZE;
+use crate::base::path::{self, is_litter};
+use crate::base::text::listed;
 use crate::formats::xml::{Decoded, Document};
-use crate::model::catalog::{Catalog, Dialect, Object};
 
 /// The files of a folder that are looked at.
 const EXTENSIONS: [&str; 6] = ["vec", "xml", "txt", "tsv", "tab", "csv"];
+const WORKBOOK_EXTENSIONS: [&str; 2] = ["xlsx", "xlsm"];
 
 /// The records of one XML file, or of the tables in one folder.
 #[derive(Debug)]
@@ -34,11 +36,22 @@ pub(crate) struct Batch {
 pub(crate) struct Sources {
     pub(super) batches: Vec<Batch>,
     pub(super) warnings: Vec<Finding>,
+    /// Files for which even a stale batch counts, since their objects were not there to hear it.
+    pub(super) reopened: HashSet<String>,
 }
 
 enum Content {
     Records(Records),
     Table(Sheet),
+}
+
+impl Content {
+    fn table(&self) -> Option<Table> {
+        match self {
+            Self::Table(sheet) => Some(sheet.table),
+            Self::Records(_) => None,
+        }
+    }
 }
 
 /// A batch whose tables may not all have been named yet.
@@ -54,8 +67,9 @@ impl Sources {
             seen.insert(fs::canonicalize(path).unwrap_or_else(|_| path.to_path_buf()))
         };
         let (mut pending, mut tables_of, mut findings) = (Vec::new(), HashMap::new(), Vec::new());
+        let mut unread = Vec::new();
         for path in paths.iter().filter(is_new) {
-            for (file, content) in read_path(path, &mut findings)? {
+            for (file, content) in read_path(path, &mut unread, &mut findings)? {
                 let folder = folder_of(&file).to_owned();
                 match content {
                     Content::Records(records) => pending.push((folder, Pending::Read(records))),
@@ -81,38 +95,27 @@ impl Sources {
                 is_stale: false,
             },
         };
-        let batches = pending.into_iter().map(batch).collect();
+        let batches: Vec<_> = pending.into_iter().map(batch).collect();
+        findings.extend(passed_over(unread, &batches, paths));
         Ok(Sources {
             batches,
             warnings: Error::on_errors(findings)?,
+            reopened: HashSet::new(),
         })
     }
 
-    /// The `index.vec` of a scanned package, and then what the user `named`.
-    /// `is_unchanged` says whether a file at the top is as the last scan found it.
-    pub(crate) fn of_scan(
-        catalog: &Catalog,
-        path: &Path,
-        is_unchanged: impl Fn(&str) -> bool,
-        named: &[PathBuf],
-    ) -> Result<Sources> {
-        let mut names = catalog.objects().flat_map(Object::file_texts);
-        // One that the scan excludes is not listed, and so is not read.
-        let Some(name) = names
-            .find(|name| name.eq_ignore_ascii_case(vec::INDEX))
-            .filter(|_| catalog.dialect() != Dialect::Odx)
-        else {
-            return Self::load(named);
-        };
-        let index = folder_of(path).join(name);
-        let is_named = named
-            .iter()
-            .any(|path| path.canonicalize().ok() == index.canonicalize().ok());
-        let mut sources = Self::load(&[&[index], named].concat())?;
-        if let Some(batch) = sources.batches.first_mut() {
-            batch.is_stale = !is_named && is_unchanged(name);
-        }
-        Ok(sources)
+    /// Whether a file at the top of a scanned folder is read without being named.
+    pub(crate) fn is_index(name: &str) -> bool {
+        name.eq_ignore_ascii_case(vec::INDEX)
+    }
+
+    /// Says that an earlier scan has attached the first source, to all objects but those of the `reopened` files.
+    pub(crate) fn mark_first_stale(&mut self, reopened: HashSet<String>) {
+        self.batches
+            .iter_mut()
+            .take(1)
+            .for_each(|batch| batch.is_stale = true);
+        self.reopened = reopened;
     }
 
     pub(crate) fn is_empty(&self) -> bool {
@@ -120,32 +123,104 @@ impl Sources {
     }
 }
 
-fn read_path(path: &Path, findings: &mut Vec<Finding>) -> Result<Vec<(PathBuf, Content)>> {
-    let unknown = |what: &str| {
-        let message =
-            format!("{what} VEC, IEC 82045-2 XML, or a table under the headings of EN 15016-4");
-        Error::from(Finding::error(
-            Code::METADATA_FORMAT,
-            path.display(),
-            message,
-        ))
-    };
-    if !path.is_dir() {
-        let content = read_file(path, findings)?.ok_or_else(|| unknown("this is not"))?;
-        return Ok(vec![(path.to_owned(), content)]);
+/// One warning for each folder. The documents that records describe, and the folders that hold them, are no loss.
+fn passed_over(mut unread: Vec<PathBuf>, batches: &[Batch], named: &[PathBuf]) -> Vec<Finding> {
+    if unread.is_empty() {
+        return Vec::new();
     }
+    let documents = batches.iter().flat_map(|batch| &batch.records.documents);
+    let described: HashSet<_> = documents
+        .filter_map(|entry| entry.record.file_name())
+        .flat_map(|name| name.split(['/', '\\']).map(path::fold))
+        .collect();
+    let named: HashSet<_> = named.iter().flat_map(fs::canonicalize).collect();
+    unread.retain(|file| {
+        !described.contains(&path::fold(&name_of(file)))
+            && !file.canonicalize().is_ok_and(|real| named.contains(&real))
+    });
+    let warning = |files: &[PathBuf]| {
+        let names = listed(files.iter().map(|file| name_of(file)));
+        let message = format!(
+            "not read, as they are folders or none of the formats of document metadata: {names}"
+        );
+        Finding::warning(Code::PASSED_OVER, folder_of(&files[0]).display(), message)
+    };
+    unread
+        .chunk_by(|one, other| one.parent() == other.parent())
+        .map(warning)
+        .collect()
+}
+
+fn name_of(file: &Path) -> String {
+    file.file_name()
+        .unwrap_or_default()
+        .to_string_lossy()
+        .into_owned()
+}
+
+fn has_extension(file: &Path, extensions: &[&str]) -> bool {
+    let own = file.extension().unwrap_or_default();
+    file.is_file()
+        && extensions
+            .iter()
+            .any(|extension| own.eq_ignore_ascii_case(extension))
+}
+
+fn read_path(
+    path: &Path,
+    unread: &mut Vec<PathBuf>,
+    findings: &mut Vec<Finding>,
+) -> Result<Vec<(PathBuf, Content)>> {
+    let (contents, what) = match path.is_dir() {
+        true => (
+            read_folder(path, unread, findings)?,
+            "no file in this folder is",
+        ),
+        false => {
+            let contents = read_file(path, findings)?.unwrap_or_default().into_iter();
+            (
+                contents.map(|content| (path.to_owned(), content)).collect(),
+                "this is not",
+            )
+        }
+    };
+    if contents.is_empty() {
+        let message = format!(
+            "{what} VEC, IEC 82045-2 XML, a table under the headings of EN 15016-4, or a list of documents; {}",
+            en15016::known_headings()
+        );
+        return Err(Finding::error(Code::METADATA_FORMAT, path.display(), message).into());
+    }
+    Ok(contents)
+}
+
+fn read_folder(
+    path: &Path,
+    unread: &mut Vec<PathBuf>,
+    findings: &mut Vec<Finding>,
+) -> Result<Vec<(PathBuf, Content)>> {
     let entries =
         fs::read_dir(path).and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
     let mut files: Vec<PathBuf> = entries.cannot("read", path)?;
+    // Hidden files and the lock files of office programs are nobody's metadata.
+    files.retain(|file| !name_of(file).starts_with(['.', '~']) && !is_litter(&name_of(file)));
     files.sort();
+    let (workbooks, files): (Vec<_>, Vec<_>) = files
+        .into_iter()
+        .partition(|file| has_extension(file, &WORKBOOK_EXTENSIONS));
     let mut contents = Vec::new();
-    for file in files.into_iter().filter(|file| is_candidate(file)) {
+    for file in files {
         let stem = fold(&file.file_stem().unwrap_or_default().to_string_lossy());
+        if !has_extension(&file, &EXTENSIONS) {
+            unread.push(file);
+            continue;
+        }
         match read_file(&file, findings)? {
-            Some(content) => contents.push((file, content)),
-            None if Table::ALL.iter().any(|table| fold(table.title()) == stem)
-                && !is_blank(&file) =>
-            {
+            Some(found) => {
+                contents.extend(found.into_iter().map(|content| (file.clone(), content)))
+            }
+            None if is_blank(&file) => {}
+            None if Table::ALL.iter().any(|table| fold(table.title()) == stem) => {
                 let message =
                     "this is named as a table of EN 15016-4, but no line has that table's headings";
                 findings.push(Finding::error(
@@ -154,55 +229,93 @@ fn read_path(path: &Path, findings: &mut Vec<Finding>) -> Result<Vec<(PathBuf, C
                     message,
                 ));
             }
-            None => {}
+            None => unread.push(file),
         }
     }
-    if contents.is_empty() {
-        return Err(unknown("no file in this folder is"));
+    let as_text: HashSet<_> = contents
+        .iter()
+        .filter_map(|(_, content)| content.table())
+        .collect();
+    for file in workbooks {
+        // A workbook here may be any document, or the one that the tables beside it were saved from.
+        let found = read_file(&file, findings)
+            .ok()
+            .flatten()
+            .unwrap_or_default();
+        if found.is_empty() {
+            unread.push(file.clone());
+        }
+        for content in found {
+            match content {
+                Content::Table(sheet)
+                    if sheet.table != Table::List && as_text.contains(&sheet.table) =>
+                {
+                    let message = "not read, as the folder also has this table as text";
+                    findings.push(Finding::warning(Code::PASSED_OVER, sheet.file(), message));
+                }
+                content => contents.push((file.clone(), content)),
+            }
+        }
     }
     Ok(contents)
-}
-
-/// Hidden files and the lock files of office programs are passed over.
-fn is_candidate(file: &Path) -> bool {
-    let name = file
-        .file_name()
-        .unwrap_or_default()
-        .to_string_lossy()
-        .to_lowercase();
-    let has_extension = name
-        .rsplit_once('.')
-        .is_some_and(|(_, extension)| EXTENSIONS.contains(&extension));
-    has_extension && !name.starts_with(['.', '~']) && file.is_file()
 }
 
 fn is_blank(file: &Path) -> bool {
     fs::read(file).is_ok_and(|bytes| bytes.trim_ascii().is_empty())
 }
 
-fn read_file(path: &Path, findings: &mut Vec<Finding>) -> Result<Option<Content>> {
+/// `None` for a file of another kind. A catalog is known, and has no content.
+fn read_file(path: &Path, findings: &mut Vec<Finding>) -> Result<Option<Vec<Content>>> {
     CATALOG_SIZE.check(
         fs::metadata(path).cannot("read", path)?.len(),
         path.display(),
     )?;
     let bytes = fs::read(path).cannot("read", path)?;
-    if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xd0\xcf\x11\xe0") {
-        let message =
-            "this is a workbook or an archive; save each sheet as text or CSV, or unpack it";
+    if bytes.starts_with(b"PK\x03\x04") {
+        return read_workbook(path, &bytes, findings);
+    }
+    if bytes.starts_with(b"\xd0\xcf\x11\xe0") {
+        let message = "this is an old or encrypted workbook; save it as .xlsx without a password, or each sheet as text or CSV";
         return Err(Finding::error(Code::METADATA_FORMAT, path.display(), message).into());
     }
     // Byte-order marks, white space and the zeros of UTF-16 come before the first character that tells.
     if bytes.iter().find(|byte| byte.is_ascii_graphic()) != Some(&b'<') {
-        return Ok(
-            Sheet::detect(Decoded::new(path.display().to_string(), bytes)?).map(Content::Table),
-        );
+        let sheet = Sheet::detect(Decoded::new(path.display().to_string(), bytes)?);
+        return Ok(sheet.map(|sheet| vec![Content::Table(sheet)]));
     }
     let document = Document::parse(path.display(), bytes)?;
     let read = match () {
         () if vec::is_vec(&document) => vec::read,
         () if iec82045::is_iec82045(&document) => iec82045::read,
-        () => return Ok(None),
+        () => return Ok((document.root().name() == "CATALOG").then(Vec::new)),
     };
     findings.extend_from_slice(document.warnings());
-    Ok(Some(Content::Records(read(&document, findings))))
+    Ok(Some(vec![Content::Records(read(&document, findings))]))
+}
+
+fn read_workbook(
+    path: &Path,
+    bytes: &[u8],
+    findings: &mut Vec<Finding>,
+) -> Result<Option<Vec<Content>>> {
+    let (mut tables, mut unread) = (Vec::new(), Vec::new());
+    for sheet in workbook::sheets(path, bytes)? {
+        let name = sheet.text.file().to_owned();
+        let cause = match (Sheet::detect(sheet.text), sheet.is_hidden) {
+            (Some(table), false) => {
+                tables.push(Content::Table(table));
+                continue;
+            }
+            (Some(_), true) => "not read, as this sheet is hidden",
+            (None, false) => {
+                "not read, as no row of this sheet has the headings of a list or table"
+            }
+            (None, true) => continue,
+        };
+        unread.push(Finding::warning(Code::PASSED_OVER, name, cause));
+    }
+    Ok((!tables.is_empty()).then(|| {
+        findings.append(&mut unread);
+        tables
+    }))
 }

@@ -12,6 +12,7 @@ mod en15016;
 pub(crate) mod export;
 mod field;
 mod iec82045;
+mod latest;
 mod load;
 pub(crate) mod profile;
 mod record;
@@ -23,11 +24,15 @@ pub(crate) mod shipment;
 mod transmittal;
 mod value;
 mod vec;
+mod verdict;
+mod workbook;
 
 #[cfg(test)]
 mod tests;
 
-pub(crate) use catalog::{FieldChange, TitleField, attach, caption, changed_fields, title_block};
+pub(crate) use catalog::{
+    DocumentKey, FieldChange, TitleField, attach, caption, changed_fields, title_block,
+};
 pub(crate) use load::Sources;
 pub use setting::Setting;
 pub(crate) use setting::Settings;

@@ -122,6 +122,12 @@ impl Fields {
         self.first(field).is_some()
     }
 
+    /// See [`Record::revision_index`].
+    pub(crate) fn revision_index(&self) -> Option<&str> {
+        self.first(Field::DocumentRevisionId)
+            .or(self.first(Field::DocumentVersionId))
+    }
+
     /// Sets a value, without the white space around it. An empty one changes nothing.
     pub(crate) fn set(&mut self, key: impl Into<Key>, text: &str) {
         let (key, text) = (key.into(), text.trim());
@@ -226,6 +232,21 @@ impl Record {
 
     pub(crate) fn version(&self) -> Option<&str> {
         self.fields.first(Field::DocumentVersionId)
+    }
+
+    /// What a title block shows as the revision. Where there are both, the version only counts the steps towards it.
+    pub(crate) fn revision_index(&self) -> Option<&str> {
+        self.fields.revision_index()
+    }
+
+    /// Whether both give a version, or both a revision, and these differ.
+    pub(crate) fn is_other_version_than(&self, other: &Record) -> bool {
+        [Field::DocumentVersionId, Field::DocumentRevisionId]
+            .into_iter()
+            .any(|field| {
+                let both = self.fields.first(field).zip(other.fields.first(field));
+                both.is_some_and(|(own, other)| own != other)
+            })
     }
 
     pub(crate) fn file_name(&self) -> Option<&str> {

@@ -2,6 +2,7 @@
 
 use jiff::Timestamp;
 
+use crate::model::catalog::Catalog;
 use crate::model::compare::Status;
 use crate::model::snapshot::Snapshot;
 
@@ -17,11 +18,24 @@ pub(crate) struct Delivery {
     pub acknowledged: Option<Timestamp>,
 }
 
+/// What is known of the release that the receiver had.
+pub(crate) enum Before<'a> {
+    Nothing,
+    Release {
+        snapshot: &'a Snapshot,
+        /// For each of its objects, the index of that object in the new release.
+        successors: Vec<Option<usize>>,
+    },
+    /// A container's catalog, with its tombstones.
+    Marks(Box<Catalog>),
+}
+
 /// A release as it is delivered.
 pub(crate) struct Shipment<'a> {
     pub snapshot: &'a Snapshot,
     /// The status of each object against the reference, by its index.
     pub statuses: Vec<Status>,
+    pub before: Before<'a>,
     pub delivery: Option<Delivery>,
     /// The date of a shipment that has no other.
     pub now: Timestamp,

@@ -4,4 +4,5 @@ pub(crate) mod catalog;
 pub(crate) mod compare;
 pub(crate) mod exchange;
 pub(crate) mod manifest;
+pub(crate) mod private;
 pub(crate) mod snapshot;

@@ -163,13 +163,14 @@ fn a_scanned_folder_does_not_change_with_what_is_left_out() {
         s.send("--owner Acme");
     };
     s.write("src/lib/ours.c", "x");
-    [
+    for path in [
         "lib/hidden1.c",
         "hidden2.c",
         "lib/hidden3/deep/a.c",
         "hidden4/b.c",
-    ]
-    .map(hide);
+    ] {
+        hide(path);
+    }
     assert_eq!(s.listing("box").len(), 1);
     assert!(s.shows(&crate::shipment(1), "ours.c") && !s.shows(&crate::shipment(1), "hidden"));
 }

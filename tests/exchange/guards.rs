@@ -28,7 +28,9 @@ fn a_release_without_content_is_refused_until_it_is_allowed() {
     for emptied in [true, false] {
         let s = started();
         if emptied {
-            ["a", "b"].map(|name| s.write(&format!("src/src/{name}.c"), ""));
+            for name in ["a", "b"] {
+                s.write(&format!("src/src/{name}.c"), "");
+            }
         } else {
             s.release("src", &[]);
         }
@@ -84,7 +86,9 @@ fn an_outbox_that_is_gone_is_not_made_again() {
 fn an_empty_mount_point_is_no_outbox() {
     let s = Scratch::new();
     s.source("a:1");
-    ["box", "share"].map(|name| fs::create_dir(s.path(name)).unwrap());
+    for name in ["box", "share"] {
+        fs::create_dir(s.path(name)).unwrap();
+    }
     let script = format!("mount --bind share box && exec \"$0\" {SEND}");
     crate::common::Run::of(&mut s.program(
         "unshare",
@@ -175,12 +179,13 @@ fn a_strangers_file_is_never_deleted_and_takes_no_number() {
     let minutes = Files::from([("minutes.txt".into(), b"x".to_vec())]);
     s.write("box/acme-20261220.zip", "no archive");
     s.write("box/acme-261221.zip.age", "age-encryption.org/v1\n");
-    [
+    for path in [
         "box/acme-20261219.zip",
         "box/report-20261219.zip",
         &shipment(2),
-    ]
-    .map(|path| s.zip(path, &minutes));
+    ] {
+        s.zip(path, &minutes);
+    }
     let strangers = s.listing("box");
     for modules in ["a:1", "a:2", "a:3"] {
         s.source(modules);
@@ -323,7 +328,9 @@ fn the_next_send_clears_what_a_killed_one_left() {
         )
     };
     let [own, others] = ["acme-000002.zip", "rival-000002.zip"].map(part);
-    [&own, &others].map(|path| s.write(path, "half"));
+    for path in [&own, &others] {
+        s.write(path, "half");
+    }
     s.ship("a:2 b:1");
     assert!(!s.path(&own).exists() && s.path(&others).exists());
 }

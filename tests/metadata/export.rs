@@ -38,7 +38,11 @@ fn with_a_reference_only_what_ships_is_written() {
         let text = scratch.read("out");
         let named =
             ["same.pdf", "edited.pdf", "added.pdf", "gone.pdf"].map(|name| text.contains(name));
-        assert_eq!(named, [false, true, true, false], "{format}");
+        assert_eq!(
+            named,
+            [false, true, true, format == "transmittal"],
+            "{format}"
+        );
     }
     let page = scratch.read("out");
     assert!(

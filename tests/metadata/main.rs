@@ -4,11 +4,14 @@
 mod common;
 
 mod export;
+mod lists;
 mod parts;
 mod preview;
 mod profiles;
 mod scan;
 mod store;
+mod verdicts;
+mod versions;
 
 use common::Scratch;
 

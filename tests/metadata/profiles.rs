@@ -104,6 +104,7 @@ fn the_rules_of_the_tables() {
         "CreatorName=Design office",
         "OrganizationIdISO6523Owner=Works",
         "TXTYP=",
+        "DocumentRevisionId=",
     ];
     assert_eq!(
         check("en15016", &[complete("a.pdf", "AI", "D-1", &faulty)]),

@@ -1,3 +1,6 @@
+mod adopt;
+mod dropped;
+
 use std::fs;
 
 use crate::common::{Scratch, group, module};
@@ -203,4 +206,109 @@ fn another_kind_of_catalog_is_not_edited() {
     scratch.run(&["scan", "k"]).exits(2).says(&["--catalog"]);
     scratch.ok(&["scan", "k", "--catalog", "catalog.xml"]);
     assert_eq!(shipped(&scratch, "k"), ["books.xml", "catalog.xml"]);
+}
+
+#[test]
+fn a_foreign_file_under_the_usual_name_is_never_written() {
+    for text in [
+        "<catalog xmlns='urn:oasis:names:tc:entity:xmlns:xml:catalog'><system systemId='a' uri='b'/></catalog>",
+        "<?xml version='1.0'?><CATALOG NAME='spring'><PLANT>Tulip</PLANT></CATALOG>",
+        "<?xml version='1.0'?><products/>",
+        "notes",
+    ] {
+        let scratch = Scratch::new();
+        scratch.write("k/catalog.xml", text);
+        scratch.write("k/a.c", "a");
+        scratch.line("scan k").exits(2);
+        scratch.line("scan k --catalog catalog.xml").exits(2);
+        scratch.line("scan k --catalog release.xml").exits(0);
+        assert_eq!(scratch.read("k/catalog.xml"), text);
+    }
+}
+
+#[test]
+fn an_empty_folder_can_be_scanned_again() {
+    for dialect in ["msr", "odx"] {
+        let scratch = Scratch::new();
+        fs::create_dir(scratch.path("k")).unwrap();
+        scratch.ok(&["scan", "k", "--dialect", dialect]);
+        assert!(
+            scratch
+                .ok(&["scan", "k"])
+                .stdout
+                .contains("up to date: 0 files")
+        );
+    }
+}
+
+#[test]
+fn a_tools_file_that_a_scan_listed_goes_with_a_warning() {
+    let scratch = Scratch::new();
+    folder(&scratch, "k", &["a.c", "thumbs"]);
+    scratch.ok(&["scan", "k"]);
+    fs::rename(scratch.path("k/thumbs"), scratch.path("k/Thumbs.db")).unwrap();
+    scratch.write(
+        "k/catalog.xml",
+        scratch.read("k/catalog.xml").replace("thumbs", "Thumbs.db"),
+    );
+    scratch
+        .ok(&["scan", "k"])
+        .says(&["Thumbs.db", "[tool-file]"]);
+    assert_eq!(shipped(&scratch, "k"), ["a.c", "catalog.xml"]);
+}
+
+#[test]
+fn odx_names_and_dates_fit_the_schema() {
+    let scratch = Scratch::new();
+    let long = ["x".repeat(140) + "1", "x".repeat(140) + "2"];
+    let paths = [
+        "door ecu.odx-d",
+        "door-ecu.odx-d",
+        "a/größe.bin",
+        "b/größe.bin",
+        "only.odx-c",
+        &long[0],
+        &long[1],
+    ];
+    for name in ["k", "twin"] {
+        folder(&scratch, name, &paths);
+        scratch.ok(&["scan", name, "--dialect", "odx"]);
+    }
+    let text = scratch.read("k/index.xml");
+    assert_eq!(text, scratch.read("twin/index.xml"));
+    let names = text
+        .split("<SHORT-NAME>")
+        .skip(2)
+        .map(|rest| rest.split('<').next().unwrap());
+    let names = std::collections::BTreeSet::from_iter(names);
+    let fits = |name: &&str| {
+        name.len() <= 128 && name.bytes().all(|b| b.is_ascii_alphanumeric() || b == b'_')
+    };
+    assert!(
+        names.len() == paths.len() && names.iter().all(fits) && names.contains("only_odx_c"),
+        "{names:?}"
+    );
+    assert_eq!(text.matches("<DATE>").count(), paths.len());
+}
+
+#[test]
+fn an_odx_catalog_with_file_names_as_names_keeps_pairing() {
+    let scratch = Scratch::new();
+    for name in ["old", "fresh"] {
+        folder(&scratch, name, &["door.odx-d"]);
+        scratch.ok(&["scan", name, "--dialect", "odx"]);
+    }
+    edit(&scratch, "old/index.xml", "door_odx_d", "door.odx-d");
+    edit(
+        &scratch,
+        "old/index.xml",
+        "<DATE>1970-01-01T00:00:00</DATE>",
+        "",
+    );
+    scratch.write_all("again", &scratch.content("old"));
+    scratch.ok(&["scan", "again"]);
+    let text = scratch.read("again/index.xml");
+    assert!(text.contains("<SHORT-NAME>door.odx-d<") && text.contains("<DATE>"));
+    assert_eq!(scratch.changes("old", "again", &[]), "");
+    assert_eq!(scratch.changes("old", "fresh", &[]), "");
 }

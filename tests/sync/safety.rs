@@ -199,13 +199,14 @@ fn ignore_patterns_work_as_windows_and_old_macs_write_them() {
         "./docs/prices.xls",
     ] {
         let s = Scratch::new();
-        [
+        for (path, text) in [
             ("a.c", ""),
             ("#1", ""),
             ("docs/prices.xls", ""),
             (".catsyncignore", &format!("\\#1\n{patterns}")),
-        ]
-        .map(|(path, text)| s.write(&format!("work/{path}"), text));
+        ] {
+            s.write(&format!("work/{path}"), text);
+        }
         s.line("scan work").exits(0);
         assert_eq!(
             s.read("work/catalog.xml").matches("<FILE>").count(),
@@ -354,14 +355,15 @@ fn a_replaced_file_keeps_its_mode_and_group_and_a_new_one_gets_its_folders() {
     // Only root can give a file away; for others the groups stay equal.
     let _ = [("site/src", 71), ("site/src/a.c", 72)]
         .map(|(path, group)| chown(s.path(path), None, Some(group)));
-    [
+    for (path, mode) in [
         ("site/src", 0o2775),
         ("site/src/a.c", 0o640),
         ("site/catalog.xml", 0o600),
         ("v2/src/a.c", 0o755),
         ("delta.zip", 0o600),
-    ]
-    .map(|(path, mode)| s.set_mode(path, mode));
+    ] {
+        s.set_mode(path, mode);
+    }
     let (group, folders) = (found("site/src/a.c").1, found("site/src").1);
     s.line("pack v2 -r v1 -o delta.zip").exits(0);
     s.line("apply delta.zip site").exits(0);

@@ -1,37 +1,28 @@
 //! Gives a folder a catalog, or brings the one that it has up to date.
 //!
 //! A new catalog is an empty one that is brought up to date, so both cases take the same way. All
-//! changes are edits in place, and depend on nothing but the names and bytes of the files.
+//! changes are edits in place, and depend neither on the time nor on where the folder lies.
 
+mod adopt;
 mod draft;
+mod dropped;
+mod fates;
+mod options;
 mod spelling;
 mod survey;
 mod update;
 
+use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 
+use self::adopt::Partner;
 use self::draft::Draft;
 use crate::base::error::Result;
 use crate::base::finding::Finding;
-use crate::metadata::{Sources, attach};
-use crate::model::catalog::Dialect;
-use crate::storage::options::Options;
+use crate::metadata::attach;
 
+pub use options::ScanOptions;
 pub use update::Tally;
-
-/// How a folder is scanned. Start from [`ScanOptions::default`] and set what you need.
-#[derive(Debug, Clone, Default)]
-#[non_exhaustive]
-pub struct ScanOptions {
-    /// How the folder is read. Its `catalog` also names a new catalog.
-    pub sources: Options,
-    /// The dialect of a new catalog: MSR, which is the default, or ODX.
-    pub dialect: Option<Dialect>,
-    /// Gitignore-style patterns for what is left out.
-    pub excludes: Vec<String>,
-    /// Files or folders with title blocks and parts lists to attach.
-    pub metadata: Vec<PathBuf>,
-}
 
 /// What [`scan`] did.
 #[derive(Debug)]
@@ -45,6 +36,8 @@ pub struct Scanned {
     pub files: Tally,
     /// What was attached, if there was any metadata.
     pub metadata: Option<AttachedMetadata>,
+    /// How many CRIs were new, if there was a release to adopt them from.
+    pub adopted: Option<usize>,
     /// What is worth a look, though it did not stop the run.
     pub warnings: Vec<Finding>,
 }
@@ -77,33 +70,31 @@ pub struct AttachedMetadata {
 /// If a file cannot be read or listed, or the catalog that is there has errors. Nothing is written then.
 pub fn scan(folder: impl AsRef<Path>, options: &ScanOptions) -> Result<Scanned> {
     let sources = &options.sources.for_run();
-    let mut draft = Draft::of(folder.as_ref(), options.dialect, &options.excludes, sources)?;
-    let records = Sources::of_scan(
-        &draft.catalog,
-        &draft.path,
-        |name| draft.is_unchanged(name),
-        &options.metadata,
-    )?;
-    let mut attached = (!records.is_empty())
-        .then(|| attach(&draft.catalog, &draft.path, &records))
+    let partner = options
+        .adopt
+        .as_deref()
+        .map(|source| Partner::open(source, sources))
         .transpose()?;
+    let mut draft = Draft::of(folder.as_ref(), options, sources)?;
     let mut warnings = std::mem::take(&mut draft.warnings);
-    warnings.extend(
-        attached
-            .iter_mut()
-            .flat_map(|attached| attached.warnings.drain(..)),
-    );
-    Ok(Scanned {
-        warnings: sources.judge(warnings)?,
-        is_written: draft.write(
-            attached
-                .as_ref()
-                .map_or(draft.bytes(), |attached| &attached.bytes),
-        )?,
-        metadata: attached.map(|attached| AttachedMetadata {
+    let (mut bytes, mut metadata) = (Cow::from(draft.bytes()), None);
+    if !draft.records.is_empty() {
+        let attached = attach(&draft.catalog, &draft.path, &draft.records)?;
+        warnings.extend(attached.warnings);
+        metadata = Some(AttachedMetadata {
             documents: attached.documents,
             parts: attached.parts,
-        }),
+        });
+        bytes = attached.bytes.into();
+    }
+    let adopted = partner
+        .map(|partner| partner.adopt_into(bytes.to_mut(), &draft.path, &draft.name, &mut warnings))
+        .transpose()?;
+    Ok(Scanned {
+        warnings: sources.judge(warnings)?,
+        is_written: draft.write(&bytes)?,
+        metadata,
+        adopted,
         files: draft.tally,
         catalog: draft.path,
     })

@@ -2,14 +2,16 @@
 
 use std::borrow::Cow;
 
+use crate::base::hash::Digest;
 use crate::base::path::RelPath;
 use crate::formats::xml::{Markup, PUBLIC_ID};
 use crate::model::catalog::Dialect;
-use crate::model::catalog::label::{FILE_CLASS, FOLDER_CLASS};
+use crate::model::catalog::label::{FILE_CLASS, FOLDER_CLASS, NO_DATE};
 use crate::storage::source::is_uri;
 
 /// The name of the root's group, which no other folder can have.
 const ROOT_NAME: &str = ".";
+const LONGEST_SHORT_NAME: usize = 128;
 
 pub(super) fn empty_catalog(dialect: Option<Dialect>) -> String {
     let root = if dialect == Some(Dialect::Odx) {
@@ -27,6 +29,33 @@ pub(super) fn path_text(path: &str) -> Cow<'_, str> {
     } else {
         path.into()
     }
+}
+
+/// What ODX allows of a text as a SHORT-NAME.
+pub(super) fn short_name(text: &str) -> String {
+    let fit = |c: char| if c.is_ascii_alphanumeric() { c } else { '_' };
+    text.chars().map(fit).take(LONGEST_SHORT_NAME).collect()
+}
+
+/// A SHORT-NAME for a file whose base name gives none of its own. The hash keeps apart what the spelling merges.
+pub(super) fn unique_short_name(path: &RelPath, is_taken: impl Fn(&str) -> bool) -> String {
+    const HEX_DIGITS: usize = 12;
+    let (mut start, mut hash) = (
+        short_name(path.as_str()),
+        Digest::of(path.as_str().as_bytes()),
+    );
+    start.truncate(LONGEST_SHORT_NAME - HEX_DIGITS - 1);
+    loop {
+        let name = format!("{start}_{}", &hash.hex()[..HEX_DIGITS]);
+        if !is_taken(&name) {
+            return name;
+        }
+        hash = Digest::of(&hash.0);
+    }
+}
+
+pub(super) fn no_date() -> Markup {
+    Markup::new("DATE").text(NO_DATE)
 }
 
 /// A group is named by its folder's path, with a `/` behind if the bare path is taken or would be trimmed.
@@ -90,10 +119,12 @@ pub(super) fn file_object(dialect: Dialect, name: &str, label: &str, path: &RelP
         ),
         Dialect::Asam => (block, Some(leaf("CATEGORY", FILE_CLASS)), file),
     };
-    let wrappers = ["DOC-REVISION", "DOC-REVISIONS", "ADMIN-DATA"].into_iter();
-    let version = wrappers.fold(leaf("REVISION-LABEL", label), |inner, name| {
-        Markup::new(name).child(inner)
-    });
+    let revision = Markup::new("DOC-REVISION")
+        .child(leaf("REVISION-LABEL", label))
+        .children((dialect == Dialect::Odx).then(no_date));
+    let version = ["DOC-REVISIONS", "ADMIN-DATA"]
+        .into_iter()
+        .fold(revision, |inner, name| Markup::new(name).child(inner));
     block
         .child(leaf("SHORT-NAME", name))
         .children(class)

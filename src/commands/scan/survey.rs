@@ -3,7 +3,7 @@
 use crate::base::code::Code;
 use crate::base::error::{Error, Result};
 use crate::base::finding::Finding;
-use crate::base::path::RelPath;
+use crate::base::path::{RelPath, is_litter};
 use crate::base::text::listed;
 use crate::storage::source::{FileKind, Folder, Ignored, Listing};
 
@@ -81,6 +81,17 @@ impl Survey {
     /// A listed file may also lie where the walk does not go: in an ignored folder, or behind a link.
     pub fn has(&self, path: &RelPath) -> bool {
         self.met(path) || path.under(&self.folder.root).is_file()
+    }
+
+    /// The warning for those of the `gone` files that belong to some tool.
+    pub fn tool_files<'p>(&self, gone: impl Iterator<Item = &'p RelPath>) -> Option<Finding> {
+        let names = listed(gone.filter(|path| is_litter(path.as_str())));
+        let cause = format!(
+            "an earlier scan listed files of a version control system, an editor or a file manager: {names}; \
+             this one takes them out, but they may have been sent already"
+        );
+        (!names.is_empty())
+            .then(|| Finding::warning(Code::TOOL_FILE, self.folder.root.display(), cause))
     }
 
     pub fn skipped(&self) -> Option<Finding> {

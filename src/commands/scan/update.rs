@@ -4,6 +4,8 @@ use std::collections::BTreeMap;
 
 use foldhash::{HashMap, HashSet};
 
+use super::dropped::{self, Dropped};
+use super::fates::{Fate, Fates, is_folder, is_scanned, sole_holders};
 use super::spelling;
 use super::survey::Survey;
 use crate::base::error::Result;
@@ -29,38 +31,36 @@ pub struct Tally {
     pub moved: usize,
     /// Those that are gone.
     pub removed: usize,
+    /// Those that have returned, and got back the object that an earlier scan dropped.
+    pub restored: usize,
 }
 
-/// What became of the file that one FILE names.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Fate<'a> {
-    /// A URI, or the catalog itself.
-    NoFile,
-    Kept(&'a RelPath),
-    Moved {
-        from: &'a RelPath,
-        to: &'a RelPath,
-    },
-    Gone(&'a RelPath),
+/// What earlier scans have dropped, as far as it bears on this one.
+pub(super) struct Past<'a> {
+    /// The names of objects that may come back.
+    pub names: Vec<&'a str>,
+    /// Objects that have come back, and are in no folder's group.
+    pub homeless: &'a [usize],
 }
 
-impl<'a> Fate<'a> {
-    fn path(self) -> Option<&'a RelPath> {
-        match self {
-            Self::Kept(path) | Self::Moved { to: path, .. } => Some(path),
-            Self::NoFile | Self::Gone(_) => None,
-        }
-    }
+pub(super) struct Updated {
+    /// The new bytes of the snapshot's catalog.
+    pub bytes: Vec<u8>,
+    pub tally: Tally,
+    pub dropped: Vec<Dropped>,
 }
 
-/// The new bytes of the snapshot's catalog.
-pub(super) fn update(
-    snapshot: &Snapshot,
+pub(super) fn update<'a>(
+    snapshot: &'a Snapshot,
     survey: &Survey,
+    Fates {
+        listed: fates,
+        new_files,
+    }: &Fates<'a>,
+    past: &Past<'a>,
     options: &Options,
-) -> Result<(Vec<u8>, Tally)> {
+) -> Result<Updated> {
     let catalog = &snapshot.catalog;
-    let (fates, new_files) = fates(snapshot, survey);
     let kept = fates.iter().filter_map(|fate| fate.path());
     let mut listed: Vec<_> = kept.chain(new_files.iter().copied()).collect();
     listed.sort();
@@ -94,8 +94,11 @@ pub(super) fn update(
     };
     catalog
         .objects()
-        .for_each(|object| update.revise(object, &fates));
-    let objects = update.new_objects(&new_files, &listed);
+        .for_each(|object| update.revise(object, fates));
+    for &index in past.homeless {
+        update.rehome(catalog.object(index), fates, &listed);
+    }
+    let objects = update.new_objects(new_files, &listed, &past.names);
     let groups = if catalog.dialect() == Dialect::Msr {
         update.regroup(&listed)
     } else {
@@ -103,85 +106,14 @@ pub(super) fn update(
     };
     update.drop_references();
     update.add(groups, objects);
-    Ok((update.edits.apply(), update.tally))
-}
-
-fn is_folder(object: Object<'_>) -> bool {
-    object.catalog().dialect() == Dialect::Msr && object.class().eq_ignore_ascii_case(FOLDER_CLASS)
-}
-
-/// Whether a scan made the object, whatever version it has been given since.
-fn is_scanned(object: Object<'_>) -> bool {
-    object.class().eq_ignore_ascii_case(FILE_CLASS) || ContentLabel::find(object).is_some()
-}
-
-/// The fate of each FILE, and the files that none lists.
-fn fates<'a>(snapshot: &'a Snapshot, survey: &'a Survey) -> (Vec<Fate<'a>>, Vec<&'a RelPath>) {
-    let catalog = &snapshot.catalog;
-    let mut fates = Vec::new();
-    let mut links = snapshot.linked_files();
-    for object in catalog.objects() {
-        for (text, file) in object.file_texts().zip(&mut links) {
-            fates.push(match file.map(|file| &file.path) {
-                None => Fate::NoFile,
-                // What people listed themselves outranks a pattern.
-                Some(path) if is_scanned(object) && survey.ignored.has_file(path.as_str()) => {
-                    Fate::Gone(path)
-                }
-                Some(path) if !survey.has(path) => Fate::Gone(path),
-                // It was found only under another letter case, so it was renamed, or is another file.
-                Some(path)
-                    if is_scanned(object) && RelPath::resolve("", text).as_ref() != Ok(path) =>
-                {
-                    Fate::Gone(path)
-                }
-                Some(path) => Fate::Kept(path),
-            });
-        }
-    }
-    let kept: HashSet<_> = fates.iter().filter_map(|fate| fate.path()).collect();
-    let mut new_files: Vec<_> = survey
-        .wanted
-        .iter()
-        .filter(|path| !kept.contains(path))
-        .collect();
-
-    // One file that went and one that came with the same base name: it moved, and keeps its object.
-    let gone = fates.iter().filter_map(|fate| {
-        if let Fate::Gone(path) = *fate {
-            Some(path)
-        } else {
-            None
-        }
-    });
-    let (went, came) = (by_base_name(gone), by_base_name(new_files.iter().copied()));
-    let destination = |name: &str| {
-        went.get(name)
-            .copied()
-            .flatten()
-            .and(came.get(name).copied().flatten())
-    };
-    for fate in &mut fates {
-        if let Fate::Gone(from) = *fate
-            && let Some(to) = destination(from.file_name())
-        {
-            *fate = Fate::Moved { from, to };
-        }
-    }
-    new_files.retain(|path| destination(path.file_name()).is_none());
-    (fates, new_files)
-}
-
-/// The path that has each base name, or none if several have it.
-fn by_base_name<'a>(
-    paths: impl Iterator<Item = &'a RelPath>,
-) -> HashMap<&'a str, Option<&'a RelPath>> {
-    let mut holders = HashMap::default();
-    for path in paths {
-        let holder = holders.entry(path.file_name()).or_insert(Some(path));
-        *holder = holder.filter(|&earlier| earlier == path);
-    }
-    holders
+    Ok(Updated {
+        bytes: update.edits.apply(),
+        tally: update.tally,
+        dropped: match update.tally.removed + update.tally.moved {
+            0 => Vec::new(),
+            _ => dropped::keep(snapshot, fates, &update.removed),
+        },
+    })
 }
 
 struct Update<'a> {
@@ -250,6 +182,35 @@ impl<'a> Update<'a> {
         if let Some(old) = ContentLabel::find(object).filter(|_| !hashes.is_empty()) {
             self.tally.changed += usize::from(old.set(&label::of_files(&hashes), &mut self.edits));
         }
+        // ODX requires a DATE, which not every catalog from a scan has.
+        if let Some(ContentLabel::Text(label)) = ContentLabel::find(object)
+            && self.catalog.dialect() == Dialect::Odx
+            && label
+                .parent()
+                .is_some_and(|revision| revision.child("DATE").is_none())
+        {
+            let state = label.parent().and_then(|revision| revision.child("STATE"));
+            self.edits
+                .insert_after(state.unwrap_or(label), [spelling::no_date()]);
+        }
+    }
+
+    /// Makes an object a member of the group for the folder that it lies in. `listed` is sorted.
+    fn rehome(&mut self, object: Object<'a>, fates: &[Fate<'a>], listed: &[&RelPath]) {
+        let folder = match fates[object.file_range()]
+            .iter()
+            .find_map(|fate| fate.path())
+        {
+            Some(path) => path.folder(),
+            None if is_folder(object) => parent_of(spelling::folder_of_group(object.name())),
+            None => return,
+        };
+        let prefix = format!("{folder}/");
+        let first = listed.get(listed.partition_point(|path| path.as_str() < prefix.as_str()));
+        if folder.is_empty() || first.is_some_and(|path| path.as_str().starts_with(&prefix)) {
+            let reference = spelling::reference(object.class(), object.id(), object.name());
+            self.joining.entry(folder).or_default().push(reference);
+        }
     }
 
     /// The names that a new object must avoid: an AREF without a class would become ambiguous.
@@ -264,22 +225,37 @@ impl<'a> Update<'a> {
             .collect()
     }
 
-    fn new_objects(&mut self, new_files: &[&'a RelPath], listed: &[&RelPath]) -> Vec<Markup> {
-        let taken = self.names(|object| !is_folder(object));
-        let holders = by_base_name(listed.iter().copied());
+    fn new_objects(
+        &mut self,
+        new_files: &[&'a RelPath],
+        listed: &[&RelPath],
+        reserved: &[&'a str],
+    ) -> Vec<Markup> {
+        let mut taken = self.names(|object| !is_folder(object));
+        taken.extend(reserved);
+        let is_odx = self.catalog.dialect() == Dialect::Odx;
+        let base_of = |path: &'_ RelPath| match is_odx {
+            true => spelling::short_name(path.file_name()),
+            false => path.file_name().to_owned(),
+        };
+        let rivals = listed.iter().copied().filter(|_| !new_files.is_empty());
+        let holders = sole_holders(rivals, |path| Some(base_of(path)));
         let mut objects = Vec::with_capacity(new_files.len());
         for &path in new_files {
-            let base = path.file_name();
-            let is_fit = holders[base].is_some()
-                && !taken.contains(base)
-                && !base.starts_with(char::is_whitespace);
-            let mut name = if is_fit {
-                base.into()
-            } else {
-                spelling::path_text(path.as_str())
-            };
+            let mut name = base_of(path);
+            if holders[&name].is_none()
+                || taken.contains(&*name)
+                || name.starts_with(char::is_whitespace)
+            {
+                name = match is_odx {
+                    true => spelling::unique_short_name(path, |name| {
+                        taken.contains(name) || holders.contains_key(name)
+                    }),
+                    false => spelling::path_text(path.as_str()).into_owned(),
+                };
+            }
             while taken.contains(&*name) {
-                name = format!("./{name}").into();
+                name = format!("./{name}");
             }
             self.joining
                 .entry(path.folder())

@@ -23,8 +23,10 @@ use crate::model::exchange::envelope::Envelope;
 use crate::model::exchange::habits::Habits;
 use crate::model::exchange::name::{Partner, ShipmentName};
 use crate::model::exchange::receipt::Receipt;
+use crate::model::private::unreturned;
 use crate::storage::boxes::peek::{self, Nature};
 use crate::storage::boxes::{Backend, BoxAddress};
+use crate::storage::options::Options;
 use crate::storage::source::{Part, Release};
 use crate::storage::store::{self, Access, Contents, Store};
 use crate::storage::trust::Protection;
@@ -105,6 +107,7 @@ impl<'a> Sender<'a> {
 
     pub fn send(mut self, whole: Arc<Release>) -> Result<Sent> {
         let (part, contents) = self.cut(whole)?;
+        self.check_returned(&part.release)?;
         let gone = guards::outbox_gone(self.partner, &self.address, &self.habits);
         self.resume(gone.as_ref())?;
         let known = self.listen()?;
@@ -179,6 +182,22 @@ impl<'a> Sender<'a> {
             refuse_inside(&part.release, &folder, "the store")?;
         }
         Ok((part, contents))
+    }
+
+    /// Warns of PRIVATE values in the partner's last import that do not go back to it.
+    fn check_returned(&mut self, new: &Release) -> Result<()> {
+        let Some(import) = self.store.last(self.partner, Direction::Imported)? else {
+            return Ok(());
+        };
+        let lenient = Options {
+            lenient_versions: true,
+            ..self.options.pack.sources.clone()
+        };
+        // An import that was pruned or damaged must not stop a shipment.
+        if let Ok(theirs) = self.store.release(&import, &lenient) {
+            self.judge(unreturned(&theirs.snapshot, &new.snapshot))?;
+        }
+        Ok(())
     }
 
     /// Finishes the shipment that an interrupted run left pending.

@@ -1,22 +1,19 @@
 //! Attaching loaded records to the objects of a catalog.
 
 use std::collections::{BTreeMap, HashMap, HashSet};
-use std::fs;
 use std::path::Path;
 
-use super::matching::{Files, Match, tidy};
+use super::matching::Files;
 use super::place::Children;
 use super::read::{Stored, has_metadata, own_version};
-use super::{is_part, structure, write};
+use super::{assign, is_part, structure, write};
 use crate::base::code::Code;
 use crate::base::error::{Error, Result};
 use crate::base::finding::Finding;
-use crate::base::text::listed;
 use crate::formats::xml::{Document, Edits, Markup};
 use crate::metadata::field::Field;
-use crate::metadata::load::{Batch, Sources};
+use crate::metadata::load::Sources;
 use crate::metadata::record::{Fields, PartId, Record, RowKind};
-use crate::metadata::records::Entry;
 use crate::model::catalog::{Catalog, Dialect, Object, Versioning};
 
 /// A catalog with metadata attached.
@@ -40,18 +37,24 @@ pub(crate) fn attach(catalog: &Catalog, path: &Path, sources: &Sources) -> Resul
         Files::of(catalog),
         BTreeMap::<usize, BTreeMap<&str, Record>>::new(),
     );
-    for batch in &sources.batches {
-        for (file, (objects, entry)) in match_batch(batch, &files, path, &mut warnings) {
-            let is_open =
-                |&&object: &&usize| !(batch.is_stale && has_metadata(catalog.object(object)));
-            for &object in objects.iter().filter(is_open) {
+    let mut remarks = Vec::new();
+    for (file, (objects, given)) in assign::by_file(sources, &files, path, &mut warnings) {
+        for &object in objects {
+            let is_closed =
+                has_metadata(catalog.object(object)) && !sources.reopened.contains(file);
+            let open = given
+                .iter()
+                .filter(|(batch, _)| !(is_closed && sources.batches[*batch].is_stale));
+            for record in assign::current(file, open.copied().collect(), &mut remarks) {
                 renew(
                     incoming.entry(object).or_default().entry(file).or_default(),
-                    &entry.record,
+                    record,
                 );
             }
         }
     }
+    remarks.dedup();
+    warnings.append(&mut remarks);
     let mut edits = Edits::new(catalog.document());
     for (&index, records) in &incoming {
         let object = catalog.object(index);
@@ -83,64 +86,11 @@ fn parse(path: &Path, bytes: Vec<u8>) -> Result<Catalog> {
     Error::on_errors(findings).map(|_| catalog)
 }
 
-/// For each file that a record of the batch names, its objects and that record.
-fn match_batch<'f, 'b>(
-    batch: &'b Batch,
-    files: &'f Files,
-    catalog: &Path,
-    warnings: &mut Vec<Finding>,
-) -> BTreeMap<&'f str, (&'f [usize], &'b Entry)> {
-    let folders = fs::canonicalize(&batch.folder)
-        .ok()
-        .zip(fs::canonicalize(crate::base::durable::folder_of(catalog)).ok());
-    let beside = folders.and_then(|(own, root)| Some(tidy(own.strip_prefix(root).ok()?.to_str()?)));
-    let mut matched = BTreeMap::<_, (_, &Entry)>::new();
-    for entry in &batch.records.documents {
-        let problem = match entry
-            .record
-            .file_name()
-            .map(|name| files.find(name, beside.as_deref()))
-        {
-            None => "names no file".to_owned(),
-            Some(Match::None) => "matches no file of the catalog".to_owned(),
-            Some(Match::Several(paths)) => format!(
-                "matches several files ({}); give its folder too",
-                listed(paths)
-            ),
-            Some(Match::One(file)) => {
-                if let Some((_, earlier)) =
-                    matched.insert(file.path.as_str(), (&file.objects[..], entry))
-                    && is_conflict(&earlier.record, &entry.record)
-                {
-                    let message = format!(
-                        "{} also has the record on line {}; this later one counts",
-                        file.path,
-                        earlier.origin.line()
-                    );
-                    warnings.push(entry.origin.warning(Code::CONFLICTING_RECORDS, message));
-                }
-                continue;
-            }
-        };
-        warnings.push(entry.origin.warning(
-            Code::UNMATCHED_RECORD,
-            format!("{} {problem}", entry.name()),
-        ));
-    }
-    matched
-}
-
-/// Several versions of one document are its history, and no conflict.
-fn is_conflict(one: &Record, other: &Record) -> bool {
-    one != other && (one.number() != other.number() || one.version() == other.version())
-}
-
 /// Takes over what `newer` says. Who approved one version says nothing about the next, so a record
 /// of another number or version starts afresh, but for its title, its owner and its place in the structure.
 fn renew(record: &mut Record, newer: &Record) {
-    let differ =
-        |old: Option<&str>, new: Option<&str>| old.zip(new).is_some_and(|(old, new)| old != new);
-    if differ(record.number(), newer.number()) || differ(record.version(), newer.version()) {
+    let numbers = record.number().zip(newer.number());
+    if numbers.is_some_and(|(old, new)| old != new) || record.is_other_version_than(newer) {
         const LASTING: [Field; 4] = [
             Field::DocumentId,
             Field::Title,
@@ -151,7 +101,9 @@ fn renew(record: &mut Record, newer: &Record) {
             .fields
             .take_if(|key, _| !LASTING.contains(&key.field));
     }
+    record.fields.forget_overturned(&newer.fields);
     record.overlay(newer);
+    record.fields.settle_rejections();
 }
 
 /// What an object holds once the records of its files are added to what it had.

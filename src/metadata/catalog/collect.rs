@@ -10,7 +10,7 @@ use crate::metadata::field::Field;
 use crate::metadata::record::{Fields, PartId, Record, RowKind};
 use crate::metadata::records::{Entry, Origin, Records};
 use crate::metadata::{value, vec};
-use crate::model::catalog::label::{FILE_CLASS, FOLDER_CLASS};
+use crate::model::catalog::label::{FILE_CLASS, FOLDER_CLASS, NO_DATE};
 use crate::model::catalog::{Catalog, Object};
 use crate::model::snapshot::Snapshot;
 
@@ -190,7 +190,9 @@ fn document(object: Object<'_>, file: Element<'_>, path: &str, shares_name: bool
         ),
         (
             Field::RevisionDate,
-            block.value("DATE").or_else(|| in_revision("DATE")),
+            block
+                .value("DATE")
+                .or_else(|| in_revision("DATE").filter(|&date| date != NO_DATE)),
         ),
         (Field::CreateDate, file.value("CREATION-DATE")),
         (Field::CreatorName, file.value("CREATOR")),
@@ -209,7 +211,14 @@ fn document(object: Object<'_>, file: Element<'_>, path: &str, shares_name: bool
             &value::normalise(field.kind(), text).unwrap_or_else(|_| text.to_owned()),
         );
     }
+    fields.settle_rejections();
     record
+}
+
+/// What a tombstone says of its document. `None` for a folder or a part.
+pub(crate) fn of_tombstone(object: Object<'_>) -> Option<Fields> {
+    let is_folder = object.class().eq_ignore_ascii_case(FOLDER_CLASS);
+    (!is_folder && !is_part(object)).then(|| Stored::identified(object).record.fields)
 }
 
 fn text_of<'d>(parent: Element<'d>, name: &str) -> Option<&'d str> {

@@ -37,14 +37,17 @@ fn ends_with_path(path: &str, end: &str) -> bool {
 
 impl Files {
     pub(super) fn of(catalog: &Catalog) -> Files {
+        let objects = catalog.objects();
+        Self::new(
+            objects.flat_map(|object| object.file_texts().map(move |text| (text, object.index()))),
+        )
+    }
+
+    /// From each path with an object that lists it.
+    pub(super) fn new<'t>(listed: impl Iterator<Item = (&'t str, usize)>) -> Files {
         let mut objects_of = HashMap::<_, Vec<_>>::new();
-        for object in catalog.objects() {
-            object.file_texts().for_each(|text| {
-                objects_of
-                    .entry(tidy(text))
-                    .or_default()
-                    .push(object.index())
-            });
+        for (text, object) in listed {
+            objects_of.entry(tidy(text)).or_default().push(object);
         }
         let mut by_name = HashMap::<_, Vec<_>>::new();
         for (path, objects) in objects_of {

@@ -3,6 +3,7 @@
 //! Number, version, title and owner lie in the catalog's own places where it has them. Everything else is a
 //! named value in a `FIELD-SET` (MSR) or an `SDG` (ASAM CC).
 
+mod assign;
 mod attach;
 mod collect;
 mod matching;
@@ -12,8 +13,9 @@ mod structure;
 mod title_block;
 mod write;
 
+pub(crate) use assign::DocumentKey;
 pub(crate) use attach::attach;
-pub(crate) use collect::Collected;
+pub(crate) use collect::{Collected, of_tombstone};
 pub(crate) use title_block::{FieldChange, TitleField, caption, changed_fields, title_block};
 
 use super::record::RowKind;

@@ -173,6 +173,7 @@ impl Stored {
                     .for_each(|(key, text)| stored.record.fields.set(key.clone(), text)),
             }
         }
+        stored.record.fields.settle_rejections();
         stored
     }
 

@@ -1,9 +1,12 @@
 //! The six tables of EN 15016-4: their columns, and where each one's value lies in the model.
 
+use std::sync::LazyLock;
+
 use Cell::{Count, Language, List, Record, RecordIn, Row, RowIn};
 use Field as F;
 use Slot::{First, Second};
 
+use super::headings::{PLAIN, find};
 use crate::metadata::field::{Field, FieldKind, fold};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -14,6 +17,8 @@ pub(crate) enum Table {
     Parts,
     Documents,
     Text,
+    /// A plain list of documents. It is none of the six, and is only ever read.
+    List,
 }
 
 impl Table {
@@ -34,6 +39,7 @@ impl Table {
             Table::Parts => "Main subject data",
             Table::Documents => "Documents",
             Table::Text => "Text",
+            Table::List => "Document list",
         }
     }
 
@@ -45,11 +51,19 @@ impl Table {
             Table::Parts => PARTS,
             Table::Documents => DOCUMENTS,
             Table::Text => TEXT,
+            Table::List => &LIST,
         }
+    }
+
+    pub(crate) fn lists_documents(self) -> bool {
+        matches!(self, Table::Documents | Table::List)
     }
 
     /// The column under a heading: the standard's own, in any case and spacing, or the model's identifier.
     pub(crate) fn column(self, heading: &str) -> Option<&'static Column> {
+        if self == Table::List {
+            return list_column(heading);
+        }
         // Printed copies of the standard spell these in two ways.
         let name = fold(heading).replace("organizationaliso", "organizationidiso");
         let name = name
@@ -97,7 +111,7 @@ pub(crate) enum Need {
     Optional,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Column {
     pub heading: &'static str,
     pub cell: Cell,
@@ -331,6 +345,31 @@ const TEXT: &[Column] = &[
     must("TXTZN", Row(F::LineNumber), 6).key(),
     must("TXTTX", Row(F::TextLine), 72),
 ];
+
+/// Table 5 under plain headings, with a few more columns.
+static LIST: LazyLock<Vec<Column>> = LazyLock::new(|| {
+    let mut columns = Table::Documents.columns().to_vec();
+    for (field, names) in PLAIN {
+        let heading = names.split('|').next().unwrap_or_default();
+        match columns
+            .iter_mut()
+            .find(|column| column.field() == Some(field))
+        {
+            Some(column) => column.heading = heading,
+            None => columns.push(may(heading, Cell::Record(field), usize::MAX)),
+        }
+    }
+    columns
+});
+
+fn list_column(heading: &str) -> Option<&'static Column> {
+    let of_field = |field| LIST.iter().find(|column| column.field() == Some(field));
+    match (find(heading), Table::Documents.column(heading)) {
+        (Some((field, _)), _) => of_field(field),
+        (None, Some(own)) => LIST.iter().find(|column| column.cell == own.cell),
+        (None, None) => of_field(Field::named(heading)?),
+    }
+}
 
 #[cfg(test)]
 mod tests {

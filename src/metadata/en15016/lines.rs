@@ -92,11 +92,19 @@ impl<'r> Maker<'_, 'r> {
         let record = &self.entry.record.fields;
         let languages = Languages::of(table, record, row);
         let mut unplaced = row.clone();
+        let is_rejected = record.is_rejected();
         let mut value = |column: &Column| {
+            // The tables have no status, so a name in these columns would be all that a reader sees.
+            if is_rejected && column.field().is_some_and(Field::is_approving) {
+                return None;
+            }
             let mut of_record = |found: Option<(&'r Key, &str)>| {
                 found.map(|(key, text)| (self.placed.insert(key), text.to_owned()).1)
             };
             let own = match column.cell {
+                Cell::Record(Field::DocumentVersionId) if record.has(Field::DocumentRevisionId) => {
+                    of_record(record.all(Field::DocumentRevisionId).next())
+                }
                 Cell::Record(field) => of_record(record.all(field).next()),
                 Cell::RecordIn(field, slot) => of_record(languages.pick(record, field, slot)),
                 Cell::List(field) => Some(

@@ -1,9 +1,12 @@
-//! The six tables of EN 15016-4, section 5.
+//! The six tables of EN 15016-4, section 5, and plain lists of documents.
 
 mod cell;
 mod charset;
 mod columns;
+mod damage;
+mod headings;
 mod lines;
+mod list;
 mod read;
 mod rules;
 mod sheet;
@@ -12,9 +15,10 @@ mod write;
 pub(crate) use columns::Table;
 #[cfg(test)]
 pub(crate) use columns::{Cell, Slot};
+pub(crate) use headings::known_headings;
 pub(crate) use read::read;
 pub(crate) use rules::check;
-pub(crate) use sheet::Sheet;
+pub(crate) use sheet::{MOST_TITLE_LINES, Sheet};
 pub(crate) use write::{TableFile, write};
 
 /// Whether any table has a column for a field.

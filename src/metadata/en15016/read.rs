@@ -7,6 +7,7 @@ use super::cell::{Habits, LIST_SEPARATORS};
 use super::charset::Charset;
 use super::columns::{Cell, Table};
 use super::sheet::{Line, Sheet, is_needed};
+use super::{damage, list};
 use crate::base::code::Code;
 use crate::base::finding::Finding;
 use crate::base::text::counted;
@@ -38,6 +39,10 @@ pub(crate) fn read(mut sheets: Vec<Sheet>, findings: &mut Vec<Finding>) -> Recor
         sheet.decode_as(declared, findings);
         let lines = sheet.lines(findings);
         *counts.entry(sheet.table).or_default() += lines.len();
+        let lines: Vec<_> = lines
+            .into_iter()
+            .filter_map(|line| damage::screen(sheet.table, line, findings))
+            .collect();
         let (habits, mut keys) = (Habits::of(&lines, sheet.separator), HashMap::new());
         for line in &lines {
             if is_new(sheet.table, line, &mut keys, findings)
@@ -100,9 +105,13 @@ fn is_new<'l>(
             .iter()
             .map(|(column, text)| (*column, text.as_str()))
     };
-    // Files are what a document's line is matched by, so one document may have several.
+    // Files are what a document's line is matched by, so one document may have several, and each several versions.
     let key = cells(line).filter(|(column, _)| {
-        column.is_key || table == Table::Documents && is_needed(table, column)
+        let is_version = matches!(
+            column.field(),
+            Some(Field::DocumentVersionId | Field::DocumentRevisionId)
+        );
+        column.is_key || table.lists_documents() && (is_version || is_needed(table, column))
     });
     let key: Vec<_> = key.map(|(column, text)| (column.heading, text)).collect();
     let is_unnumbered_text = table == Table::Text
@@ -158,7 +167,9 @@ impl Values {
             let message = format!("{} is empty, so this line cannot be used", empty.heading);
             // A document that exists on paper only is no fault of the table.
             findings.push(match table {
-                Table::Documents => line.origin.warning(Code::UNMATCHED_RECORD, message),
+                Table::Documents | Table::List => {
+                    line.origin.warning(Code::UNMATCHED_RECORD, message)
+                }
                 _ => line.origin.error(Code::MISSING_FIELD, message),
             });
             return None;
@@ -192,6 +203,9 @@ impl Values {
             }
             fields.set(key, &text);
         }
+        if table == Table::List {
+            list::interpret(&mut values.record);
+        }
         Some(values)
     }
 }
@@ -217,7 +231,7 @@ impl Assembly {
         let record = Record::from(values.record);
         match (table, record.part_id()) {
             (Table::Text, _) => self.add_text(values.row, origin, findings),
-            (Table::Documents, _) => {
+            (Table::Documents | Table::List, _) => {
                 let index = *self
                     .documents
                     .entry(record.fields.clone())

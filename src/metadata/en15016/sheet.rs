@@ -4,6 +4,7 @@ use csv::{Reader, ReaderBuilder, StringRecord};
 
 use super::charset::Charset;
 use super::columns::{Column, Table};
+use super::list;
 use crate::base::code::Code;
 use crate::base::finding::Finding;
 use crate::formats::xml::Decoded;
@@ -12,12 +13,12 @@ use crate::metadata::records::Origin;
 
 const SEPARATORS: [u8; 4] = *b"\t;,|";
 /// How many lines of titles and notes may stand above the headings.
-const MOST_TITLE_LINES: usize = 30;
+pub(crate) const MOST_TITLE_LINES: usize = 30;
 
 /// A file whose headings are those of one of the tables.
 pub(crate) struct Sheet {
     source: Decoded,
-    pub(super) table: Table,
+    pub(crate) table: Table,
     pub(super) separator: u8,
     /// The number of lines above the headings, empty ones aside.
     title_lines: usize,
@@ -47,7 +48,7 @@ impl Sheet {
                 .into_records()
                 .take(MOST_TITLE_LINES);
             for (title_lines, row) in rows.map_while(Result::ok).enumerate() {
-                for table in Table::ALL {
+                for table in Table::ALL.into_iter().chain([Table::List]) {
                     let score = score(table, &row);
                     if score > best.0 {
                         best = (score, Some((table, separator, title_lines)));
@@ -63,7 +64,7 @@ impl Sheet {
         })
     }
 
-    pub(super) fn file(&self) -> &str {
+    pub(crate) fn file(&self) -> &str {
         self.source.file()
     }
 
@@ -110,6 +111,8 @@ impl Sheet {
                 .filter(|(_, cell)| !cell.trim().is_empty())
             {
                 match columns.get(index) {
+                    Some(Some(column))
+                        if self.table == Table::List && list::is_filler(column, cell.trim()) => {}
                     Some(Some(column)) => line.cells.push((column, cell.trim().to_owned())),
                     Some(None) => {}
                     None => {
@@ -152,7 +155,11 @@ impl Sheet {
         let (origin, title) = (self.origin(headings), self.table.title());
         let columns: Vec<_> = headings
             .iter()
-            .map(|heading| self.table.column(heading))
+            .map(|heading| {
+                let is_outranked =
+                    self.table == Table::List && list::is_outranked(heading, headings.iter());
+                self.table.column(heading).filter(|_| !is_outranked)
+            })
             .collect();
         let count = |wanted: &Column| {
             columns
@@ -233,7 +240,7 @@ pub(super) fn is_needed(table: Table, column: &Column) -> bool {
         Table::Shipment => &[],
         Table::Items => &[Field::DocumentId, Field::ItemNumber, Field::Component],
         Table::Headings | Table::Parts => &[Field::DocumentId],
-        Table::Documents => &[Field::RepresentationFileName],
+        Table::Documents | Table::List => &[Field::RepresentationFileName],
         Table::Text => &[Field::Subject],
     };
     column.field().is_some_and(|field| needed.contains(&field))
@@ -241,6 +248,16 @@ pub(super) fn is_needed(table: Table, column: &Column) -> bool {
 
 /// How well a row fits as a table's headings; 0 if fewer than two do. The table's own names count double.
 fn score(table: Table, row: &StringRecord) -> usize {
+    if table == Table::List {
+        // Without a column of files, words as common as these prove nothing.
+        let columns: Vec<_> = row
+            .iter()
+            .take(200)
+            .filter_map(|cell| table.column(cell))
+            .collect();
+        let is_list = columns.len() > 1 && columns.iter().any(|column| is_needed(table, column));
+        return if is_list { 2 * columns.len() } else { 0 };
+    }
     let found = row
         .iter()
         .take(200)

@@ -19,6 +19,7 @@ pub(super) fn children(element: &str) -> &'static [&'static str] {
         "DocumentRelationship" => &["DocumentId!", "RevisionId"],
         "Description" => &["Title!", "Summary!", "KeyWords!"],
         "LifeCycleStatus" => &["Establishment", "Effectivity", "Party!"],
+        "Establishment" => &["ApproveStatus", "ReviewStatus"],
         "ReviewStatus" | "ApproveStatus" | "SecurityLevel" => &["Effectivity", "Party!"],
         "DeliveryStatus" | "DeliveredBy" | "Recipient" => &["Party!"],
         "SubscriptionList" => &["Subscriber!"],
@@ -56,6 +57,7 @@ pub(super) fn takes_placeholder(element: &str, attribute: &str) -> bool {
 pub(super) fn spelling<'v>(element: &str, attribute: &str, value: &'v str) -> &'v str {
     match (element, attribute, value) {
         ("ApproveStatus", "StatusValue", "Approved with comments") => "ApprovedWithComments",
+        ("ApproveStatus", "StatusValue", "Rejected") => "RejectedWithComments",
         _ => value,
     }
 }

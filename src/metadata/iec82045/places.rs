@@ -9,6 +9,7 @@
 //! | `[A~x]` | written as `x`, read with any value |
 //! | `[A!x,y]` | the attribute is absent, or none of these |
 //! | `#tag` | keeps apart elements that are otherwise alike, when writing |
+//! | `#rejection` | the element holds a rejection. Without this tag, no step to an approval takes such an element |
 //! | `*` | one element for each position of the field |
 //! | `%` | one element for each language |
 //! | `$` | of several, only the last is read |
@@ -153,6 +154,8 @@ fn table() -> Vec<(Field, String)> {
     let review = "V/LifeCycleStatus[StatusValue~InReview]/Establishment/ReviewStatus*";
     let verdict = format!("{approved}/Establishment/ApproveStatus");
     let any_verdict = "V/LifeCycleStatus/Establishment/ApproveStatus*";
+    let rejection = "V/LifeCycleStatus[StatusValue~InReview]/Establishment/ApproveStatus#rejection*";
+    let refused = "V/LifeCycleStatus#rejection*";
     let project = "V/ReferencedObjectId[Type=Project][ReferenceQualifyer!Owner,Customer,Supplier]*";
     let based_on = "V/DocumentRelationship[Type=BasedOn]*";
     let superseding = "V/DocumentRelationship[Type=Superseding]*";
@@ -226,6 +229,13 @@ fn table() -> Vec<(Field, String)> {
         (ApprovedByOrganization, body(&approved) + "|" + &body(any_verdict)),
         (ApprovalBasedOn, format!("{approved}/@BasedOnProcedure|{any_verdict}/@BasedOnProcedure")),
         (ApprovalComments, format!("{approved}/@Comments|{any_verdict}/@Comments")),
+        (RejectionStatus, format!("{rejection}/@StatusValue")),
+        (RejectionPurpose, format!("{rejection}/@Purpose|{refused}/@Purpose")),
+        (RejectionDate, format!("{rejection}/@SetDate|{refused}/@SetDate")),
+        (RejectedByPerson, person(rejection) + "|" + &person(refused)),
+        (RejectedByOrganization, body(rejection) + "|" + &body(refused)),
+        (RejectionBasedOn, format!("{rejection}/@BasedOnProcedure|{refused}/@BasedOnProcedure")),
+        (RejectionComments, format!("{rejection}/@Comments|{refused}/@Comments")),
         (ReleasePurpose, format!("{released}/@Purpose")),
         (ReleaseDate, format!("{released}/@SetDate")),
         (ReleasedByPerson, person(&released)),

@@ -8,9 +8,11 @@ use crate::base::code::Code;
 use crate::base::finding::Finding;
 use crate::formats::xml::{Document, Element};
 use crate::metadata::field::{Field, FieldKind};
-use crate::metadata::record::{Fields, Key};
+use crate::metadata::latest::latest;
+use crate::metadata::record::{Fields, Key, Record};
 use crate::metadata::records::{Entry, Origin, Records};
 use crate::metadata::value;
+use crate::metadata::verdict::{is_approval, is_rejection};
 
 /// The standard leaves the root of a message to its users, so a `Document` is known by its content.
 fn documents(document: &Document) -> impl Iterator<Item = Element<'_>> {
@@ -26,12 +28,7 @@ pub(crate) fn is_iec82045(document: &Document) -> bool {
 pub(crate) fn read(source: &Document, findings: &mut Vec<Finding>) -> Records {
     let mut entries = Vec::new();
     for document in documents(source) {
-        // Of two records for one file the later counts, so the latest version must come last.
-        let mut versions: Vec<_> = children(document, "DocumentVersion").collect();
-        if versions.iter().all(|&version| last_day(version).is_some()) {
-            versions.sort_by_cached_key(|&version| last_day(version));
-        }
-        for version in or_none(versions) {
+        for version in or_none(children(document, "DocumentVersion").collect()) {
             let stored = version
                 .into_iter()
                 .flat_map(|version| children(version, "StoredDocumentRepresentation"));
@@ -60,10 +57,41 @@ fn or_none<T>(items: Vec<T>) -> Vec<Option<T>> {
     }
 }
 
-fn last_day(version: Element<'_>) -> Option<String> {
-    children(version, "LifeCycleStatus")
-        .filter_map(|status| value::day(status.value("SetDate")?).ok())
-        .max()
+/// The latest of the `DocumentRevision`s. Those of a version outrank those of its document, which come first.
+fn latest_revision<'d>(found: &[(usize, Element<'d>)]) -> Option<(usize, Element<'d>)> {
+    let parent = |element: Element<'_>| element.parent().map(Element::id);
+    let last = parent(found.last()?.1);
+    let siblings: Vec<_> = found
+        .iter()
+        .filter(|(_, own)| parent(*own) == last)
+        .collect();
+    let record = |revision| {
+        let mut fields = Fields::default();
+        children(revision, "RevisionId")
+            .for_each(|id| fields.set(Field::DocumentRevisionId, id.text()));
+        let earlier = children(revision, "Predecessor").flat_map(Element::children);
+        earlier.for_each(|id| fields.push(Field::PredecessorRevisionId, id.text()));
+        Record::from(fields)
+    };
+    let records: Vec<_> = siblings
+        .iter()
+        .map(|(_, revision)| record(*revision))
+        .collect();
+    Some(*siblings[latest(&Vec::from_iter(&records)).at])
+}
+
+/// Whether it is an `ApproveStatus` that rejects, or a stage of approval whose verdicts all do.
+fn holds_rejection(element: Element<'_>) -> bool {
+    let says =
+        |element, what: fn(&str) -> bool| attribute(element, "StatusValue").is_some_and(what);
+    if is_named(element, "ApproveStatus") {
+        return says(element, is_rejection);
+    }
+    let verdicts =
+        || children(element, "Establishment").flat_map(|own| children(own, "ApproveStatus"));
+    says(element, is_approval)
+        && verdicts().next().is_some()
+        && verdicts().all(|verdict| says(verdict, is_rejection))
 }
 
 /// Table 4 and the DTD differ in letter case, and copies of the DTD spell `LanguageId` with an `l`.
@@ -140,7 +168,16 @@ fn matches(step: &PathStep, element: Element<'_>) -> bool {
         (Test::Prefers(_), value) => value != Some("AffectedBy"),
         (Test::IsNot(_), None) => true,
     };
-    is_named(element, &step.name) && step.tests.iter().all(passes) && !is_marked_current(element)
+    let is_stage =
+        || matches!(step.tests[..], [(_, Test::Is(_))]) && step.name == "LifeCycleStatus";
+    let has_right_verdict = || match step.tag.as_str() {
+        "rejection" => holds_rejection(element),
+        _ => !((step.name == "ApproveStatus" || is_stage()) && holds_rejection(element)),
+    };
+    is_named(element, &step.name)
+        && step.tests.iter().all(passes)
+        && !is_marked_current(element)
+        && has_right_verdict()
 }
 
 /// The elements at which paths start, for one record.
@@ -185,6 +222,7 @@ impl<'d> Scope<'d> {
                 }
             }
         }
+        fields.settle_rejections();
         fields
     }
 
@@ -240,6 +278,9 @@ impl<'d> Scope<'d> {
                         .iter_mut()
                         .enumerate()
                         .for_each(|(index, (position, _))| *position = index);
+                }
+                Repeat::Last if step.name == "DocumentRevision" => {
+                    found = Vec::from_iter(latest_revision(&found))
                 }
                 Repeat::Last => drop(found.drain(..found.len().saturating_sub(1))),
                 Repeat::No | Repeat::ByLanguage => {}

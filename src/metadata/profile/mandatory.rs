@@ -120,11 +120,7 @@ fn values(entry: &Entry, is_checked: impl Fn(Field) -> bool) -> Vec<Finding> {
 
 /// ISO 7200 advises against these letters, and does not forbid them.
 fn revision_index(entry: &Entry) -> Option<Finding> {
-    let index = entry
-        .record
-        .fields
-        .first(DocumentRevisionId)
-        .or(entry.record.version())?;
+    let index = entry.record.revision_index()?;
     let message = format!(
         "{}: the revision index \"{index}\" has an I or an O, which read as 1 and 0",
         entry.name()

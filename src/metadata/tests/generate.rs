@@ -165,6 +165,7 @@ impl Generator {
     ) -> Records {
         let document = |index| {
             let mut values = self.fields(fields.iter().copied(), &repeats);
+            values.settle_rejections();
             let number = format!("{}{index}", self.pick(&["D-", "4 7/"]));
             values.set(Field::DocumentId, &number);
             values.take_if(|key, _| key.field == Field::RepresentationFileName);

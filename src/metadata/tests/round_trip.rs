@@ -105,7 +105,7 @@ fn through_catalog(records: &Records, is_msr: bool) -> Records {
             records: records.clone(),
             folder: "absent".into(),
         }],
-        warnings: Vec::new(),
+        ..Sources::default()
     };
     let parse = |bytes| {
         let (catalog, findings) = Catalog::read(

@@ -82,7 +82,7 @@ fn an_annex_b_document_with_two_versions() {
     let records = sample("manual.xml");
     assert_eq!(records.len(), 2);
     assert_eq!(
-        records[1],
+        records[0],
         [
             "DocumentId=MM-7300",
             "DocumentIdDomainId=BrakeWorks",

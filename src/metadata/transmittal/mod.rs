@@ -1,13 +1,16 @@
 //! The table of documents of EN 15016-4, section 6 and annex A, as one HTML page that prints on A4.
 
+mod ended;
 mod outline;
 
+use ended::Ended;
 use outline::{Item, Outline, Use};
 
 use super::catalog::Collected;
 use super::field::Field;
 use super::record::{Fields, RowKind};
 use super::shipment::Shipment;
+use super::verdict::REJECTED;
 use crate::base::text::counted;
 use crate::formats::xml::Markup;
 use crate::model::compare::Status;
@@ -45,13 +48,13 @@ const FRONT_PAGE: [(&str, Field, bool); 28] = [
 const HEADINGS: [(&str, &str); 9] = [
     ("No.", ""),
     ("Number", "Customer's number"),
-    ("Title", "FieldKind, file"),
+    ("Title", "Kind, file"),
     ("Revision", "Customer's"),
     ("Sheets", "Size"),
     ("Belongs to", "Item, quantity"),
     ("Original at", ""),
     ("Remarks", "Reference designation"),
-    ("Status", ""),
+    ("Status", "Document state"),
 ];
 
 /// Whether the front page has a box for a field.
@@ -65,7 +68,12 @@ pub(super) fn write(all: &Collected, front: &Fields, shipment: &Shipment<'_>) ->
         Item::Part(index) => all.part_objects[index],
         Item::Document(index) => all.document_objects[index],
     };
-    let outline = Outline::new(&all.records, |item| shipment.ships(object(item)));
+    let ended = Ended::of(all, shipment);
+    let is_withdrawn =
+        |item| matches!(item, Item::Document(index) if ended.withdrawn.contains(&index));
+    let outline = Outline::new(&all.records, |item| {
+        shipment.ships(object(item)) || is_withdrawn(item)
+    });
     let mut documents = 0;
     let rows = outline.rows.iter().map(|&(item, depth)| {
         let (record, ordinal, belongs) = match item {
@@ -76,17 +84,26 @@ pub(super) fn write(all: &Collected, front: &Fields, shipment: &Shipment<'_>) ->
             ),
             Item::Document(index) => {
                 let record = &all.records.documents[index].record;
-                documents += 1;
+                let ships = shipment.ships(object(item));
+                documents += usize::from(ships);
                 (
                     record,
-                    documents.to_string(),
+                    if ships {
+                        documents.to_string()
+                    } else {
+                        String::new()
+                    },
                     record.rows(RowKind::Subject).iter().map(subject).collect(),
                 )
             }
         };
-        let status = Markup::new("td").attribute(
+        let word = match is_withdrawn(item) {
+            true => "WITHDRAWN".to_owned(),
+            false => shipment.status(object(item)).to_string(),
+        };
+        let status = cell("td", &word, state(&record.fields)).attribute(
             "class",
-            if shipment.ships(object(item)) {
+            if shipment.ships(object(item)) || is_withdrawn(item) {
                 "shipped"
             } else {
                 "context"
@@ -94,7 +111,7 @@ pub(super) fn write(all: &Collected, front: &Fields, shipment: &Shipment<'_>) ->
         );
         let row = Markup::new("tr").attribute(
             "class",
-            if ordinal.is_empty() {
+            if matches!(item, Item::Part(_)) {
                 "part"
             } else {
                 "document"
@@ -102,14 +119,25 @@ pub(super) fn write(all: &Collected, front: &Fields, shipment: &Shipment<'_>) ->
         );
         row.child(Markup::new("td").attribute("class", "count").text(&ordinal))
             .children(cells(&record.fields, depth, belongs))
-            .child(status.text(&shipment.status(object(item)).to_string()))
+            .child(status)
     });
-    let body = Markup::new("tbody").children(rows);
+    let removed = ended.removed.iter().map(|fields| {
+        Markup::new("tr")
+            .attribute("class", "removed")
+            .child(Markup::new("td"))
+            .children(cells(fields, 0, Vec::new()))
+            .child(
+                Markup::new("td")
+                    .attribute("class", "shipped")
+                    .text("REMOVED"),
+            )
+    });
+    let body = Markup::new("tbody").children(rows).children(removed);
 
     let value = |field| front.first(field).unwrap_or_default();
     let name = [value(Field::DocumentId), value(Field::Title)].join(" ");
     let revision = front
-        .first(Field::DocumentVersionId)
+        .revision_index()
         .map(|revision| format!(", revision {revision}"))
         .unwrap_or_default();
     let running = Markup::new("th")
@@ -128,7 +156,7 @@ pub(super) fn write(all: &Collected, front: &Fields, shipment: &Shipment<'_>) ->
     let content = Markup::new("body")
         .child(Markup::new("h1").text("Table of documents"))
         .child(front_page(front))
-        .child(Markup::new("p").text(&summary(all, shipment)))
+        .child(Markup::new("p").text(&summary(all, shipment, &ended)))
         .child(Markup::new("table").child(head).child(body));
 
     let mut page = String::from(concat!(
@@ -153,10 +181,24 @@ fn front_page(front: &Fields) -> Markup {
         } else {
             Markup::new("div")
         };
+        let value = match field {
+            Field::DocumentVersionId => front.revision_index(),
+            _ => front
+                .first(field)
+                .filter(|_| !(field.is_approving() && front.is_rejected())),
+        };
         frame
             .child(Markup::new("dt").text(label))
-            .child(Markup::new("dd").text(front.first(field).unwrap_or_default()))
+            .child(Markup::new("dd").text(value.unwrap_or_default()))
     }))
+}
+
+/// A rejection is shown even where the status still says that the document is in review.
+fn state(fields: &Fields) -> Option<&str> {
+    fields
+        .is_rejected()
+        .then_some(REJECTED)
+        .or(fields.first(Field::Status))
 }
 
 /// A cell with small lines below its text.
@@ -201,7 +243,11 @@ fn cells(fields: &Fields, depth: usize, belongs: Vec<Markup>) -> [Markup; 7] {
                 .skip(1)
                 .chain([&kind, value(Field::RepresentationFileName)]),
         ),
-        pair(Field::DocumentVersionId, Field::DocumentVersionIdCustomer),
+        cell(
+            "td",
+            fields.revision_index().unwrap_or_default(),
+            [value(Field::DocumentVersionIdCustomer)],
+        ),
         cell("td", &sheets, [value(Field::DocumentClassIdISO5457)]),
         Markup::new("td").children(belongs),
         pair(Field::OrganizationOwner, Field::OrganizationIdISO6523Owner),
@@ -235,7 +281,7 @@ fn subject(row: &Fields) -> Markup {
     )
 }
 
-fn summary(all: &Collected, shipment: &Shipment<'_>) -> String {
+fn summary(all: &Collected, shipment: &Shipment<'_>, ended: &Ended) -> String {
     let statuses = || {
         all.document_objects
             .iter()
@@ -262,6 +308,14 @@ fn summary(all: &Collected, shipment: &Shipment<'_>) -> String {
     };
     if let rest @ 1.. = all.document_objects.len() - shipped {
         text += &format!(" The receiver already has the other {rest}.");
+    }
+    for (verb, count) in [
+        ("withdraws", ended.withdrawn.len()),
+        ("removes", ended.removed.len()),
+    ] {
+        if count > 0 {
+            text += &format!(" The delivery {verb} {}.", counted(count, "document file"));
+        }
     }
     text
 }

@@ -18,7 +18,7 @@ const NULL: &str = "/NULL";
 const PROPERTY_PREFIX: &str = "iec-82045-2:";
 
 /// The same status in VEC's word and in that of IEC 82045-2.
-const NOT_APPROVED: (&str, &str) = ("NotYetApproved", "Not approved");
+const NOT_APPROVED: (&str, &str) = ("NotYetApproved", super::verdict::NOT_APPROVED);
 
 /// A kind of `Permission`, and the fields that its date and its `Permitter` go to.
 struct Permission {
@@ -45,6 +45,13 @@ const RELEASED: Permission = Permission {
     date: Field::ReleaseDate,
     person: Field::ReleasedByPerson,
     organization: Field::ReleasedByOrganization,
+};
+/// Only ever read: other tools would take any `Permission` for an acceptance.
+const REJECTED: Permission = Permission {
+    name: "Rejected",
+    date: Field::RejectionDate,
+    person: Field::RejectedByPerson,
+    organization: Field::RejectedByOrganization,
 };
 
 impl Permission {

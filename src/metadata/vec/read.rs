@@ -1,10 +1,11 @@
 //! From VEC 1.1 to 2.x to records, one for each `DocumentVersion`.
 
 use std::collections::{HashMap, HashSet};
+use std::path::Path;
 
 use super::{
-    APPROVED, CHECKED, DERIVATION, Link, NOT_APPROVED, NULL, PROPERTY_PREFIX, RELATED, RELEASED,
-    SEQUENCE,
+    APPROVED, CHECKED, DERIVATION, INDEX, Link, NOT_APPROVED, NULL, PROPERTY_PREFIX, REJECTED,
+    RELATED, RELEASED, SEQUENCE,
 };
 use crate::base::code::Code;
 use crate::base::finding::Finding;
@@ -13,6 +14,7 @@ use crate::metadata::field::{Field, fold};
 use crate::metadata::record::{Fields, Key};
 use crate::metadata::records::{Entry, Origin, Records};
 use crate::metadata::value;
+use crate::metadata::verdict::is_rejection;
 
 pub(crate) fn is_vec(document: &Document) -> bool {
     document.root().name() == "VecContent"
@@ -74,6 +76,7 @@ pub(crate) fn read(source: &Document, findings: &mut Vec<Finding>) -> Records {
             }
         }
         reader.custom_properties(element);
+        reader.fields.settle_rejections();
         documents.push((element, reader.fields));
     }
 
@@ -87,11 +90,41 @@ pub(crate) fn read(source: &Document, findings: &mut Vec<Finding>) -> Records {
         let is_bare = fields.iter().all(|(key, _)| identity.contains(&key.field));
         !(outdated.contains(&element.id()) || is_bare && linked.contains(&element.id()))
     });
+    describe_itself(source, &mut documents);
     let entry = |(element, fields): (_, Fields)| Entry {
         record: fields.into(),
         origin: Origin::of(element),
     };
     documents.into_iter().map(entry).collect::<Vec<_>>().into()
+}
+
+/// A document without a `FileName` is the VEC file itself if it is the only one that has its content there,
+/// or the only one at all. The index of a package is no document.
+fn describe_itself(source: &Document, documents: &mut [(Element<'_>, Fields)]) {
+    let name = Path::new(source.source().file())
+        .file_name()
+        .unwrap_or_default()
+        .to_string_lossy();
+    let has_content = |element: &Element<'_>| element.child("Specification").is_some();
+    let has_any_content = documents.iter().any(|(element, _)| has_content(element));
+    let mut own: Vec<_> = documents
+        .iter_mut()
+        .filter(|(element, fields)| {
+            !has_any_content || has_content(element) && !fields.has(Field::RepresentationFileName)
+        })
+        .map(|(_, fields)| fields)
+        .collect();
+    let is_elsewhere = |fields: &Fields| {
+        fields.has(Field::RepresentationFileName)
+            || !has_any_content && fields.has(Field::ReferencedObjectIdURL)
+    };
+    let is_clear = own.iter().all(|fields| {
+        !is_elsewhere(fields) && fields.first(Field::DocumentId) == own[0].first(Field::DocumentId)
+    });
+    if is_clear && !name.eq_ignore_ascii_case(INDEX) {
+        own.iter_mut()
+            .for_each(|fields| fields.set(Field::RepresentationFileName, &name));
+    }
 }
 
 fn text<'d>(element: Element<'d>, path: &[&str]) -> Option<&'d str> {
@@ -221,13 +254,19 @@ impl Reader<'_> {
             }
             _ => self.copy(Field::Status, approval, &["Status"]),
         }
+        let is_refused = text(approval, &["Status"]).is_some_and(is_rejection);
+        let rejections = self.fields.next_position(&[Field::RejectionStatus]);
         for permission in approval.children_named("Permission") {
-            let kind = match text(permission, &["Permission"]).map(fold).as_deref() {
-                Some("released") => RELEASED,
-                Some("checked" | "seen") => CHECKED,
-                _ => APPROVED,
-            };
-            let position = self.fields.next_position(&kind.fields());
+            let (kind, position) =
+                match fold(text(permission, &["Permission"]).unwrap_or_default()).as_str() {
+                    "checked" | "seen" => (CHECKED, None),
+                    word if is_refused || is_rejection(word) => {
+                        (REJECTED, Some(self.fields.add_rejection()))
+                    }
+                    "released" => (RELEASED, None),
+                    _ => (APPROVED, None),
+                };
+            let position = position.unwrap_or_else(|| self.fields.next_position(&kind.fields()));
             self.copy(
                 Key::at(kind.date, position),
                 permission,
@@ -242,6 +281,16 @@ impl Reader<'_> {
                 .child("Permitter")
                 .into_iter()
                 .for_each(|person| self.person(Key::at(kind.person, position), person));
+        }
+        // The status of another approval must not hide this one.
+        let has_others = approval
+            .parent()
+            .is_some_and(|document| document.children_named("Approval").nth(1).is_some());
+        if is_refused
+            && has_others
+            && rejections == self.fields.next_position(&[Field::RejectionStatus])
+        {
+            self.fields.add_rejection();
         }
     }
 

@@ -31,7 +31,10 @@ pub(crate) fn write(records: &Records, findings: &mut Vec<Finding>) -> String {
         if let Some(number) = entry.record.number() {
             writer
                 .ids
-                .entry(Identity::new(number, entry.record.version()))
+                .entry(Identity::new(
+                    number,
+                    entry.record.version().and(entry.record.revision_index()),
+                ))
                 .or_insert_with(|| document_id(index));
         }
     }
@@ -171,10 +174,14 @@ impl Writer {
             "DocumentType",
             rest.take(Field::DocumentClassName),
         ));
-        content.push(required(
-            "DocumentVersion",
-            rest.take(Field::DocumentVersionId),
-        ));
+        // This element is the revision index. Where that is not the version, custom properties tell the two apart.
+        let revision = record
+            .version()
+            .and(record.fields.first(Field::DocumentRevisionId));
+        let index = revision
+            .map(str::to_owned)
+            .or_else(|| rest.take(Field::DocumentVersionId));
+        content.push(required("DocumentVersion", index));
         for (name, field) in [
             ("CreatingSystem", Field::RepresentationCreatingSystem),
             ("DataFormat", Field::RepresentationFileType),
@@ -250,6 +257,11 @@ impl Writer {
     }
 
     fn approval(&mut self, rest: &mut Rest) -> Option<Markup> {
+        let kinds: &[_] = if rest.0.is_rejected() {
+            &[CHECKED]
+        } else {
+            &[CHECKED, APPROVED, RELEASED]
+        };
         let status = rest.take_valid(Field::Status, |status| status != NOT_APPROVED.0);
         let status = status.map(|status| {
             if status == NOT_APPROVED.1 {
@@ -259,8 +271,8 @@ impl Writer {
             }
         });
         let mut permissions = Vec::new();
-        for kind in [CHECKED, APPROVED, RELEASED] {
-            permissions.extend((0..).map_while(|position| self.permission(rest, &kind, position)));
+        for kind in kinds {
+            permissions.extend((0..).map_while(|position| self.permission(rest, kind, position)));
         }
         (status.is_some() || !permissions.is_empty()).then(|| {
             self.element("Approval")

@@ -8,6 +8,8 @@ use crate::model::catalog::{Dialect, Object};
 pub(crate) const FOLDER_CLASS: &str = "folder";
 /// The class of a file's object.
 pub(crate) const FILE_CLASS: &str = "file";
+/// The DATE that ODX requires of a revision. A label says nothing of time, and equal folders get equal catalogs.
+pub(crate) const NO_DATE: &str = "1970-01-01T00:00:00";
 
 const PREFIX: &str = "blake3-";
 /// 128 bits, since a comparison may have nothing but versions to go by.

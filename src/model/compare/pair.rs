@@ -11,7 +11,8 @@ use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 
 use crate::base::path::fold;
-use crate::model::catalog::{Object, Parent, Parents};
+use crate::model::catalog::label::ContentLabel;
+use crate::model::catalog::{Dialect, Object, Parent, Parents};
 use crate::model::snapshot::Snapshot;
 
 /// How often pairs are passed on to neighbours. Each round reaches one level further.
@@ -126,6 +127,22 @@ impl Pairing {
             .values()
             .filter_map(Tally::unique)
             .for_each(|pair| pairing.join(pair));
+
+        // In ODX, the name that a scan gives a file depends on the files around it and on the scan's spelling.
+        let is_scanned = |object: Object<'_>| {
+            object.catalog().dialect() == Dialect::Odx && ContentLabel::find(object).is_some()
+        };
+        let mut scanned = all()
+            .filter(|&(side, object)| {
+                pairing.partner(side, object.index()).is_none() && is_scanned(object)
+            })
+            .map(|(side, object)| Candidate {
+                side,
+                object,
+                set: 0,
+            })
+            .collect();
+        pairing.pass(&mut scanned, |_, candidate| candidate.paths(Cow::from));
         pairing
     }
 

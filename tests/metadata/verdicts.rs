@@ -1,0 +1,159 @@
+//! A rejection is never shown or exported as an approval.
+
+use crate::common::Scratch;
+use crate::document;
+use crate::versions::{annex_b, stage, vec, version};
+
+fn party(name: &str) -> String {
+    format!("<Party><Person PersonName='{name}'/></Party>")
+}
+
+fn verdict(element: &str, value: &str) -> String {
+    format!(
+        "<Establishment><{element} StatusValue='{value}' SetDate='2031-01-09'>{}</{element}></Establishment>",
+        party("Inspector")
+    )
+}
+
+#[track_caller]
+fn assert_rejected(scratch: &Scratch) {
+    assert_eq!(
+        scratch.fields(
+            "valve.pdf",
+            &["RejectedByPerson", "ApprovedByPerson", "ReleasedByPerson"]
+        ),
+        "Inspector||"
+    );
+    assert!(
+        scratch
+            .exported("kit --as transmittal")
+            .contains("<small>Rejected</small>")
+    );
+    scratch
+        .line("export kit --as en15016 -o tables --set ReleasedByPerson=Board")
+        .exits(0);
+    assert_eq!(
+        scratch.column("tables/Documents.txt", "ReleasedByPerson"),
+        [""]
+    );
+    for format in ["vec", "iec82045"] {
+        let text = scratch.exported(&format!("kit --as {format} --set ApprovedByPerson=Board"));
+        let approving = [
+            ">Approved<",
+            "\"Approved\"",
+            ">Released<",
+            "\"Released\"",
+            "Board",
+        ];
+        assert!(!approving.iter().any(|word| text.contains(word)), "{text}");
+        let again = Scratch::new();
+        again.scan_with(&["valve.pdf"], "again.xml", &text).exits(0);
+        assert_eq!(
+            again.fields("valve.pdf", &["RejectedByPerson", "ApprovedByPerson"]),
+            "Inspector|",
+            "{text}"
+        );
+    }
+}
+
+#[test]
+fn a_rejection_from_any_format_stays_one() {
+    let rejection = verdict("ApproveStatus", "RejectedWithComments");
+    let approval = |status, permission| {
+        let permission = format!(
+            "<Permission><Permission>{permission}</Permission><Permitter><LastName>Inspector</LastName></Permitter></Permission>"
+        );
+        vec(&[(
+            "V-20",
+            "1",
+            &format!(
+                "<Approval><Status>{status}</Status>{permission}</Approval><FileName>valve.pdf</FileName>"
+            ),
+        )])
+    };
+    for metadata in [
+        annex_b(&version("1", &stage("InReview", "01-08", &rejection))),
+        annex_b(&version(
+            "1",
+            &stage(
+                "Approved",
+                "01-09",
+                &(rejection.clone() + &party("Inspector")),
+            ),
+        )),
+        annex_b(&version(
+            "1",
+            &stage(
+                "InReview",
+                "01-08",
+                &verdict("ApproveStatus", "Not approved"),
+            ),
+        )),
+        annex_b(&version(
+            "1",
+            &stage("InReview", "01-08", &verdict("ReviewStatus", "Rejected")),
+        )),
+        approval("Rejected", "Released"),
+        approval("NotYetApproved", "Rejected"),
+        "File,Status,Approved by\nvalve.pdf,Not approved,Inspector\n".into(),
+        "Datei;Status;Freigegeben von\nvalve.pdf;abgelehnt;Inspector\n".into(),
+    ] {
+        let scratch = Scratch::new();
+        scratch
+            .scan_with(&["valve.pdf"], "metadata.txt", &metadata)
+            .exits(0);
+        println!("{metadata}");
+        assert_rejected(&scratch);
+    }
+}
+
+#[test]
+fn a_catalog_that_names_the_rejecter_as_approver_is_read_rightly() {
+    for status in ["ApprovalStatus=RejectedWithComments", "Status=Rejected"] {
+        let scratch = Scratch::new();
+        scratch.documents(
+            "kit",
+            &[document(
+                "valve.pdf",
+                "1",
+                &[status, "ApprovedByPerson=Inspector"],
+            )],
+        );
+        assert_rejected(&scratch);
+    }
+}
+
+#[test]
+fn a_later_decision_overturns_an_earlier_one() {
+    let scratch = Scratch::new();
+    let shown = ["Status", "ApprovedByPerson", "RejectedByPerson"];
+    let stages = stage(
+        "InReview",
+        "01-08",
+        &verdict("ApproveStatus", "RejectedWithComments"),
+    ) + &stage("Approved", "02-01", &party("Board"));
+    scratch
+        .scan_with(
+            &["valve.pdf"],
+            "valve.xml",
+            &annex_b(&version("1", &stages)),
+        )
+        .exits(0);
+    assert_eq!(
+        scratch.fields("valve.pdf", &shown),
+        "Approved|Board|Inspector"
+    );
+    for (cells, expected) in [
+        ("Rejected,Inspector", "Rejected||Inspector"),
+        ("Released,Board", "Released|Board|"),
+    ] {
+        scratch
+            .scan_with(
+                &[],
+                "list.csv",
+                &format!("File,Status,Approved by\nvalve.pdf,{cells}\n"),
+            )
+            .exits(0);
+        assert_eq!(scratch.fields("valve.pdf", &shown), expected);
+    }
+}
