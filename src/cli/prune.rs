@@ -16,7 +16,7 @@ use crate::storage::options::Options;
 #[derive(Debug, clap::Args)]
 pub(super) struct Args {
     /// How many shipments, and how many imports, to keep for each partner
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", value_parser = at_least_one)]
     keep: NonZeroUsize,
 
     /// Say what would be freed, and delete nothing
@@ -25,6 +25,15 @@ pub(super) struct Args {
 
     #[command(flatten)]
     store: StoreFlag,
+}
+
+fn at_least_one(text: &str) -> Result<NonZeroUsize, &'static str> {
+    let count = text
+        .parse()
+        .map_err(|_| "write a whole number, 1 or more")?;
+    NonZeroUsize::new(count).ok_or(
+        "the next shipment builds on the latest release, so use `--keep 1` to free all that can go",
+    )
 }
 
 impl Args {

@@ -198,3 +198,23 @@ fn a_store_that_is_newer_or_no_database_is_refused() {
         .exits(2)
         .says(&["store.sqlite", "not a database"]);
 }
+
+#[test]
+#[cfg(unix)]
+fn a_store_may_have_a_name_that_looks_like_a_uri() {
+    let s = Scratch::new();
+    s.source("pump:1");
+    s.send("--store file:x?mode=memory");
+    assert_eq!(
+        s.changes("store:acme", "src", &["--store", "file:x?mode=memory"]),
+        ""
+    );
+}
+
+#[test]
+fn keeping_nothing_is_refused_with_the_remedy() {
+    Scratch::new()
+        .line("prune --keep 0")
+        .exits(2)
+        .says(&["--keep 1"]);
+}

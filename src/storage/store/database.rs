@@ -69,7 +69,9 @@ impl Store {
             }
             let lock = lock_file(&folder.join("locks/store"))?;
             lock.lock_shared().cannot("lock", &folder)?;
-            (Connection::open(&path), Some(Arc::new(lock)))
+            // SQLite takes a name that begins with `file:` for a URI.
+            let path = std::path::absolute(&path).cannot("find", &path)?;
+            (Connection::open(path), Some(Arc::new(lock)))
         };
         let mut db = db.map_err(|cause| failure(&folder, cause))?;
         let version = prepare(&mut db).map_err(|cause| failure(&folder, cause))?;
