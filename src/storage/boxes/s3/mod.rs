@@ -1,0 +1,301 @@
+//! A box under a prefix of an S3 bucket. The async runtime begins and ends here.
+//!
+//! A new file is written with `If-None-Match: *`, so the server decides who gets a number.
+
+mod settings;
+mod transport;
+
+use std::fs::File;
+use std::io::{Read, Seek, Write};
+use std::time::Duration;
+
+use object_store::aws::{AmazonS3, AmazonS3Builder};
+use object_store::list::{PaginatedListOptions, PaginatedListStore};
+use object_store::multipart::MultipartStore;
+use object_store::path::Path as Key;
+use object_store::{
+    Certificate, ClientOptions, MultipartId, ObjectStore, ObjectStoreExt, PutMode, PutPayload,
+    RetryConfig,
+};
+use tokio::runtime::Runtime;
+
+use self::settings::Settings;
+use super::{Backend, BoxAccess, Created};
+use crate::base::code::Code;
+use crate::base::error::{Error, Result};
+use crate::base::finding::{Finding, Remedy};
+
+/// What is held in memory at once, going up or down.
+const PART_BYTES: u64 = 8 << 20;
+/// S3 takes no more parts than this, so huge files get larger ones.
+const MAX_PARTS: u64 = 10_000;
+/// How often an upload in parts is begun, if the server drops it at its end.
+const UPLOADS: usize = 3;
+/// Lets a part through at about 110 kbit/s.
+const REQUEST_TIMEOUT: Duration = Duration::from_secs(600);
+
+type Cause = Box<dyn std::error::Error + Send + Sync>;
+
+pub(super) struct S3 {
+    runtime: Runtime,
+    client: AmazonS3,
+    attempts: u32,
+    prefix: Key,
+    address: String,
+}
+
+impl S3 {
+    pub(super) fn open(bucket: &str, prefix: &str, access: BoxAccess) -> Result<Self> {
+        let address = format!("s3://{bucket}/{prefix}")
+            .trim_end_matches('/')
+            .to_owned();
+        let settings = Settings::from_environment();
+        if !settings.has_credentials() && !access.instance_credentials {
+            let message = "no S3 credentials; set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY";
+            return Err(Finding::error(Code::NO_CREDENTIALS, address, message)
+                .with_remedy(Remedy::InstanceCredentials)
+                .into());
+        }
+        if settings.skips_certificate_checks() {
+            let message = "AWS_ALLOW_INVALID_CERTIFICATES would let any server pass for this one; \
+                           unset it, and name the server's authority in AWS_CA_BUNDLE";
+            return Err(Finding::error(Code::INSECURE_CONNECTION, address, message).into());
+        }
+        Self::connect(bucket, prefix, &settings, &address)
+            .map_err(|cause| failure("open", address, &*cause))
+    }
+
+    fn connect(
+        bucket: &str,
+        prefix: &str,
+        settings: &Settings,
+        address: &str,
+    ) -> Result<Self, Cause> {
+        // An error means that the program around us has chosen a provider, which serves as well.
+        #[allow(
+            deprecated,
+            reason = "ring has no post-quantum key exchange, but builds with a C compiler alone"
+        )]
+        let _ = rustls::crypto::ring::default_provider().install_default();
+        let builder = AmazonS3Builder::new()
+            .with_client_options(client_options(settings)?)
+            .with_http_connector(transport::Connector)
+            .with_retry(RetryConfig {
+                max_retries: 0,
+                ..RetryConfig::default()
+            });
+        Ok(Self {
+            runtime: tokio::runtime::Builder::new_current_thread()
+                .enable_all()
+                .build()?,
+            client: settings.configure(builder, bucket)?.build()?,
+            attempts: settings.attempts()?,
+            prefix: Key::parse(prefix)?,
+            address: address.to_owned(),
+        })
+    }
+
+    async fn retry<T>(
+        &self,
+        request: impl AsyncFn() -> object_store::Result<T>,
+    ) -> object_store::Result<T> {
+        transport::retry(self.attempts, request).await
+    }
+
+    fn key(&self, name: &str) -> Key {
+        self.prefix.clone().join(name)
+    }
+
+    fn run<T>(
+        &self,
+        action: &'static str,
+        name: &str,
+        work: impl Future<Output = Result<T, Cause>>,
+    ) -> Result<T> {
+        self.runtime
+            .block_on(work)
+            .map_err(|cause| failure(action, self.locate(name), &*cause))
+    }
+
+    /// `None` if there is no such file.
+    async fn size(&self, key: &Key) -> Result<Option<u64>, Cause> {
+        match self.retry(async || self.client.head(key).await).await {
+            Ok(found) => Ok(Some(found.size)),
+            Err(object_store::Error::NotFound { .. }) => Ok(None),
+            Err(error) => Err(error.into()),
+        }
+    }
+
+    /// If an answer was lost, the name can be taken by this very upload.
+    async fn upload(&self, key: &Key, file: &mut File) -> Result<Created, Cause> {
+        let size_bytes = file.metadata()?.len();
+        if size_bytes <= PART_BYTES {
+            file.rewind()?;
+            let bytes = next_part(file, PART_BYTES)?;
+            let mode = || PutMode::Create.into();
+            let put = async || self.client.put_opts(key, bytes.clone(), mode()).await;
+            return match self.retry(put).await {
+                Ok(_) => Ok(Created::New),
+                Err(object_store::Error::AlreadyExists { .. }) => Ok(Created::Taken),
+                Err(error) => Err(error.into()),
+            };
+        }
+        for _ in 0..UPLOADS {
+            let begin = async || self.client.create_multipart(key).await;
+            let id = self.retry(begin).await?;
+            let outcome = self.upload_parts(key, &id, file, size_bytes).await;
+            if let Ok(Some(Created::New)) = outcome {
+                return Ok(Created::New);
+            }
+            // The first failure is the one to report.
+            let _ = self.client.abort_multipart(key, &id).await;
+            if outcome?.is_some() || self.size(key).await?.is_some() {
+                return Ok(Created::Taken);
+            }
+        }
+        Err("the server dropped the upload at its end, again and again".into())
+    }
+
+    /// `None` if the server has dropped the upload, or has finished it already.
+    async fn upload_parts(
+        &self,
+        key: &Key,
+        id: &MultipartId,
+        file: &mut File,
+        size_bytes: u64,
+    ) -> Result<Option<Created>, Cause> {
+        use object_store::Error::{AlreadyExists, NotFound, Precondition};
+        let part_bytes = PART_BYTES.max(size_bytes.div_ceil(MAX_PARTS));
+        let mut parts = Vec::new();
+        file.rewind()?;
+        for index in 0..size_bytes.div_ceil(part_bytes) as usize {
+            let bytes = next_part(file, part_bytes)?;
+            let put = async || self.client.put_part(key, id, index, bytes.clone()).await;
+            parts.push(self.retry(put).await?);
+        }
+        let complete = async || self.client.complete_multipart(key, id, parts.clone()).await;
+        match self.retry(complete).await {
+            Ok(_) => Ok(Some(Created::New)),
+            Err(Precondition { .. }) => Ok(Some(Created::Taken)),
+            Err(AlreadyExists { .. } | NotFound { .. }) => Ok(None),
+            Err(error) => Err(error.into()),
+        }
+    }
+
+    async fn download(
+        &self,
+        key: &Key,
+        limit_bytes: u64,
+        out: &mut dyn Write,
+    ) -> Result<bool, Cause> {
+        let Some(size_bytes) = self.size(key).await? else {
+            return Ok(false);
+        };
+        let size_bytes = size_bytes.min(limit_bytes);
+        for start in (0..size_bytes).step_by(PART_BYTES as usize) {
+            let range = start..size_bytes.min(start + PART_BYTES);
+            let get = async || self.client.get_range(key, range.clone()).await;
+            out.write_all(&self.retry(get).await?)?;
+        }
+        Ok(true)
+    }
+
+    async fn names(&self) -> Result<Vec<String>, Cause> {
+        let prefix = (!self.prefix.is_root()).then(|| format!("{}/", self.prefix));
+        let mut options = PaginatedListOptions {
+            delimiter: Some("/".into()),
+            ..PaginatedListOptions::default()
+        };
+        let mut names = Vec::new();
+        loop {
+            let list = async || {
+                self.client
+                    .list_paginated(prefix.as_deref(), options.clone())
+                    .await
+            };
+            let page = self.retry(list).await?;
+            let files = page.result.objects.iter();
+            names.extend(files.filter_map(|file| Some(file.location.filename()?.to_owned())));
+            options.page_token = page.page_token.filter(|token| !token.is_empty());
+            if options.page_token.is_none() {
+                return Ok(names);
+            }
+        }
+    }
+}
+
+impl Backend for S3 {
+    fn locate(&self, name: &str) -> String {
+        format!("{}/{name}", self.address)
+    }
+
+    fn list(&self) -> Result<Vec<String>> {
+        self.run("list", "", self.names())
+    }
+
+    fn read(&self, name: &str, limit_bytes: u64, out: &mut dyn Write) -> Result<bool> {
+        self.run(
+            "read",
+            name,
+            self.download(&self.key(name), limit_bytes, out),
+        )
+    }
+
+    fn create(&self, name: &str, content: &mut File) -> Result<Created> {
+        self.run("write", name, self.upload(&self.key(name), content))
+    }
+
+    fn replace(&self, name: &str, content: &[u8]) -> Result<()> {
+        let (key, bytes) = (self.key(name), PutPayload::from(content.to_vec()));
+        self.run("write", name, async {
+            self.retry(async || self.client.put(&key, bytes.clone()).await)
+                .await?;
+            Ok(())
+        })
+    }
+
+    fn delete(&self, name: &str) -> Result<()> {
+        let key = self.key(name);
+        self.run("delete", name, async {
+            match self.retry(async || self.client.delete(&key).await).await {
+                Ok(()) | Err(object_store::Error::NotFound { .. }) => Ok(()),
+                Err(error) => Err(error.into()),
+            }
+        })
+    }
+}
+
+fn client_options(settings: &Settings) -> Result<ClientOptions, Cause> {
+    let options = ClientOptions::new().with_timeout(REQUEST_TIMEOUT);
+    let Some(path) = &settings.ca_bundle else {
+        return Ok(options);
+    };
+    let unusable = |cause: &str| format!("AWS_CA_BUNDLE names {}: {cause}", path.display());
+    let pem = std::fs::read(path).map_err(|cause| unusable(&cause.to_string()))?;
+    let certificates = Certificate::from_pem_bundle(&pem).unwrap_or_default();
+    if certificates.is_empty() {
+        return Err(unusable("it is not a file of PEM certificates").into());
+    }
+    let options = options.with_no_system_certificates(true);
+    Ok(certificates
+        .into_iter()
+        .fold(options, ClientOptions::with_root_certificate))
+}
+
+fn next_part(file: &mut File, part_bytes: u64) -> std::io::Result<PutPayload> {
+    let mut bytes = Vec::new();
+    file.take(part_bytes).read_to_end(&mut bytes)?;
+    Ok(bytes.into())
+}
+
+fn failure(
+    action: &'static str,
+    address: String,
+    cause: &(dyn std::error::Error + 'static),
+) -> Error {
+    Error::io(
+        action,
+        address,
+        std::io::Error::other(transport::with_root(cause)),
+    )
+}
