@@ -92,10 +92,34 @@ impl SourceFlags {
     }
 }
 
-/// How two sources are read and compared. Flatten it last, as it sets the heading of what follows.
+/// How two sources are read, cut and compared. Flatten it last, as it sets the heading of what follows.
+#[derive(Debug, clap::Args)]
+pub(super) struct CompareFlags {
+    #[command(flatten)]
+    cut: CutFlags,
+
+    #[command(flatten)]
+    whole: WholeFlags,
+}
+
+impl CompareFlags {
+    pub fn options(self, console: &Console) -> Options {
+        Options {
+            cut: Cut {
+                owners: self.cut.owner,
+                variants: self.cut.variant,
+                views: self.cut.view,
+                groups: self.cut.group,
+            },
+            ..self.whole.options(console)
+        }
+    }
+}
+
+/// [`CompareFlags`] without the cut.
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Comparing")]
-pub(super) struct CompareFlags {
+pub(super) struct WholeFlags {
     /// An earlier release: what comes back from it is REUSED, not NEW; repeatable
     #[arg(long, value_name = "SOURCE")]
     history: Vec<PathBuf>,
@@ -105,23 +129,14 @@ pub(super) struct CompareFlags {
     strict: bool,
 
     #[command(flatten)]
-    cut: CutFlags,
-
-    #[command(flatten)]
     source: SourceFlags,
 }
 
-impl CompareFlags {
+impl WholeFlags {
     pub fn options(self, console: &Console) -> Options {
         Options {
             history: self.history,
             strict: self.strict,
-            cut: Cut {
-                owners: self.cut.owner,
-                variants: self.cut.variant,
-                views: self.cut.view,
-                groups: self.cut.group,
-            },
             ..self.source.options(console)
         }
     }

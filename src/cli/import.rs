@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::console::Console;
 use super::exit::Exit;
-use super::flags::CompareFlags;
+use super::flags::WholeFlags;
 use super::trust::TrustFlag;
 use crate::base::error::Result;
 use crate::commands::ImportOptions;
@@ -28,7 +28,7 @@ pub(super) struct Args {
     purpose: Option<String>,
 
     #[command(flatten)]
-    compare: CompareFlags,
+    compare: WholeFlags,
 
     #[command(flatten)]
     trust: TrustFlag,

@@ -80,7 +80,7 @@ pub fn export(
         (named, _) => named.clone(),
     };
     let old = reference
-        .map(|name| Source::open(&name, sources)?.release(sources))
+        .map(|name| Source::open(&name, sources)?.reference(sources))
         .transpose()?;
     let diff = Diff::of(old, source.release(sources)?, &history(sources)?, sources)?;
     let before = before(&diff, &source, sources)?;

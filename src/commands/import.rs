@@ -63,7 +63,11 @@ pub fn import(
         purpose,
         trust,
     } = options;
-    let options = &sources.for_run();
+    // What came in is kept whole.
+    let options = &Options {
+        cut: Default::default(),
+        ..sources.for_run()
+    };
     let new = Source::open_signed(source.as_ref(), trust, options)?.release(options)?;
     let contents = Contents::of(&new)?;
     let mut store = Store::open(options, Access::Create)?;
