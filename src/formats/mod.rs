@@ -2,6 +2,7 @@
 
 pub(crate) mod archive;
 pub(crate) mod date;
+pub(crate) mod encrypted;
 pub(crate) mod hex;
 pub(crate) mod wire;
 pub(crate) mod xml;

@@ -7,11 +7,12 @@ use std::sync::Arc;
 use super::options::Options;
 use super::source::{Package, Part, Release};
 use super::store::{Access, Store};
-use super::trust::{Gate, is_encrypted};
+use super::trust::Gate;
 use crate::base::code::Code;
 use crate::base::error::{ArchiveProblem, Error, IoContext, Result};
 use crate::base::finding::{Finding, Remedy};
 use crate::formats::archive::{Archive, is_zip};
+use crate::formats::encrypted::is_encrypted;
 use crate::model::exchange::entry::{Direction, LogEntry, StoredName};
 
 /// What a name stands for. Its catalog has not been looked for yet.

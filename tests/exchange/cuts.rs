@@ -185,7 +185,7 @@ fn comments_and_entities_of_what_is_left_out_go_in_sgml_and_xml() {
             "<?xml version='1.0'?><!-- secret 0 --><!DOCTYPE CATALOG {subset}><CATALOG NAME='k'><ABLOCK NAME='a' LABEL='&own;'><!-- kept --><FILE>a.c</FILE></ABLOCK><?secret?><!-- secret -->{hidden}</ABLOCK></CATALOG><!-- secret -->"
         ),
         format!(
-            "<!DOCTYPE CATALOG {subset}>\n<CATALOG NAME=k>\n<ABLOCK NAME=a LABEL='&own;'><!-- kept --><FILE>a.c\n<!-- secret -->\n{hidden}\n"
+            "<!DOCTYPE CATALOG {subset}>\n<CATALOG NAME=k>\n<ABLOCK NAME=a LABEL='&own;'><!-- kept --><FILE>a.c</FILE></ABLOCK>\n<!-- secret -->\n{hidden}</ABLOCK></CATALOG>\n"
         ),
     ] {
         s.write("src/catalog.xml", text);

@@ -64,7 +64,7 @@ fn a_store_and_a_receipt_of_format_1_carry_on() {
         s.bytes(&testdata("frozen/receipt-1/acme.receipt.json")),
     );
     s.source("pump:3 valve:1");
-    assert_eq!(s.send("--compact").stderr, "");
+    assert_eq!(s.send("--compact --allow protection-dropped").stderr, "");
     assert!(s.logged("acknowledged")[1].is_string());
     assert_eq!(
         s.line("log acme --object pump")

@@ -203,8 +203,8 @@ fn random_edits_keep_catalog_and_folder_together() {
 fn another_kind_of_catalog_is_not_edited() {
     let scratch = Scratch::new();
     scratch.write("k/books.xml", "<catalog><book>Pumps</book></catalog>");
-    scratch.run(&["scan", "k"]).exits(2).says(&["--catalog"]);
-    scratch.ok(&["scan", "k", "--catalog", "catalog.xml"]);
+    scratch.ok(&["scan", "k"]);
+    assert!(scratch.read("k/books.xml").ends_with("</book></catalog>"));
     assert_eq!(shipped(&scratch, "k"), ["books.xml", "catalog.xml"]);
 }
 

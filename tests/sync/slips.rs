@@ -18,14 +18,19 @@ fn no_output_takes_the_place_of_an_input() {
         "pack new -r last.zip -o last.zip --compact",
         "diff last.zip new --catalog-out last.zip",
         "diff old new --catalog-out old/catalog.xml",
-        "apply old.pdx delta.zip -o out.pdx",
-        "apply old.pdx absent.pdx -o out.pdx",
-        "apply site delta.zip",
     ] {
         s.line(line).exits(2).says(&["[output-is-input]"]);
         assert!(s.everything(".") == before, "{line}");
     }
-    s.line("pack new -o -").exits(2).says(&["[usage]"]);
+    for line in [
+        "pack new -o -",
+        "apply old.pdx delta.zip -o out.pdx",
+        "apply old.pdx absent.pdx -o out.pdx",
+        "apply site delta.zip",
+    ] {
+        s.line(line).exits(2).says(&["[usage]"]);
+        assert!(s.everything(".") == before, "{line}");
+    }
     s.ok(&["pack", "new", "-r", "last.zip", "-o", "last.zip"]);
     s.ok(&["apply", "last.zip", "site"]);
 }

@@ -15,7 +15,7 @@ use crate::model::exchange::name::ShipmentName;
 use crate::storage::boxes::peek::{self, Nature};
 use crate::storage::boxes::{Backend, BoxAddress};
 use crate::storage::target::Position;
-use crate::storage::trust::Gate;
+use crate::storage::trust::{Gate, is_signed};
 
 pub(super) struct Inbox<'a> {
     pub address: &'a BoxAddress,
@@ -155,7 +155,11 @@ impl<'a> Inbox<'a> {
             .unwrap(copy.try_clone().cannot("read", &path)?, &path)
         {
             Ok(archive) if Nature::of_archive(&archive) == Nature::Stranger => {
-                return Ok(Opened::Stranger);
+                // A signed shipment may have lost its envelope on the way.
+                match is_signed(&archive).then(|| self.gate.verify(&archive)) {
+                    Some(Err(error)) => (error, Nature::Stranger),
+                    _ => return Ok(Opened::Stranger),
+                }
             }
             Ok(archive) => match self.envelope(&archive, name) {
                 Ok(envelope) => return Ok(Opened::Shipment(envelope, archive)),

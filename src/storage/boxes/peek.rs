@@ -10,9 +10,9 @@ use crate::base::durable::scratch_file;
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::finding::Finding;
 use crate::formats::archive::Archive;
+use crate::formats::encrypted::is_encrypted;
 use crate::model::exchange::envelope::ENVELOPE_NAME;
 use crate::model::exchange::name::ShipmentName;
-use crate::storage::trust::is_encrypted;
 
 /// What a file in a box turns out to be.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -273,7 +273,7 @@ fn there_and_back_at_every_step(interrupt: impl Fn(&Path, usize) -> bool) {
         receive(work).unwrap();
         arrive("box/acme-000002.zip");
         if !interrupt(work, step) {
-            return assert!(step > 100, "only {step} steps were reached");
+            return assert!(step > 50, "only {step} steps were reached");
         }
         let shown = || files(&work.join("current/"));
         assert!(

@@ -1,7 +1,7 @@
 //! Wrapping a container in the age format, and opening it again.
 
 use std::fs::File;
-use std::io::{self, BufReader, BufWriter, Read, Seek, Write};
+use std::io::{self, BufReader, BufWriter, Seek, Write};
 use std::path::Path;
 
 use age::armor::ArmoredReader;
@@ -13,22 +13,6 @@ use crate::base::durable::scratch_file;
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::finding::{Finding, Remedy};
 use crate::base::hash::{Blob, CopyError};
-
-const BEGINNINGS: [&[u8]; 2] = [
-    b"age-encryption.org/",
-    b"-----BEGIN AGE ENCRYPTED FILE-----",
-];
-
-/// Looks at the content, since transports rename files. Leaves `file` at its start.
-pub(crate) fn is_encrypted(file: &mut File) -> io::Result<bool> {
-    let mut start = Vec::new();
-    file.rewind()?;
-    file.take(64).read_to_end(&mut start)?;
-    file.rewind()?;
-    Ok(BEGINNINGS
-        .iter()
-        .any(|beginning| start.starts_with(beginning)))
-}
 
 pub(super) fn encrypt(
     recipients: &[Recipient],

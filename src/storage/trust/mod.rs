@@ -15,8 +15,9 @@ use super::options::Options;
 use crate::base::durable::scratch_file;
 use crate::base::error::{IoContext, Result};
 use crate::formats::archive::{Archive, ZipWriter};
+use crate::formats::encrypted::is_encrypted;
 
-pub(crate) use cipher::is_encrypted;
+pub(crate) use signature::is_signed;
 
 /// The sender's keys.
 pub(crate) struct Protection {

@@ -22,6 +22,12 @@ const SIGNATURE_NAME: &str = ".catsync/members.sig";
 const HEADING: &str = "catsync members ";
 const FORMAT: u64 = 1;
 
+/// Whether it has a signature, valid or not.
+pub(crate) fn is_signed(archive: &Archive) -> bool {
+    let mut members = archive.members().iter();
+    members.any(|member| &*member.name == SIGNATURE_NAME)
+}
+
 /// Signs what `writer` has written to `file` so far.
 pub(super) fn sign(
     writer: &mut ZipWriter<&File>,
