@@ -39,7 +39,7 @@ pub(super) struct Args {
     #[arg(long, value_name = "ROWS", default_value_t = 500)]
     limit: usize,
 
-    /// Exit with 1 if anything differs
+    /// Exit with 1 if an object, an unlisted file or an executable bit differs; other text of the catalog does not count
     #[arg(long)]
     exit_code: bool,
 

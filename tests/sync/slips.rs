@@ -72,3 +72,13 @@ fn a_container_that_was_unzipped_by_hand_checks_clean() {
     );
     s.run(&["check", "unzipped"]).exits(1);
 }
+
+#[test]
+fn a_forgotten_file_in_a_new_folder_is_named_however_the_release_is_given() {
+    let s = prepared(&[]);
+    s.write("new/later/deep/forgotten.c", "x");
+    for source in ["new", "new/catalog.xml"] {
+        s.ok(&["pack", source, "-o", "out.zip"])
+            .says(&["later/deep/forgotten.c", "[unlisted-file]"]);
+    }
+}

@@ -74,7 +74,7 @@ pub(super) fn outbox_gone(
         .folder()
         .filter(|_| habits.outbox == Some(outbox.to_string()))?;
     let state = match folder.try_exists() {
-        Ok(false) => "no longer exists; is its share mounted?",
+        Ok(false) => "no longer exists, so its share may not be mounted",
         Ok(true) if habits.outbox_is_mounted && !is_mount_point(folder) => {
             "was a mount point, and nothing is mounted there now"
         }

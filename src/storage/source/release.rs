@@ -192,8 +192,12 @@ impl Found {
         let (catalog, mut findings, listing);
         if package.is_catalog_file && options.unlisted != Some(Unlisted::Include) {
             (catalog, findings) = package.catalog(options)?;
-            let needed = listed_folders(&catalog, package);
-            listing = folder.walk(|path| needed.contains(&*fold(path)));
+            // A catalog without its files may lie anywhere, such as in a large home folder.
+            let is_at_home = listed_paths(&catalog, package)
+                .any(|path| matches!(folder.follow(&path), Ok(Destination::File)));
+            let needed = (!is_at_home).then(|| listed_folders(&catalog, package));
+            listing =
+                folder.walk(|path| needed.as_ref().is_none_or(|it| it.contains(&*fold(path))));
         } else {
             let read;
             (read, listing) = rayon::join(|| package.catalog(options), || folder.walk(|_| true));
@@ -311,21 +315,21 @@ fn snapshot(
     )
 }
 
+fn listed_paths(catalog: &Catalog, package: &Package) -> impl Iterator<Item = RelPath> {
+    let (folder, document) = (package.catalog_path.folder(), catalog.document());
+    let files = catalog.file_refs().iter();
+    files.flat_map(|file| RelPath::resolve(folder, document.str(file.text)))
+}
+
 /// The folded paths of the folders that hold a file of the release.
 fn listed_folders(catalog: &Catalog, package: &Package) -> HashSet<String> {
-    let resolve = |file: &crate::model::catalog::FileRef| {
-        RelPath::resolve(
-            package.catalog_path.folder(),
-            catalog.document().str(file.text),
-        )
-    };
     let recorded = package
         .manifest
         .iter()
         .flat_map(|manifest| &manifest.files)
         .map(|file| file.path.clone());
     let mut folders = HashSet::default();
-    for path in catalog.file_refs().iter().flat_map(resolve).chain(recorded) {
+    for path in listed_paths(catalog, package).chain(recorded) {
         for folder in path.folders().rev() {
             if !folders.insert(fold(folder).into_owned()) {
                 break;

@@ -1,12 +1,10 @@
 //! What a reviewer would want pointed out: likely renames, and changes of line ends only.
 
-use std::io::{self, Read, Write};
-
 use foldhash::{HashMap, HashSet};
 use rayon::prelude::*;
 
 use crate::base::error::{IoContext, Result};
-use crate::base::hash::{Blob, Hashing};
+use crate::base::hash::Blob;
 use crate::model::compare::{FileChange, Reason, Status};
 use crate::model::snapshot::FileEntry;
 use crate::storage::source::Content;
@@ -99,31 +97,5 @@ fn differ_in_line_ends(diff: &Diff, old: usize, new: usize) -> Result<bool> {
 
 /// The file as it would be with every line ending in `line_end`; none for a binary file.
 fn converted(content: &dyn Content, file: &FileEntry, line_end: &[u8]) -> Result<Option<Blob>> {
-    let mut reader = content.open(file)?;
-    let mut out = io::BufWriter::with_capacity(64 << 10, Hashing::new(io::sink()));
-    let mut convert = || {
-        let (mut buffer, mut after_return) = (vec![0; 64 << 10], false);
-        while let count @ 1.. = reader.read(&mut buffer)? {
-            if memchr::memchr(0, &buffer[..count]).is_some() {
-                return Ok(None);
-            }
-            let mut done = 0;
-            for at in memchr::memchr2_iter(b'\r', b'\n', &buffer[..count]) {
-                let follows_return = at
-                    .checked_sub(1)
-                    .map_or(after_return, |before| buffer[before] == b'\r');
-                out.write_all(&buffer[done..at])?;
-                out.write_all(if buffer[at] == b'\n' && follows_return {
-                    b""
-                } else {
-                    line_end
-                })?;
-                done = at + 1;
-            }
-            out.write_all(&buffer[done..count])?;
-            after_return = buffer[count - 1] == b'\r';
-        }
-        out.flush().map(|()| Some(out.get_ref().blob()))
-    };
-    convert().cannot("read", content.locate(file))
+    Blob::with_line_ends(content.open(file)?, line_end).cannot("read", content.locate(file))
 }
