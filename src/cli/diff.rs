@@ -10,7 +10,7 @@ use super::flags::CompareFlags;
 use crate::base::code::Code;
 use crate::base::error::Result;
 use crate::base::finding::Finding;
-use crate::views::PreviewOptions;
+use crate::views::{ContentDetail, PreviewOptions};
 
 /// Preview what differs between two releases, and what would be shipped
 ///
@@ -27,6 +27,16 @@ pub(super) struct Args {
     #[arg(long, value_enum, default_value_t = Format::Text)]
     format: Format,
 
+    /// List every change inside the edited files and the catalog
+    ///
+    /// Without it, text and Markdown have a few lines for each file, and JSON and CSV have none.
+    #[arg(long)]
+    content: bool,
+
+    /// Do not look inside the edited files or the catalog
+    #[arg(long, conflicts_with = "content")]
+    no_content: bool,
+
     /// Add unified diffs of the files that differ
     #[arg(short, long)]
     patch: bool,
@@ -35,9 +45,9 @@ pub(super) struct Args {
     #[arg(long)]
     estimate: bool,
 
-    /// Show at most this many rows of the tree; 0 shows all
-    #[arg(long, value_name = "ROWS", default_value_t = 500)]
-    limit: usize,
+    /// Show at most this many rows of the tree; 0 shows all [default: 500, or all with --content]
+    #[arg(long, value_name = "ROWS")]
+    limit: Option<usize>,
 
     /// Exit with 1 if an object, an unlisted file or an executable bit differs; other text of the catalog does not count
     #[arg(long)]
@@ -56,6 +66,7 @@ enum Format {
     Text,
     Json,
     Csv,
+    Markdown,
 }
 
 impl Args {
@@ -69,17 +80,25 @@ impl Args {
             return Err(Finding::error(
                 Code::USAGE,
                 "--estimate",
-                "it goes only with --format text or json",
+                "it goes only with --format text, json or markdown",
             )
             .into());
         }
         let options = self.compare.options(console);
         let diff = console.with_progress(|| crate::diff(&self.old, &self.new, &options))?;
+        let defaults = PreviewOptions::default();
+        let most_rows = self.limit.or(defaults.most_rows.filter(|_| !self.content));
         let shown = PreviewOptions {
-            most_rows: Some(self.limit).filter(|&rows| rows > 0),
+            most_rows: most_rows.filter(|&rows| rows > 0),
+            content: match (self.content, self.no_content) {
+                (true, _) => ContentDetail::Full,
+                (_, true) => ContentDetail::None,
+                _ => ContentDetail::Brief,
+            },
             patch: self.patch,
             estimate: console
                 .with_progress(|| self.estimate.then(|| diff.estimate(&options)).transpose())?,
+            ..defaults
         };
         if let Some(path) = &self.catalog_out {
             diff.write_catalog(path)?;
@@ -90,8 +109,12 @@ impl Args {
             console.print(|out, style| match self.format {
                 Format::Json => preview.write_json(out),
                 Format::Csv => preview.write_csv(out),
+                Format::Markdown => preview.write_markdown(out),
                 Format::Text => preview.write_text(out, style),
             })?;
+            if preview.is_abridged() {
+                console.note("--content lists every change inside the files");
+            }
         }
         Ok(if self.exit_code && !diff.is_empty() {
             Exit::Found

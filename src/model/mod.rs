@@ -2,6 +2,7 @@
 
 pub(crate) mod catalog;
 pub(crate) mod compare;
+pub(crate) mod content;
 pub(crate) mod exchange;
 pub(crate) mod manifest;
 pub(crate) mod private;

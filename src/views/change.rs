@@ -26,6 +26,16 @@ impl Diff {
         }
     }
 
+    /// The places of a file in both releases, if its bytes differ. One that passed from one object
+    /// to another is held against what was at its path.
+    pub(crate) fn edit(&self, pair: FilePair) -> Option<[usize; 2]> {
+        let new = pair.new?;
+        let at_same_path = self.delta.file_map.old_of_new[new].map(|old| old as usize);
+        let old = pair.old.or(at_same_path)?;
+        (self.old_files()[old].blob()? != self.new.snapshot.files[new].blob()?)
+            .then_some([old, new])
+    }
+
     /// The files that no object lists, and that were added, edited or dropped.
     pub fn unlisted_files(&self) -> impl Iterator<Item = ChangedFile<'_>> {
         self.unlisted_changes()
@@ -220,8 +230,8 @@ const CATALOG: &str = "(catalog)";
 /// One file of an object, in either release or in both.
 #[derive(Clone, Copy)]
 pub struct ChangedFile<'a> {
-    diff: &'a Diff,
-    pair: FilePair,
+    pub(crate) diff: &'a Diff,
+    pub(crate) pair: FilePair,
 }
 
 impl<'a> ChangedFile<'a> {

@@ -9,9 +9,10 @@ pub(crate) mod page;
 pub(crate) mod report;
 mod style;
 
+pub use crate::model::content::{ChangeType, ContentChange, ContentDiff, ContentFormat};
 pub use change::{Change, ChangedFile};
 pub use diff::Diff;
 pub use exchange::log::Log;
 pub use exchange::status::Standings;
-pub use report::{Estimate, Preview, PreviewOptions};
+pub use report::{ContentDetail, Estimate, Preview, PreviewOptions};
 pub use style::TextStyle;

@@ -4,6 +4,7 @@ use anstyle::{AnsiColor, Style};
 
 use crate::base::finding::{Finding, Remedy};
 use crate::model::compare::Status;
+use crate::model::content::ChangeType;
 
 /// How text for people looks.
 #[derive(Debug, Clone, Copy, Default)]
@@ -52,6 +53,15 @@ impl TextStyle {
 
     pub(crate) fn bold(self) -> Style {
         self.style(Style::new().bold())
+    }
+
+    pub(crate) fn change(self, change: ChangeType) -> Style {
+        self.status(match change {
+            ChangeType::Added => Status::New,
+            ChangeType::Removed => Status::Unused,
+            ChangeType::Changed => Status::Changed,
+            ChangeType::Renamed | ChangeType::Moved | ChangeType::Reordered => Status::Moved,
+        })
     }
 
     pub(crate) fn status(self, status: Status) -> Style {

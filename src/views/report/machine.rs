@@ -4,14 +4,30 @@ use std::io::{self, Write};
 
 use serde::{Serialize, Serializer};
 
-use super::Hints;
+use super::{Contents, Hints};
 use crate::base::finding::Finding;
 use crate::base::hash::Digest;
-use crate::base::text::spreadsheet_cell;
+use crate::base::text::{printable_lines, spreadsheet_cell};
 use crate::metadata::{FieldChange, TitleField, title_block};
 use crate::model::compare::{FileChange, FilePair, Reason, Status};
+use crate::model::content::{ContentChange, ContentDiff};
 use crate::model::snapshot::Volume;
 use crate::views::{Diff, Estimate};
+
+/// What the rows are made from.
+#[derive(Clone, Copy)]
+pub(super) struct Facts<'a> {
+    pub diff: &'a Diff,
+    pub hints: &'a Hints,
+    /// Only if every change is to be written.
+    pub contents: Option<&'a Contents>,
+}
+
+impl<'a> Facts<'a> {
+    fn catalog(self) -> Option<&'a ContentDiff> {
+        Some(&self.contents?.catalog.as_ref()?.content)
+    }
+}
 
 #[derive(Serialize)]
 struct Report<'a> {
@@ -23,6 +39,8 @@ struct Report<'a> {
     estimate: Option<Estimate>,
     objects: Objects<'a>,
     unlisted: Vec<FileRow<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    catalog: Option<&'a ContentDiff>,
     warnings: &'a [Finding],
 }
 
@@ -34,11 +52,11 @@ impl Serialize for Summary<'_> {
     }
 }
 
-struct Objects<'a>(&'a Diff, &'a Hints);
+struct Objects<'a>(Facts<'a>);
 
 impl Serialize for Objects<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_seq(object_rows(self.0, self.1))
+        serializer.collect_seq(object_rows(self.0))
     }
 }
 
@@ -74,9 +92,12 @@ struct FileRow<'a> {
     old_path: Option<&'a str>,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     line_ends_only: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    content: Option<&'a ContentDiff>,
 }
 
-fn object_rows<'a>(diff: &'a Diff, hints: &'a Hints) -> impl Iterator<Item = ObjectRow<'a>> {
+fn object_rows(facts: Facts<'_>) -> impl Iterator<Item = ObjectRow<'_>> {
+    let Facts { diff, hints, .. } = facts;
     diff.objects().enumerate().map(move |(index, change)| {
         let is_unused = change.status() == Status::Unused;
         let (files, dropped): (Vec<_>, Vec<_>) = change
@@ -86,7 +107,7 @@ fn object_rows<'a>(diff: &'a Diff, hints: &'a Hints) -> impl Iterator<Item = Obj
         let rows = |pairs: Vec<FilePair>| {
             pairs
                 .into_iter()
-                .filter_map(|pair| file_row(diff, hints, pair))
+                .filter_map(|pair| file_row(facts, pair))
                 .collect()
         };
         ObjectRow {
@@ -111,7 +132,12 @@ fn object_rows<'a>(diff: &'a Diff, hints: &'a Hints) -> impl Iterator<Item = Obj
     })
 }
 
-fn file_row<'a>(diff: &'a Diff, hints: &Hints, pair: FilePair) -> Option<FileRow<'a>> {
+fn file_row(facts: Facts<'_>, pair: FilePair) -> Option<FileRow<'_>> {
+    let Facts {
+        diff,
+        hints,
+        contents,
+    } = facts;
     let (old, new) = diff.files_of(pair);
     let file = new.or(old)?;
     Some(FileRow {
@@ -133,36 +159,41 @@ fn file_row<'a>(diff: &'a Diff, hints: &Hints, pair: FilePair) -> Option<FileRow
             && pair
                 .new
                 .is_some_and(|at| hints.line_ends_only.contains(&at)),
+        content: contents.and_then(|contents| contents.of(diff, pair)),
     })
 }
 
-fn unlisted_rows<'a>(diff: &'a Diff, hints: &'a Hints) -> impl Iterator<Item = FileRow<'a>> {
-    diff.unlisted_changes()
-        .filter_map(|pair| file_row(diff, hints, pair))
+fn unlisted_rows(facts: Facts<'_>) -> impl Iterator<Item = FileRow<'_>> {
+    facts
+        .diff
+        .unlisted_changes()
+        .filter_map(move |pair| file_row(facts, pair))
 }
 
-pub(crate) fn write_json(
+pub(super) fn write_json(
     out: &mut dyn Write,
-    diff: &Diff,
-    hints: &Hints,
+    facts: Facts<'_>,
     estimate: Option<Estimate>,
 ) -> io::Result<()> {
+    let diff = facts.diff;
     let report = Report {
         format: 1,
         summary: Summary(diff),
         ship: diff.shipped(),
         full: diff.total(),
         estimate,
-        objects: Objects(diff, hints),
-        unlisted: unlisted_rows(diff, hints).collect(),
+        objects: Objects(facts),
+        unlisted: unlisted_rows(facts).collect(),
+        catalog: facts.catalog(),
         warnings: diff.warnings(),
     };
     serde_json::to_writer_pretty(&mut *out, &report)?;
     writeln!(out)
 }
 
-/// One row for each file of each object, and one for an object that has none.
-pub(crate) fn write_csv(out: &mut dyn Write, diff: &Diff, hints: &Hints) -> io::Result<()> {
+/// One row for each file of each object, and one for an object that has none. With contents, an
+/// edited file has a row for each of its changes, and so has the catalog.
+pub(super) fn write_csv(out: &mut dyn Write, facts: Facts<'_>) -> io::Result<()> {
     const OBJECT: [&str; 8] = [
         "name",
         "class",
@@ -175,28 +206,29 @@ pub(crate) fn write_csv(out: &mut dyn Write, diff: &Diff, hints: &Hints) -> io::
     ];
     const FILE: [&str; 5] = ["path", "size", "blake3", "ship", "change"];
     let mut csv = csv::Writer::from_writer(out);
-    csv.write_record(OBJECT.iter().chain(&FILE))?;
-    let mut write = |object: &[String; 8], file: Option<&FileRow<'_>>| {
-        let file = file.map_or_else(Default::default, |file| {
-            let (size, hash) = (
-                file.size.map(|size| size.to_string()),
-                file.blake3.map(|hash| hash.to_string()),
-            );
-            [
-                file.path.into(),
-                size.unwrap_or_default(),
-                hash.unwrap_or_default(),
-                file.ship.to_string(),
-                file.change.into(),
-            ]
-        });
-        let cells = object
-            .iter()
-            .chain(&file)
-            .map(|cell| crate::base::text::printable_lines(&spreadsheet_cell(cell)).into_owned());
-        csv.write_record(cells)
+    let content_columns = if facts.contents.is_some() {
+        CONTENT.len()
+    } else {
+        0
     };
-    for row in object_rows(diff, hints) {
+    csv.write_record(
+        OBJECT
+            .iter()
+            .chain(&FILE)
+            .chain(&CONTENT[..content_columns]),
+    )?;
+    let mut write = |object: &[String; 8], file: [String; 5], content: Option<&ContentDiff>| {
+        content_rows(content).try_for_each(|content| {
+            let cells = object
+                .iter()
+                .chain(&file)
+                .chain(&content[..content_columns]);
+            csv.write_record(
+                cells.map(|cell| printable_lines(&spreadsheet_cell(cell)).into_owned()),
+            )
+        })
+    };
+    for row in object_rows(facts) {
         let object = [
             row.name.into(),
             row.class.unwrap_or("").into(),
@@ -208,13 +240,107 @@ pub(crate) fn write_csv(out: &mut dyn Write, diff: &Diff, hints: &Hints) -> io::
             row.new_parents.join("; "),
         ];
         let files: Vec<_> = row.files.iter().chain(&row.dropped_files).collect();
+        if files.is_empty() {
+            write(&object, Default::default(), None)?;
+        }
         files
             .iter()
-            .copied()
-            .map(Some)
-            .chain(files.is_empty().then_some(None))
-            .try_for_each(|file| write(&object, file))?;
+            .try_for_each(|file| write(&object, file_cells(file), file.content))?;
     }
-    unlisted_rows(diff, hints).try_for_each(|file| write(&Default::default(), Some(&file)))?;
+    unlisted_rows(facts)
+        .try_for_each(|file| write(&Default::default(), file_cells(&file), file.content))?;
+    if let Some(catalog) = facts.catalog().filter(|it| !it.is_formatting_only()) {
+        let path = facts.diff.new.snapshot.catalog_path.as_str();
+        write(
+            &Default::default(),
+            [path, "", "", "true", "edited"].map(str::to_owned),
+            Some(catalog),
+        )?;
+    }
     csv.flush()
+}
+
+fn cell(value: Option<impl ToString>) -> String {
+    value.map(|value| value.to_string()).unwrap_or_default()
+}
+
+fn file_cells(file: &FileRow<'_>) -> [String; 5] {
+    [
+        file.path.into(),
+        cell(file.size),
+        cell(file.blake3),
+        file.ship.to_string(),
+        file.change.into(),
+    ]
+}
+
+const CONTENT: [&str; 12] = [
+    "content_change",
+    "kind",
+    "node",
+    "field",
+    "old",
+    "new",
+    "old_target",
+    "new_target",
+    "start",
+    "length",
+    "line",
+    "note",
+];
+
+/// At least one row. What is said of the file as a whole has a row with only a note.
+fn content_rows(content: Option<&ContentDiff>) -> impl Iterator<Item = [String; 12]> {
+    let notes = match content {
+        None => vec![String::new()],
+        Some(content) => {
+            let formatting = content
+                .is_formatting_only()
+                .then(|| "formatting only".to_owned());
+            let omitted = (content.omitted > 0)
+                .then(|| format!("{} more changes are not listed", content.omitted));
+            Vec::from_iter(
+                content
+                    .reason
+                    .clone()
+                    .into_iter()
+                    .chain(formatting)
+                    .chain(omitted),
+            )
+        }
+    };
+    let of_note = |note| {
+        let mut row = <[String; 12]>::default();
+        row[CONTENT.len() - 1] = note;
+        row
+    };
+    let of_change = |change: &ContentChange| {
+        let texts = [
+            &change.field,
+            &change.old,
+            &change.new,
+            &change.old_target,
+            &change.new_target,
+            &change.reason,
+        ];
+        let [field, old, new, old_target, new_target, note] = texts.map(|text| cell(text.as_ref()));
+        let [start, length, line] = [change.start, change.length, change.line].map(cell);
+        let (kind, node) = (change.kind.clone(), change.path.join("/"));
+        [
+            change.change.to_string(),
+            kind,
+            node,
+            field,
+            old,
+            new,
+            old_target,
+            new_target,
+            start,
+            length,
+            line,
+            note,
+        ]
+    };
+    let changes = content.into_iter().flat_map(|content| &content.changes);
+    notes.into_iter().map(of_note).chain(changes.map(of_change))
 }

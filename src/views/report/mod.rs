@@ -1,15 +1,21 @@
-//! The preview of a [`Diff`](crate::Diff): a tree for people, JSON and CSV for programs, and patches.
+//! The preview of a [`Diff`](crate::Diff): a tree and Markdown for people, JSON and CSV for programs, and patches.
 
+mod contents;
+mod details;
 mod estimate;
 mod hints;
+pub(super) mod inside;
 mod machine;
+mod markdown;
 mod patch;
 mod preview;
 mod tree;
 mod wording;
 
+pub(crate) use contents::Contents;
 pub use estimate::Estimate;
 pub(crate) use hints::Hints;
+pub use inside::ContentDetail;
 pub(crate) use patch::{Shown, line_diff};
 pub use preview::{Preview, PreviewOptions};
 pub(crate) use wording::{explain, explain_file};

@@ -1,13 +1,21 @@
 //! A delta, ready to be written in any of its forms.
 
 use std::io::{self, Write};
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, Ordering};
 
+use super::contents::Contents;
+use super::details::Details;
 use super::estimate::Estimate;
 use super::hints::Hints;
-use super::machine::{write_csv, write_json};
+use super::inside::ContentDetail;
+use super::machine::{Facts, write_csv, write_json};
+use super::markdown::write_markdown;
 use super::patch::write_patch;
 use super::tree::{write_summary, write_tree};
 use crate::base::error::Result;
+use crate::model::content::ContentDiff;
+use crate::views::change::ChangedFile;
 use crate::views::diff::Diff;
 use crate::views::style::TextStyle;
 
@@ -21,6 +29,11 @@ pub struct PreviewOptions {
     pub patch: bool,
     /// Sizes to add to the text and the JSON.
     pub estimate: Option<Estimate>,
+    /// How much is said about what changed inside the files and the catalog.
+    pub content: ContentDetail,
+    /// The most bytes that [`ContentDetail::Brief`] reads and inflates, old and new files together.
+    /// The default is 64 MiB.
+    pub content_budget_bytes: u64,
 }
 
 impl Default for PreviewOptions {
@@ -29,6 +42,8 @@ impl Default for PreviewOptions {
             most_rows: Some(500),
             patch: false,
             estimate: None,
+            content: ContentDetail::default(),
+            content_budget_bytes: 64 << 20,
         }
     }
 }
@@ -39,6 +54,9 @@ pub struct Preview<'a> {
     diff: &'a Diff,
     hints: Hints,
     options: PreviewOptions,
+    /// Found when they are first needed, as JSON and CSV may do without.
+    contents: OnceLock<Contents>,
+    is_abridged: AtomicBool,
 }
 
 impl Diff {
@@ -62,6 +80,8 @@ impl Diff {
             diff: self,
             hints: Hints::find(self)?,
             options: options.clone(),
+            contents: OnceLock::new(),
+            is_abridged: AtomicBool::new(false),
         })
     }
 
@@ -72,20 +92,49 @@ impl Diff {
 }
 
 impl Preview<'_> {
+    /// What changed inside a file of this preview's [`Diff`]. None unless the file was edited, and
+    /// under [`ContentDetail::None`].
+    ///
+    /// ```
+    /// # fn main() -> Result<(), Box<dyn std::error::Error>> {
+    /// use catsync::{ChangeType, ContentDetail, PreviewOptions};
+    ///
+    /// let diff = catsync::diff("testdata/ecu/old", "testdata/ecu/new", &Default::default())?;
+    /// let mut options = PreviewOptions::default();
+    /// options.content = ContentDetail::Full;
+    /// let preview = diff.preview(&options)?;
+    ///
+    /// let files = diff.objects().flat_map(|object| object.files());
+    /// let mut changes = files.filter_map(|file| preview.content(file)).flat_map(|it| &it.changes);
+    /// let renamed = changes.find(|it| it.change == ChangeType::Renamed).unwrap();
+    /// assert_eq!(renamed.kind, "DIAG-SERVICE");
+    /// assert_eq!(renamed.new.as_deref(), Some("read_status"));
+    /// # Ok(())
+    /// # }
+    /// ```
+    pub fn content(&self, file: ChangedFile<'_>) -> Option<&ContentDiff> {
+        std::ptr::eq(file.diff, self.diff).then(|| self.contents().of(self.diff, file.pair))?
+    }
+
+    /// What changed in the catalog itself. None without a reference, and under [`ContentDetail::None`].
+    pub fn catalog_content(&self) -> Option<&ContentDiff> {
+        Some(&self.contents().catalog.as_ref()?.content)
+    }
+
+    /// Whether the text or Markdown that was last written left out changes that [`ContentDetail::Full`] lists.
+    pub fn is_abridged(&self) -> bool {
+        self.is_abridged.load(Ordering::Relaxed)
+    }
+
     /// Writes the tree of what differs, and the summary.
     pub fn write_text(&self, out: &mut dyn Write, style: TextStyle) -> io::Result<()> {
         let Self {
             diff,
             hints,
             options,
+            ..
         } = self;
-        write_tree(
-            out,
-            diff,
-            hints,
-            style,
-            options.most_rows.unwrap_or(usize::MAX),
-        )?;
+        self.with_details(|details, limit| write_tree(out, diff, hints, details, style, limit))?;
         write_summary(out, diff, style)?;
         if let Some(estimate) = options.estimate {
             writeln!(out, "Container: {estimate}.")?;
@@ -97,13 +146,51 @@ impl Preview<'_> {
         Ok(())
     }
 
-    /// Writes every object as JSON.
-    pub fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
-        write_json(out, self.diff, &self.hints, self.options.estimate)
+    /// Writes release notes in Markdown, for a merge request or a mail.
+    pub fn write_markdown(&self, out: &mut dyn Write) -> io::Result<()> {
+        self.with_details(|details, limit| {
+            write_markdown(out, self.diff, &self.hints, details, limit)
+        })?;
+        self.options
+            .estimate
+            .map_or(Ok(()), |it| writeln!(out, "\nContainer: {it}."))
     }
 
-    /// Writes one row of CSV for each file of each object.
+    /// Writes every object as JSON.
+    pub fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
+        write_json(out, self.facts(), self.options.estimate)
+    }
+
+    /// Writes one row of CSV for each file of each object; under [`ContentDetail::Full`], for each change in it.
     pub fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
-        write_csv(out, self.diff, &self.hints)
+        write_csv(out, self.facts())
+    }
+
+    fn contents(&self) -> &Contents {
+        self.contents.get_or_init(|| match self.options.content {
+            ContentDetail::None => Contents::default(),
+            ContentDetail::Brief => Contents::find(self.diff, self.options.content_budget_bytes),
+            ContentDetail::Full => Contents::find(self.diff, u64::MAX),
+        })
+    }
+
+    fn facts(&self) -> Facts<'_> {
+        Facts {
+            diff: self.diff,
+            hints: &self.hints,
+            contents: (self.options.content == ContentDetail::Full).then(|| self.contents()),
+        }
+    }
+
+    /// `write` also gets the most rows.
+    fn with_details(
+        &self,
+        write: impl FnOnce(&Details<'_>, usize) -> io::Result<()>,
+    ) -> io::Result<()> {
+        let details = Details::new(self.diff, self.contents(), self.options.content);
+        write(&details, self.options.most_rows.unwrap_or(usize::MAX))?;
+        self.is_abridged
+            .store(details.is_abridged(), Ordering::Relaxed);
+        Ok(())
     }
 }

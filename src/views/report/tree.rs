@@ -3,11 +3,14 @@
 use std::io::{self, Write};
 
 use super::Hints;
+use super::details::Details;
+use super::inside::Line;
 use super::wording::{explain_file, explain_with_fields};
 use crate::base::finding::Remedy;
-use crate::base::text::{counted, listed, printable};
+use crate::base::text::{counted, listed, printable, printable_lines};
 use crate::model::catalog::Parent;
 use crate::model::compare::Status;
+use crate::model::content::ChangeType;
 use crate::views::Diff;
 use crate::views::style::TextStyle;
 
@@ -29,10 +32,11 @@ struct Outline<'a> {
 }
 
 /// Writes at most `limit` rows, and says how many objects that leaves out.
-pub(crate) fn write_tree(
+pub(super) fn write_tree(
     out: &mut dyn Write,
     diff: &Diff,
     hints: &Hints,
+    details: &Details<'_>,
     palette: TextStyle,
     limit: usize,
 ) -> io::Result<()> {
@@ -92,7 +96,17 @@ pub(crate) fn write_tree(
                         "{style}{status:9}{style:#} {dim}{branches}{dim:#}{bold}{name}{bold:#}{gap}{}",
                         printable(&why)
                     )?;
-                    levels.extend(is_first.then(|| tree.rows_below(index)));
+                    if is_first {
+                        levels.push(tree.rows_below(index));
+                        let margin = format!("{:10}{dim}{}{dim:#}", "", stems(&levels[1..]));
+                        let files = Vec::from_iter(details.of_files(change.file_pairs()));
+                        match &files[..] {
+                            [(_, lines)] if change.paths().count() == 1 => {
+                                write_lines(out, lines, &margin, palette)?
+                            }
+                            _ => write_files(out, files, &margin, palette)?,
+                        }
+                    }
                 }
             }
         }
@@ -114,7 +128,18 @@ pub(crate) fn write_tree(
     notes
         .iter()
         .try_for_each(|note| writeln!(out, "{}", printable(note)))?;
-    if rows + notes.len() > 0 {
+    write_files(
+        out,
+        details.of_files(diff.unlisted_changes()).take(limit),
+        "  ",
+        palette,
+    )?;
+    let catalog = details.of_catalog();
+    if !catalog.is_empty() {
+        writeln!(out, "In the catalog itself:")?;
+        write_lines(out, &catalog, "  ", palette)?;
+    }
+    if rows + notes.len() + catalog.len() > 0 {
         writeln!(out)
     } else {
         Ok(())
@@ -126,17 +151,71 @@ fn branches(levels: &[Vec<Row>]) -> String {
     let Some((last, above)) = levels[1..].split_last() else {
         return String::new();
     };
-    let stems = above
-        .iter()
-        .take(MOST_INDENTS)
-        .map(|level| if level.is_empty() { "   " } else { "│  " });
-    stems
-        .chain([if last.is_empty() {
+    stems(above)
+        + if last.is_empty() {
             "└─ "
         } else {
             "├─ "
-        }])
+        }
+}
+
+/// A line for each level that has more rows to come.
+fn stems(levels: &[Vec<Row>]) -> String {
+    let levels = levels.iter().take(MOST_INDENTS);
+    levels
+        .map(|level| if level.is_empty() { "   " } else { "│  " })
         .collect()
+}
+
+fn write_files<'a>(
+    out: &mut dyn Write,
+    files: impl IntoIterator<Item = (&'a str, Vec<Line>)>,
+    margin: &str,
+    palette: TextStyle,
+) -> io::Result<()> {
+    files
+        .into_iter()
+        .try_for_each(|(path, lines)| match &lines[..] {
+            [Line::Note(only)] => writeln!(out, "{margin}{}: {}", printable(path), printable(only)),
+            _ => {
+                writeln!(out, "{margin}{}:", printable(path))?;
+                write_lines(out, &lines, &format!("{margin}  "), palette)
+            }
+        })
+}
+
+fn write_lines(
+    out: &mut dyn Write,
+    lines: &[Line],
+    margin: &str,
+    palette: TextStyle,
+) -> io::Result<()> {
+    lines.iter().try_for_each(|line| match line {
+        Line::Note(text) => writeln!(out, "{margin}{}", printable(text)),
+        Line::Change(change, text) => {
+            let style = palette.change(*change);
+            writeln!(
+                out,
+                "{margin}{style}{change:7}{style:#} {}",
+                printable(text)
+            )
+        }
+        Line::Quote(change, text) => {
+            let (style, sign) = (
+                palette.change(*change),
+                if *change == ChangeType::Added {
+                    '+'
+                } else {
+                    '-'
+                },
+            );
+            writeln!(
+                out,
+                "{margin}  {style}{sign}{}{style:#}",
+                printable_lines(text)
+            )
+        }
+    })
 }
 
 impl<'a> Outline<'a> {

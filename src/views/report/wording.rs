@@ -5,6 +5,7 @@ use foldhash::HashSet;
 use super::Hints;
 use crate::base::text::listed;
 use crate::metadata::{FieldChange, caption};
+use crate::model::catalog::label::is_content_label;
 use crate::model::compare::{FileChange, FilePair, Reason, Status};
 use crate::views::{Change, Diff};
 
@@ -39,9 +40,21 @@ pub(crate) fn explain(diff: &Diff, hints: &Hints, index: usize) -> Vec<String> {
                 text
             }
         };
-        let version = |version: Option<String>| or_none(version.unwrap_or_default());
+        let is_hash = |version: Option<String>| version.is_some_and(|it| is_content_label(&it));
+        let version = |version: Option<String>| match is_hash(version.clone()) {
+            true => "a content label".to_owned(),
+            false => or_none(version.unwrap_or_default()),
+        };
         for reason in change.entry.reasons.iter() {
             match reason {
+                // A hash tells a reader nothing, and another reason says what differs.
+                Reason::Version
+                    if is_hash(change.old_version()) && is_hash(change.new_version()) =>
+                {
+                    if change.entry.reasons.iter().all(|it| it == Reason::Version) {
+                        phrases.push("its content label differs".into());
+                    }
+                }
                 Reason::Version => phrases.push(format!(
                     "version {} → {}",
                     version(change.old_version()),
@@ -82,6 +95,7 @@ pub(crate) fn explain(diff: &Diff, hints: &Hints, index: usize) -> Vec<String> {
         change
             .latest()
             .version()
+            .filter(|version| !is_content_label(&version.to_string()))
             .map(|version| format!("version {version}")),
     );
     phrases.extend(Some(listed(change.paths())).filter(|paths| !paths.is_empty()));

@@ -1,0 +1,258 @@
+//! What a comparison of two files finds, as plain values.
+
+use std::fmt;
+use std::ops::Range;
+
+use serde::{Serialize, Serializer};
+
+use super::limits::MOST_CHANGE_BYTES;
+
+/// The kind of a comment, in every format.
+pub(crate) const COMMENT: &str = "comment";
+/// The kind of the node that stands for a whole file.
+pub(super) const FILE: &str = "file";
+
+/// One of the two releases. It indexes pairs.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Side {
+    Old,
+    New,
+}
+
+impl Side {
+    pub const BOTH: [Self; 2] = [Self::Old, Self::New];
+}
+
+/// How two files were compared.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum ContentFormat {
+    /// XML of any schema.
+    Xml,
+    /// ASAM MCD-2 MC, also called ASAP2.
+    A2l,
+    /// A CAN database.
+    Dbc,
+    /// Intel HEX or Motorola S-record.
+    Hex,
+    /// A ZIP archive under any name.
+    Zip,
+    /// Line by line.
+    Text,
+    /// Only by size.
+    Binary,
+}
+
+/// What became of a node.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum ChangeType {
+    /// Only the new file has it.
+    Added,
+    /// Only the old file has it.
+    Removed,
+    /// It has another name.
+    Renamed,
+    /// It lies in another node.
+    Moved,
+    /// One of its values is another, is new or is gone.
+    Changed,
+    /// Its children are in another order.
+    Reordered,
+}
+
+impl ChangeType {
+    /// Its name in JSON and CSV.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Added => "added",
+            Self::Removed => "removed",
+            Self::Renamed => "renamed",
+            Self::Moved => "moved",
+            Self::Changed => "changed",
+            Self::Reordered => "reordered",
+        }
+    }
+}
+
+impl fmt::Display for ChangeType {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.as_str())
+    }
+}
+
+impl Serialize for ChangeType {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(self.as_str())
+    }
+}
+
+/// One change inside a file.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct ContentChange {
+    /// What became of the node.
+    pub change: ChangeType,
+    /// What the node is, in the format's own word, such as `PARAM` or `CHARACTERISTIC`.
+    pub kind: String,
+    /// The names from the outermost node down to this one, as the new file has them.
+    /// In an archive it starts with the member.
+    pub path: Vec<String>,
+    /// The way from the last name of the path to a value or to a node without a name,
+    /// such as `COMPU-SCALES/COMPU-SCALE[2]/LOWER-LIMIT`.
+    pub field: Option<String>,
+    /// The value, name or place before.
+    pub old: Option<String>,
+    /// The value, name or place now.
+    pub new: Option<String>,
+    /// The name of what `old` refers to.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub old_target: Option<String>,
+    /// The name of what `new` refers to.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub new_target: Option<String>,
+    /// The first address of a range of a flash image.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub start: Option<u64>,
+    /// The number of bytes in that range.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub length: Option<u64>,
+    /// Where changed lines start in the new text, from 1.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub line: Option<u64>,
+    /// Why a member of an archive was not compared in its own format.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reason: Option<String>,
+    /// For each side, a reference whose target is not in the same file.
+    #[serde(skip)]
+    pub(super) references: [Option<Box<Reference>>; 2],
+}
+
+/// What an ID-REF says.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(super) struct Reference {
+    pub id: String,
+    /// The name of a node around the target, since an ID is unique only in its own document.
+    pub document: Option<String>,
+}
+
+impl ContentChange {
+    pub(super) fn new(change: ChangeType, kind: &str, path: Vec<String>) -> Self {
+        Self {
+            change,
+            kind: kind.to_owned(),
+            path,
+            field: None,
+            old: None,
+            new: None,
+            old_target: None,
+            new_target: None,
+            start: None,
+            length: None,
+            line: None,
+            reason: None,
+            references: [None, None],
+        }
+    }
+
+    /// A value of the file as a whole. None if it is the same.
+    pub(super) fn of_file(field: &str, [old, new]: [Option<String>; 2]) -> Option<Self> {
+        (old != new).then(|| Self {
+            field: Some(field.to_owned()),
+            old,
+            new,
+            ..Self::new(ChangeType::Changed, FILE, Vec::new())
+        })
+    }
+
+    pub(super) fn set_value(&mut self, side: Side, value: String) {
+        *[&mut self.old, &mut self.new][side as usize] = Some(value);
+    }
+
+    pub(super) fn set_target(&mut self, side: Side, name: &str) {
+        *[&mut self.old_target, &mut self.new_target][side as usize] = Some(name.to_owned());
+        self.references[side as usize] = None;
+    }
+
+    fn memory_bytes(&self) -> usize {
+        let values = [&self.field, &self.old, &self.new].into_iter().flatten();
+        let texts = values.chain(&self.path).chain([&self.kind]);
+        size_of::<Self>() + texts.map(|text| text.len() + 40).sum::<usize>()
+    }
+}
+
+/// What changed inside one file.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct ContentDiff {
+    /// None if the two files were not compared.
+    pub format: Option<ContentFormat>,
+    /// In the order of the new file.
+    pub changes: Vec<ContentChange>,
+    /// The number of further changes, for which the list had no room.
+    #[serde(skip_serializing_if = "is_zero")]
+    pub omitted: usize,
+    /// Why the files were compared by lines rather than in their own format, or not at all.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reason: Option<String>,
+    /// For each side of a flash image, the addresses that hold data.
+    #[serde(skip)]
+    pub(crate) extents: [Vec<Range<u64>>; 2],
+    #[serde(skip)]
+    memory_bytes: usize,
+}
+
+fn is_zero(count: &usize) -> bool {
+    *count == 0
+}
+
+impl ContentDiff {
+    /// Whether the files were compared, and differ in nothing that their format gives a meaning.
+    pub fn is_formatting_only(&self) -> bool {
+        self.format.is_some() && self.changes.is_empty() && self.omitted == 0
+    }
+
+    pub(super) fn new(format: ContentFormat) -> Self {
+        Self {
+            format: Some(format),
+            ..Self::default()
+        }
+    }
+
+    pub(crate) fn not_compared(reason: impl Into<String>) -> Self {
+        Self {
+            reason: Some(reason.into()),
+            ..Self::default()
+        }
+    }
+
+    /// Two files whose bytes differ, and of which only the sizes can be told.
+    pub(crate) fn of_binaries(sizes_bytes: [u64; 2]) -> Self {
+        let [old, new] = sizes_bytes.map(|size| Some(format!("{size} bytes")));
+        let mut diff = Self::new(ContentFormat::Binary);
+        diff.push(|| ContentChange {
+            old,
+            new,
+            ..ContentChange::new(ChangeType::Changed, FILE, Vec::new())
+        });
+        diff
+    }
+
+    /// Adds a change, or only counts it once the list is full.
+    pub(super) fn push(&mut self, change: impl FnOnce() -> ContentChange) {
+        if self.memory_bytes > MOST_CHANGE_BYTES {
+            self.omitted += 1;
+        } else {
+            let change = change();
+            self.memory_bytes += change.memory_bytes();
+            self.changes.push(change);
+        }
+    }
+
+    pub(super) fn extend(&mut self, changes: impl IntoIterator<Item = ContentChange>) {
+        for change in changes {
+            self.push(|| change);
+        }
+    }
+}

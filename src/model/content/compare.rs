@@ -1,0 +1,143 @@
+//! The one comparison of two trees. It visits only nodes whose hashes differ, and does not recurse.
+
+use foldhash::HashSet;
+
+use super::align::{Ties, by_key};
+use super::change::ChangeType;
+use super::siblings::Siblings;
+use super::tree::{Node, Tree, hash_of};
+
+/// A change, as indexes of nodes.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Edit {
+    pub change: ChangeType,
+    /// Not used for what was added.
+    pub old: u32,
+    /// For what was removed, the new node that it would lie in.
+    pub new: u32,
+    /// The new node before which it is listed.
+    place: u32,
+}
+
+/// Every difference, in the order of the new tree.
+pub(super) fn compare([old, new]: [&Tree<'_>; 2]) -> Vec<Edit> {
+    let mut edits = Vec::new();
+    descend(vec![[old.root(), new.root()]], &mut edits);
+    let moved = take_moves([old, new], &mut edits);
+    descend(moved, &mut edits);
+    edits.sort_unstable_by_key(|it| {
+        (
+            it.place,
+            it.change != ChangeType::Removed,
+            it.change,
+            it.old,
+        )
+    });
+    edits
+}
+
+impl Edit {
+    fn of_pair(change: ChangeType, [old, new]: [Node<'_>; 2]) -> Self {
+        Self {
+            change,
+            old: old.index,
+            new: new.index,
+            place: new.index,
+        }
+    }
+}
+
+fn descend<'t>(mut pending: Vec<[Node<'t>; 2]>, edits: &mut Vec<Edit>) {
+    while let Some(pair @ [old, new]) = pending.pop() {
+        if old.name() != new.name() {
+            edits.push(Edit::of_pair(ChangeType::Renamed, pair));
+        }
+        if old.value() != new.value() {
+            edits.push(Edit::of_pair(ChangeType::Changed, pair));
+        }
+        if old.is_leaf() && new.is_leaf() {
+            continue;
+        }
+        let siblings = Siblings::pair(pair);
+        if siblings.is_reordered() {
+            edits.push(Edit::of_pair(ChangeType::Reordered, pair));
+        }
+        let [olds, news] = &siblings.nodes;
+        let mut place = news.first().map_or(new.end(), |first| first.index);
+        for (at, &child) in olds.iter().enumerate() {
+            let Some(partner) = siblings.partner_of_old(at).map(|at| news[at]) else {
+                edits.extend(unwrapped(child).into_iter().map(|gone| Edit {
+                    place,
+                    ..Edit::of_pair(ChangeType::Removed, [gone, new])
+                }));
+                continue;
+            };
+            place = partner.end();
+            pending.extend((child.hash() != partner.hash()).then_some([child, partner]));
+        }
+        let added = siblings.added().flat_map(unwrapped);
+        edits.extend(added.map(|node| Edit::of_pair(ChangeType::Added, [old, node])));
+    }
+}
+
+/// The named nodes in a node that only wraps them, as DIAG-COMMS wraps services; or else the node.
+fn unwrapped(top: Node<'_>) -> Vec<Node<'_>> {
+    let (mut named, mut pending) = (Vec::new(), vec![top]);
+    while let Some(node) = pending.pop() {
+        match node.name() {
+            Some(_) => named.push(node),
+            None if node.is_leaf() || !node.value().is_empty() => return vec![top],
+            None => pending.extend(node.children()),
+        }
+    }
+    named
+}
+
+/// Turns a named node that went in one place and came in another into a move, and returns the pairs.
+/// One of the two may lie inside a larger subtree that came or went.
+fn take_moves<'t>(trees: [&'t Tree<'t>; 2], edits: &mut Vec<Edit>) -> Vec<[Node<'t>; 2]> {
+    let top = |edit: &Edit| match edit.change {
+        ChangeType::Removed => Some((0, edit.old)),
+        ChangeType::Added => Some((1, edit.new)),
+        _ => None,
+    };
+    let tops: HashSet<_> = edits.iter().filter_map(top).collect();
+    let mut named = [Vec::new(), Vec::new()];
+    for &(side, index) in &tops {
+        named[side].extend(
+            trees[side]
+                .node(index)
+                .subtree()
+                .filter(|node| node.name().is_some()),
+        );
+    }
+    let keys: [fn(Node<'_>) -> Option<u64>; 3] = [
+        |node| Some(hash_of((node.kind_hash(), node.name(), node.id()?))),
+        |node| Some(node.hash()),
+        |node| node.id().map(|_| node.content_hash()),
+    ];
+    let (mut moves, mut taken) = (Vec::new(), HashSet::default());
+    for key in keys {
+        let keyed = [0, 1].map(|side| {
+            let open = named[side]
+                .iter()
+                .filter(|node| !taken.contains(&(side, node.index)));
+            open.filter_map(|&node| Some((key(node)?, node.index as usize)))
+                .collect()
+        });
+        for (old, new) in by_key(keyed, Ties::Skip) {
+            let ends = [(0, old as u32), (1, new as u32)];
+            if ends.iter().any(|end| tops.contains(end)) {
+                taken.extend(ends);
+                moves.push(ends.map(|(side, index)| trees[side].node(index)));
+            }
+        }
+    }
+    edits.retain(|edit| top(edit).is_none_or(|top| !taken.contains(&top)));
+    edits.extend(
+        moves
+            .iter()
+            .map(|&pair| Edit::of_pair(ChangeType::Moved, pair)),
+    );
+    moves
+}

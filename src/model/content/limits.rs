@@ -1,0 +1,49 @@
+//! Bounds on the work for one file. Past them a file falls back, and the run goes on.
+
+use crate::base::limits::Limit;
+use crate::base::text::human_size;
+
+pub(crate) const FILE_SIZE: Limit = Limit::bytes("the size of a compared file", 512 << 20);
+pub(super) const LINE_DIFF_SIZE: Limit = Limit::bytes("the size of a line diff's file", 32 << 20);
+pub(super) const NODE_COUNT: Limit = Limit::count("the nodes of a file", 20_000_000);
+pub(super) const NODE_DEPTH: Limit = Limit::count("the depth of nodes", 256);
+pub(super) const KIND_SIZE: Limit = Limit::bytes("the length of a keyword or tag", 4 << 10);
+pub(super) const COPIED_SIZE: Limit = Limit::bytes("the decoded values of a file", 512 << 20);
+pub(super) const ARCHIVE_DEPTH: Limit = Limit::count("archives inside each other", 4);
+pub(super) const INFLATED_SIZE: Limit = Limit::bytes("what is inflated for one file", 1 << 30);
+/// The memory that the listed changes of one file may take. The others are only counted.
+pub(super) const MOST_CHANGE_BYTES: usize = 256 << 20;
+
+/// How many bytes may still be read or inflated.
+#[derive(Debug)]
+pub(crate) struct Budget {
+    most_bytes: u64,
+    left_bytes: u64,
+    is_passed: bool,
+}
+
+impl Budget {
+    pub fn new(most_bytes: u64) -> Self {
+        Self {
+            most_bytes,
+            left_bytes: most_bytes,
+            is_passed: false,
+        }
+    }
+
+    /// Takes the bytes, or else says why not. A smaller amount may still fit afterwards.
+    pub fn spend(&mut self, bytes: u64) -> Result<(), String> {
+        let left = self.left_bytes.checked_sub(bytes);
+        self.is_passed |= left.is_none();
+        self.left_bytes = left.ok_or_else(|| {
+            let most = human_size(self.most_bytes);
+            format!("it does not fit in the {most} that this preview reads")
+        })?;
+        Ok(())
+    }
+
+    /// Whether anything did not fit.
+    pub fn is_passed(&self) -> bool {
+        self.is_passed
+    }
+}

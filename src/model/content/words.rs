@@ -1,0 +1,141 @@
+//! Splits the text of A2L and DBC into words, strings and comments.
+
+use std::borrow::Cow;
+
+use super::tree::ReadFault;
+
+/// With each line end as LF.
+pub(super) fn unix_lines(text: &str) -> Cow<'_, str> {
+    match text.contains('\r') {
+        true => text.replace("\r\n", "\n").replace('\r', "\n").into(),
+        false => text.into(),
+    }
+}
+
+/// With each run of white space as one space, and none at the ends.
+pub(super) fn one_line(text: &str) -> Cow<'_, str> {
+    let text = text.trim_ascii();
+    match text.contains(['\n', '\r', '\t']) || text.contains("  ") {
+        true => Vec::from_iter(text.split_ascii_whitespace())
+            .join(" ")
+            .into(),
+        false => text.into(),
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Token<'t> {
+    /// A name, a number or one sign.
+    Word(&'t str),
+    /// With its quotes.
+    Quoted(&'t str),
+    /// Without its marks.
+    Comment(&'t str),
+}
+
+impl<'t> Token<'t> {
+    /// As it is written.
+    pub fn raw(self) -> &'t str {
+        let (Self::Word(text) | Self::Quoted(text) | Self::Comment(text)) = self;
+        text
+    }
+
+    /// Without quotes.
+    pub fn plain(self) -> &'t str {
+        match self {
+            Self::Quoted(text) => &text[1..text.len() - 1],
+            _ => self.raw(),
+        }
+    }
+}
+
+/// One token without its quotes, or several as they are written, with spaces between.
+pub(super) fn joined<'t>(tokens: &[Token<'t>]) -> Cow<'t, str> {
+    match tokens {
+        [only] => unix_lines(only.plain()),
+        _ => Vec::from_iter(tokens.iter().map(|it| unix_lines(it.raw())))
+            .join(" ")
+            .into(),
+    }
+}
+
+#[derive(Clone)]
+pub(super) struct Words<'t> {
+    text: &'t str,
+    /// Where the last token starts.
+    pub at: usize,
+    end: usize,
+    /// Each of these is a word by itself.
+    pub signs: &'static [u8],
+}
+
+impl<'t> Words<'t> {
+    pub fn new(text: &'t str, signs: &'static [u8]) -> Self {
+        Self {
+            text,
+            at: 0,
+            end: 0,
+            signs,
+        }
+    }
+
+    pub fn fault(&self, cause: impl Into<String>) -> ReadFault {
+        ReadFault::new(self.at, cause)
+    }
+
+    pub fn next(&mut self) -> Result<Option<Token<'t>>, ReadFault> {
+        let rest = self.text[self.end..].trim_ascii_start();
+        self.at = self.text.len() - rest.len();
+        let (token, length) = match rest.as_bytes() {
+            [] => return Ok(None),
+            [b'/', b'*', ..] => {
+                let length = rest[2..]
+                    .find("*/")
+                    .ok_or_else(|| self.fault("a comment does not end"))?;
+                (Token::Comment(&rest[2..2 + length]), length + 4)
+            }
+            [b'/', b'/', ..] => {
+                let length = rest.find(['\n', '\r']).unwrap_or(rest.len());
+                (Token::Comment(&rest[2..length]), length)
+            }
+            [b'"', ..] => {
+                let length = quoted_length(rest.as_bytes())
+                    .ok_or_else(|| self.fault("a string does not end"))?;
+                (Token::Quoted(&rest[..length]), length)
+            }
+            [sign, ..] if self.signs.contains(sign) => (Token::Word(&rest[..1]), 1),
+            bytes => {
+                let ends = |&at: &usize| match bytes[at] {
+                    b'/' => matches!(bytes.get(at + 1), Some(b'*' | b'/')),
+                    byte => {
+                        byte.is_ascii_whitespace() || byte == b'"' || self.signs.contains(&byte)
+                    }
+                };
+                let length = (1..bytes.len()).find(ends).unwrap_or(bytes.len());
+                (Token::Word(&rest[..length]), length)
+            }
+        };
+        self.end = self.at + length;
+        Ok(Some(token))
+    }
+
+    /// The next token that is no comment, or none at a fault.
+    pub fn next_code(&mut self) -> Option<Token<'t>> {
+        let mut tokens = std::iter::from_fn(|| self.next().ok()?);
+        tokens.find(|token| !matches!(token, Token::Comment(_)))
+    }
+}
+
+/// A quote inside a string is doubled, or has a backslash before it.
+fn quoted_length(bytes: &[u8]) -> Option<usize> {
+    let mut at = 1;
+    loop {
+        at += memchr::memchr2(b'"', b'\\', bytes.get(at..)?)?;
+        match bytes[at..] {
+            // Some writers escape nothing, so the last string of a statement may end in a backslash.
+            [b'\\', b'"', b';', b'\r' | b'\n', ..] => return Some(at + 2),
+            [b'\\', ..] | [b'"', b'"', ..] => at += 2,
+            _ => return Some(at + 1),
+        }
+    }
+}

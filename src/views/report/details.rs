@@ -1,0 +1,58 @@
+//! Gives the text and the Markdown their lines about content, and notes whether any were left out.
+
+use std::cell::Cell;
+
+use super::contents::Contents;
+use super::inside::{ContentDetail, ContentOutline, Line, catalog_outline, file_outline};
+use crate::model::compare::FilePair;
+use crate::views::Diff;
+
+pub(super) struct Details<'a> {
+    diff: &'a Diff,
+    contents: &'a Contents,
+    detail: ContentDetail,
+    is_abridged: Cell<bool>,
+}
+
+impl<'a> Details<'a> {
+    pub fn new(diff: &'a Diff, contents: &'a Contents, detail: ContentDetail) -> Self {
+        Self {
+            diff,
+            contents,
+            detail,
+            is_abridged: contents.is_over_budget.into(),
+        }
+    }
+
+    /// The path and the lines of each edited file among these.
+    pub fn of_files(
+        &self,
+        pairs: impl IntoIterator<Item = FilePair>,
+    ) -> impl Iterator<Item = (&'a str, Vec<Line>)> {
+        pairs.into_iter().filter_map(|pair| {
+            let outline = file_outline(self.contents.of(self.diff, pair)?, self.detail);
+            Some((
+                self.diff.files_of(pair).1?.path.as_str(),
+                self.take(outline),
+            ))
+        })
+    }
+
+    pub fn of_catalog(&self) -> Vec<Line> {
+        let catalog = self.contents.catalog.as_ref();
+        catalog.map_or_else(Vec::new, |it| {
+            self.take(catalog_outline(self.diff, it, self.detail))
+        })
+    }
+
+    /// Whether [`ContentDetail::Full`] would have given more than was asked for so far.
+    pub fn is_abridged(&self) -> bool {
+        self.is_abridged.get()
+    }
+
+    fn take(&self, outline: ContentOutline) -> Vec<Line> {
+        self.is_abridged
+            .update(|before| before || outline.is_abridged);
+        outline.lines
+    }
+}

@@ -1,0 +1,51 @@
+//! The lines under an edited file: counts by kind, and then its changes.
+
+use super::counts::counts;
+use super::members::archive_in_brief;
+use super::outline::{ContentDetail, ContentOutline, Line, importance};
+use crate::model::content::{ContentChange, ContentDiff, ContentFormat};
+
+const MOST_BRIEF_LINES: usize = 6;
+
+pub(crate) fn file_outline(content: &ContentDiff, detail: ContentDetail) -> ContentOutline {
+    let mut outline = ContentOutline::default();
+    outline.lines.extend(content.reason.as_ref().map(|reason| {
+        Line::Note(match content.format {
+            None => format!("not compared: {reason}"),
+            Some(ContentFormat::Binary) => format!("compared by size: {reason}"),
+            Some(_) => format!("compared by lines: {reason}"),
+        })
+    }));
+    let is_brief = detail != ContentDetail::Full;
+    match (content.format, &content.changes[..]) {
+        (None, _) => {}
+        _ if content.is_formatting_only() => outline.note("formatting only".to_owned()),
+        (
+            Some(ContentFormat::Binary),
+            [
+                ContentChange {
+                    old: Some(old),
+                    new: Some(new),
+                    ..
+                },
+            ],
+        ) => {
+            outline.note(format!("binary, {old} → {new}"));
+        }
+        (Some(ContentFormat::Text), changes) if is_brief => outline.add_counts(counts(changes)),
+        (Some(ContentFormat::Zip), changes) if is_brief => outline = archive_in_brief(changes),
+        (_, changes) => {
+            if changes.len() > 1 {
+                outline.add_counts(counts(changes));
+            }
+            outline.add_changes(
+                &Vec::from_iter(changes),
+                detail,
+                MOST_BRIEF_LINES,
+                importance,
+            );
+        }
+    }
+    outline.add_omitted(content);
+    outline
+}

@@ -1,0 +1,73 @@
+//! An archive in brief: a line for each member that changed, and its changes only if few did.
+
+use super::counts::{counts, of_kind};
+use super::outline::{ContentDetail, ContentOutline, Line, importance};
+use crate::base::text::counted;
+use crate::model::content::{ChangeType, ContentChange};
+
+const MOST_MEMBERS: usize = 5;
+/// With no more changed members than this, each also has its first changes.
+const MOST_OPENED_MEMBERS: usize = 2;
+const MOST_LINES: usize = 4;
+
+pub(super) fn archive_in_brief(changes: &[ContentChange]) -> ContentOutline {
+    let is_whole = |it: &&ContentChange| {
+        it.path.is_empty()
+            || (it.path.len() == 1
+                && it.field.is_none()
+                && it.line.is_none()
+                && it.change != ChangeType::Changed)
+    };
+    let (whole, inner): (Vec<_>, Vec<_>) = changes.iter().partition(is_whole);
+    let mut members = Vec::from_iter(inner.chunk_by(|one, other| one.path[0] == other.path[0]));
+    // What describes an archive lies at its top, as a rule.
+    members.sort_by_key(|changes| changes[0].path[0].matches('/').count());
+
+    let mut outline = ContentOutline::default();
+    let changed =
+        (!members.is_empty()).then(|| format!("{} changed", of_kind(members.len(), "member")));
+    outline.add_counts(
+        counts(whole.iter().copied())
+            .into_iter()
+            .chain(changed)
+            .collect(),
+    );
+    outline.add_changes(&whole, ContentDetail::Brief, MOST_LINES, importance);
+    for changes in members.iter().take(MOST_MEMBERS) {
+        let (name, reason) = (&changes[0].path[0], changes[0].reason.as_ref());
+        let (own, within): (Vec<&ContentChange>, Vec<_>) = changes
+            .iter()
+            .partition(|it| it.path.len() == 1 && it.field.is_none() && it.line.is_none());
+        let sizes = own.iter().filter_map(|it| {
+            Some(format!(
+                "binary, {} → {}",
+                it.old.as_ref()?,
+                it.new.as_ref()?
+            ))
+        });
+        let words = Vec::from_iter(
+            reason
+                .cloned()
+                .into_iter()
+                .chain(sizes)
+                .chain(counts(within.iter().copied())),
+        );
+        outline.lines.push(Line::Change(
+            ChangeType::Changed,
+            format!("{name}: {}", words.join("; ")),
+        ));
+        let nodes = Vec::from_iter(within.into_iter().filter(|it| it.line.is_none()));
+        match members.len() <= MOST_OPENED_MEMBERS {
+            true => outline.add_changes(&nodes, ContentDetail::Brief, MOST_LINES, importance),
+            false => outline.is_abridged |= !nodes.is_empty(),
+        }
+    }
+    if let Some(rest @ 1..) = members.len().checked_sub(MOST_MEMBERS) {
+        outline.note(format!(
+            "… and {} that changed",
+            counted(rest, "more member")
+        ));
+        outline.is_abridged = true;
+    }
+    outline
+}

@@ -1,0 +1,119 @@
+//! The lines under an edited file or the catalog, and which changes are worth one in brief.
+
+use std::cmp::Reverse;
+
+use super::fold::{fold, folded_phrase};
+use super::phrase::Length;
+use crate::base::text::counted;
+use crate::model::content::{COMMENT, ChangeType, ContentChange, ContentDiff};
+
+/// Counts up to this long share a line.
+const MOST_JOINED_CHARS: usize = 80;
+
+/// How much a [`Preview`](crate::Preview) says about what changed inside the files and the catalog.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ContentDetail {
+    /// Nothing, and none of that work is done.
+    None,
+    /// A few lines for each file in text and Markdown, within a budget. This is the default.
+    #[default]
+    Brief,
+    /// Every change, in JSON and CSV too, and without a budget.
+    Full,
+}
+
+pub(crate) enum Line {
+    Note(String),
+    Change(ChangeType, String),
+    /// A line of text that was added or removed, under the change that it belongs to.
+    Quote(ChangeType, String),
+}
+
+#[derive(Default)]
+pub(crate) struct ContentOutline {
+    pub lines: Vec<Line>,
+    /// Whether [`ContentDetail::Full`] would list more.
+    pub is_abridged: bool,
+}
+
+impl ContentOutline {
+    pub(super) fn add_counts(&mut self, counts: Vec<String>) {
+        match counts.join("; ") {
+            joined if joined.len() <= MOST_JOINED_CHARS => self.note(joined),
+            _ => self.lines.extend(counts.into_iter().map(Line::Note)),
+        }
+    }
+
+    pub(super) fn note(&mut self, text: String) {
+        self.lines.push(Line::Note(text));
+    }
+
+    pub(super) fn add_omitted(&mut self, content: &ContentDiff) {
+        if content.omitted > 0 {
+            self.note(format!(
+                "… and {} that the list has no room for",
+                counted(content.omitted, "more change")
+            ));
+        }
+    }
+
+    /// In brief, the `most` lines whose first changes have the lowest `rank`, the fullest first.
+    pub(super) fn add_changes(
+        &mut self,
+        changes: &[&ContentChange],
+        detail: ContentDetail,
+        most: usize,
+        rank: fn(&ContentChange) -> u8,
+    ) {
+        let length = if detail == ContentDetail::Full {
+            Length::Whole
+        } else {
+            Length::Short
+        };
+        let (mut groups, mut hidden) = (fold(changes, length), 0);
+        // A line that says "one more" might as well show it.
+        if length == Length::Short && groups.len() > most + 1 {
+            groups.sort_by_key(|group| (rank(group[0]), Reverse(group.len())));
+            hidden = groups.drain(most..).map(|group| group.len()).sum();
+        }
+        for group in groups {
+            let first = group[0];
+            self.lines
+                .push(Line::Change(first.change, folded_phrase(&group, length)));
+            if first.line.is_some() {
+                for (way, text) in [
+                    (ChangeType::Removed, &first.old),
+                    (ChangeType::Added, &first.new),
+                ] {
+                    let lines = text.iter().flat_map(|text| text.split('\n'));
+                    self.lines
+                        .extend(lines.map(|line| Line::Quote(way, line.to_owned())));
+                }
+            }
+        }
+        if hidden > 0 {
+            self.note(format!("… and {}", counted(hidden, "more change")));
+            self.is_abridged = true;
+        }
+    }
+}
+
+/// What is gone or has another name can break whoever uses the file. Comments cannot.
+pub(super) fn importance(change: &ContentChange) -> u8 {
+    let field = change.field.as_deref();
+    match (change.change, field) {
+        (_, Some(field))
+            if field
+                .rsplit('/')
+                .next()
+                .is_some_and(|last| last.starts_with(COMMENT)) =>
+        {
+            4
+        }
+        (_, Some(field)) if field.starts_with("A2ML") || field.starts_with("ADMIN-DATA") => 3,
+        (ChangeType::Reordered, _) => 2,
+        (ChangeType::Removed | ChangeType::Renamed, None) if change.line.is_none() => 0,
+        _ => 1,
+    }
+}
