@@ -75,7 +75,7 @@ pub fn inspect(
     options: &InspectOptions,
 ) -> Result<Inspected> {
     let sources = &options.sources.for_run();
-    let subject = match reference {
+    let mut subject = match reference {
         Some(_) => {
             let diff = Diff::open(reference, source.as_ref(), sources)?;
             let findings = check::findings(&diff.new);
@@ -87,6 +87,9 @@ pub fn inspect(
     let budget_bytes = options
         .content_budget_bytes
         .map(|bytes| bytes.min(InspectOptions::MOST_CONTENT_BYTES));
+    if budget_bytes.is_some() {
+        subject.look_inside_files();
+    }
     let drawn = draw(&subject, budget_bytes)?;
     let mut pending = output.create()?;
     let mut out = BufWriter::new(pending.file());

@@ -5,10 +5,10 @@ use serde_json::json;
 use crate::chromium::Chromium;
 use crate::common::{Object, Scratch, group, module, testdata};
 
-const NAMES: &str = ".row .name";
-const TITLE: &str = "#detail h1";
+pub const NAMES: &str = ".row .name";
+pub const TITLE: &str = "#detail h1";
 
-fn open(scratch: &Scratch, args: &[&str]) -> Chromium {
+pub fn open(scratch: &Scratch, args: &[&str]) -> Chromium {
     scratch.ok(&[&["inspect", "-o", "page.html"], args].concat());
     Chromium::open(&scratch.path("page.html"))
 }

@@ -6,6 +6,8 @@ mod common;
 #[cfg(unix)]
 mod browser;
 #[cfg(unix)]
+mod changes;
+#[cfg(unix)]
 mod chromium;
 mod command;
 mod data;

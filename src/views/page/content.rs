@@ -1,15 +1,17 @@
-//! Spends the budget: first on diffs, then on files that ship, then on the rest, smallest first.
+//! Spends the budget: first on changes, then on diffs, then on files that ship, then on the rest, smallest first.
 
 use foldhash::{HashMap, HashSet};
 use rayon::prelude::*;
 use serde::Serialize;
 
+use super::changes::ChangeList;
 use super::html::json;
 use super::side_by_side::SideBySide;
 use super::subject::{Node, Subject};
 use crate::base::error::Result;
 use crate::base::hash::Blob;
 use crate::formats::xml::Decoded;
+use crate::model::content::{ContentDiff, ContentFormat};
 use crate::model::snapshot::FileEntry;
 use crate::storage::source::Release;
 use crate::views::report::Shown;
@@ -47,6 +49,14 @@ pub(super) enum Comparison {
     LeftOut,
 }
 
+/// What is known of the changes inside a file.
+#[derive(Debug, Clone, Serialize)]
+pub(super) struct Inside {
+    /// That of a [`ChangeList`].
+    place: Option<PackPlace>,
+    remark: Option<String>,
+}
+
 #[derive(Default)]
 pub(super) struct Embedded {
     pub budget_bytes: Option<u64>,
@@ -55,6 +65,7 @@ pub(super) struct Embedded {
     pub over_budget: usize,
     files: HashMap<Blob, StoredFile>,
     diffs: HashMap<[Blob; 2], Comparison>,
+    insides: HashMap<[Blob; 2], Inside>,
 }
 
 /// A file of a release, or else its catalog.
@@ -111,6 +122,7 @@ impl Embedded {
             ..Self::default()
         };
         if budget_bytes.is_some() {
+            embedded.add_changes(subject, nodes, &mut packs);
             embedded.add_diffs(subject, nodes, &mut packs)?;
             embedded.add_files(subject, nodes, &mut packs)?;
         }
@@ -123,6 +135,54 @@ impl Embedded {
 
     pub fn comparison(&self, old: Blob, new: Blob) -> Comparison {
         (self.diffs.get(&[old, new]).copied()).unwrap_or(Comparison::LeftOut)
+    }
+
+    pub fn inside(&self, old: Blob, new: Blob) -> Option<Inside> {
+        self.insides.get(&[old, new]).cloned()
+    }
+
+    fn add_changes(&mut self, subject: &Subject, nodes: &[Node<'_>], packs: &mut Vec<Vec<u8>>) {
+        let (diff, contents) = (&subject.diff, &subject.contents);
+        let edits = nodes
+            .iter()
+            .flat_map(|node| &node.files)
+            .filter_map(|&pair| {
+                let [old, new] = subject.edit(pair)?;
+                Some(([old.blob()?, new.blob()?], contents.of(diff, pair)?))
+            });
+        let mut edits = Vec::from_iter(edits);
+        edits.sort_by_key(|(_, content)| content.changes.len());
+        if let Some((old, catalog)) = diff.old.as_ref().zip(contents.catalog.as_ref()) {
+            let blobs = [&old.snapshot, &diff.new.snapshot].map(|it| it.catalog_blob());
+            // It may also differ in the marks of an exchange, which are more than formatting.
+            edits.extend(
+                (!catalog.content.is_formatting_only()).then_some((blobs, &catalog.content)),
+            );
+        }
+        for (blobs, content) in edits {
+            if !self.insides.contains_key(&blobs) {
+                let inside = self.store_changes(content, packs);
+                self.insides.insert(blobs, inside);
+            }
+        }
+    }
+
+    fn store_changes(&mut self, content: &ContentDiff, packs: &mut Vec<Vec<u8>>) -> Inside {
+        let list = ChangeList::of(content).map(|list| json(&list));
+        let fitting = list.as_ref().filter(|list| self.spend(list.len() as u64));
+        let remark = match (&content.reason, content.format) {
+            (Some(reason), _) => Some(format!("Its changes are not listed: {reason}.")),
+            (None, Some(ContentFormat::Text)) => None,
+            _ if content.is_formatting_only() => {
+                Some("Formatting only: nothing that it says has changed.".to_owned())
+            }
+            _ => (list.is_some() && fitting.is_none())
+                .then(|| "Its changes did not fit on the page.".to_owned()),
+        };
+        Inside {
+            place: fitting.map(|list| store(packs, list)),
+            remark,
+        }
     }
 
     fn spend(&mut self, size_bytes: u64) -> bool {

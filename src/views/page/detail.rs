@@ -3,7 +3,7 @@
 use foldhash::HashMap;
 use serde::Serialize;
 
-use super::content::{Comparison, Embedded, StoredFile};
+use super::content::{Comparison, Embedded, Inside, StoredFile};
 use super::describe::Description;
 use super::subject::{Node, Subject};
 use crate::base::finding::Finding;
@@ -71,6 +71,8 @@ struct Edit {
     old_size: u64,
     old_blake3: Digest,
     comparison: Comparison,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    inside: Option<Inside>,
 }
 
 pub(super) struct Details<'a> {
@@ -198,6 +200,7 @@ impl<'a> Details<'a> {
                 old_size: old.size_bytes,
                 old_blake3: old.hash,
                 comparison: self.embedded.comparison(old, new),
+                inside: self.embedded.inside(old, new),
             }),
             ..File::default()
         }

@@ -3,12 +3,13 @@
 //! ```text
 //! subject ──► outline, summary ──► the index, which the page reads at once
 //!         ──► detail, describe ──► runs of nodes, read when one of them is chosen
-//!         ──► content, side_by_side ──► packs of files and diffs, read when one is opened
+//!         ──► content, changes, side_by_side ──► packs of files and diffs, read when one is opened
 //! ```
 //!
 //! Each of these is a compressed block of the [`html`] file, and the scripts under `assets/` draw them.
 //! Users' text lies only inside those blocks, so none of it can ever be read as markup.
 
+mod changes;
 mod content;
 mod describe;
 mod detail;

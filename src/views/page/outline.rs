@@ -4,6 +4,7 @@ use serde::Serialize;
 
 use super::describe::long_names;
 use super::subject::{Node, Subject};
+use crate::metadata::{TitleField, title_block};
 use crate::model::catalog::label::is_content_label;
 use crate::model::catalog::{Catalog, Member, Parents};
 use crate::model::compare::Status;
@@ -18,7 +19,10 @@ pub(super) struct Outline<'a> {
     statuses: String,
     /// With a line break between two.
     paths: Vec<String>,
-    long_names: Vec<String>,
+    /// Long names, and the number and titles of a document.
+    titles: Vec<String>,
+    /// The UNCHANGED nodes of which there is still something to say.
+    remarked: Vec<usize>,
     member_counts: Vec<usize>,
     /// The members of one node after another. UNUSED ones stay in the groups that had them.
     members: Vec<usize>,
@@ -76,8 +80,15 @@ impl<'a> Outline<'a> {
         self.statuses.push(node.status.map_or('-', digit));
         self.paths.push(paths.join("\n"));
         let names = object.iter().flat_map(|it| long_names(it.element()));
-        self.long_names
-            .push(Vec::from_iter(names.map(|it| it.value)).join("\n"));
+        let fields = object.into_iter().flat_map(title_block);
+        let is_title = |it: &TitleField| it.field == "DocumentId" || it.field.contains("Title");
+        let titles = names
+            .map(|it| it.value)
+            .chain(fields.filter(is_title).map(|it| it.value.into()));
+        self.titles.push(Vec::from_iter(titles).join("\n"));
+        let is_remarked =
+            node.status == Some(Status::Unchanged) && !subject.reasons(node).is_empty();
+        self.remarked.extend(is_remarked.then_some(node.index));
     }
 }
 

@@ -3,8 +3,9 @@
 use std::ops::Range;
 use std::time::{Duration, Instant};
 
+use foldhash::HashSet;
 use serde::Serialize;
-use similar::{Algorithm, DiffTag, capture_diff_slices_deadline};
+use similar::{Algorithm, DiffOp, DiffTag, capture_diff_slices_deadline, group_diff_ops};
 
 use crate::views::report::line_diff;
 
@@ -23,6 +24,10 @@ pub(super) struct SideBySide {
     removed_lines: usize,
     added_lines: usize,
     omitted_rows: usize,
+    new_lines: usize,
+    /// The same with white space ignored, if that makes any line equal to another.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    without_space: Option<Box<Self>>,
 }
 
 #[derive(Serialize)]
@@ -44,9 +49,22 @@ impl SideBySide {
         let diff = line_diff(old, new);
         let olds: Vec<_> = diff.iter_old_slices().collect();
         let news: Vec<_> = diff.iter_new_slices().collect();
+        let without_space = differ_in_space(diff.ops(), &olds, &news).then(|| {
+            let [old, new] = [&olds, &news]
+                .map(|lines| String::from_iter(lines.iter().map(|line| squeezed(line) + "\n")));
+            Box::new(Self::of_ops(line_diff(&old, &new).ops(), &olds, &news))
+        });
+        Self {
+            without_space,
+            ..Self::of_ops(diff.ops(), &olds, &news)
+        }
+    }
+
+    fn of_ops(ops: &[DiffOp], olds: &[&str], news: &[&str]) -> Self {
         let deadline = Instant::now() + WORD_DEADLINE;
         let (mut result, mut room) = (Self::default(), MOST_ROWS);
-        for group in diff.grouped_ops(CONTEXT_LINES) {
+        result.new_lines = news.len();
+        for group in group_diff_ops(ops.to_vec(), CONTEXT_LINES) {
             let mut rows = Vec::new();
             for (tag, old, new) in group.iter().map(|op| op.as_tag_tuple()) {
                 let same = tag == DiffTag::Equal;
@@ -74,10 +92,30 @@ impl SideBySide {
     }
 }
 
+fn squeezed(line: &str) -> String {
+    line.split_whitespace().collect()
+}
+
+/// Whether a line that went and one that came are equal but for white space.
+fn differ_in_space(ops: &[DiffOp], olds: &[&str], news: &[&str]) -> bool {
+    let edits = || ops.iter().filter(|op| op.tag() != DiffTag::Equal);
+    let gone = HashSet::from_iter(
+        edits()
+            .flat_map(|op| &olds[op.old_range()])
+            .map(|line| squeezed(line)),
+    );
+    edits()
+        .flat_map(|op| &news[op.new_range()])
+        .any(|line| gone.contains(&squeezed(line)))
+}
+
 /// Each side is the index of its first line, and its lines.
 fn rows_of(sides: [(usize, &[&str]); 2], same: bool, deadline: Instant) -> Vec<Row> {
     let words = sides.map(|(_, lines)| Vec::from_iter(lines.iter().flat_map(|it| words_of(it))));
-    let marks = changed_words(&words, deadline);
+    let marks = match same {
+        true => words.each_ref().map(|words| vec![false; words.len()]),
+        false => changed_words(&words, deadline),
+    };
     let [mut old, mut new] = [0, 1].map(|side| {
         let (first, lines) = sides[side];
         let mut marks = marks[side].iter().copied();

@@ -1,6 +1,6 @@
 //! What a page is about, and the nodes that it lists.
 
-use foldhash::HashSet;
+use foldhash::{HashMap, HashSet};
 use serde::Serialize;
 
 use super::marks::{Marks, upd};
@@ -10,10 +10,15 @@ use crate::base::text::listed;
 use crate::metadata::{FieldChange, changed_fields};
 use crate::model::catalog::{Catalog, Object};
 use crate::model::compare::{FileChange, FilePair, Status};
+use crate::model::content::ContentFormat;
 use crate::model::snapshot::FileEntry;
 use crate::storage::source::Release;
 use crate::views::Diff;
-use crate::views::report::{Hints, explain, explain_file};
+use crate::views::report::inside::{counts, field_phrase, unsaid_changes};
+use crate::views::report::{Contents, Hints, explain, explain_file};
+
+/// The most that is read to find what changed inside the files.
+const MOST_COMPARED_BYTES: u64 = 1 << 30;
 
 /// Where the statuses come from.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
@@ -30,6 +35,9 @@ pub(super) enum Mode {
 pub(crate) struct Subject {
     pub(crate) diff: Diff,
     pub(super) hints: Hints,
+    pub(super) contents: Contents,
+    /// For each object, the changes of the catalog that its reasons do not tell.
+    remarks: HashMap<usize, Vec<String>>,
     pub(super) marks: Option<Marks>,
     /// Errors first.
     pub(super) findings: Vec<Finding>,
@@ -55,12 +63,54 @@ impl Subject {
         let warnings = diff.warnings().iter();
         findings.extend(warnings.filter(|it| !checked.contains(&place(it))).cloned());
         findings.sort_by_key(|finding| finding.severity);
+        let contents = Contents::of_catalog(&diff, MOST_COMPARED_BYTES);
+        let mut remarks = HashMap::<_, Vec<_>>::default();
+        for (object, change) in contents
+            .catalog
+            .iter()
+            .flat_map(|it| unsaid_changes(&diff, it))
+        {
+            if let Some(object) = object {
+                remarks
+                    .entry(object)
+                    .or_default()
+                    .push(field_phrase(change));
+            }
+        }
         Ok(Self {
+            contents,
+            remarks,
             hints: Hints::find(&diff)?,
             diff,
             marks,
             findings,
         })
+    }
+
+    /// Without this, the page tells nothing of what the files hold.
+    pub fn look_inside_files(&mut self) {
+        self.contents.add_files(&self.diff, MOST_COMPARED_BYTES);
+    }
+
+    /// For each edited file of a node, its changes counted by kind.
+    pub(super) fn counts_inside(&self, node: &Node<'_>) -> impl Iterator<Item = String> {
+        let of_file = |&pair: &FilePair| {
+            let content = self
+                .contents
+                .of(&self.diff, pair)
+                .filter(|it| it.format != Some(ContentFormat::Binary))?;
+            let counts = counts(&content.changes).join("; ");
+            let counts = if content.is_formatting_only() {
+                "formatting only".to_owned()
+            } else {
+                counts
+            };
+            (!counts.is_empty()).then(|| match node.files.len() {
+                1 => counts,
+                _ => format!("{}: {counts}", self.latest(pair).path),
+            })
+        };
+        node.files.iter().filter_map(of_file)
     }
 
     pub fn error_count(&self) -> usize {
@@ -135,14 +185,13 @@ impl Subject {
         new.or(old).expect("a file is in one release at least")
     }
 
-    /// The file in both releases, if its bytes differ. One that passed from one object to another
-    /// is held against what was at its path.
+    /// The file in both releases, if its bytes differ.
     pub(super) fn edit(&self, pair: FilePair) -> Option<[&FileEntry; 2]> {
-        let at = pair.new?;
-        let at_same_path = self.diff.delta.file_map.old_of_new[at].map(|old| old as usize);
-        let old = &self.diff.old_files()[pair.old.or(at_same_path)?];
-        let new = &self.diff.new.snapshot.files[at];
-        (old.blob()? != new.blob()?).then_some([old, new])
+        let [old, new] = self.diff.edit(pair)?;
+        Some([
+            &self.diff.old_files()[old],
+            &self.diff.new.snapshot.files[new],
+        ])
     }
 
     pub(super) fn file_change(&self, pair: FilePair) -> Option<FileChange> {
@@ -197,6 +246,7 @@ impl Subject {
         }
         let fields = listed(node.changed_fields());
         phrases.extend((!fields.is_empty()).then_some(fields));
+        phrases.extend(self.remarks.get(&node.index).map(listed));
         phrases
     }
 }

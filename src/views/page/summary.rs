@@ -16,6 +16,8 @@ use crate::model::snapshot::Volume;
 use crate::storage::source::Release;
 
 const LARGEST_FILES: usize = 8;
+/// A row counts the changes inside so many files of its object.
+const MOST_COUNTED_FILES: usize = 5;
 /// The index must stay small, so its lists end here. Each node still has its own in full.
 const MOST_ROWS: usize = 2000;
 
@@ -71,6 +73,8 @@ struct LargeFile<'a> {
 struct ChangeRow {
     node: usize,
     reasons: Vec<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    inside: Vec<String>,
 }
 
 #[derive(Serialize)]
@@ -146,8 +150,14 @@ impl ChangeRow {
     /// None for a node of which there is nothing to say.
     fn of(subject: &Subject, node: &Node<'_>) -> Option<Self> {
         let (status, reasons) = (node.status?, subject.reasons(node));
-        let node = node.index;
-        (status != Status::Unchanged || !reasons.is_empty()).then_some(Self { node, reasons })
+        (status != Status::Unchanged || !reasons.is_empty()).then(|| Self {
+            node: node.index,
+            reasons,
+            inside: subject
+                .counts_inside(node)
+                .take(MOST_COUNTED_FILES)
+                .collect(),
+        })
     }
 }
 

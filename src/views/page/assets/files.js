@@ -24,7 +24,8 @@ function whyAbsent({ budgetBytes, mode }, file) {
   const lacking = [!file.stored && !file.absent && "The file", kind === "left-out" && "The diff"].filter(
     Boolean,
   );
-  const reasons = [WHY_NO_DIFF[kind]];
+  const { place, remark } = file.edit?.inside ?? {};
+  const reasons = [!place && WHY_NO_DIFF[kind], kind !== "unavailable" && remark];
   if (file.absent && !file.edit) {
     reasons.push(mode === "container" ? "Not in this container." : "The source does not hold this file.");
   }
@@ -40,9 +41,12 @@ function fileCard(summary, file, isOpen) {
   const { edit, stored } = file;
   const viewer = el("div.viewer");
   const place = edit?.comparison.place;
-  const views = [place && ["Diff", () => viewDiff(place)], stored && ["View", () => viewFile(file)]].filter(
-    Boolean,
-  );
+  const changes = edit?.inside?.place;
+  const views = [
+    changes && ["Changes", () => viewChanges(changes)],
+    place && ["Diff", () => viewDiff(place, stored)],
+    stored && ["View", () => viewFile(file)],
+  ].filter(Boolean);
   const tabs = views.map(([title, view]) => {
     const tab = el("button", { "aria-pressed": false, onclick: () => switchTo(tab, view) }, title);
     return tab;

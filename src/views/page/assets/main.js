@@ -58,6 +58,8 @@ class App {
 
   press(event) {
     if (event.altKey || event.ctrlKey || event.metaKey) return;
+    // A file's own search field takes every key.
+    if (event.target !== this.search && event.target.type === "search") return;
     const enterResults = () => {
       this.tree.view.focus();
       this.tree.choose(this.tree.rows[0]);
@@ -79,9 +81,11 @@ class App {
   nextChange(direction) {
     const { model } = this;
     if (this.tree.isFiltered) return this.tree.step(direction);
-    const start = this.node >= 0 ? this.node : direction > 0 ? -1 : model.length;
-    for (let node = start + direction; node >= 0 && node < model.length; node += direction) {
-      if (model.status(node) && model.status(node) !== "unchanged") return this.go(node, true);
+    const order = model.treeOrder();
+    const here = order.indexOf(this.node);
+    const start = here > 0 || direction > 0 ? here : order.length;
+    for (let at = start + direction; at >= 0 && at < order.length; at += direction) {
+      if (model.differs(order[at])) return this.go(order[at], true);
     }
   }
 

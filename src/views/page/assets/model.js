@@ -145,6 +145,28 @@ class Model {
     return path.reverse();
   }
 
+  /** Every node once, from the top of the tree down, at the place where `pathTo` finds it. */
+  treeOrder() {
+    if (this.order) return this.order;
+    this.cameFrom ??= this.searchBreadthFirst();
+    const [order, pending] = [new Set(), this.tops.toReversed()];
+    while (pending.length) {
+      const node = pending.pop();
+      if (order.has(node)) continue;
+      order.add(node);
+      for (const member of this.membersOf(node).toReversed()) {
+        if (this.cameFrom.get(member) === node) pending.push(member);
+      }
+    }
+    return (this.order = [...order]);
+  }
+
+  /** Whether its status, or else its title block or what the catalog says of it, has changed. */
+  differs(node) {
+    this.remarkedNodes ??= new Set(this.remarked);
+    return (this.status(node) ?? "unchanged") !== "unchanged" || this.remarkedNodes.has(node);
+  }
+
   /** Sections come last, so that an object is found in its own group where it has one. */
   searchBreadthFirst() {
     const cameFrom = new Map();
@@ -165,7 +187,7 @@ class Model {
   find(query, statuses) {
     const words = folded(query).split(/\s+/).filter(Boolean);
     const text = (name, at) =>
-      folded(`${name}\n${this.classes[at]}\n${this.versions[at]}\n${this.paths[at]}\n${this.longNames[at]}`);
+      folded(`${name}\n${this.classes[at]}\n${this.versions[at]}\n${this.paths[at]}\n${this.titles[at]}`);
     if (words.length) this.haystacks ??= this.names.map(text);
     const found = [];
     for (let node = 0; node < this.length; node++) {

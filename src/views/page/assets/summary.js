@@ -91,10 +91,10 @@ function listSection(title, { rows, count }, draw, where) {
 }
 
 function changeTable(model, rows, step) {
-  const cells = ({ node, reasons }) => [
+  const cells = ({ node, reasons, inside = [] }) => [
     badge(model.status(node)),
     [nodeLink(model, node), el("span.dim", ` ${model.isFile(node) ? "unlisted file" : model.classes[node]}`)],
-    reasons.join("; "),
+    [reasons.join("; "), inside.map((counts) => el("div.dim.small", counts))],
   ];
   return table("changes", ["Status", "Object", "Why"], rows, step, cells);
 }
@@ -161,7 +161,7 @@ function summaryPage(model, { isPrinted = false } = {}) {
       digest("Release digest", source),
       digest("Reference digest", reference),
     ]),
-    !isPrinted && section("Catalog file", fileCard(summary, summary.catalogFile, false)),
+    !isPrinted && section("Catalog file", fileCard(summary, summary.catalogFile, Boolean(summary.catalogFile.edit?.inside?.place))),
     el(
       "p.colophon",
       `Made by ${summary.program}. `,

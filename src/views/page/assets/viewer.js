@@ -1,4 +1,4 @@
-// Shows the bytes of a file, or the diff of two. SVG and HTML are text like any other.
+// Shows the bytes of a file. SVG and HTML are text like any other.
 
 const LINES_PER_STEP = 500;
 const LONGEST_TEXT = 4000;
@@ -41,8 +41,10 @@ function shortened(text) {
 
 const lineNumber = (value) => el("td.number", { "data-number": value });
 
+const linesOf = (text) => text.split(/\r\n|\r|\n/);
+
 function viewText(text) {
-  const lines = text.split(/\r\n|\r|\n/);
+  const lines = linesOf(text);
   if (lines.at(-1) === "") lines.pop();
   const body = el("tbody");
   const more = inSteps(body, lines, LINES_PER_STEP, (line, at) =>
@@ -68,51 +70,6 @@ function viewHex(bytes) {
     el("pre.hex", lines.join("\n")),
     bytes.length > HEX_BYTES && note(`The first ${size(HEX_BYTES)} of a binary file.`),
   ];
-}
-
-/** A line end is drawn only where it is all that a mark holds. */
-function diffPart(part, at) {
-  const text = part.replace(/[\r\n]/g, "");
-  if (at % 2 === 0) return shortened(text);
-  return el("mark", text ? shortened(text) : el("span.elided", part.replace("\r", "CR").replace("\n", "LF")));
-}
-
-function diffSide(line, kind, sign) {
-  if (!line) return [el("td.number.void"), el("td.void")];
-  const parts = line.parts.slice(0, LONGEST_TEXT).map(diffPart);
-  const rest = line.parts.length > LONGEST_TEXT && el("span.elided", " …");
-  const cells = [lineNumber(line.number), el("td", { "data-sign": sign }, parts, rest)];
-  cells.forEach((cell) => cell.classList.add(kind));
-  return cells;
-}
-
-async function viewDiff(place) {
-  const diff = parseJson(await readBytes(place));
-  const rows = [];
-  let last = 0;
-  for (const hunk of diff.hunks) {
-    const skipped = (hunk[0].old?.number ?? 1) - last - 1;
-    if (skipped > 0) rows.push({ skipped });
-    rows.push(...hunk);
-    last = hunk.findLast((row) => row.old)?.old.number ?? last;
-  }
-  const body = el("tbody");
-  const more = inSteps(body, rows, LINES_PER_STEP, ({ skipped, same, old, new: now }) => {
-    if (skipped) return el("tr.gap", el("td", { colspan: 4 }, counted(skipped, "unchanged line")));
-    if (same) return el("tr", diffSide(old, "same", ""), diffSide(now, "same", ""));
-    return el("tr", diffSide(old, "removed", "−"), diffSide(now, "added", "+"));
-  });
-  const heading = (title, count, verb) =>
-    el("th", { colspan: 2 }, title, el("span.dim", ` · ${counted(count, "line")} ${verb}`));
-  const head = el(
-    "thead",
-    el("tr", heading("Reference", diff.removedLines, "removed"), heading("New", diff.addedLines, "added")),
-  );
-  const columns = el("colgroup", el("col.number"), el("col"), el("col.number"), el("col"));
-  const rest =
-    diff.omittedRows > 0 &&
-    note(`${counted(diff.omittedRows, "more row")} not shown. “catsync diff --patch” prints them all.`);
-  return [el("table.code.diff", columns, head, body), more, rest];
 }
 
 /** Saved as plain bytes, so that the browser never opens it with this page's rights. */
