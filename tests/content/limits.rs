@@ -136,3 +136,30 @@ fn a_file_that_cannot_be_read_does_not_fail_the_preview() {
         "{printed}"
     );
 }
+
+#[test]
+fn a_stray_byte_gets_the_line_diff_and_a_late_zero_is_binary() {
+    let [old, new] = [0xe4, 0xf6].map(|byte| {
+        [
+            &b"<?xml version='1.0' encoding='UTF-8'?>\n<a>"[..],
+            &[byte],
+            b"</a>",
+        ]
+        .concat()
+    });
+    let content = compare(old, new);
+    assert!(
+        content
+            .reason
+            .unwrap()
+            .starts_with("the new file is no clean text: line 2: ")
+    );
+    assert_eq!(content.changes[0].new.as_deref(), Some("<a>\\xf6</a>"));
+
+    let [old, new] = [1, 2].map(|it| format!("%PDF-1.{it}\n{}\0", "x".repeat(5000)));
+    let content = compare(old, new);
+    assert_eq!(
+        (content.format, content.reason),
+        (Some(ContentFormat::Binary), None)
+    );
+}

@@ -170,20 +170,47 @@ fn equal_comments_between_named_nodes_cause_no_reordering() {
 #[test]
 fn long_lists_without_names_give_only_their_edits() {
     let mut random = fastrand::Rng::with_seed(1);
-    // Few values repeat, and many are unique; the two need different guesses.
+    // Three values repeat all the time, and of many each occurs once.
     for values in [3, u32::MAX] {
         let old = Vec::from_iter((0..6000).map(|_| format!("<V>{}</V>", random.u32(..values))));
         let mut new = old.clone();
         for at in (0..300).rev() {
             new.insert(20 * at + 7, "<V>-1</V>".into());
         }
-        if values > 3 {
-            new.splice(3000..3000, (0..500).map(|at| format!("<V>-2{at}</V>")));
-        }
+        new.splice(3000..3000, (0..500).map(|at| format!("<V>-2{at}</V>")));
         let found = changes(in_root(old.concat()), in_root(new.concat()));
-        assert_eq!(found.len(), new.len() - old.len());
-        assert!(found.iter().all(|it| it.starts_with("added V")));
+        let inserted = found
+            .iter()
+            .filter(|it| it.contains(">-1") || it.contains(">-2"));
+        assert_eq!(inserted.count(), 800);
+        // With this many edits the list of three values is aligned by a guess, which may cost a few more.
+        assert!(
+            found.len() <= if values == 3 { 820 } else { 800 },
+            "{}",
+            found.len()
+        );
     }
+}
+
+#[test]
+fn few_edits_among_many_siblings_are_found_between_the_equal_runs() {
+    let old =
+        Vec::from_iter((0..6000).map(|at| named("P", &format!("p{at}"), &format!("<V>{at}</V>"))));
+    let mut new = old.clone();
+    new[5900] = named("P", "p5900", "<V>0</V>");
+    new[4000] = named("P", "other", "<V>4000</V>");
+    new.remove(3000);
+    let first = new.remove(10);
+    new.insert(2000, first);
+    assert_eq!(
+        changes(in_root(old.concat()), in_root(new.concat())),
+        [
+            "reordered R r - ->-",
+            "removed P r/p3000 - ->-",
+            "renamed P r/other - p4000>other",
+            "changed P r/p5900 V 5900>0"
+        ]
+    );
 }
 
 #[test]

@@ -1,10 +1,17 @@
 //! Pairs the items of two lists of hashes. All of it takes O(n log n), whatever the lists hold.
 
+use super::tree::hash_of;
+
 /// A place in the old list and one in the new.
 pub(super) type Pair = (usize, usize);
 
 /// One search looks so many edits ahead, and costs the square of it.
 const MOST_EDITS: isize = 100;
+/// The same after a search that found next to nothing, as in lists that share nothing.
+const MOST_EDITS_ADRIFT: isize = 8;
+
+/// Where no single item occurs once, a stretch of several may.
+const ANCHOR_WIDTHS: [usize; 2] = [1, 16];
 
 /// What to do with a key that several items have.
 #[derive(Clone, Copy)]
@@ -78,44 +85,73 @@ pub(super) fn gaps(
 
 /// Pairs equal items, in order. Up to [`MOST_EDITS`] edits, what is left is the fewest edits.
 ///
-/// Past that, the better of two guesses wins: going on from wherever each search got furthest,
-/// which suits lists that repeat themselves, and holding on to the items that occur once, which
+/// Past that, the best of these guesses wins: going on from wherever each search got furthest,
+/// which suits lists that repeat themselves, and holding on to what occurs once, which
 /// suits long runs that came or went.
 pub(super) fn align(old: &[u64], new: &[u64]) -> Vec<Pair> {
     let mut stepped = Vec::new();
-    if step_through(old, new, (0, 0), &mut stepped) <= 1 {
+    if step_through(old, new, (0, 0), |start, length| {
+        stepped.extend(pairs_of(start, length))
+    }) <= 1
+    {
         return stepped;
     }
-    let keyed = [old, new].map(|list| list.iter().copied().zip(0..).collect());
+    let mut best = stepped;
+    for width in ANCHOR_WIDTHS {
+        best = std::cmp::max_by_key(anchored(old, new, width), best, Vec::len);
+        if best.len() == old.len().min(new.len()) {
+            break;
+        }
+    }
+    best
+}
+
+/// Pairs the starts of the stretches of this width that occur once in each list, and then what lies between.
+fn anchored(old: &[u64], new: &[u64], width: usize) -> Vec<Pair> {
+    let keyed = [old, new].map(|list| list.windows(width).map(hash_of).zip(0..).collect());
     let mut unique = by_key(keyed, Ties::Skip);
     unique.sort_unstable();
     let anchors = longest_in_order(unique);
-    if anchors.is_empty() {
-        return stepped;
-    }
-    let mut anchored = anchors.clone();
-    for [olds, news] in gaps(&anchors, (old.len(), new.len())) {
+    let mut pairs = anchors.clone();
+    for [olds, news] in gaps(&anchors, (old.len(), new.len())).filter(|_| !anchors.is_empty()) {
+        let found = |start, length| pairs.extend(pairs_of(start, length));
         step_through(
             &old[..olds.end],
             &new[..news.end],
             (olds.start, news.start),
-            &mut anchored,
+            found,
         );
     }
-    anchored.sort_unstable();
-    std::cmp::max_by_key(stepped, anchored, Vec::len)
+    pairs.sort_unstable();
+    pairs
 }
 
-/// Adds the pairs from `start` on, and returns the number of searches that it took.
-fn step_through(old: &[u64], new: &[u64], mut start: Pair, pairs: &mut Vec<Pair>) -> usize {
-    let (mut searches, mut runs) = (0, Vec::new());
+fn pairs_of(start: Pair, length: usize) -> impl Iterator<Item = Pair> {
+    (0..length).map(move |step| (start.0 + step, start.1 + step))
+}
+
+/// Calls `found` with the start and length of each run of equal items from `start` on, in order.
+/// Returns the number of searches that it took.
+pub(super) fn step_through(
+    old: &[u64],
+    new: &[u64],
+    mut start: Pair,
+    mut found: impl FnMut(Pair, usize),
+) -> usize {
+    let (mut searches, mut runs, mut most_edits) = (0, Vec::new(), MOST_EDITS);
     while start.0 < old.len() && start.1 < new.len() {
-        let last = search(&old[start.0..], &new[start.1..], &mut runs);
+        let last = search(&old[start.0..], &new[start.1..], most_edits, &mut runs);
         let way = std::iter::successors(Some(&runs[last]), |run| Some(&runs[run.after?]));
+        let mut equal = 0;
         for run in Vec::from_iter(way).into_iter().rev() {
-            let at = |step| (start.0 + run.start.0 + step, start.1 + run.start.1 + step);
-            pairs.extend((0..run.length).map(at));
+            found((start.0 + run.start.0, start.1 + run.start.1), run.length);
+            equal += run.length;
         }
+        most_edits = if equal < most_edits as usize {
+            MOST_EDITS_ADRIFT
+        } else {
+            MOST_EDITS
+        };
         let end = runs[last].end();
         start = (start.0 + end.0, start.1 + end.1);
         searches += 1;
@@ -138,12 +174,12 @@ impl Run {
 
 /// Ukkonen's search for the fewest insertions, removals and replacements. Returns the run that
 /// reaches the end of both lists, or else the one that got furthest.
-fn search(old: &[u64], new: &[u64], runs: &mut Vec<Run>) -> usize {
+fn search(old: &[u64], new: &[u64], most_edits: isize, runs: &mut Vec<Run>) -> usize {
     const MIDDLE: isize = MOST_EDITS + 1;
     runs.clear();
     let mut row = [None::<usize>; 2 * MIDDLE as usize + 1];
     let (mut furthest, mut best, mut compared) = (0, 0, 0);
-    for edits in 0..=MOST_EDITS {
+    for edits in 0..=most_edits {
         let mut left = None;
         for diagonal in (MIDDLE - edits) as usize..=(MIDDLE + edits) as usize {
             // The last of equals wins, so a replacement never takes the place of equal items.

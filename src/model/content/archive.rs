@@ -10,7 +10,8 @@ use super::references::{OpenReferences, may_hold_targets};
 use super::tree::hash_of;
 use crate::formats::archive::{Archive, Member};
 
-const MEMBER: &str = "member";
+/// The kind of a file in an archive.
+pub(crate) const MEMBER: &str = "member";
 
 /// What the archives of one file, and those inside them, may still cost.
 pub(super) struct Allowance<'b> {

@@ -4,7 +4,7 @@ use super::archive::{Allowance, diff_archives};
 use super::change::ContentDiff;
 use super::describe::diff_trees;
 use super::flash::diff_images;
-use super::limits::Budget;
+use super::limits::{Budget, LINE_DIFF_SIZE};
 use super::lines::diff_lines;
 use super::tree::Reader;
 use super::{a2l, dbc, xml};
@@ -24,18 +24,21 @@ pub(crate) fn compare_files(bytes: [Vec<u8>; 2], budget: &mut Budget) -> Content
 /// Whether a file that starts so is surely neither text nor an archive, and need not be read.
 pub(crate) fn is_binary(head: &[u8]) -> bool {
     let head = &head[..head.len().min(HEAD_BYTES)];
-    let is_utf16 = matches!(
+    head.contains(&0)
+        && !is_utf16(head)
+        && !is_archive(head)
+        && !head.starts_with(b"<?xml")
+        && !is_hex(head)
+}
+
+fn is_utf16(head: &[u8]) -> bool {
+    matches!(
         head,
         [0xff, 0xfe, ..]
             | [0xfe, 0xff, ..]
             | [1..0x80, 0, 1..0x80, 0, ..]
             | [0, 1..0x80, 0, 1..0x80, ..]
-    );
-    head.contains(&0)
-        && !is_utf16
-        && !is_archive(head)
-        && !head.starts_with(b"<?xml")
-        && !is_hex(head)
+    )
 }
 
 fn is_archive(head: &[u8]) -> bool {
@@ -53,22 +56,41 @@ fn compare(bytes: [Vec<u8>; 2], allowance: &mut Allowance<'_>) -> ContentDiff {
     if bytes.iter().any(|bytes| is_binary(bytes)) {
         return ContentDiff::of_binaries(sizes_bytes);
     }
-    match on_both(bytes, "text", decode) {
-        Ok(texts) => {
-            // DOS ends a text with Ctrl-Z.
-            let texts = texts.each_ref().map(|text| {
-                text.trim_start_matches('\u{feff}')
-                    .trim_end_matches('\u{1a}')
-            });
-            in_own_format(texts).unwrap_or_else(|reason| with_reason(diff_lines(texts), reason))
-        }
-        Err(reason) => by_size(reason),
-    }
+    let [old, new] = bytes;
+    let (old, new) = rayon::join(|| decode(old), || decode(new));
+    let reason = [("new", &new), ("old", &old)]
+        .into_iter()
+        .find_map(|(side, text)| {
+            Some(format!(
+                "the {side} file is no clean text: {}",
+                text.as_ref().err()?.cause.as_ref()?
+            ))
+        });
+    let texts =
+        [&old, &new].map(|text| text.as_ref().map_or_else(|fault| fault.text.as_ref(), Some));
+    let [Some(old), Some(new)] = texts else {
+        return reason.map_or_else(|| ContentDiff::of_binaries(sizes_bytes), by_size);
+    };
+    // DOS ends a text with Ctrl-Z.
+    let texts = [old, new].map(|text| {
+        text.trim_start_matches('\u{feff}')
+            .trim_end_matches('\u{1a}')
+    });
+    let compared = reason.map_or_else(|| in_own_format(texts), Err);
+    compared.unwrap_or_else(|reason| with_reason(diff_lines(texts), reason))
 }
 
-fn decode(mut bytes: Vec<u8>) -> Result<String, String> {
+/// Bytes that are not text in the encoding that they claim.
+struct Undecoded {
+    /// None for a binary file, which claims none.
+    cause: Option<String>,
+    /// What can be made of them for a line diff.
+    text: Option<String>,
+}
+
+fn decode(mut bytes: Vec<u8>) -> Result<String, Undecoded> {
     // Some tools pad a flash image's file with zeros.
-    if is_hex(&bytes) && bytes.get(1) != Some(&0) {
+    if is_hex(&bytes) {
         bytes.truncate(
             bytes
                 .iter()
@@ -76,9 +98,30 @@ fn decode(mut bytes: Vec<u8>) -> Result<String, String> {
                 .map_or(0, |last| last + 1),
         );
     }
-    let decoded = Decoded::new(String::new(), bytes).map_err(|finding| match finding.line {
-        Some(line) => format!("line {line}: {}", finding.message),
-        None => finding.message,
+    let head = String::from_utf8_lossy(&bytes[..bytes.len().min(HEAD_BYTES)]);
+    let is_known = READERS
+        .iter()
+        .any(|reader| (reader.recognises)(head.trim_start_matches('\u{feff}')));
+    if !is_known && !is_utf16(&bytes) && memchr::memchr(0, &bytes).is_some() {
+        return Err(Undecoded {
+            cause: None,
+            text: None,
+        });
+    }
+    let spare =
+        (!is_utf16(&bytes) && !LINE_DIFF_SIZE.is_passed_by(bytes.len())).then(|| bytes.clone());
+    let decoded = Decoded::new(String::new(), bytes).map_err(|finding| Undecoded {
+        cause: Some(match finding.line {
+            Some(line) => format!("line {line}: {}", finding.message),
+            None => finding.message,
+        }),
+        // Each stray byte is spelled out, so that two of them still differ.
+        text: spare.map(|bytes| {
+            bytes
+                .utf8_chunks()
+                .map(|it| format!("{}{}", it.valid(), it.invalid().escape_ascii()))
+                .collect()
+        }),
     });
     decoded.map(Decoded::into_text)
 }

@@ -7,7 +7,6 @@ pub(crate) const FILE_SIZE: Limit = Limit::bytes("the size of a compared file", 
 pub(super) const LINE_DIFF_SIZE: Limit = Limit::bytes("the size of a line diff's file", 32 << 20);
 pub(super) const NODE_COUNT: Limit = Limit::count("the nodes of a file", 20_000_000);
 pub(super) const NODE_DEPTH: Limit = Limit::count("the depth of nodes", 256);
-pub(super) const KIND_SIZE: Limit = Limit::bytes("the length of a keyword or tag", 4 << 10);
 pub(super) const COPIED_SIZE: Limit = Limit::bytes("the decoded values of a file", 512 << 20);
 pub(super) const ARCHIVE_DEPTH: Limit = Limit::count("archives inside each other", 4);
 pub(super) const INFLATED_SIZE: Limit = Limit::bytes("what is inflated for one file", 1 << 30);

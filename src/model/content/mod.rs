@@ -25,6 +25,7 @@ mod tree;
 mod words;
 mod xml;
 
+pub(crate) use archive::MEMBER;
 pub(crate) use catalog::CatalogDiff;
 pub(crate) use change::{COMMENT, Side};
 pub use change::{ChangeType, ContentChange, ContentDiff, ContentFormat};

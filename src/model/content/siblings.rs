@@ -5,7 +5,7 @@
 
 use foldhash::HashSet;
 
-use super::align::{Pair, Ties, align, by_key, gaps, longest_in_order};
+use super::align::{Pair, Ties, align, by_key, gaps, longest_in_order, step_through};
 use super::tree::{Node, Role, hash_of};
 
 /// Up to so many possible pairs, each is weighed.
@@ -15,7 +15,11 @@ const MOST_SAMPLED: usize = 32;
 /// A table of numbers up to this long that keeps its length is compared cell by cell.
 const MOST_CELLS: usize = 256;
 
-/// The children of two nodes, without those that are equal at the start and at the end.
+/// From this many children on, long runs of equal ones are set aside at once, which saves memory.
+const MANY_CHILDREN: usize = 4096;
+const LONG_RUN: usize = 64;
+
+/// The children of two nodes, without most of those that are equal and in their place.
 pub(super) struct Siblings<'t> {
     parents: [Node<'t>; 2],
     pub nodes: [Vec<Node<'t>>; 2],
@@ -26,30 +30,14 @@ pub(super) struct Siblings<'t> {
 
 impl<'t> Siblings<'t> {
     pub fn pair(parents: [Node<'t>; 2]) -> Self {
-        let [mut old, mut new] = parents.map(|parent| parent.children().peekable());
-        while old
-            .peek()
-            .zip(new.peek())
-            .is_some_and(|(old, new)| old.hash() == new.hash())
-        {
-            old.next();
-            new.next();
-        }
-        let [mut old, mut new] = [old, new].map(Vec::from_iter);
-        while old
-            .last()
-            .zip(new.last())
-            .is_some_and(|(old, new)| old.hash() == new.hash())
-        {
-            old.pop();
-            new.pop();
-        }
+        let (nodes, anchors) = without_equal_runs(parents);
         let mut siblings = Self {
             parents,
-            partners: [vec![None; old.len()], vec![None; new.len()]],
-            nodes: [old, new],
+            partners: nodes.each_ref().map(|nodes| vec![None; nodes.len()]),
+            nodes,
             paired: 0,
         };
+        anchors.into_iter().for_each(|pair| siblings.join(pair));
         siblings.pair_by_identity();
         siblings.pair_by_position();
         siblings.pair_the_rest();
@@ -225,6 +213,43 @@ impl<'t> Siblings<'t> {
             }
         }
     }
+}
+
+/// The children without those that are equal at the start and at the end. Of a long equal run in
+/// between only the first is kept, and these pairs are returned too.
+fn without_equal_runs(parents: [Node<'_>; 2]) -> ([Vec<Node<'_>>; 2], Vec<Pair>) {
+    let [old, new] = parents.map(|parent| Vec::from_iter(parent.children().map(Node::hash)));
+    let first = old
+        .iter()
+        .zip(&new)
+        .take_while(|(old, new)| old == new)
+        .count();
+    let from_behind = old[first..].iter().rev().zip(new[first..].iter().rev());
+    let last = from_behind.take_while(|(old, new)| old == new).count();
+    let (old, new) = (&old[..old.len() - last], &new[..new.len() - last]);
+    let mut runs = Vec::new();
+    if old.len().min(new.len()) - first >= MANY_CHILDREN {
+        step_through(old, new, (first, first), |start, length| {
+            runs.extend((length >= LONG_RUN).then_some(([start.0, start.1], length)));
+        });
+    }
+    let [(old, old_anchors), (new, new_anchors)] =
+        [(0, old.len()), (1, new.len())].map(|(side, end)| {
+            let (mut children, mut at) = (parents[side].children().skip(first), first);
+            let (mut kept, mut anchors) = (Vec::new(), Vec::new());
+            for (starts, length) in &runs {
+                kept.extend(children.by_ref().take(starts[side] + 1 - at));
+                anchors.push(kept.len() - 1);
+                children.nth(length - 2);
+                at = starts[side] + length;
+            }
+            kept.extend(children.take(end - at));
+            (kept, anchors)
+        });
+    (
+        [old, new],
+        old_anchors.into_iter().zip(new_anchors).collect(),
+    )
 }
 
 /// Kind, and name or label.

@@ -1,4 +1,4 @@
-//! The one tree that the readers build: a flat array in document order, 40 bytes to a node.
+//! The one tree that the readers build: a flat array in document order, 28 bytes to a node.
 //!
 //! Kinds, names and values are spans of the file's text, and are copied only where they had to be
 //! changed. Each node has a hash of all below it, so that equal subtrees cost one comparison.
@@ -10,7 +10,7 @@ use foldhash::HashMap;
 use foldhash::quality::RandomState;
 
 use super::change::{ContentFormat, FILE};
-use super::limits::{COPIED_SIZE, KIND_SIZE, NODE_COUNT, NODE_DEPTH};
+use super::limits::{COPIED_SIZE, NODE_COUNT, NODE_DEPTH};
 use crate::base::limits::Limit;
 
 /// Seeded anew in each run, so that no file can be made to collide. No result depends on the seed.
@@ -89,6 +89,12 @@ pub(super) enum Role {
     Id,
 }
 
+impl Role {
+    fn is_ordered(self) -> bool {
+        !matches!(self, Self::Unordered | Self::Id)
+    }
+}
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum Naming {
     None,
@@ -104,14 +110,19 @@ struct Span {
     len: u32,
 }
 
-#[derive(Debug)]
-struct NodeData {
-    hash: u64,
-    kind_start: u32,
-    kind_len: u16,
+/// What a node is called. Nodes of one kind that have no name share theirs.
+#[derive(Debug, Clone, Copy)]
+struct Head {
+    kind: Span,
+    kind_hash: u64,
     role: Role,
     naming: Naming,
     name: Span,
+}
+
+#[derive(Debug)]
+struct NodeData {
+    head: u32,
     value: Span,
     parent: u32,
     /// The first node that is not below it.
@@ -121,7 +132,10 @@ struct NodeData {
 pub(super) struct Tree<'t> {
     text: &'t str,
     copies: String,
+    heads: Vec<Head>,
     nodes: Vec<NodeData>,
+    /// For each node.
+    hashes: Vec<u64>,
 }
 
 impl Tree<'_> {
@@ -154,25 +168,28 @@ impl<'t> Node<'t> {
         &self.tree.nodes[self.index as usize]
     }
 
+    fn head(self) -> &'t Head {
+        &self.tree.heads[self.data().head as usize]
+    }
+
     pub fn kind(self) -> &'t str {
-        let (start, len) = (self.data().kind_start, self.data().kind_len.into());
-        self.tree.str(Span { start, len })
+        self.tree.str(self.head().kind)
     }
 
     pub fn role(self) -> Role {
-        self.data().role
+        self.head().role
     }
 
     pub fn is_ordered(self) -> bool {
-        !matches!(self.role(), Role::Unordered | Role::Id)
+        self.role().is_ordered()
     }
 
     pub fn name(self) -> Option<&'t str> {
-        (self.data().naming == Naming::Name).then(|| self.tree.str(self.data().name))
+        (self.head().naming == Naming::Name).then(|| self.tree.str(self.head().name))
     }
 
     pub fn label(self) -> Option<&'t str> {
-        (self.data().naming == Naming::Label).then(|| self.tree.str(self.data().name))
+        (self.head().naming == Naming::Label).then(|| self.tree.str(self.head().name))
     }
 
     pub fn value(self) -> &'t str {
@@ -213,12 +230,12 @@ impl<'t> Node<'t> {
 
     /// Equal for two nodes exactly if nothing differs in or below them.
     pub fn hash(self) -> u64 {
-        self.data().hash
+        self.tree.hashes[self.index as usize]
     }
 
     /// Equal for nodes of one kind. An attribute and an element are never of one kind.
     pub fn kind_hash(self) -> u64 {
-        hash_of((self.kind(), self.is_ordered(), self.role() == Role::Aside))
+        self.head().kind_hash
     }
 
     /// As [`hash`](Self::hash), without its own name.
@@ -238,8 +255,8 @@ impl<'t> Node<'t> {
 pub(super) struct TreeBuilder<'t> {
     tree: Tree<'t>,
     open: Vec<u32>,
-    /// Kinds that are not in the text, each copied once.
-    kinds: HashMap<Box<str>, Span>,
+    /// The head without a name for each hash of a kind and a role.
+    heads: HashMap<u64, u32>,
 }
 
 impl<'t> TreeBuilder<'t> {
@@ -248,10 +265,12 @@ impl<'t> TreeBuilder<'t> {
             tree: Tree {
                 text,
                 copies: String::new(),
+                heads: Vec::new(),
                 nodes: Vec::new(),
+                hashes: Vec::new(),
             },
             open: Vec::new(),
-            kinds: HashMap::default(),
+            heads: HashMap::default(),
         };
         let root = builder.open(FILE, Role::Frame);
         root.expect("the first node is within every limit");
@@ -262,24 +281,10 @@ impl<'t> TreeBuilder<'t> {
     pub fn open(&mut self, kind: &str, role: Role) -> Result<u32, ReadFault> {
         ReadFault::on_passing(NODE_COUNT, self.tree.nodes.len())?;
         ReadFault::on_passing(NODE_DEPTH, self.open.len())?;
-        ReadFault::on_passing(KIND_SIZE, kind.len())?;
-        let known = self.in_text(kind).or_else(|| self.kinds.get(kind).copied());
-        let span = match known {
-            Some(span) => span,
-            None => {
-                let span = self.span(kind)?;
-                self.kinds.insert(kind.into(), span);
-                span
-            }
-        };
+        let head = self.head_of(kind, role)?;
         let index = self.tree.nodes.len() as u32;
         self.tree.nodes.push(NodeData {
-            hash: 0,
-            kind_start: span.start,
-            kind_len: span.len as u16,
-            role,
-            naming: Naming::None,
-            name: Span::default(),
+            head,
             value: Span::default(),
             parent: self.open.last().copied().unwrap_or(0),
             end: index + 1,
@@ -307,22 +312,19 @@ impl<'t> TreeBuilder<'t> {
     }
 
     pub fn set_name(&mut self, name: &str) -> Result<(), ReadFault> {
-        self.current().name = self.span(name)?;
-        self.current().naming = Naming::Name;
-        Ok(())
+        self.span(name).map(|name| self.call(Naming::Name, name))
     }
 
     /// An ordered node may pair with one of another label, so its value or children must hold the label too.
     pub fn set_label(&mut self, label: &str) -> Result<(), ReadFault> {
-        self.current().name = self.span(label)?;
-        self.current().naming = Naming::Label;
-        Ok(())
+        self.span(label)
+            .map(|label| self.call(Naming::Label, label))
     }
 
     /// Moves a child's value into the open node's name, so that a rename is one change.
     pub fn take_name_from(&mut self, child: u32) {
-        self.current().name = std::mem::take(&mut self.tree.nodes[child as usize].value);
-        self.current().naming = Naming::Name;
+        let name = std::mem::take(&mut self.tree.nodes[child as usize].value);
+        self.call(Naming::Name, name);
     }
 
     /// Labels the open node with a child's value, from its last slash on.
@@ -332,15 +334,43 @@ impl<'t> TreeBuilder<'t> {
             .value_of(child)
             .rfind('/')
             .map_or(0, |at| at as u32 + 1);
-        self.current().name = Span {
-            start: start + skipped,
-            len: len - skipped,
-        };
-        self.current().naming = Naming::Label;
+        let (start, len) = (start + skipped, len - skipped);
+        self.call(Naming::Label, Span { start, len });
     }
 
     pub fn value_of(&self, index: u32) -> &str {
         self.tree.node(index).value()
+    }
+
+    fn head_of(&mut self, kind: &str, role: Role) -> Result<u32, ReadFault> {
+        let key = hash_of((kind, role as u8));
+        if let Some(&head) = self.heads.get(&key) {
+            return Ok(head);
+        }
+        let head = Head {
+            kind: self.span(kind)?,
+            kind_hash: hash_of((kind, role.is_ordered(), role == Role::Aside)),
+            role,
+            naming: Naming::None,
+            name: Span::default(),
+        };
+        self.tree.heads.push(head);
+        Ok(*self
+            .heads
+            .entry(key)
+            .or_insert(self.tree.heads.len() as u32 - 1))
+    }
+
+    /// Gives the open node a head of its own.
+    fn call(&mut self, naming: Naming, name: Span) {
+        let own = self.tree.heads.len() as u32;
+        let shared = std::mem::replace(&mut self.current().head, own);
+        let head = self.tree.heads[shared as usize];
+        self.tree.heads.push(Head {
+            naming,
+            name,
+            ..head
+        });
     }
 
     fn current(&mut self) -> &mut NodeData {
@@ -376,12 +406,13 @@ impl<'t> TreeBuilder<'t> {
             self.close();
         }
         let mut tree = self.tree;
+        tree.hashes = vec![0; tree.nodes.len()];
         // Backwards, each node comes after its children.
         for index in (0..tree.nodes.len()).rev() {
             let node = tree.node(index as u32);
             let name = node.name().or(node.label());
             let content = node.content_hash();
-            tree.nodes[index].hash = name.map_or(content, |name| hash_of((content, name)));
+            tree.hashes[index] = name.map_or(content, |name| hash_of((content, name)));
         }
         tree
     }

@@ -4,11 +4,14 @@ use foldhash::HashMap;
 
 use super::counts::of_kind;
 use super::phrase::{Length, field, phrase, place, values, with_colons};
-use crate::base::text::{counted, human_size, listed};
+use crate::base::text::{counted, human_size};
 use crate::model::content::{ChangeType, ContentChange};
 
 /// Changed bytes that lie closer together than this are one region in a short text.
 const REGION_GAP_BYTES: u64 = 1024;
+
+/// A short text stops naming nodes once their names are this long.
+const MOST_NAMES_BYTES: usize = 60;
 
 /// What the changes of one line have in common.
 #[derive(PartialEq, Eq, Hash)]
@@ -154,7 +157,7 @@ pub(super) fn folded_phrase(group: &[&ContentChange], length: Length) -> String 
     let (field, names) = match length {
         Length::Short => (
             without_places(&field(first)),
-            listed(paths.iter().filter_map(|path| path.last())),
+            first_few(paths.iter().filter_map(|path| path.last())),
         ),
         Length::Whole => (field(first), whole_names(&paths)),
     };
@@ -178,7 +181,7 @@ fn nodes_phrase(group: &[&ContentChange]) -> String {
     paths.dedup();
     let name = |path: &[String]| path.last().cloned().unwrap_or_default();
     if group[0].field.is_some() {
-        let places = listed(
+        let places = first_few(
             paths
                 .iter()
                 .map(|path| place(path, Length::Short))
@@ -196,7 +199,21 @@ fn nodes_phrase(group: &[&ContentChange]) -> String {
         _ if are_siblings => name(&it.path),
         _ => place(&it.path, Length::Short),
     });
-    format!("{count}: {}", listed(names))
+    format!("{count}: {}", first_few(names))
+}
+
+fn first_few(names: impl Iterator<Item = impl AsRef<str>>) -> String {
+    let (mut names, mut few) = (names, Vec::<String>::new());
+    while few.concat().len() < MOST_NAMES_BYTES
+        && few.len() < 5
+        && let Some(name) = names.next()
+    {
+        few.push(name.as_ref().to_owned());
+    }
+    if let rest @ 1.. = names.count() {
+        few.push(format!("and {rest} more"));
+    }
+    few.join(", ")
 }
 
 /// Every path, with the names that all share said once.

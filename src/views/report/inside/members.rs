@@ -1,9 +1,11 @@
 //! An archive in brief: a line for each member that changed, and its changes only if few did.
 
-use super::counts::{counts, of_kind};
+use foldhash::HashSet;
+
+use super::counts::counts;
 use super::outline::{ContentDetail, ContentOutline, Line, importance};
 use crate::base::text::counted;
-use crate::model::content::{ChangeType, ContentChange};
+use crate::model::content::{ChangeType, ContentChange, MEMBER};
 
 const MOST_MEMBERS: usize = 5;
 /// With no more changed members than this, each also has its first changes.
@@ -11,12 +13,11 @@ const MOST_OPENED_MEMBERS: usize = 2;
 const MOST_LINES: usize = 4;
 
 pub(super) fn archive_in_brief(changes: &[ContentChange]) -> ContentOutline {
+    // Such as a member that was added, or that is executable now.
     let is_whole = |it: &&ContentChange| {
+        let is_of_member = it.path.len() == 1 && it.kind == MEMBER;
         it.path.is_empty()
-            || (it.path.len() == 1
-                && it.field.is_none()
-                && it.line.is_none()
-                && it.change != ChangeType::Changed)
+            || (is_of_member && (it.field.is_some() || it.change != ChangeType::Changed))
     };
     let (whole, inner): (Vec<_>, Vec<_>) = changes.iter().partition(is_whole);
     let mut members = Vec::from_iter(inner.chunk_by(|one, other| one.path[0] == other.path[0]));
@@ -24,14 +25,14 @@ pub(super) fn archive_in_brief(changes: &[ContentChange]) -> ContentOutline {
     members.sort_by_key(|changes| changes[0].path[0].matches('/').count());
 
     let mut outline = ContentOutline::default();
+    let (fields, others): (Vec<_>, Vec<_>) = whole
+        .iter()
+        .copied()
+        .partition(|it| it.change == ChangeType::Changed);
     let changed =
-        (!members.is_empty()).then(|| format!("{} changed", of_kind(members.len(), "member")));
-    outline.add_counts(
-        counts(whole.iter().copied())
-            .into_iter()
-            .chain(changed)
-            .collect(),
-    );
+        HashSet::from_iter(fields.iter().chain(&inner).filter_map(|it| it.path.first())).len();
+    let changed = (changed > 0).then(|| format!("{} changed", counted(changed, MEMBER)));
+    outline.add_counts(counts(others).into_iter().chain(changed).collect());
     outline.add_changes(&whole, ContentDetail::Brief, MOST_LINES, importance);
     for changes in members.iter().take(MOST_MEMBERS) {
         let (name, reason) = (&changes[0].path[0], changes[0].reason.as_ref());

@@ -40,6 +40,7 @@ pub(crate) struct ContentOutline {
 impl ContentOutline {
     pub(super) fn add_counts(&mut self, counts: Vec<String>) {
         match counts.join("; ") {
+            joined if joined.is_empty() => {}
             joined if joined.len() <= MOST_JOINED_CHARS => self.note(joined),
             _ => self.lines.extend(counts.into_iter().map(Line::Note)),
         }
