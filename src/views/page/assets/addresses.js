@@ -25,7 +25,10 @@ function segmentsOf(data) {
     .slice(0, MOST_SEGMENTS - 1)
     .map(({ at }) => at)
     .sort((one, other) => one - other);
-  return [0, ...cuts].map((first, at) => ({ start: data[first].start, end: data[(cuts[at] ?? data.length) - 1].end }));
+  return [0, ...cuts].map((first, at) => ({
+    start: data[first].start,
+    end: data[(cuts[at] ?? data.length) - 1].end,
+  }));
 }
 
 /**
@@ -52,12 +55,19 @@ function addressBar(addresses, choose) {
         });
     const marks = ADDRESS_MARKS.map((change) =>
       placed(addresses[change], (range) =>
-        el(`span.mark.${CHANGE_LOOKS[change]}`, { title: `${capital(change)}: ${rangeText(range)}`, onclick: () => choose(range) }),
+        el(`span.mark.${CHANGE_LOOKS[change]}`, {
+          title: `${capital(change)}: ${rangeText(range)}`,
+          onclick: () => choose(range),
+        }),
       ),
     );
     const element = el(
       "div.segment",
-      el("div.track", placed(addresses.data, () => el("span.data")), marks),
+      el(
+        "div.track",
+        placed(addresses.data, () => el("span.data")),
+        marks,
+      ),
       el("div.ends", el("code", address(segment.start)), el("code", address(segment.end - 1))),
     );
     element.style.flexGrow = String((100 * width) / total);
@@ -70,6 +80,11 @@ function addressBar(addresses, choose) {
   return el(
     "div.addresses",
     el("div.segments", { role: "img", "aria-label": label }, segments.map(drawSegment)),
-    el("div.legend", legend, el("span", el("span.data"), "the same"), el("span", el("span.track"), "no data")),
+    el(
+      "div.legend",
+      legend,
+      el("span", el("span.data"), "the same"),
+      el("span", el("span.track"), "no data"),
+    ),
   );
 }

@@ -22,6 +22,8 @@
 const CHANGES_PER_STEP = 100;
 /** A branch starts open while fewer rows than this have been drawn. */
 const CHANGES_OPEN_AT_FIRST = 300;
+/** An old and a new value with more characters than this do not share a line. */
+const LONG_VALUES = 70;
 const CHANGE_LOOKS = {
   added: "new",
   removed: "unused",
@@ -64,14 +66,36 @@ function changeValue(tag, value, target) {
   return el(tag, value ? shortened(value) : el("span.elided", "empty"));
 }
 
+/**
+ * Two long values, one above the other, with what lies between their equal ends marked.
+ * @param {string} old
+ * @param {string} now
+ */
+function longValues(old, now) {
+  const sides = [old, now].map((value) => value.split(/([^\p{L}\p{N}])/u));
+  const most = Math.min(sides[0].length, sides[1].length);
+  let [head, tail] = [0, 0];
+  while (head < most && sides[0][head] === sides[1][head]) head++;
+  while (head + tail < most && sides[0].at(-1 - tail) === sides[1].at(-1 - tail)) tail++;
+  return sides.map((words, side) => {
+    const end = words.length - tail;
+    const parts = [words.slice(0, head), words.slice(head, end), words.slice(end)];
+    const [before, middle, after] = parts.map((part) => shortened(part.join("")));
+    return el(side ? "ins.long" : "del.long", before, middle && el("mark", middle), after);
+  });
+}
+
 /** @param {Change} change */
 function changeValues(change) {
+  const { old, new: now } = change;
+  const isPlain = old && now && !change.old_target && !change.new_target;
+  if (isPlain && (change.line || old.length + now.length > LONG_VALUES)) return longValues(old, now);
   const before = changeValue("del", change.old, change.old_target);
   const after = changeValue("ins", change.new, change.new_target);
   if (change.old === null && change.new === null) return null;
   if (change.change === "added") return after;
   if (change.change === "removed") return before;
-  return [before, el("span.dim", change.line ? "\n" : " → "), after];
+  return [before, el("span.dim", " → "), after];
 }
 
 /** @param {Change} change */
@@ -80,11 +104,18 @@ function changeRow(change) {
   const name = change.line ? `line ${number(change.line)}` : change.path.at(-1);
   // The kind of what came or went without a name ends its field already.
   const isKindSaid = change.field !== null && ["added", "removed"].includes(change.change);
-  const kind = change.length ? size(change.length) : !isKindSaid && !change.line && change.kind !== name && change.kind;
+  const kind = change.length
+    ? size(change.length)
+    : !isKindSaid && !change.line && change.kind !== name && change.kind;
   return el(
     "div.change",
     el("div", el(`span.badge.${look}`, icon(look), capital(change.change))),
-    el("div.what", el("strong", name), kind && el("span.dim.small", ` ${kind}`), change.field && el("code", change.field)),
+    el(
+      "div.what",
+      el("strong", name),
+      kind && el("span.dim.small", ` ${kind}`),
+      change.field && [" ", el("code", change.field)],
+    ),
     el("div.values", changeValues(change), change.reason && el("span.dim", change.reason)),
   );
 }
@@ -113,7 +144,12 @@ function branchElement(first, drawn) {
     names.push(branch.name);
   }
   const body = el("div.below");
-  const heading = el("summary", icon("chevron"), el("span", names.join(" / ")), el("span.tag", number(first.count)));
+  const heading = el(
+    "summary",
+    icon("chevron"),
+    el("span", names.join(" / ")),
+    el("span.tag", number(first.count)),
+  );
   const isOpen = drawn.rows < CHANGES_OPEN_AT_FIRST;
   if (isOpen) fill(body, branchItems(branch, drawn));
   const ontoggle = () => body.firstChild || fill(body, branchItems(branch, { rows: 0 }));
@@ -123,7 +159,9 @@ function branchElement(first, drawn) {
 /** @param {Change} change */
 function searchText(change) {
   const { path, field, old, old_target: oldTarget, new_target: newTarget } = change;
-  return folded([change.change, change.kind, ...path, field, old, change.new, oldTarget, newTarget].join("\n"));
+  return folded(
+    [change.change, change.kind, ...path, field, old, change.new, oldTarget, newTarget].join("\n"),
+  );
 }
 
 /** @param {PackPlace} place */
@@ -144,7 +182,12 @@ async function viewChanges(place) {
       show(changes);
     };
     const isAll = found.length === changes.length;
-    fill(tally, isAll ? all : [`${number(found.length)} of ${all} `, el("button.link", { onclick: showAll }, "Show all")]);
+    fill(
+      tally,
+      isAll
+        ? all
+        : [`${number(found.length)} of ${all} `, el("button.link", { onclick: showAll }, "Show all")],
+    );
     fill(tree, found.length ? branchItems(branchesOf(found), { rows: 0 }) : note("Nothing matches."));
   }
   search.oninput = () => {
@@ -154,7 +197,9 @@ async function viewChanges(place) {
   };
   /** @param {AddressRange} range */
   const showRange = ({ start, end }) =>
-    show(changes.filter((change) => change.start !== undefined && change.start >= start && change.start < end));
+    show(
+      changes.filter((change) => change.start !== undefined && change.start >= start && change.start < end),
+    );
   show(changes);
   return [
     el("div.toolbar", search, tally),

@@ -56,7 +56,11 @@ function foldRow(fold, readLines) {
       Array.from({ length: count }, (_, step) => {
         const at = first + step;
         const parts = [lines[fold.new + at - 1]];
-        return diffRow({ same: true, old: { number: fold.old + at, parts }, new: { number: fold.new + at, parts } });
+        return diffRow({
+          same: true,
+          old: { number: fold.old + at, parts },
+          new: { number: fold.new + at, parts },
+        });
       });
     if (fold.count <= 2 * most) return row.replaceWith(...rows(0, fold.count));
     const rest = { old: fold.old + most, new: fold.new + most, count: fold.count - 2 * most };
@@ -70,7 +74,8 @@ function foldRow(fold, readLines) {
       "td",
       { colspan: 4 },
       `${text} `,
-      isLong && el("button.link", { onclick: () => unfold(LINES_PER_UNFOLD) }, `Show ${2 * LINES_PER_UNFOLD}`),
+      isLong &&
+        el("button.link", { onclick: () => unfold(LINES_PER_UNFOLD) }, `Show ${2 * LINES_PER_UNFOLD}`),
       el("button.link", { onclick: () => unfold(LINES_PER_STEP) }, many),
     ),
   );
@@ -91,7 +96,8 @@ function rowsAndFolds(diff) {
       if (row.new) next.new = row.new.number + 1;
     }
   }
-  if (!diff.omittedRows && next.new <= diff.newLines) rows.push({ ...next, count: diff.newLines - next.new + 1 });
+  if (!diff.omittedRows && next.new <= diff.newLines)
+    rows.push({ ...next, count: diff.newLines - next.new + 1 });
   return rows;
 }
 
@@ -123,7 +129,11 @@ async function viewDiff(place, stored) {
   /** @type {Promise<string[]> | undefined} */
   let lines;
   const readLines =
-    stored && (() => (lines ??= readBytes(stored.place).then((bytes) => linesOf(new TextDecoder(stored.encoding).decode(bytes)))));
+    stored &&
+    (() =>
+      (lines ??= readBytes(stored.place).then((bytes) =>
+        linesOf(new TextDecoder(stored.encoding).decode(bytes)),
+      )));
   const holder = el("div", diffTable(diff, readLines));
   const { withoutSpace } = diff;
   if (!withoutSpace) return holder;

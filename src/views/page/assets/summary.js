@@ -161,7 +161,11 @@ function summaryPage(model, { isPrinted = false } = {}) {
       digest("Release digest", source),
       digest("Reference digest", reference),
     ]),
-    !isPrinted && section("Catalog file", fileCard(summary, summary.catalogFile, Boolean(summary.catalogFile.edit?.inside?.place))),
+    !isPrinted &&
+      section(
+        "Catalog file",
+        fileCard(summary, summary.catalogFile, Boolean(summary.catalogFile.edit?.inside?.place)),
+      ),
     el(
       "p.colophon",
       `Made by ${summary.program}. `,
