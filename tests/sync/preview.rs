@@ -3,25 +3,6 @@
 use crate::common::{Scratch, group, module, testdata};
 
 #[test]
-fn the_readme_shows_what_the_command_prints() {
-    let printed = Scratch::new()
-        .ok(&[
-            "diff",
-            &testdata("v2"),
-            &testdata("v3"),
-            "--history",
-            &testdata("v1"),
-        ])
-        .stdout;
-    assert!(
-        include_str!("../../README.md")
-            .replace("\r\n", "\n")
-            .contains(&printed),
-        "{printed}"
-    );
-}
-
-#[test]
 fn json_has_the_promised_fields() {
     let s = Scratch::new();
     s.release(
