@@ -97,7 +97,7 @@ fn against_odxtools(shell: &Shell, paths: [&Path; 2]) -> Result {
         .lines()
         .count();
     println!(
-        "\nThe PDX pair: catsync {:.0} ms for {} changes; odxtools {} {peer} for {lines} lines; {:.0} times as fast.",
+        "\nThe PDX pair: catsync {:.0} ms for {} changes; {} {peer} for {lines} lines; {:.0} times as fast.",
         1000.0 * ours.median(),
         count_changes(shell)?,
         version.trim(),

@@ -5,7 +5,7 @@
 //!      ──► flash, archive, lines ────────────────────────────────────────────► changes
 //! ```
 //!
-//! A new format is a file with a `READER`, which [`file`] lists.
+//! A new format is a file with a `READER`, which `file.rs` lists.
 
 mod a2l;
 mod align;

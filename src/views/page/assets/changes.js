@@ -36,15 +36,16 @@ const CHANGE_LOOKS = {
 /** @param {string} name @returns {Branch} */
 const newBranch = (name) => ({ name, count: 0, items: [], branches: new Map() });
 
-/** Lines have no name of their own, so all of their path is above them. @param {Change} change */
-const namesAbove = (change) => (change.line ? change.path : change.path.slice(0, -1));
+/** Lines, and nodes without a name that came or went. All of their path is above them. @param {Change} change */
+const isUnnamed = ({ line, field, change }) =>
+  Boolean(line || (field && ["added", "removed"].includes(change)));
 
 /** @param {Change[]} changes */
 function branchesOf(changes) {
   const top = newBranch("");
   for (const change of changes) {
     let branch = top;
-    for (const name of namesAbove(change)) {
+    for (const name of isUnnamed(change) ? change.path : change.path.slice(0, -1)) {
       let below = branch.branches.get(name);
       if (!below) {
         below = newBranch(name);
@@ -101,12 +102,11 @@ function changeValues(change) {
 /** @param {Change} change */
 function changeRow(change) {
   const look = CHANGE_LOOKS[change.change];
-  const name = change.line ? `line ${number(change.line)}` : change.path.at(-1);
-  // The kind of what came or went without a name ends its field already.
-  const isKindSaid = change.field !== null && ["added", "removed"].includes(change.change);
+  const unnamed = change.line ? `line ${number(change.line)}` : change.kind;
+  const name = isUnnamed(change) ? unnamed : change.path.at(-1);
   const kind = change.length
     ? size(change.length)
-    : !isKindSaid && !change.line && change.kind !== name && change.kind;
+    : !isUnnamed(change) && change.kind !== name && change.kind;
   return el(
     "div.change",
     el("div", el(`span.badge.${look}`, icon(look), capital(change.change))),
