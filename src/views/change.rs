@@ -18,7 +18,7 @@ impl Diff {
             .map(|entry| Change { diff: self, entry })
     }
 
-    /// The object at a place in [`Delta::entries`].
+    /// The object at a place in the delta's entries.
     pub(crate) fn object(&self, index: usize) -> Change<'_> {
         Change {
             diff: self,
