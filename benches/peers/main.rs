@@ -5,9 +5,11 @@
 //! - `speed [DIR…]`: against rsync, zip and unzip, on generated workloads or on each DIR's `old` and `new`
 //! - `scale`: a million objects against a hundred thousand
 //! - `size RELEASE RELEASE…`: against `git bundle`, over a series of folders or ZIP files
+//! - `content [OLD.pdx NEW.pdx]`: `diff --content` against `xmllint`, and against `odxtools compare` on the pair
 //!
 //! It needs rsync, zip, unzip, git and GNU time.
 
+mod content;
 mod corpus;
 mod measure;
 mod size;
@@ -49,10 +51,11 @@ fn main() -> Result {
         Some("speed") => paths
             .iter()
             .try_for_each(|path| speed::compare(&path.display().to_string(), path)),
+        Some("content") if matches!(paths.len(), 0 | 2) => content::compare(&paths),
         Some("scale") => speed::scale(MANY),
         Some("size") if paths.len() > 1 => size::compare(&paths),
         Some(_) => {
-            Err("usage: cargo bench -- [speed [DIR…] | scale | size RELEASE RELEASE…]".into())
+            Err("usage: cargo bench -- [speed [DIR…] | scale | size RELEASE RELEASE… | content [OLD.pdx NEW.pdx]]".into())
         }
     }
 }

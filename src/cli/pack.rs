@@ -14,7 +14,7 @@ use crate::base::error::Result;
 use crate::base::finding::Finding;
 use crate::base::text::human_size;
 use crate::model::exchange::entry::system_time;
-use crate::views::PreviewOptions;
+use crate::views::{ContentDetail, PreviewOptions};
 use crate::{Diff, PackOptions};
 
 /// Write the container that brings a receiver to a release
@@ -132,7 +132,10 @@ fn source_date() -> Result<Option<SystemTime>> {
 }
 
 pub(super) fn print_dry_run(console: &Console, diff: &Diff) -> Result<()> {
-    let preview = diff.preview(&PreviewOptions::default())?;
+    let preview = diff.preview(&PreviewOptions {
+        content: ContentDetail::None,
+        ..PreviewOptions::default()
+    })?;
     console.print(|out, style| preview.write_text(out, style))?;
     console.say("Dry run: nothing was written.")
 }
