@@ -40,7 +40,7 @@
 //! | compare, pack and apply | [`diff`], [`pack`], [`apply`] |
 //! | work on a catalog | [`scan`], [`check`], [`indent`], [`copy`] |
 //! | show a release | [`inspect`], [`export`], [`Diff::preview`] |
-//! | exchange every night | [`run`], [`send`], [`receive`], [`status`], [`target_status`], [`rollback`] |
+//! | exchange every night | [`run()`], [`send`], [`receive`], [`status`], [`target_status`], [`rollback`] |
 //! | keep a store | [`log`], [`import`], [`prune`], [`forget`] |
 //!
 //! A [`Monitor`] follows a run and can cancel it. A [`Finding`] has a [`Code`] to match on.

@@ -47,7 +47,8 @@ pub struct ApplyOptions {
 ///
 /// # Errors
 ///
-/// [`Error::WrongBase`], [`Error::Damaged`], [`Error::Untrusted`] and [`Error::Locked`] leave the target as it was.
+/// [`WrongBase`](crate::Error::WrongBase), [`Damaged`](crate::Error::Damaged), [`Untrusted`](crate::Error::Untrusted)
+/// and [`Locked`](crate::Error::Locked) leave the target as it was.
 pub fn apply(
     container: impl AsRef<Path>,
     target: impl AsRef<Path>,

@@ -67,7 +67,7 @@ pub struct Inspected {
 ///
 /// # Errors
 ///
-/// As for [`diff`](crate::diff()). Without a reference, errors in a catalog that parses are shown on the page.
+/// As for [`diff`](crate::diff()). Without a reference or a cut, errors in a catalog that parses are shown on the page.
 pub fn inspect(
     source: impl AsRef<Path>,
     reference: Option<&Path>,
@@ -75,13 +75,19 @@ pub fn inspect(
     options: &InspectOptions,
 ) -> Result<Inspected> {
     let sources = &options.sources.for_run();
-    let mut subject = match reference {
-        Some(_) => {
-            let diff = Diff::open(reference, source.as_ref(), sources)?;
-            let findings = check::findings(&diff.new);
-            Subject::new(diff, None, findings)?
-        }
-        None => browse(source.as_ref(), sources)?,
+    let (is_cut, mut private) = (!sources.cut.is_whole(), Vec::new());
+    let mut subject = if reference.is_some() || is_cut {
+        let mut diff = Diff::open(reference, source.as_ref(), sources)?;
+        // The page of a cut may go to the partner, so it must not speak of what is left out.
+        let tells = [Code::SHARED_FILE, Code::UNKNOWN_CUT, Code::UNLISTED_FILE];
+        private.extend(
+            diff.warnings
+                .extract_if(.., |it| is_cut && tells.contains(&it.code)),
+        );
+        let findings = check::findings(&diff.new);
+        Subject::new(diff, None, findings)?
+    } else {
+        browse(source.as_ref(), sources)?
     };
     let output = sources.inputs.output(output.as_ref())?;
     let budget_bytes = options
@@ -104,7 +110,7 @@ pub fn inspect(
         size_bytes,
         errors: subject.error_count(),
         over_budget: drawn.over_budget,
-        warnings: subject.diff.warnings,
+        warnings: [subject.diff.warnings, private].concat(),
     })
 }
 

@@ -53,6 +53,23 @@ fn each_rule_leaves_out_what_it_names_and_the_rest_is_a_sound_release() {
 }
 
 #[test]
+fn the_preview_says_what_is_left_out_and_why_and_release_notes_do_not() {
+    let s = example();
+    let shown = |flags: &str| {
+        let line = format!("diff src src --owner Supplier --owner Acme {flags}");
+        s.line(&line).exits(0)
+    };
+    let text = shown("").stdout;
+    assert!(text.contains("borealis_kit belongs to Borealis\n  borealis_gateway is only in"));
+    assert!(shown("--limit 1").stdout.contains("and 1 more"));
+    assert_eq!(
+        shown("--format json").json()["left_out"][0]["detail"],
+        "Borealis"
+    );
+    assert!(!shown("--format markdown").stdout.contains("orealis"));
+}
+
+#[test]
 fn a_slip_in_a_name_is_a_warning_and_a_dialect_without_the_place_an_error() {
     let s = example();
     for flags in [

@@ -14,7 +14,7 @@ use crate::base::limits::Limit;
 const LZMA_DICTIONARY: Limit = Limit::bytes("LZMA dictionary size", 256 << 20);
 
 impl Archive {
-    /// The member's content. Its errors carry an [`Error::Archive`](crate::Error::Archive).
+    /// The member's content. Its errors carry an [`Error::Archive`].
     pub fn reader<'a>(&'a self, member: &'a Member) -> Result<Reader<'a>> {
         let stored = self.stored(member)?;
         let capacity = member.stored_bytes.clamp(1, 64 << 10) as usize;

@@ -9,6 +9,7 @@ use crate::base::finding::Finding;
 use crate::base::hash::Digest;
 use crate::base::text::{printable_lines, spreadsheet_cell};
 use crate::metadata::{FieldChange, TitleField, title_block};
+use crate::model::catalog::cut::LeftOut;
 use crate::model::compare::{FileChange, FilePair, Reason, Status};
 use crate::model::content::{ContentChange, ContentDiff};
 use crate::model::snapshot::Volume;
@@ -39,6 +40,8 @@ struct Report<'a> {
     estimate: Option<Estimate>,
     objects: Objects<'a>,
     unlisted: Vec<FileRow<'a>>,
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    left_out: &'a [LeftOut],
     #[serde(skip_serializing_if = "Option::is_none")]
     catalog: Option<&'a ContentDiff>,
     warnings: &'a [Finding],
@@ -184,6 +187,7 @@ pub(super) fn write_json(
         estimate,
         objects: Objects(facts),
         unlisted: unlisted_rows(facts).collect(),
+        left_out: diff.left_out(),
         catalog: facts.catalog(),
         warnings: diff.warnings(),
     };

@@ -9,6 +9,7 @@ use super::wording::{explain_file, explain_with_fields};
 use crate::base::finding::Remedy;
 use crate::base::text::{counted, listed, printable, printable_lines};
 use crate::model::catalog::Parent;
+use crate::model::catalog::cut::LeftOut;
 use crate::model::compare::Status;
 use crate::model::content::ChangeType;
 use crate::views::Diff;
@@ -139,10 +140,33 @@ pub(super) fn write_tree(
         writeln!(out, "In the catalog itself:")?;
         write_lines(out, &catalog, "  ", palette)?;
     }
-    if rows + notes.len() + catalog.len() > 0 {
+    write_left_out(out, diff.left_out(), palette, limit)?;
+    if rows + notes.len() + catalog.len() + diff.left_out().len() > 0 {
         writeln!(out)
     } else {
         Ok(())
+    }
+}
+
+fn write_left_out(
+    out: &mut dyn Write,
+    all: &[LeftOut],
+    palette: TextStyle,
+    limit: usize,
+) -> io::Result<()> {
+    if !all.is_empty() {
+        writeln!(out, "Left out:")?;
+    }
+    for LeftOut { name, reason, .. } in all.iter().take(limit) {
+        writeln!(out, "  {}", printable(&format!("{name} {reason}")))?;
+    }
+    match all.len().saturating_sub(limit) {
+        0 => Ok(()),
+        more => writeln!(
+            out,
+            "  … and {more} more{}",
+            palette.hint(Some(Remedy::AllRows))
+        ),
     }
 }
 

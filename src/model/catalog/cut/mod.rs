@@ -1,6 +1,6 @@
 //! One partner's part of a release. A cut is a pure function of the catalog.
 //!
-//! [`select`] decides what is left out, and [`write`] makes the catalog of the rest. Time is linear
+//! [`select`] decides what is left out, and [`write`](mod@write) makes the catalog of the rest. Time is linear
 //! in objects and references.
 
 mod select;
