@@ -18,6 +18,12 @@ impl WireWriter {
         self.number(value as u64)
     }
 
+    /// `value` as a step up or down from `base`, which is short if they are close.
+    pub fn near(&mut self, base: u64, value: u64) -> &mut Self {
+        let step = value.wrapping_sub(base) as i64;
+        self.number((step << 1 ^ step >> 63) as u64)
+    }
+
     pub fn bytes(&mut self, bytes: impl AsRef<[u8]>) -> &mut Self {
         self.count(bytes.as_ref().len())
             .0
@@ -44,6 +50,16 @@ impl<'a> WireReader<'a> {
 
     pub fn count(&mut self) -> Option<usize> {
         self.number()?.try_into().ok()
+    }
+
+    pub fn near(&mut self, base: u64) -> Option<u64> {
+        let step = self.number()?;
+        Some(base.wrapping_add(step >> 1 ^ (step & 1).wrapping_neg()))
+    }
+
+    /// A count and then that many items.
+    pub fn list<T>(&mut self, mut item: impl FnMut(&mut Self) -> Option<T>) -> Option<Vec<T>> {
+        (0..self.count()?).map(|_| item(self)).collect()
     }
 
     pub fn bytes(&mut self) -> Option<&'a [u8]> {

@@ -1,4 +1,4 @@
-//! Lines, and the record on each.
+//! Lines, and the record on each. What counts as either is fixed by compact format 2; see `layout.rs`.
 
 use std::fmt;
 
@@ -141,6 +141,11 @@ impl Record {
             bytes,
             data,
         })
+    }
+
+    /// All of it, from the count to the checksum.
+    pub fn bytes(&self) -> &[u8] {
+        &self.bytes[..=self.data.end]
     }
 
     pub fn data(&self) -> &[u8] {

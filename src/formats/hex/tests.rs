@@ -90,3 +90,75 @@ fn other_files_are_not_taken_for_hex() {
         assert!(!is_hex(text.as_bytes()), "{text:?}");
     }
 }
+
+/// Records of both families with any type, length, address, case and line end, some of them spoilt.
+fn untidy_text(random: &mut fastrand::Rng) -> Vec<u8> {
+    let (mut text, mut address) = (String::new(), 0u32);
+    for _ in 0..random.usize(..8) {
+        let family = [Family::Intel, Family::Motorola][random.usize(..2)];
+        let (kind, data_bytes) = (
+            random.u8(..10) >> random.u8(..4),
+            random.u8(..251) >> random.u8(..8),
+        );
+        let (is_lower_case, end) = (
+            random.bool(),
+            ["\n", "\r\n", "\r", " \t\n", "", "\n\n"][random.usize(..6)],
+        );
+        address = [address, random.u32(..), u32::MAX - 40][random.usize(..3)];
+        for _ in 0..random.usize(..6) {
+            let field = &address.to_be_bytes()[4 - family.address_bytes(kind)..];
+            let (start, mut bytes) = match family {
+                Family::Intel => (":".to_owned(), [&[data_bytes], field, &[kind]].concat()),
+                Family::Motorola => (
+                    format!("S{kind}"),
+                    [&[data_bytes + field.len() as u8 + 1], field].concat(),
+                ),
+            };
+            bytes.extend((0..data_bytes).map(|_| random.u8(..)));
+            bytes.push(family.checksum(&bytes) ^ u8::from(random.u8(..20) == 0));
+            text += &start;
+            for byte in bytes {
+                text += &if is_lower_case != (random.u16(..500) == 0) {
+                    format!("{byte:02x}")
+                } else {
+                    format!("{byte:02X}")
+                };
+            }
+            text += end;
+            address = address.wrapping_add(data_bytes.into());
+        }
+        text += ["", "", "; note\n", "\x1a", ":", "s1"][random.usize(..6)];
+    }
+    text.into_bytes()
+}
+
+#[test]
+fn any_text_is_split_and_joined_exactly() {
+    for seed in 0..2000 {
+        let (text, mut joined) = (untidy_text(&mut fastrand::Rng::with_seed(seed)), Vec::new());
+        join(&split(&text), &mut joined).unwrap();
+        assert!(joined == text, "{seed}");
+    }
+}
+
+#[test]
+fn records_in_a_row_are_their_data_and_one_run() {
+    let parts = split(b":020010000A0BD9\n:020012000C0DD3\n:020014000E0FCD\n");
+    assert_eq!(
+        parts,
+        [6, 0, 0, 0, 10, 11, 12, 13, 14, 15, 1, 0, 2, 1, b'\n', 32, 3]
+    );
+}
+
+#[test]
+fn a_damaged_layout_stops_where_the_output_does() {
+    let mut refused = 0;
+    for seed in 0..2000 {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let mut parts = split(&untidy_text(&mut random));
+        let at = parts.len() - 1 - random.usize(..parts.len().min(40));
+        parts[at] = random.u8(..);
+        refused += usize::from(join(&parts, &mut &mut [0; 20_000][..]).is_none());
+    }
+    assert!(refused > 200, "{refused}");
+}
