@@ -38,3 +38,41 @@ fn a_target_of_format_1_is_finished_and_updated() {
             .contains("bench_trace=REUSED")
     );
 }
+
+#[test]
+fn format_1_is_still_written_as_it_was() {
+    let s = Scratch::new();
+    s.ok(&[
+        "pack",
+        &testdata("v3"),
+        "-r",
+        &testdata("v2"),
+        "-o",
+        "c.zip",
+        "--compact=1",
+    ]);
+    assert_eq!(
+        s.everything("c.zip"),
+        s.everything(&frozen("compact-1.zip"))
+    );
+}
+
+#[test]
+fn compact_containers_of_format_2_apply() {
+    for (container, hash) in [
+        ("wrapped", "51493be9"),
+        ("copied", "96242961"),
+        ("patched", "52e53e76"),
+    ] {
+        let s = Scratch::new();
+        s.write_all("site", &s.content(&frozen("compact-2/old.zip")));
+        s.ok(&[
+            "apply",
+            &frozen(&format!("compact-2/{container}.zip")),
+            "site",
+        ]);
+        // Of the sender's files, end to end in the order of their paths.
+        let found = crc32fast::hash(&s.content("site").into_values().collect::<Vec<_>>().concat());
+        assert_eq!(format!("{found:08x}"), hash, "{container}");
+    }
+}

@@ -22,8 +22,8 @@ fn content(random: &mut Rng, size_bytes: usize) -> Vec<u8> {
     bytes
 }
 
-/// By each of the three compressors that catsync links.
-fn streams(content: &[u8], level: u8) -> [Vec<u8>; 3] {
+/// By zlib-rs, with a flush in the middle, and by libdeflate.
+fn streams(content: &[u8], level: u8) -> [Vec<u8>; 2] {
     let mut flushed =
         flate2::write::DeflateEncoder::new(Vec::new(), flate2::Compression::new(level.into()));
     for part in content.chunks(content.len() / 2 + 1) {
@@ -38,11 +38,7 @@ fn streams(content: &[u8], level: u8) -> [Vec<u8>; 3] {
     );
     let size_bytes = compressor.deflate_compress(content, &mut whole).unwrap();
     whole.truncate(size_bytes);
-    [
-        flushed.finish().unwrap(),
-        whole,
-        miniz_oxide::deflate::compress_to_vec(content, level),
-    ]
+    [flushed.finish().unwrap(), whole]
 }
 
 #[test]
@@ -147,7 +143,7 @@ fn with_no_corrections_it_writes_what_zlib_does() {
         0x98a3_d9ae,
         0x90bd_3e02,
         0x2de9_a1cc,
-        0x0,
+        0x0b3f_254c,
     ];
     let one_usual_block = |effort| restore(&content, &[effort, 1, 5, 0], usize::MAX).unwrap();
     let streams = std::array::from_fn(|effort| one_usual_block(effort as u8));

@@ -6,6 +6,6 @@ mod record;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use image::{Entry, Fault, Image, OtherLine, Range};
+pub(crate) use image::{Image, Range};
 pub(crate) use layout::{join, split};
-pub(crate) use record::{Cause, Family, is_hex};
+pub(crate) use record::is_hex;

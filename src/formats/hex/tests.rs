@@ -1,3 +1,5 @@
+use super::image::{Entry, OtherLine};
+use super::record::{Cause, Family};
 use super::*;
 
 fn read(text: &str) -> Image {

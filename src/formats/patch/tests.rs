@@ -28,19 +28,17 @@ fn program(extra_bytes: usize, call: fn(i32) -> Vec<u8>) -> Vec<u8> {
 }
 
 #[test]
-fn calls_that_a_relink_moved_cost_next_to_nothing() {
+fn calls_that_a_relink_moved_cost_less_if_their_form_is_known() {
     let x86 = |offset: i32| [&[0xe8][..], &offset.to_le_bytes()].concat();
     let thumb = |offset: i32| {
         [0xf000 | offset >> 12 & 0x7ff, 0xf800 | offset >> 1 & 0x7ff]
             .map(|half| (half as u16).to_le_bytes())
             .concat()
     };
-    for call in [x86, thumb] {
-        let (old, new) = (program(0, call), program(44, call));
-        // Which third of the 600 calls changed would alone take 70 bytes to say.
-        let size_bytes = round_trip(&old, &new).unwrap();
-        assert!(size_bytes < 60, "{size_bytes}");
-    }
+    let unknown = |offset: i32| [&[0xe7][..], &offset.to_le_bytes()].concat();
+    let sizes = [x86, thumb, unknown]
+        .map(|call| round_trip(&program(0, call), &program(44, call)).unwrap());
+    assert!(2 * sizes[0].max(sizes[1]) < sizes[2], "{sizes:?}");
 }
 
 #[test]

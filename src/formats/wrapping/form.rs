@@ -26,6 +26,8 @@ pub(super) struct FormedMember<B> {
     pub form: Form<B>,
 }
 
+type Members<'a> = Vec<FormedMember<&'a [u8]>>;
+
 impl Form<Vec<u8>> {
     /// `rest` is the file without these members.
     pub fn of_zip(members: Vec<FormedMember<Vec<u8>>>, rest: &[&[u8]]) -> Self {
@@ -91,7 +93,8 @@ impl<'a> Form<&'a [u8]> {
         }
     }
 
-    fn members(&self) -> Option<(Vec<FormedMember<&'a [u8]>>, &'a [u8])> {
+    /// The opened members of a ZIP, and its other bytes.
+    fn members(&self) -> Option<(Members<'a>, &'a [u8])> {
         let mut input = WireReader(self.body);
         WireReader(self.body)
             .count()

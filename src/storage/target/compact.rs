@@ -21,9 +21,7 @@ use crate::model::manifest::{
     COMPACT_NAME, CatalogRecord, FileRecord, Manifest, Old, PathChange, Reference,
 };
 use crate::model::snapshot::{FileEntry, FileState};
-use crate::storage::container::compact::{
-    Base, Header, Locator, Origin, Place, Recipe, decode_frames,
-};
+use crate::storage::container::compact::{Base, Header, Locator, Origin, Place, Recipe, decode};
 use crate::storage::source::{Content, ZipTree};
 
 pub(super) fn update(
@@ -34,7 +32,7 @@ pub(super) fn update(
 ) -> Result<Update> {
     let container = zip.archive.path();
     CATALOG_SIZE.check(recipe.catalog_size_bytes, container.display())?;
-    UNPACKED_SIZE.check(recipe.stream_bytes(), container.display())?;
+    UNPACKED_SIZE.check(recipe.decoded_bytes(), container.display())?;
     let mut spool = Spool {
         file: tempfile::tempfile_in(scratch).cannot("write", scratch)?,
         folder: scratch.to_owned(),
@@ -73,14 +71,10 @@ pub(super) fn update(
         old_catalog.as_deref().unwrap_or_default(),
         &old_files,
         Some(site.content()),
+        scratch,
+        &site.options.meter,
     );
-    decode_frames(
-        member,
-        container,
-        &recipe.frames,
-        base,
-        (&spool.file, scratch),
-    )?;
+    decode(member, container, recipe, base, (&spool.file, scratch))?;
 
     let (catalog, streamed) = spool.index(recipe)?;
     let mismatch = || Error::damaged(container, "what it decodes to does not match its digest");
@@ -145,7 +139,7 @@ fn find_base(header: &Header, recipe: &Recipe, site: &mut Site<'_>) -> Result<(M
     {
         site.examine(record.files.iter().map(|file| &file.path))?;
         let conflicts = differing(
-            recipe.prefix_files().filter_map(|at| record.files.get(at)),
+            recipe.used_sources().filter_map(|at| record.files.get(at)),
             site,
         );
         return if conflicts.is_empty() {

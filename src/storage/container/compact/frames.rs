@@ -1,137 +1,108 @@
 //! Compresses and decompresses one frame against its prefix.
+//!
+//! In format 1 a frame is a zstd frame. In format 2 its first byte says how it is coded, and a zstd
+//! frame goes without its four fixed first bytes.
 
-use std::io::{self, Read, Write};
-use std::path::Path;
+use std::io;
 
 use zstd::zstd_safe::{self, CCtx, CParameter, DCtx, DParameter};
 
-use super::recipe::{Frame, Stretch, read_block};
-use super::{FRAME_BYTES, WINDOW_LOG};
-use crate::base::error::{Error, IoContext, Result};
-use crate::base::hash::Blob;
-use crate::formats::archive::Reader;
-use crate::model::snapshot::FileEntry;
-use crate::storage::source::Content;
+use super::effort::{Effort, Patching, STRONG};
+use super::format::CompactFormat;
+use crate::formats::bytes::is_even;
+use crate::formats::patch;
 
-/// The old bytes that prefixes are cut from.
-pub(crate) struct Base<'a> {
-    catalog: &'a [u8],
-    files: &'a [FileEntry],
-    content: Option<&'a dyn Content>,
-    cursor: Option<Cursor<'a>>,
-}
+/// A window that spans a prefix and its frame.
+const WINDOW_LOG: u32 = 26;
+const ZSTD_MAGIC: [u8; 4] = zstd_safe::MAGICNUMBER.to_le_bytes();
+const ZSTD: u8 = 0;
+const PATCH: u8 = 1;
+/// Up to this size every way to code a frame is quick.
+const SMALL_FRAME_BYTES: usize = 128 << 10;
 
-/// A large file that is being read. Its stretches overlap and rise, so it is read only once
-/// although a ZIP member cannot seek.
-struct Cursor<'a> {
-    file: usize,
-    reader: Reader<'a>,
-    /// The bytes just before the reader's position, and where they start.
-    recent: Vec<u8>,
-    start: u64,
-}
-
-impl<'a> Base<'a> {
-    /// `catalog` is the old catalog without marks.
-    pub fn new(
-        catalog: &'a [u8],
-        files: &'a [FileEntry],
-        content: Option<&'a dyn Content>,
-    ) -> Self {
-        Self {
-            catalog,
-            files,
-            content,
-            cursor: None,
-        }
-    }
-
-    /// None if a stretch lies outside the base.
-    pub(super) fn prefix(&mut self, frame: &Frame) -> Result<Option<Vec<u8>>> {
-        let mut out = Vec::with_capacity(
-            frame
-                .prefix
-                .iter()
-                .map(|stretch| stretch.size_bytes as usize)
-                .sum(),
-        );
-        for &stretch in &frame.prefix {
-            let size_bytes = stretch.file.map_or(Some(self.catalog.len() as u64), |at| {
-                Some(self.files.get(at)?.size_bytes())
-            });
-            let end = stretch.start.saturating_add(stretch.size_bytes);
-            match (stretch.file, self.content) {
-                _ if size_bytes.is_none_or(|size_bytes| end > size_bytes) => return Ok(None),
-                (None, _) => {
-                    out.extend_from_slice(&self.catalog[stretch.start as usize..end as usize])
-                }
-                (Some(at), Some(content)) => self.append(at, content, stretch, &mut out)?,
-                (Some(_), None) => return Ok(None),
-            }
-        }
-        Ok(Some(out))
-    }
-
-    fn append(
-        &mut self,
-        at: usize,
-        content: &'a dyn Content,
-        stretch: Stretch,
-        out: &mut Vec<u8>,
-    ) -> Result<()> {
-        let file = &self.files[at];
-        let mut cursor = match self
-            .cursor
-            .take()
-            .filter(|cursor| cursor.file == at && cursor.start <= stretch.start)
-        {
-            Some(cursor) => cursor,
-            None => Cursor {
-                file: at,
-                reader: content.open(file)?,
-                recent: Vec::new(),
-                start: 0,
-            },
-        };
-        let mut advance = || {
-            let passed = (stretch.start - cursor.start).min(cursor.recent.len() as u64);
-            io::copy(
-                &mut cursor
-                    .reader
-                    .by_ref()
-                    .take(stretch.start - cursor.start - passed),
-                &mut io::sink(),
-            )?;
-            cursor.recent.drain(..passed as usize);
-            cursor.start = stretch.start;
-            let lacking = stretch
-                .size_bytes
-                .saturating_sub(cursor.recent.len() as u64);
-            cursor.recent.reserve_exact(lacking as usize);
-            cursor
-                .reader
-                .by_ref()
-                .take(lacking)
-                .read_to_end(&mut cursor.recent)
-        };
-        advance().cannot("read", content.locate(file))?;
-        let is_intact = |bytes: &&[u8]| {
-            stretch.size_bytes < file.size_bytes() || file.blob() == Some(Blob::of(bytes))
-        };
-        let bytes = cursor
-            .recent
-            .get(..stretch.size_bytes as usize)
-            .filter(is_intact);
-        out.extend_from_slice(bytes.ok_or_else(|| Error::FileChanged {
-            path: content.locate(file),
-        })?);
-        self.cursor = Some(cursor);
-        Ok(())
-    }
+pub(super) struct Window {
+    pub prefix: Vec<u8>,
+    pub bytes: Vec<u8>,
 }
 
 /// One frame, with its length before it.
-pub(super) fn encode(bytes: &[u8], prefix: &[u8], level: i32) -> io::Result<Vec<u8>> {
+pub(super) fn encode(Window { mut prefix, bytes }: Window, effort: Effort) -> io::Result<Vec<u8>> {
+    let mut frame = match effort.format {
+        CompactFormat::V1 => compress(&bytes, &prefix, effort.zstd_level)?,
+        CompactFormat::V2 => {
+            let start = prefix.len();
+            prefix.extend(bytes);
+            smallest(&prefix, start, effort)?
+        }
+    };
+    frame.splice(..0, (frame.len() as u32).to_le_bytes());
+    Ok(frame)
+}
+
+fn smallest(window: &[u8], start: usize, effort: Effort) -> io::Result<Vec<u8>> {
+    let (prefix, bytes) = window.split_at(start);
+    let zstd = |prefix, level| {
+        let mut frame = compress(bytes, prefix, level)?;
+        frame.splice(..ZSTD_MAGIC.len(), [ZSTD]);
+        io::Result::Ok(frame)
+    };
+    if effort.zstd_level == STRONG && is_new_noise(bytes, prefix) {
+        let frame = zstd(&[], 1)?;
+        if frame.len() >= bytes.len() {
+            return Ok(frame);
+        }
+    }
+    let is_code = || !prefix.is_empty() && sample(bytes).any(|&byte| byte == 0);
+    let spare_bytes = match effort.patching {
+        Patching::Always => Some(1 << 20),
+        Patching::WhereQuick if bytes.len() <= SMALL_FRAME_BYTES || is_code() => {
+            Some(SMALL_FRAME_BYTES)
+        }
+        _ => None,
+    };
+    let patched = || patch::encode(window, start, spare_bytes?);
+    // Side by side they would take too much memory for a large frame.
+    let (frame, patched) = if window.len() <= 16 << 20 {
+        rayon::join(|| zstd(prefix, effort.zstd_level), patched)
+    } else {
+        (zstd(prefix, effort.zstd_level), patched())
+    };
+    Ok(match (frame?, patched) {
+        (frame, Some(patched)) if patched.len() + 1 < frame.len() => {
+            [&[PATCH], &patched[..]].concat()
+        }
+        (frame, _) => frame,
+    })
+}
+
+/// Up to about 64 KiB, from all over.
+fn sample(bytes: &[u8]) -> impl Iterator<Item = &u8> {
+    bytes
+        .chunks(64)
+        .step_by(bytes.len() / (64 << 10) + 1)
+        .flatten()
+}
+
+/// Whether these are compressed or encrypted bytes of which the prefix has nothing. Finding that out
+/// is many times quicker than compressing them.
+fn is_new_noise(bytes: &[u8], prefix: &[u8]) -> bool {
+    const PROBES: usize = 4096;
+    if bytes.len() <= SMALL_FRAME_BYTES || !is_even(sample(bytes)) {
+        return false;
+    }
+    // Eight words in a row at each probe, so that the prefix needs a look only at every eighth byte.
+    let probes = bytes
+        .chunks(bytes.len() / PROBES)
+        .flat_map(|chunk| chunk.array_windows::<8>().take(8));
+    let words: foldhash::HashSet<_> = probes.map(|&word| u64::from_le_bytes(word)).collect();
+    !prefix
+        .as_chunks()
+        .0
+        .iter()
+        .any(|&word| words.contains(&u64::from_le_bytes(word)))
+}
+
+pub(super) fn compress(bytes: &[u8], prefix: &[u8], level: i32) -> io::Result<Vec<u8>> {
     let failed = |code| io::Error::other(zstd_safe::get_error_name(code));
     let mut context = CCtx::create();
     // The long-distance matcher finds what lies further back than the level's own tables reach.
@@ -146,35 +117,30 @@ pub(super) fn encode(bytes: &[u8], prefix: &[u8], level: i32) -> io::Result<Vec<
     context.ref_prefix(prefix).map_err(failed)?;
     let mut out = Vec::with_capacity(zstd_safe::compress_bound(bytes.len()));
     context.compress2(&mut out, bytes).map_err(failed)?;
-    Ok([&(out.len() as u32).to_le_bytes(), &out[..]].concat())
+    Ok(out)
 }
 
-/// Writes the whole stream to `out`, which `out_path` names in errors.
-pub(crate) fn decode_frames(
-    mut member: impl Read,
-    container: &Path,
-    frames: &[Frame],
-    mut base: Base<'_>,
-    (mut out, out_path): (impl Write, &Path),
-) -> Result<()> {
-    for frame in frames {
-        let malformed = || Error::damaged(container, "one of its frames cannot be decoded");
-        let packed = read_block(&mut member, 2 * FRAME_BYTES)
-            .cannot("read", container)?
-            .ok_or_else(malformed)?;
-        let prefix = base.prefix(frame)?.ok_or_else(malformed)?;
-        let (mut context, mut bytes) = (
-            DCtx::create(),
-            Vec::with_capacity(frame.size_bytes as usize),
-        );
-        context
-            .set_parameter(DParameter::WindowLogMax(WINDOW_LOG))
-            .map_err(|_| malformed())?;
-        context.ref_prefix(&prefix).map_err(|_| malformed())?;
-        if context.decompress(&mut bytes, &packed) != Ok(frame.size_bytes as usize) {
-            return Err(malformed());
+/// None unless it gives exactly `size_bytes`.
+pub(super) fn decode(
+    mut packed: Vec<u8>,
+    mut prefix: Vec<u8>,
+    size_bytes: usize,
+    format: CompactFormat,
+) -> Option<Vec<u8>> {
+    match (format, packed.first()) {
+        (CompactFormat::V1, _) => {}
+        (_, Some(&ZSTD)) => _ = packed.splice(..1, ZSTD_MAGIC),
+        (_, Some(&PATCH)) => {
+            let start = prefix.len();
+            patch::decode(&packed[1..], &mut prefix, size_bytes)?;
+            return Some(prefix.split_off(start));
         }
-        out.write_all(&bytes).cannot("write", out_path)?;
+        _ => return None,
     }
-    Ok(())
+    let (mut context, mut bytes) = (DCtx::create(), Vec::with_capacity(size_bytes));
+    context
+        .set_parameter(DParameter::WindowLogMax(WINDOW_LOG))
+        .ok()?;
+    context.ref_prefix(&prefix).ok()?;
+    (context.decompress(&mut bytes, &packed) == Ok(size_bytes)).then_some(bytes)
 }

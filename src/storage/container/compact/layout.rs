@@ -1,28 +1,31 @@
-//! Decides what is sent, and which old bytes each frame is compressed against. No I/O.
+//! Decides which files are sent, and which old files each is likely to resemble. It reads no file.
 
 use foldhash::{HashMap, HashSet};
 
-use super::recipe::{Frame, Origin, Place, Stretch};
-use super::{FRAME_BYTES, PREFIX_BYTES};
+use super::recipe::{Origin, Place};
+use crate::formats::bytes::common_start;
 use crate::model::snapshot::FileEntry;
 use crate::storage::container::Parts;
 
-/// How far beyond its expected place a piece of a large file is looked for.
-const MARGIN_BYTES: u64 = 2 << 20;
 /// The largest file that serves as a guess at what a new file looks like.
 const NEIGHBOUR_BYTES: u64 = 1 << 20;
 
 pub(super) struct Layout<'a> {
     pub arrivals: Vec<(Place, Origin)>,
     /// The files in the stream, behind the catalog.
-    pub sent: Vec<&'a FileEntry>,
-    pub frames: Vec<Frame>,
+    pub sent: Vec<Sent<'a>>,
 }
 
-/// An old file or the old catalog, and its size.
-type Model = (Option<usize>, u64);
+#[derive(Clone)]
+pub(super) struct Sent<'a> {
+    pub file: &'a FileEntry,
+    /// The old file that it came from, if its bytes can be had.
+    pub predecessor: Option<usize>,
+    /// Failing that, the small old files beside it.
+    pub neighbours: Vec<usize>,
+}
 
-pub(super) fn lay_out(parts: Parts<'_>, old_catalog_bytes: u64) -> Layout<'_> {
+pub(super) fn lay_out(parts: Parts<'_>) -> Layout<'_> {
     let (new, map) = (&parts.new.snapshot, &parts.delta.file_map);
     let old = parts.old.map_or(&[][..], |old| &old.snapshot.files);
     let changed = (0..new.files.len()).filter(|&at| {
@@ -38,36 +41,30 @@ pub(super) fn lay_out(parts: Parts<'_>, old_catalog_bytes: u64) -> Layout<'_> {
         .map(|(at, file)| (file.blob(), Origin::Old(at)))
         .collect();
     let predecessors = predecessors(parts);
-    let model = |at: usize| {
+    let is_at_hand = |&at: &usize| {
         parts
-            .old?
-            .content
-            .has(old.get(at)?)
-            .then(|| (Some(at), old[at].size_bytes()))
+            .old
+            .zip(old.get(at))
+            .is_some_and(|(old, file)| old.content.has(file))
     };
 
-    let mut framer = Framer::default();
-    framer.add(
-        new.catalog_bytes().len() as u64,
-        &[(None, old_catalog_bytes)],
-    );
     let (mut arrivals, mut sent) = (Vec::new(), Vec::new());
     for at in changed {
         let file = &new.files[at];
         let origin = known.get(&file.blob()).copied().unwrap_or_else(|| {
             known.insert(file.blob(), Origin::Twin(arrivals.len()));
-            let models = match predecessors[at].and_then(model) {
-                Some(model) => vec![model],
-                None => {
-                    let next = old.partition_point(|other| other.path < file.path);
-                    let neighbours = [next.wrapping_sub(1), next].into_iter().filter_map(model);
-                    neighbours
-                        .filter(|&(_, size)| size.max(file.size_bytes()) <= NEIGHBOUR_BYTES)
-                        .collect()
-                }
-            };
-            framer.add(file.size_bytes(), &models);
-            sent.push(file);
+            let predecessor = predecessors[at].filter(is_at_hand);
+            let mut neighbours = Vec::new();
+            if predecessor.is_none() && file.size_bytes() <= NEIGHBOUR_BYTES {
+                let next = old.partition_point(|other| other.path < file.path);
+                neighbours.extend([next.wrapping_sub(1), next].into_iter().filter(is_at_hand));
+                neighbours.retain(|&at| old[at].size_bytes() <= NEIGHBOUR_BYTES);
+            }
+            sent.push(Sent {
+                file,
+                predecessor,
+                neighbours,
+            });
             Origin::Stream {
                 size_bytes: file.size_bytes(),
             }
@@ -78,11 +75,7 @@ pub(super) fn lay_out(parts: Parts<'_>, old_catalog_bytes: u64) -> Layout<'_> {
         );
         arrivals.push((place, origin));
     }
-    Layout {
-        arrivals,
-        sent,
-        frames: framer.frames,
-    }
+    Layout { arrivals, sent }
 }
 
 /// For each new file, the old one that it most likely came from: that at its path, else the one
@@ -122,100 +115,59 @@ fn predecessors(Parts { old, new, delta }: Parts<'_>) -> Vec<Option<usize>> {
     found
 }
 
-#[derive(Default)]
-struct Framer {
-    frames: Vec<Frame>,
-    /// The last frame's prefix.
-    stretches: HashSet<Stretch>,
-    prefix_bytes: u64,
+/// The old files by their extension, to find one for a file with a version in its name.
+pub(super) struct Relatives<'a> {
+    old: &'a [FileEntry],
+    /// Those that are removed, and all. Both are in the order of their paths.
+    by_extension: HashMap<&'a str, [Vec<usize>; 2]>,
 }
 
-impl Framer {
-    fn add(&mut self, size_bytes: u64, models: &[Model]) {
-        for start in (0..size_bytes).step_by(FRAME_BYTES as usize) {
-            let piece = (size_bytes - start).min(FRAME_BYTES);
-            let stretches: Vec<_> = models
-                .iter()
-                .map(|&model| stretch(model, start, piece, size_bytes))
-                .collect();
-            let more_prefix: u64 = stretches.iter().map(|stretch| stretch.size_bytes).sum();
-            let fits = |frame: &Frame| {
-                frame.size_bytes + piece <= FRAME_BYTES
-                    && self.prefix_bytes + more_prefix <= PREFIX_BYTES
-            };
-            let mut frame = self.frames.pop_if(|frame| fits(frame)).unwrap_or_else(|| {
-                (self.stretches, self.prefix_bytes) = Default::default();
-                Frame::default()
-            });
-            frame.size_bytes += piece;
-            for stretch in stretches
-                .into_iter()
-                .filter(|stretch| stretch.size_bytes > 0 && self.stretches.insert(*stretch))
-            {
-                self.prefix_bytes += stretch.size_bytes;
-                frame.prefix.push(stretch);
-            }
-            self.frames.push(frame);
+pub(super) fn extension(file: &FileEntry) -> &str {
+    file.path
+        .file_name()
+        .rsplit_once('.')
+        .map_or("", |(_, extension)| extension)
+}
+
+impl<'a> Relatives<'a> {
+    pub fn new(parts: Parts<'a>) -> Self {
+        let old = parts.old.map_or(&[][..], |old| &old.snapshot.files);
+        let mut by_extension = HashMap::<_, [Vec<_>; 2]>::default();
+        for (at, file) in old.iter().enumerate() {
+            let [removed, all] = by_extension.entry(extension(file)).or_default();
+            removed.extend(parts.delta.file_map.new_of_old[at].is_none().then_some(at));
+            all.push(at);
         }
+        Self { old, by_extension }
     }
-}
 
-/// The part of an old file in which `piece` bytes from `start` of the new one are likely to be.
-fn stretch((file, old_bytes): Model, start: u64, piece: u64, new_bytes: u64) -> Stretch {
-    // Whatever was inserted or removed may lie before the piece or behind it.
-    let mut low = start
-        .saturating_sub(new_bytes.saturating_sub(old_bytes) + MARGIN_BYTES)
-        .min(old_bytes);
-    let mut high =
-        (start + piece + old_bytes.saturating_sub(new_bytes) + MARGIN_BYTES).min(old_bytes);
-    if high - low > PREFIX_BYTES {
-        let middle =
-            (u128::from(start + piece / 2) * u128::from(old_bytes) / u128::from(new_bytes)) as u64;
-        low = middle
-            .saturating_sub(PREFIX_BYTES / 2)
-            .clamp(low, high - PREFIX_BYTES);
-        high = low + PREFIX_BYTES;
-    }
-    Stretch {
-        file,
-        start: low,
-        size_bytes: high - low,
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn frames_stay_bounded_and_cover_the_stream() {
-        let mut framer = Framer::default();
-        let sizes = [
-            (5, 7),
-            (0, 9),
-            (1 << 30, 3 << 30),
-            (3 << 30, 1 << 20),
-            (1 << 20, 1 << 30),
-            (17 << 20, 17 << 20),
-        ];
-        for (index, (new, old)) in sizes.into_iter().enumerate() {
-            framer.add(new, &[(Some(index), old)]);
-        }
-        for frame in &framer.frames {
-            assert!(frame.size_bytes <= FRAME_BYTES);
-            assert!(
-                frame
-                    .prefix
+    /// The file of about its size whose path is most like its own, a removed one if possible.
+    pub fn of(&self, file: &FileEntry) -> Option<usize> {
+        let likeness = |&at: &usize| {
+            common_start(
+                self.old[at].path.as_str().as_bytes(),
+                file.path.as_str().as_bytes(),
+            )
+        };
+        let is_alike = |&at: &usize| {
+            (file.size_bytes() / 4..=file.size_bytes().saturating_mul(4))
+                .contains(&self.old[at].size_bytes())
+        };
+        self.by_extension
+            .get(extension(file))?
+            .iter()
+            .find_map(|places| {
+                let next = places.partition_point(|&at| self.old[at].path < file.path);
+                let around = &places[next.saturating_sub(4)..places.len().min(next + 4)];
+                let (before, after) = around.split_at(next.min(4));
+                // Of equally like paths the last one wins, so the nearest come last.
+                after
                     .iter()
-                    .map(|stretch| stretch.size_bytes)
-                    .sum::<u64>()
-                    <= PREFIX_BYTES
-            );
-            assert!(frame.prefix.iter().all(
-                |stretch| stretch.start + stretch.size_bytes <= sizes[stretch.file.unwrap()].1
-            ));
-        }
-        let framed: u64 = framer.frames.iter().map(|frame| frame.size_bytes).sum();
-        assert_eq!(framed, sizes.iter().map(|(new, _)| new).sum::<u64>());
+                    .rev()
+                    .chain(before)
+                    .copied()
+                    .filter(is_alike)
+                    .max_by_key(likeness)
+            })
     }
 }

@@ -3,18 +3,20 @@
 use std::io::{self, Read};
 use std::path::Path;
 
-use super::{FRAME_BYTES, PREFIX_BYTES};
+use super::format::{CompactFormat, FRAME_BYTES, PREFIX_BYTES};
+use super::locator::Locator;
+use super::steps::{Steps, Stretch};
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::hash::Digest;
 use crate::base::limits::MANIFEST_SIZE;
 use crate::base::path::RelPath;
 use crate::formats::wire::{WireReader, WireWriter};
+use crate::formats::wrapping::Wrapping;
 use crate::model::snapshot::Retired;
-
-const FORMAT: u8 = 1;
 
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Recipe {
+    pub format: CompactFormat,
     pub release: Digest,
     /// None in a full container.
     pub base: Option<Header>,
@@ -30,6 +32,8 @@ pub(crate) struct Recipe {
     /// The objects that are UNUSED in this step.
     pub retired: Vec<Retired>,
     pub frames: Vec<Frame>,
+    /// Format 1 has none.
+    pub steps: Steps,
 }
 
 /// What lets a receiver rebuild and verify the old file table from its own files.
@@ -65,67 +69,29 @@ pub(crate) struct Frame {
     pub prefix: Vec<Stretch>,
 }
 
-/// Part of an old file, or with no file of the old catalog, unmarked.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) struct Stretch {
-    pub file: Option<usize>,
-    pub start: u64,
-    pub size_bytes: u64,
-}
-
-/// Twenty-four bytes that name the culprit when the catalog or exactly one file differs.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct Locator {
-    catalog: u64,
-    sum: u64,
-    weighted_sum: u64,
-}
-
-impl Locator {
-    pub fn of(catalog: Digest, files: impl Iterator<Item = Digest>) -> Self {
-        let short = |hash: Digest| u64::from_le_bytes(hash.0.as_chunks().0[0]);
-        let (mut sum, mut weighted_sum) = (0u64, 0u64);
-        for (weight, value) in (1..).zip(files.map(short)) {
-            sum = sum.wrapping_add(value);
-            weighted_sum = weighted_sum.wrapping_add(value.wrapping_mul(weight));
-        }
-        Self {
-            catalog: short(catalog),
-            sum,
-            weighted_sum,
-        }
-    }
-
-    pub fn has_catalog(self, catalog: Digest) -> bool {
-        self.catalog == Self::of(catalog, std::iter::empty()).catalog
-    }
-
-    /// One changed file moves the sum by some d, and the weighted sum by d times its weight.
-    pub fn culprit(self, found: Self, file_count: usize) -> Option<usize> {
-        let (shift, weighted) = (
-            self.sum.wrapping_sub(found.sum),
-            self.weighted_sum.wrapping_sub(found.weighted_sum),
-        );
-        (0..file_count)
-            .find(|&index| shift != 0 && shift.wrapping_mul(index as u64 + 1) == weighted)
+impl Frame {
+    pub fn prefix_bytes(&self) -> u64 {
+        total(self.prefix.iter().map(|stretch| stretch.size_bytes))
     }
 }
 
 impl Recipe {
     pub fn to_bytes(&self) -> io::Result<Vec<u8>> {
+        let packed = zstd::bulk::compress(&self.fields(), 15)?;
+        Ok([
+            &[self.format.number()][..],
+            &(packed.len() as u32).to_le_bytes(),
+            &packed,
+        ]
+        .concat())
+    }
+
+    pub(super) fn fields(&self) -> Vec<u8> {
         let mut out = WireWriter::default();
         out.bytes(self.release.0).number(self.base.is_some().into());
         if let Some(base) = &self.base {
             out.bytes(base.digest.0);
-            out.bytes(
-                [
-                    base.locator.catalog,
-                    base.locator.sum,
-                    base.locator.weighted_sum,
-                ]
-                .map(u64::to_le_bytes)
-                .as_flattened(),
-            );
+            out.bytes(base.locator.to_bytes());
             out.bytes(base.catalog_path.as_str())
                 .count(base.unlisted.len());
             base.unlisted
@@ -164,14 +130,23 @@ impl Recipe {
         out.count(self.frames.len());
         for frame in &self.frames {
             out.number(frame.size_bytes).count(frame.prefix.len());
-            for stretch in &frame.prefix {
-                out.count(stretch.file.map_or(0, |index| index + 1))
-                    .number(stretch.start)
-                    .number(stretch.size_bytes);
+            let mut last = None;
+            for &stretch in &frame.prefix {
+                out.count(stretch.file.map_or(0, |index| index + 1));
+                match self
+                    .format
+                    .goes_on_from(last.replace(stretch), stretch.file)
+                {
+                    Some(end) => out.near(end, stretch.start),
+                    None => out.number(stretch.start),
+                };
+                out.number(stretch.size_bytes);
             }
         }
-        let packed = zstd::bulk::compress(&out.0, 15)?;
-        Ok([&[FORMAT][..], &(packed.len() as u32).to_le_bytes(), &packed].concat())
+        if self.format >= CompactFormat::V2 {
+            self.steps.write(&mut out);
+        }
+        out.0
     }
 
     /// Reads up to the first frame. `container` names the file in errors.
@@ -179,7 +154,12 @@ impl Recipe {
         let malformed = || Error::damaged(container, "its recipe is malformed");
         let mut format = [0];
         member.read_exact(&mut format).map_err(|_| malformed())?;
-        Error::on_newer_format(container, format[0].into(), FORMAT.into())?;
+        Error::on_newer_format(
+            container,
+            format[0].into(),
+            CompactFormat::NEWEST.number().into(),
+        )?;
+        let format = CompactFormat::from_number(format[0].into()).ok_or_else(malformed)?;
         let packed = read_block(member, MANIFEST_SIZE.most)
             .cannot("read", container)?
             .ok_or_else(malformed)?;
@@ -189,19 +169,19 @@ impl Recipe {
             .take(MANIFEST_SIZE.most)
             .read_to_end(&mut bytes)
             .map_err(|_| malformed())?;
-        Self::parse(&mut WireReader(&bytes))
+        Self::parse(&mut WireReader(&bytes), format)
             .filter(Self::is_consistent)
             .ok_or_else(malformed)
     }
 
-    fn parse(input: &mut WireReader<'_>) -> Option<Self> {
+    fn parse(input: &mut WireReader<'_>, format: CompactFormat) -> Option<Self> {
         let digest = |input: &mut WireReader<'_>| Some(Digest(input.bytes()?.try_into().ok()?));
         let text =
             |input: &mut WireReader<'_>| Some(str::from_utf8(input.bytes()?).ok()?.to_owned());
         let path = |input: &mut WireReader<'_>| text(input)?.parse::<RelPath>().ok();
         let places = |input: &mut WireReader<'_>| {
             let mut next = 0usize;
-            list(input, |input| {
+            input.list(|input| {
                 next = next.checked_add(input.count()?)?.checked_add(1)?;
                 Some(next - 1)
             })
@@ -211,18 +191,12 @@ impl Recipe {
             0 => None,
             _ => {
                 let digest = digest(input)?;
-                let words: [[u8; 8]; 3] = input.bytes()?.as_chunks().0.try_into().ok()?;
-                let [catalog, sum, weighted_sum] = words.map(u64::from_le_bytes);
-                let locator = Locator {
-                    catalog,
-                    sum,
-                    weighted_sum,
-                };
+                let locator = Locator::from_bytes(input.bytes()?)?;
                 Some(Header {
                     digest,
                     locator,
                     catalog_path: path(input)?,
-                    unlisted: list(input, path)?,
+                    unlisted: input.list(path)?,
                 })
             }
         };
@@ -246,18 +220,29 @@ impl Recipe {
                 name: text(input)?,
                 class: text(input)?,
                 version: text(input)?,
-                files: list(input, text)?,
+                files: input.list(text)?,
                 owner: String::new(),
             })
         };
-        let stretch = |input: &mut WireReader<'_>| {
-            Some(Stretch {
-                file: input.count()?.checked_sub(1),
-                start: input.number()?,
-                size_bytes: input.number()?,
-            })
+        let frame = |input: &mut WireReader<'_>| {
+            let (size_bytes, mut last) = (input.number()?, None);
+            let prefix = input.list(|input| {
+                let file = input.count()?.checked_sub(1);
+                let start = match format.goes_on_from(last, file) {
+                    Some(end) => input.near(end)?,
+                    None => input.number()?,
+                };
+                last = Some(Stretch {
+                    file,
+                    start,
+                    size_bytes: input.number()?,
+                });
+                last
+            })?;
+            Some(Frame { size_bytes, prefix })
         };
         Some(Self {
+            format,
             release,
             base,
             catalog_path: path(input)?,
@@ -265,18 +250,18 @@ impl Recipe {
             removed: places(input)?,
             executable: places(input)?,
             unlisted: places(input)?,
-            arrivals: list(input, arrival)?,
-            retired: list(input, retired)?,
-            frames: list(input, |input| {
-                Some(Frame {
-                    size_bytes: input.number()?,
-                    prefix: list(input, stretch)?,
-                })
-            })?,
+            arrivals: input.list(arrival)?,
+            retired: input.list(retired)?,
+            frames: input.list(frame)?,
+            steps: if format >= CompactFormat::V2 {
+                Steps::read(input)?
+            } else {
+                Steps::default()
+            },
         })
     }
 
-    /// The size of each part of the stream: the catalog, and then each arrival that is sent.
+    /// The size of the catalog, and then of each arrival that is sent.
     pub fn streamed_sizes(&self) -> impl Iterator<Item = u64> {
         let sent = self.arrivals.iter().filter_map(|(_, origin)| match origin {
             Origin::Stream { size_bytes } => Some(*size_bytes),
@@ -285,37 +270,68 @@ impl Recipe {
         [self.catalog_size_bytes].into_iter().chain(sent)
     }
 
-    /// The old files that decoding reads.
-    pub fn prefix_files(&self) -> impl Iterator<Item = usize> {
-        self.frames
+    /// The sources that decoding reads. Those past the old file table are views.
+    pub fn used_sources(&self) -> impl Iterator<Item = usize> {
+        let prefixes = self
+            .frames
             .iter()
-            .flat_map(|frame| &frame.prefix)
+            .flat_map(|frame| frame.prefix.iter().copied());
+        let copied = self.steps.copies.iter().filter_map(|copy| copy.stretch());
+        let viewed = self.steps.views.iter().map(|(file, _)| *file);
+        prefixes
+            .chain(copied)
             .filter_map(|stretch| stretch.file)
+            .chain(viewed)
     }
 
-    pub fn stream_bytes(&self) -> u64 {
+    /// Of the catalog and all files that are sent.
+    pub fn decoded_bytes(&self) -> u64 {
         total(self.streamed_sizes())
     }
 
+    /// The same with each form in place of its file. None if a form has no file that it could be.
+    fn stream_bytes(&self) -> Option<u64> {
+        let mut sizes: Vec<_> = self.streamed_sizes().collect();
+        for form in &self.steps.forms {
+            let size_bytes = sizes[1..]
+                .get_mut(form.file)
+                .filter(|size_bytes| **size_bytes <= Wrapping::Hex.most_bytes() as u64)?;
+            *size_bytes = form.size_bytes;
+        }
+        sizes.into_iter().try_fold(0, u64::checked_add)
+    }
+
     fn is_consistent(&self) -> bool {
-        let is_bounded = |frame: &Frame| {
-            frame.size_bytes <= FRAME_BYTES
-                && total(frame.prefix.iter().map(|stretch| stretch.size_bytes)) <= PREFIX_BYTES
-        };
+        let is_bounded =
+            |frame: &Frame| frame.size_bytes <= FRAME_BYTES && frame.prefix_bytes() <= PREFIX_BYTES;
+        let Steps {
+            views,
+            forms,
+            copies,
+        } = &self.steps;
+        let parts = self
+            .frames
+            .iter()
+            .map(|frame| frame.size_bytes)
+            .chain(copies.iter().map(|copy| copy.size_bytes));
+        let made_bytes = total(parts);
         self.frames.iter().all(is_bounded)
-            && total(self.frames.iter().map(|frame| frame.size_bytes)) == self.stream_bytes()
+            && self.stream_bytes() == Some(made_bytes)
+            && copies.last().is_none_or(|last| last.end() <= made_bytes)
+            && views.len() <= forms.len()
+    }
+}
+
+impl CompactFormat {
+    /// From format 2 on, a stretch's start is told from the end of the one before in the same file.
+    fn goes_on_from(self, last: Option<Stretch>, file: Option<usize>) -> Option<u64> {
+        last.filter(|last| self >= Self::V2 && last.file == file)
+            .map(Stretch::end)
     }
 }
 
 fn total(sizes: impl Iterator<Item = u64>) -> u64 {
     sizes.fold(0, u64::saturating_add)
-}
-
-fn list<'a, T>(
-    input: &mut WireReader<'a>,
-    mut item: impl FnMut(&mut WireReader<'a>) -> Option<T>,
-) -> Option<Vec<T>> {
-    (0..input.count()?).map(|_| item(input)).collect()
 }
 
 /// Four bytes of length and then that many bytes; none if they are not there, or are too many.

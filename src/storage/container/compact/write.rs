@@ -1,28 +1,37 @@
 //! Writes a compact container.
 
-use std::io::{self, Read, Seek, Write};
+use std::io::{self, Seek, Write};
+use std::ops::ControlFlow;
 
 use rayon::prelude::*;
 
-use super::frames::{Base, encode};
+use super::base::Base;
+use super::effort::{Effort, Scale};
+use super::format::CompactFormat;
+use super::frames::{Window, encode};
 use super::layout::{Layout, lay_out};
-use super::recipe::{Frame, Header, Locator, Recipe};
+use super::locator::Locator;
+use super::plan::Plan;
+use super::prefixes::Prefixes;
+use super::recipe::{Frame, Header, Recipe};
+use super::shelf::BLOCK_BYTES;
+use super::steps::Steps;
+use super::stream::Stream;
 use crate::base::code::Code;
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::finding::Finding;
-use crate::base::hash::{Digest, Hashing};
+use crate::base::hash::{Digest, fill};
 use crate::base::progress::{Meter, Phase};
 use crate::base::text::counted;
-use crate::formats::archive::{Level, Reader, ZipWriter};
+use crate::formats::archive::{Level, ZipWriter};
 use crate::model::catalog::unmarked;
 use crate::model::compare::Status;
 use crate::model::manifest::COMPACT_NAME;
 use crate::model::snapshot::{FileEntry, Retired};
 use crate::storage::container::Parts;
-use crate::storage::source::Content;
 
-/// Each frame in flight holds up to 48 MiB and a compressor, so their number is capped.
-const MOST_FRAMES_AT_ONCE: usize = 4;
+/// What the frames in flight may hold, each with its compressor.
+const FLIGHT_BYTES: u64 = 210 << 20;
 
 /// A receiver can verify its base only against a digest, which needs every hash of the reference.
 pub(crate) fn is_possible(parts: Parts<'_>) -> bool {
@@ -68,6 +77,7 @@ pub(crate) fn shortcoming(parts: Parts<'_>) -> Option<Finding> {
 pub(crate) fn write<W: Write + Seek + Send>(
     parts: Parts<'_>,
     writer: &mut ZipWriter<W>,
+    format: CompactFormat,
     level: Option<Level>,
     meter: &Meter,
 ) -> Result<()> {
@@ -77,64 +87,201 @@ pub(crate) fn write<W: Write + Seek + Send>(
         .as_deref()
         .or(old.map(|old| old.catalog_bytes()))
         .unwrap_or_default();
-    let Layout {
+    let Layout { arrivals, sent } = lay_out(parts);
+    let tables = Recipe {
         arrivals,
-        sent,
-        frames,
-    } = lay_out(parts, old_catalog.len() as u64);
-    let recipe = Recipe {
-        arrivals,
-        frames,
-        ..tables(parts, Digest::of(old_catalog))
+        ..tables(parts, format, Digest::of(old_catalog))
     };
-    let failed = |cause| Error::io("compress", &parts.new.origin, cause);
-    let level = zstd_level(level, &recipe.frames);
-
     meter.expect(Phase::Packing, sent.len());
-    let mut base = Base::new(
-        old_catalog,
-        old.map_or(&[], |old| &old.files),
+    let (old_files, old_content) = (
+        old.map_or(&[][..], |old| &old.files),
         parts.old.map(|old| &*old.content),
     );
-    let mut stream = Stream {
-        catalog: parts.new.snapshot.catalog_bytes(),
-        rest: &sent,
-        content: &*parts.new.content,
-        current: None,
+    let mut base = Base::new(
+        old_catalog,
+        old_files,
+        old_content,
+        &std::env::temp_dir(),
         meter,
+    );
+
+    let plain = Plan::plain(parts, &sent, &base);
+    let scale = Scale::new(level, &plain.frames);
+    let stepped = match format {
+        CompactFormat::V1 => None,
+        // The steps only save bytes. If they fail, say for want of temporary space, the plain plan
+        // may still work, and else it meets the same error.
+        CompactFormat::V2 => Plan::with_steps(parts, &sent, &mut base, scale)
+            .or_else(|_| meter.check().map(|()| None))?,
+    };
+    let packer = Packer {
+        parts,
+        tables,
+        base,
+        scale,
     };
     // Zstd adds a few bytes to a frame that it cannot shrink.
-    let most_bytes = recipe.stream_bytes() + recipe.stream_bytes() / 64 + (1 << 30);
-    writer.add_stored(COMPACT_NAME, most_bytes, |put| {
-        put(&recipe.to_bytes().map_err(failed)?)?;
-        for group in recipe
-            .frames
-            .chunks(rayon::current_num_threads().min(MOST_FRAMES_AT_ONCE))
-        {
-            let mut inputs = Vec::new();
-            for frame in group {
-                let (bytes, prefix) =
-                    rayon::join(|| stream.take(frame.size_bytes), || base.prefix(frame));
-                inputs.push((
-                    bytes?,
-                    prefix?.expect("the layout cuts its stretches from this base"),
-                ));
-            }
-            let packed: io::Result<Vec<_>> = inputs
-                .into_par_iter()
-                .map(|(bytes, prefix)| encode(&bytes, &prefix, level))
-                .collect();
-            packed
-                .map_err(failed)?
-                .iter()
-                .try_for_each(|frame| put(frame))?;
-        }
-        Ok(())
+    let decoded_bytes = packer.tables.decoded_bytes();
+    let most_bytes = decoded_bytes + decoded_bytes / 64 + (1 << 30);
+    writer.add_stored(COMPACT_NAME, most_bytes, |put| match &stepped {
+        None => packer.pack(&plain, put),
+        Some(stepped) if stepped.needs_rival(scale) => packer.pack_smaller(stepped, &plain, put),
+        Some(stepped) => packer.pack(stepped, put),
     })
 }
 
+struct Packer<'a> {
+    parts: Parts<'a>,
+    tables: Recipe,
+    base: Base<'a>,
+    scale: Scale,
+}
+
+type Put<'a> = &'a mut dyn FnMut(&[u8]) -> Result<()>;
+
+impl Packer<'_> {
+    fn pack(&self, plan: &Plan<'_>, put: Put<'_>) -> Result<()> {
+        put(&self.recipe(plan)?)?;
+        let efforts = self.scale.efforts(self.tables.format, &plan.frames);
+        self.encode(plan, &efforts, self.base.meter, &mut |frame| {
+            put(frame).map(ControlFlow::Continue)
+        })
+        .map(drop)
+    }
+
+    /// Packs `stepped`, unless `plain` is smaller even as format 1 would compress it.
+    fn pack_smaller(&self, stepped: &Plan<'_>, plain: &Plan<'_>, put: Put<'_>) -> Result<()> {
+        let folder = self.base.shelf.folder();
+        let (mut kept, mut size_bytes) = (tempfile::spooled_tempfile_in(32 << 20, folder), 0);
+        let packed = self.pack(stepped, &mut |bytes| {
+            size_bytes += bytes.len() as u64;
+            kept.write_all(bytes).cannot("write", folder)
+        });
+        let to_beat = size_bytes.saturating_sub(self.recipe(plain)?.len() as u64);
+        if packed.is_err() || self.is_under(plain, to_beat, stepped.sure_lead())? {
+            self.base.meter.check()?;
+            self.base.meter.expect(Phase::Packing, plain.files.len());
+            return self.pack(plain, put);
+        }
+        let mut block = vec![0; BLOCK_BYTES];
+        kept.rewind().cannot("read", folder)?;
+        while let count @ 1.. = fill(&mut kept, &mut block).cannot("read", folder)? {
+            put(&block[..count])?;
+        }
+        Ok(())
+    }
+
+    /// Whether format 1 gets the frames of `plain` under `size_bytes`. The slow levels are not tried
+    /// if a quick one gives `sure_lead` times as much.
+    fn is_under(&self, plain: &Plan<'_>, size_bytes: u64, sure_lead: u64) -> Result<bool> {
+        // Zstd takes at least four bytes for each 128 KiB.
+        if plain
+            .frames
+            .iter()
+            .map(|frame| frame.size_bytes >> 15)
+            .sum::<u64>()
+            >= size_bytes
+        {
+            return Ok(false);
+        }
+        let efforts = self.scale.efforts(CompactFormat::V1, &plain.frames);
+        let quick: Vec<_> = efforts.iter().map(|effort| effort.quick()).collect();
+        let is_under = |efforts, size_bytes| -> Result<bool> {
+            let mut sum = 0;
+            let flow = self.encode(plain, efforts, &Meter::default(), &mut |frame| {
+                sum += frame.len() as u64;
+                self.base.meter.check()?;
+                Ok(if sum < size_bytes {
+                    ControlFlow::Continue(())
+                } else {
+                    ControlFlow::Break(())
+                })
+            });
+            Ok(flow?.is_continue())
+        };
+        Ok(
+            (quick == efforts || is_under(&quick, size_bytes * sure_lead)?)
+                && is_under(&efforts, size_bytes)?,
+        )
+    }
+
+    fn recipe(&self, plan: &Plan<'_>) -> Result<Vec<u8>> {
+        let recipe = Recipe {
+            frames: plan.frames.clone(),
+            steps: plan.steps(self.tables.catalog_size_bytes),
+            ..self.tables.clone()
+        };
+        recipe.to_bytes().map_err(|cause| self.failed(cause))
+    }
+
+    /// Hands over frame after frame, until `take` has had enough.
+    fn encode(
+        &self,
+        plan: &Plan<'_>,
+        efforts: &[Effort],
+        meter: &Meter,
+        take: &mut dyn FnMut(&[u8]) -> Result<ControlFlow<()>>,
+    ) -> Result<ControlFlow<()>> {
+        let (mut stream, mut prefixes) = (
+            Stream::new(self.parts.new, &plan.files, meter),
+            Prefixes::new(&self.base),
+        );
+        for group in groups(&plan.frames, efforts) {
+            let mut windows = Vec::new();
+            for (frame, effort) in group {
+                let (bytes, prefix) =
+                    rayon::join(|| stream.take(frame.size_bytes), || prefixes.of(frame));
+                let (bytes, prefix) = (
+                    bytes?,
+                    prefix?.expect("the plan cuts its stretches from this base"),
+                );
+                windows.push((Window { prefix, bytes }, effort));
+            }
+            let packed: io::Result<Vec<_>> = windows
+                .into_par_iter()
+                .map(|(window, effort)| encode(window, effort))
+                .collect();
+            for frame in packed.map_err(|cause| self.failed(cause))? {
+                if take(&frame)?.is_break() {
+                    return Ok(ControlFlow::Break(()));
+                }
+            }
+        }
+        stream.finish().map(ControlFlow::Continue)
+    }
+
+    fn failed(&self, cause: io::Error) -> Error {
+        Error::io("compress", &self.parts.new.origin, cause)
+    }
+}
+
+/// The frames that are compressed side by side.
+fn groups<'f>(frames: &'f [Frame], efforts: &[Effort]) -> Vec<Vec<(&'f Frame, Effort)>> {
+    let (mut groups, mut flight_bytes) = (Vec::<Vec<_>>::new(), 0);
+    for (frame, &effort) in frames.iter().zip(efforts) {
+        let held_bytes = effort.memory_bytes(frame);
+        flight_bytes += held_bytes;
+        match groups.last_mut() {
+            Some(group)
+                if flight_bytes <= FLIGHT_BYTES && group.len() < rayon::current_num_threads() =>
+            {
+                group.push((frame, effort))
+            }
+            _ => {
+                flight_bytes = held_bytes;
+                groups.push(vec![(frame, effort)]);
+            }
+        }
+    }
+    groups
+}
+
 /// All of the recipe that does not depend on the layout.
-fn tables(Parts { old, new, delta }: Parts<'_>, old_catalog_hash: Digest) -> Recipe {
+fn tables(
+    Parts { old, new, delta }: Parts<'_>,
+    format: CompactFormat,
+    old_catalog_hash: Digest,
+) -> Recipe {
     const KNOWN: &str = "packing was checked to be possible";
     let (old, new) = (old.map(|old| &old.snapshot), &new.snapshot);
     let places = |wanted: fn(&FileEntry) -> bool| {
@@ -147,6 +294,7 @@ fn tables(Parts { old, new, delta }: Parts<'_>, old_catalog_hash: Digest) -> Rec
         .iter()
         .filter(|entry| entry.status == Status::Unused);
     Recipe {
+        format,
         release: new.digest().expect(KNOWN),
         base: old.map(|old| Header {
             digest: old.digest_with(old_catalog_hash).expect(KNOWN),
@@ -174,76 +322,6 @@ fn tables(Parts { old, new, delta }: Parts<'_>, old_catalog_hash: Digest) -> Rec
             .filter_map(|entry| Some(Retired::of(old?.catalog.object(entry.old? as usize))))
             .collect(),
         frames: Vec::new(),
-    }
-}
-
-/// By default the strongest level that keeps the run to a few seconds.
-fn zstd_level(level: Option<Level>, frames: &[Frame]) -> i32 {
-    let work_bytes = |frame: &Frame| {
-        frame.size_bytes
-            + frame
-                .prefix
-                .iter()
-                .map(|stretch| stretch.size_bytes)
-                .sum::<u64>()
-    };
-    match (level, frames.iter().map(work_bytes).sum::<u64>() >> 20) {
-        (Some(Level(level)), _) => [-5, 1, 2, 3, 5, 7, 9, 12, 16, 19][usize::from(level)],
-        (None, ..16) => 19,
-        (None, _) => 9,
-    }
-}
-
-/// The catalog and the files that are sent, end to end, each checked against its hash.
-struct Stream<'a> {
-    catalog: &'a [u8],
-    rest: &'a [&'a FileEntry],
-    content: &'a dyn Content,
-    /// The open file, and how many of its bytes are left.
-    current: Option<(&'a FileEntry, Reader<'a>, Hashing<io::Sink>, u64)>,
-    meter: &'a Meter,
-}
-
-impl Stream<'_> {
-    fn take(&mut self, size_bytes: u64) -> Result<Vec<u8>> {
-        let mut out = Vec::with_capacity(size_bytes as usize);
-        let from_catalog;
-        (from_catalog, self.catalog) = self
-            .catalog
-            .split_at(self.catalog.len().min(size_bytes as usize));
-        out.extend_from_slice(from_catalog);
-        while let room @ 1.. = size_bytes - out.len() as u64 {
-            let (file, mut reader, mut seen, left) = match self.current.take() {
-                Some(current) => current,
-                None => {
-                    let file = *self
-                        .rest
-                        .split_off_first()
-                        .expect("the frames add up to the stream");
-                    (
-                        file,
-                        self.content.open(file)?,
-                        Hashing::new(io::sink()),
-                        file.size_bytes(),
-                    )
-                }
-            };
-            let (start, wanted, path) = (out.len(), room.min(left), self.content.locate(file));
-            let count = reader
-                .by_ref()
-                .take(wanted)
-                .read_to_end(&mut out)
-                .cannot("read", &path)?;
-            seen.write_all(&out[start..]).cannot("read", &path)?;
-            let is_last = wanted == left;
-            let has_grown = is_last && reader.read(&mut [0]).cannot("read", &path)? > 0;
-            if count as u64 != wanted || has_grown || (is_last && file.blob() != Some(seen.blob()))
-            {
-                return Err(Error::FileChanged { path });
-            }
-            self.meter.advance(is_last.into(), wanted)?;
-            self.current = (!is_last).then_some((file, reader, seen, left - wanted));
-        }
-        Ok(out)
+        steps: Steps::default(),
     }
 }
