@@ -78,6 +78,7 @@ pub use model::exchange::receipt::Problem;
 pub use model::exchange::standing::{PartnerState, Standing};
 pub use model::snapshot::Volume;
 pub use storage::boxes::{BadAddress, BoxAddress};
+pub use storage::container::compact::CompactFormat;
 pub use storage::options::{Options, Unlisted};
 pub use storage::store::{ObjectRevision, ObjectState, Pruned, StoredFile};
 pub use storage::target::Applied;

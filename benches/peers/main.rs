@@ -6,11 +6,14 @@
 //! - `scale`: a million objects against a hundred thousand
 //! - `size RELEASE RELEASE…`: against `git bundle`, over a series of folders or ZIP files
 //! - `content [OLD.pdx NEW.pdx]`: `diff --content` against `xmllint`, and against `odxtools compare` on the pair
+//! - `delta [OLD NEW]…`: against rsync, xdelta3, bsdiff and HDiffPatch, on large images and on each pair of files
+//! - `memory`: a compact container of a file over 4 GiB, at both ends; it needs 18 GB of disk
 //!
-//! It needs rsync, zip, unzip, git and GNU time.
+//! It needs rsync, zip, unzip, git and GNU time, and for `delta` xdelta3, bsdiff and python3 with hdiffpatch.
 
 mod content;
 mod corpus;
+mod delta;
 mod measure;
 mod size;
 mod speed;
@@ -54,8 +57,10 @@ fn main() -> Result {
         Some("content") if matches!(paths.len(), 0 | 2) => content::compare(&paths),
         Some("scale") => speed::scale(MANY),
         Some("size") if paths.len() > 1 => size::compare(&paths),
+        Some("delta") if paths.len() % 2 == 0 => delta::compare(&paths),
+        Some("memory") => delta::memory(),
         Some(_) => {
-            Err("usage: cargo bench -- [speed [DIR…] | scale | size RELEASE RELEASE… | content [OLD.pdx NEW.pdx]]".into())
+            Err("usage: cargo bench -- [speed [DIR…] | scale | size RELEASE RELEASE… | delta [OLD NEW]… | memory | content [OLD.pdx NEW.pdx]]".into())
         }
     }
 }

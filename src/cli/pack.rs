@@ -15,7 +15,7 @@ use crate::base::finding::Finding;
 use crate::base::text::human_size;
 use crate::model::exchange::entry::system_time;
 use crate::views::{ContentDetail, PreviewOptions};
-use crate::{Diff, PackOptions};
+use crate::{CompactFormat, Diff, PackOptions};
 
 /// Write the container that brings a receiver to a release
 ///
@@ -46,8 +46,10 @@ pub(super) struct Args {
 #[derive(Debug, clap::Args)]
 pub(super) struct PackFlags {
     /// Send only the bytes that the receiver lacks; it needs catsync to apply them
-    #[arg(long)]
-    compact: bool,
+    ///
+    /// N is the format. Give 1 for a receiver whose catsync does not read the newest.
+    #[arg(long, value_name = "N", require_equals = true)]
+    compact: Option<Option<CompactFormat>>,
 
     /// How hard to compress, from 0 to 9
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(0..=9))]
@@ -71,7 +73,8 @@ impl PackFlags {
     pub fn options(self, console: &Console) -> PackOptions {
         PackOptions {
             sources: self.compare.options(console),
-            compact: self.compact,
+            compact: self.compact.is_some(),
+            compact_format: self.compact.flatten(),
             level: self.level,
             dry_run: self.dry_run,
             sign: self.protect.sign,

@@ -13,6 +13,7 @@ use crate::base::path::portability_faults;
 use crate::formats::archive::{Level, ZipWriter};
 use crate::model::compare::compare;
 use crate::model::exchange::brake::MaxRemoved;
+use crate::storage::container::compact::CompactFormat;
 use crate::storage::container::{self, Parts, compact};
 use crate::storage::options::Options;
 use crate::storage::store;
@@ -27,6 +28,8 @@ pub struct PackOptions {
     pub sources: Options,
     /// Sends only the bytes that the receiver lacks, in a form that only catsync can apply.
     pub compact: bool,
+    /// The format of a compact container. With none, [`pack`] writes the newest.
+    pub compact_format: Option<CompactFormat>,
     /// How hard to compress, from 0 (least) to 9. With a level, members of a source ZIP are
     /// compressed again rather than copied.
     pub level: Option<u8>,
@@ -222,7 +225,8 @@ fn write_parts<W: Write + Seek + Send>(
 ) -> Result<()> {
     let level = options.level.map(|level| Level(level.min(9)));
     if options.compact && compact::is_possible(parts) {
-        compact::write(parts, writer, level, &options.sources.meter)
+        let format = options.compact_format.unwrap_or(CompactFormat::NEWEST);
+        compact::write(parts, writer, format, level, &options.sources.meter)
     } else {
         container::write_standard(parts, writer, level, &options.sources.meter)
     }

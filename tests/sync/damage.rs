@@ -108,12 +108,12 @@ fn a_later_format_is_refused_as_that() {
     s.zip("standard.zip", &files);
     s.zip(
         "compact.zip",
-        &[(".catsync/compact".to_owned(), vec![2, 0])].into(),
+        &[(".catsync/compact".to_owned(), vec![3, 0])].into(),
     );
-    for container in ["standard.zip", "compact.zip"] {
+    for (container, format) in [("standard.zip", "format 2"), ("compact.zip", "format 3")] {
         s.run(&["apply", container, "site"])
             .exits(2)
-            .says(&["format 2", "upgrade"]);
+            .says(&[format, "upgrade"]);
     }
     for record in ["manifest", "journal"] {
         s.write(&format!("site/.catsync/{record}.json"), r#"{"format": 2}"#);

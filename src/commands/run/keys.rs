@@ -121,10 +121,19 @@ pub(super) fn send(table: &mut Table<'_>, name: &str, run: &RunOptions) -> Optio
         zip_encoding: table.one("zip-encoding"),
         ..base
     };
+    let compact = table.with("compact", |text| match text.parse() {
+        Ok(is_compact) => Ok((is_compact, None)),
+        Err(_) => text
+            .parse()
+            .map(|format| (true, Some(format)))
+            .map_err(|cause| format!("write true, false or a format; {cause}")),
+    });
+    let (compact, compact_format) = compact.unwrap_or_default();
     let pack = PackOptions {
         sources,
         allow_owners: table.all("allow-owner"),
-        compact: table.flag("compact"),
+        compact,
+        compact_format,
         dry_run: table.flag("dry-run") || run.dry_run,
         encrypt_to: table.paths("encrypt-to"),
         level: table.with("level", |text| {

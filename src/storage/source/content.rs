@@ -20,6 +20,11 @@ pub(crate) trait Content: Send + Sync {
         Ok(None)
     }
 
+    /// The file on disk, where it is one of its own and so can be read at any place.
+    fn plain_path(&self, _file: &FileEntry) -> Option<PathBuf> {
+        None
+    }
+
     /// Where the file is, for messages.
     fn locate(&self, file: &FileEntry) -> PathBuf;
 

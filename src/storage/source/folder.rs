@@ -266,6 +266,10 @@ impl Content for Folder {
         Ok(Box::new(File::open(&path).cannot("read", &path)?))
     }
 
+    fn plain_path(&self, file: &FileEntry) -> Option<PathBuf> {
+        Some(self.locate(file))
+    }
+
     fn locate(&self, file: &FileEntry) -> PathBuf {
         file.path.under(&self.root)
     }

@@ -109,6 +109,10 @@ impl Content for Shared {
         self.0.content.deflated(file)
     }
 
+    fn plain_path(&self, file: &FileEntry) -> Option<PathBuf> {
+        self.0.content.plain_path(file)
+    }
+
     fn locate(&self, file: &FileEntry) -> PathBuf {
         self.0.content.locate(file)
     }

@@ -306,6 +306,10 @@ impl Content for Site<'_> {
         self.files_of_tree().deflated(&self.stored(file))
     }
 
+    fn plain_path(&self, file: &FileEntry) -> Option<PathBuf> {
+        self.files_of_tree().plain_path(&self.stored(file))
+    }
+
     fn locate(&self, file: &FileEntry) -> PathBuf {
         self.files_of_tree().locate(&self.stored(file))
     }
