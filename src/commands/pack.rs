@@ -28,7 +28,8 @@ pub struct PackOptions {
     pub sources: Options,
     /// Sends only the bytes that the receiver lacks, in a form that only catsync can apply.
     pub compact: bool,
-    /// The format of a compact container. With none, [`pack`] writes the newest.
+    /// The format of a compact container. With none, [`pack`] writes the newest, and
+    /// [`send`](crate::send()) the newest that the partner's last receipt lists, or else format 1.
     pub compact_format: Option<CompactFormat>,
     /// How hard to compress, from 0 (least) to 9. With a level, members of a source ZIP are
     /// compressed again rather than copied.

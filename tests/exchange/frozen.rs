@@ -89,3 +89,21 @@ fn a_newer_envelope_or_position_is_refused() {
     s.write("site/.catsync/exchange.json", r#"{"format":2}"#);
     s.receive("").exits(2).says(&["exchange.json has format 2"]);
 }
+
+#[test]
+fn a_rollback_and_its_hold_of_format_1_carry_on() {
+    let sample =
+        |name: &str| everything(Path::new(&testdata(&format!("frozen/rollback-1/{name}"))));
+    let (s, held) = (thawed(), thawed());
+    s.write_all("site", &sample("received.zip"));
+    s.line("rollback site").exits(0);
+    s.source("pump:1 valve:1");
+    assert_eq!(s.content("site"), s.content("src"));
+
+    let receipt = testdata("frozen/rollback-1/acme.receipt.json");
+    held.write(RECEIPT, held.bytes(&receipt));
+    assert!(held.line("status").exits(0).stdout.contains("rolled back"));
+    held.write_all("site", &sample("rolled-back.zip"));
+    held.receive("--identity plant").exits(0);
+    assert_eq!(held.content("site"), s.content("src"));
+}

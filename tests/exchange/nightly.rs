@@ -156,3 +156,34 @@ fn a_long_backlog_is_applied_in_order() {
     (1..=20).for_each(|revision| drop(s.ship(&format!("pump:{revision}"))));
     assert_eq!(s.catch_up("").stdout.matches("Applied").count(), 20);
 }
+
+#[test]
+fn a_compact_shipment_has_only_a_format_that_the_partner_is_known_to_read() {
+    let s = Scratch::new();
+    let mut number = 0;
+    let mut format = |flags: &str| {
+        number += 1;
+        s.source(&format!("pump:{number}"));
+        s.send(flags);
+        s.everything(&shipment(number))[".catsync/compact"][0]
+    };
+    let reads = |formats: serde_json::Value| {
+        s.catch_up("");
+        let mut receipt = s.receipt();
+        receipt["compact_formats"] = formats;
+        receipt
+            .as_object_mut()
+            .unwrap()
+            .retain(|_, it| !it.is_null());
+        s.write(crate::RECEIPT, receipt.to_string());
+    };
+    assert_eq!((format("--compact"), format("--compact=2")), (1, 2));
+    s.catch_up("");
+    assert_eq!((format("--compact"), format("--compact=1")), (2, 1));
+    // The partner goes back to an earlier release of catsync, and then to a later one than ours.
+    reads(serde_json::Value::Null);
+    assert_eq!(format("--compact"), 1);
+    reads([1, 2, 3].into());
+    assert_eq!(format("--compact"), 2);
+    s.catch_up("");
+}

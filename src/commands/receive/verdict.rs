@@ -14,6 +14,7 @@ use crate::base::text::{counted, listed};
 use crate::model::exchange::name::ShipmentName;
 use crate::model::exchange::receipt::{Problem, Receipt};
 use crate::storage::boxes::peek::Nature;
+use crate::storage::container::compact::CompactFormat;
 use crate::storage::target::damaged_files;
 
 const REMEDY: &str = "the next send heals this once it has the receipt";
@@ -44,6 +45,10 @@ impl Run<'_> {
             },
             problem: self.position.hold.map(|_| Problem::RolledBack),
             refused: self.position.hold.map(|hold| hold.refused),
+            compact_formats: CompactFormat::READABLE
+                .iter()
+                .map(|format| format.number().into())
+                .collect(),
         };
         let trouble = self
             .refusal(&mut receipt)

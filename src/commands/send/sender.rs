@@ -16,6 +16,7 @@ use crate::base::finding::{Finding, as_warnings};
 use crate::base::mount::is_mount_point;
 use crate::commands::diff::history;
 use crate::commands::owners::AllowedOwners;
+use crate::commands::pack::PackOptions;
 use crate::commands::strays::refuse_inside;
 use crate::model::exchange::basis::{Basis, Situation};
 use crate::model::exchange::entry::{Direction, LogEntry};
@@ -26,6 +27,7 @@ use crate::model::exchange::receipt::Receipt;
 use crate::model::private::unreturned;
 use crate::storage::boxes::peek::{self, Nature};
 use crate::storage::boxes::{Backend, BoxAddress};
+use crate::storage::container::compact::CompactFormat;
 use crate::storage::options::Options;
 use crate::storage::source::{Part, Release};
 use crate::storage::store::{self, Access, Contents, Store};
@@ -52,6 +54,8 @@ pub(super) struct Sender<'a> {
 struct Known {
     earlier: Vec<LogEntry>,
     receipt: Option<Receipt>,
+    /// The options, with a format that the partner reads.
+    pack: PackOptions,
     in_box: u64,
     strangers: Vec<u64>,
 }
@@ -133,7 +137,7 @@ impl<'a> Sender<'a> {
         self.guard(&known, &diff)?;
         let mut entry = self.entry(&basis, &known, &contents, &diff);
         if !self.options.pack.dry_run {
-            self.ship(&mut entry, &basis, &contents, &diff)?;
+            self.ship(&mut entry, &basis, &contents, &diff, &known.pack)?;
         }
         self.sent.shipment = Some(Shipment { entry, diff });
         Ok(self.sent)
@@ -227,7 +231,15 @@ impl<'a> Sender<'a> {
             .store
             .record_receipt(partner, Some(&self.receipts), fetched)?;
         warnings.extend(receipt.as_ref().and_then(Receipt::warning));
+        let mut pack = self.options.pack.clone();
+        let listed = receipt.iter().flat_map(|receipt| &receipt.compact_formats);
+        let newest = listed
+            .filter_map(|&number| CompactFormat::from_number(number))
+            .max();
+        pack.compact_format
+            .get_or_insert(newest.unwrap_or(CompactFormat::V1));
         let mut known = Known {
+            pack,
             earlier: self.store.entries(partner, Direction::Sent)?,
             receipt,
             in_box: 0,
@@ -424,8 +436,8 @@ impl<'a> Sender<'a> {
         basis: &Basis<'_>,
         contents: &Contents,
         diff: &Diff,
+        pack: &PackOptions,
     ) -> Result<()> {
-        let pack = &self.options.pack;
         let envelope = Envelope {
             partner: self.partner.clone(),
             number: entry.number,

@@ -34,6 +34,9 @@ pub(crate) struct Receipt {
     /// A release that the receiver has rolled back, or that its brake has stopped. Sending it again is of no use.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub refused: Option<Digest>,
+    /// The formats of compact containers that the receiver reads. One that lists none reads format 1.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub compact_formats: Vec<u64>,
 }
 
 /// Why a receiver has not applied all that arrived.

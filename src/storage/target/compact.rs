@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 
 use foldhash::HashMap;
 use rayon::prelude::*;
+use unicode_normalization::UnicodeNormalization;
 
 use super::site::{Site, unmarked_hash};
 use super::update::Update;
@@ -151,6 +152,20 @@ fn find_base(header: &Header, recipe: &Recipe, site: &mut Site<'_>) -> Result<(M
     let found = scan(document, path, header.unlisted.iter(), site)?;
     if found.digest_with(&header.catalog_path, catalog_hash) == header.digest {
         return Ok((found, catalog));
+    }
+    // A copy that has been through macOS has its names in another Unicode normalisation.
+    let composed = |path: &RelPath| String::from_iter(path.as_str().nfc()).parse().ok();
+    let mut files = found.files.clone();
+    for file in &mut files {
+        file.path = composed(&file.path).unwrap_or_else(|| file.path.clone());
+    }
+    files.sort_by(|a, b| a.path.cmp(&b.path));
+    let respelled = Manifest::new(found.catalog.clone(), files, Vec::new());
+    if respelled.digest_with(&header.catalog_path, catalog_hash) == header.digest {
+        for file in &found.files {
+            site.alias(composed(&file.path), &file.path);
+        }
+        return Ok((respelled, catalog));
     }
     match header.locator.culprit(
         Locator::of(catalog_hash, found.files.iter().map(|file| file.blake3)),

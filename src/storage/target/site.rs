@@ -157,6 +157,11 @@ impl<'o> Site<'o> {
         }
     }
 
+    /// Lets `name` stand for the file at `path`.
+    pub fn alias(&mut self, name: Option<RelPath>, path: &RelPath) {
+        self.places.extend(name.zip(self.places.get(path).copied()));
+    }
+
     pub fn content(&self) -> &dyn Content {
         self
     }
