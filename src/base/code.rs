@@ -117,6 +117,8 @@ codes! {
     COMPACT_SOURCE = "compact-source",
     /// Two records name one file.
     CONFLICTING_RECORDS = "conflicting-records",
+    /// The partner's last shipment was cut, and this one is the whole release.
+    CUT_DROPPED = "cut-dropped",
     /// A group is a member of itself.
     CYCLE = "cycle",
     /// A ZIP, a container or a manifest is corrupt.

@@ -38,6 +38,7 @@ impl Args {
             console.with_progress(|| crate::rollback(&self.target, &options))?,
             self.target.display(),
         );
+        console.warn(&done.warnings);
         console.say(match &done.applied {
             Some(applied) => {
                 warn_of_kept(console, applied);

@@ -8,6 +8,7 @@ use super::receive::Shown;
 use crate::base::code::Code;
 use crate::base::error::{Error, Result};
 use crate::base::finding::Finding;
+use crate::base::inputs::is_same_place;
 use crate::model::manifest::MANIFEST_NAME;
 use crate::storage::options::Options;
 use crate::storage::target::{Applied, Hold, Obstacles, Position, Previous, Target, damaged_files};
@@ -32,6 +33,8 @@ pub struct RolledBack {
     pub applied: Option<Applied>,
     /// The published link and the archive of the last `receive`, if they were brought up to date.
     pub outputs: Vec<PathBuf>,
+    /// What is worth a look, though it did not stop the run.
+    pub warnings: Vec<Finding>,
 }
 
 /// Restores the release that `target` had before the last shipment, as safely as [`apply`](crate::apply()).
@@ -78,11 +81,12 @@ pub fn rollback(target: impl AsRef<Path>, options: &RollbackOptions) -> Result<R
         return position.write(root).map(|()| RolledBack {
             applied: None,
             outputs: Vec::new(),
+            warnings: Vec::new(),
         });
     }
     let (shown, mut applied) = (Shown::remembered(&position, root)?, None);
     if position.hold.is_none() {
-        let previous = Previous::find(root, &record)?.ok_or_else(|| refuse("no release before this one is kept here; that begins with the second shipment that is received"))?;
+        let previous = Previous::find(root, &record)?.ok_or_else(|| refuse("no release before this one is kept in .catsync/previous, where each shipment that replaces a release puts it; ask the sender to send the earlier one again"))?;
         position.hold = Some(Hold {
             restored: previous.release(),
             refused: record.release,
@@ -100,5 +104,20 @@ pub fn rollback(target: impl AsRef<Path>, options: &RollbackOptions) -> Result<R
     } else {
         Vec::new()
     };
-    Ok(RolledBack { applied, outputs })
+    let moved = position
+        .outlets
+        .filter(|it| !is_same_place(&it.target, root));
+    let warning = moved.map(|outlets| {
+        let cause = format!(
+            "its link or archive was made for {}, and stays as it is until the next receive that names it",
+            outlets.target.display()
+        );
+        Finding::warning(Code::PASSED_OVER, root.display(), cause)
+    });
+    let warnings = sources.judge(Vec::from_iter(warning))?;
+    Ok(RolledBack {
+        applied,
+        outputs,
+        warnings,
+    })
 }

@@ -74,7 +74,7 @@ fn entities_are_never_expanded() {
         format!("{prolog}<a>&e29;</a>"),
     )
     .changes;
-    assert_eq!(changes[0].new.as_deref(), Some("&e29;"));
+    assert_eq!(changes[0].new.as_deref(), Some("«&e29;»"));
 }
 
 #[test]

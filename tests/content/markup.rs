@@ -222,6 +222,8 @@ fn nothing_but_layout_is_hidden() {
             "<!DOCTYPE a [<!ENTITY e '1'>]><a>&e;</a>",
             "<!DOCTYPE a [<!ENTITY e '2'>]><a>&e;</a>",
         ],
+        ["<a>&e;</a>", "<a>&amp;e;</a>"],
+        ["<a v='&e;'/>", "<a v='&amp;e;'/>"],
         ["<a>x y</a>", "<a>x  y</a>"],
         ["<a>x</a>", "<a>x </a>"],
         ["<a></a>", "<a> </a>"],

@@ -308,3 +308,27 @@ fn no_byte_of_any_shipment_depends_on_what_the_partner_never_had() {
         }
     }
 }
+
+#[test]
+fn an_orphan_a_dropped_cut_and_a_cut_of_nothing_are_named_and_can_be_denied() {
+    let s = example();
+    let acme = "--owner Supplier --owner Acme";
+    assert_eq!(s.send(acme).stderr, "");
+    let denied = |flags: &str, code: &str| {
+        s.line(&format!(
+            "send src --to acme --outbox box {flags} --deny {code}"
+        ))
+        .exits(2)
+        .says(&[&format!("[{code}]")]);
+        assert_eq!(s.listing("box").len(), 1);
+    };
+    denied("", "cut-dropped");
+    denied("--owner Acme", "unknown-cut");
+    let catalog = s.read("src/catalog.xml");
+    let is_link = |line: &&str| line.contains("<AREF>borealis_gateway<");
+    s.write(
+        "src/catalog.xml",
+        String::from_iter(catalog.lines().filter(|it| !is_link(it))),
+    );
+    denied(acme, "unreachable");
+}

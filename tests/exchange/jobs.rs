@@ -166,3 +166,18 @@ fn jobs_with_one_source_read_it_once() {
         (2, 1, 2)
     );
 }
+
+#[test]
+fn two_jobs_for_one_partner_are_a_fault_of_the_file() {
+    for second in ["[send.Acme]", "[send.other]\nto = 'acme'"] {
+        let s = Scratch::new();
+        s.source("pump:1");
+        let keys = "source = 'src'\noutbox = 'box'";
+        s.write(
+            "catsync.toml",
+            format!("[send.acme]\n{keys}\n{second}\n{keys}"),
+        );
+        s.line("run").exits(2).says(&["the same partner"]);
+        assert!(!s.path("box").exists());
+    }
+}

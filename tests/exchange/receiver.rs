@@ -338,3 +338,33 @@ fn results_come_as_json() {
         "damaged-target"
     );
 }
+
+#[test]
+fn smaller_steps_do_not_lead_round_the_brake() {
+    let s = Scratch::new();
+    s.ship("a:1 b:1 c:1 d:1 e:1");
+    s.catch_up("");
+    let before = s.content("site");
+    s.ship("a:1 b:1 c:1");
+    s.ship("a:1");
+    s.send("--full");
+    for _ in 0..2 {
+        s.receive("--max-removed 2")
+            .exits(2)
+            .says(&["[too-much-removed]"]);
+        assert_eq!(s.content("site"), before);
+    }
+    s.catch_up("--max-removed 2 --allow too-much-removed");
+}
+
+#[test]
+fn a_rollback_in_a_copy_says_that_the_archive_stays() {
+    let s = Scratch::new();
+    for modules in ["a:1", "a:2"] {
+        s.ship(modules);
+        s.catch_up("-o out.pdx");
+    }
+    s.write_all("copy", &s.everything("site"));
+    s.line("rollback copy").exits(0).says(&["stays as it is"]);
+    assert_eq!(s.content("out.pdx"), s.content("src"));
+}

@@ -5,6 +5,7 @@ use std::path::Path;
 
 use super::inbox::{Inbox, Opened, ends_the_run};
 use super::values::{ReceiveOptions, ReceivedShipment};
+use crate::base::code::Code;
 use crate::base::error::{Error, Result};
 use crate::base::hash::Digest;
 use crate::formats::archive::Archive;
@@ -78,6 +79,11 @@ impl<'a> Run<'a> {
         let mut unopened = self.inbox.names.clone();
         loop {
             self.options.sources.meter.check()?;
+            // Smaller steps could lead round the brake, to the very release that it has stopped.
+            let is_braked = |it: &Rejected| it.error.has_code(Code::TOO_MUCH_REMOVED);
+            if self.rejected.iter().any(is_braked) {
+                return Ok(());
+            }
             let envelopes = self.waiting.iter().map(|waiting| &waiting.envelope);
             let usable = envelopes.filter(|envelope| {
                 !self.unfit.contains_key(&envelope.number) && !self.position.refuses(envelope)

@@ -143,7 +143,9 @@ impl Run<'_> {
             .hold
             .map(|hold| hold.restored)
             .or(self.position.applied.map(|note| note.release))?;
-        let cause = format!("it was given another release after shipment {number}; {REMEDY}");
+        let cause = format!(
+            "it was given another release after shipment {number}, by hand or by a rollback; {REMEDY}"
+        );
         (Some(expected) != receipt.release)
             .then(|| Finding::error(Code::DAMAGED_TARGET, name, cause))
     }

@@ -86,6 +86,15 @@ pub(super) fn read(path: &Path, options: &RunOptions) -> Result<Vec<Job>> {
             } else {
                 keys::receive(&mut table, &options)
             };
+            let is_twin =
+                |(_, job): &&(_, Job)| task.as_ref().is_some_and(|it| it.is_twin_of(&job.task));
+            if let Some((_, twin)) = jobs.iter().find(is_twin) {
+                let cause = format!(
+                    "the job {} serves the same partner, so each would undo what the other sent",
+                    twin.name
+                );
+                findings.push(fault(text, name.span(), cause));
+            }
             jobs.extend(task.map(|task| {
                 (
                     name.span().start,

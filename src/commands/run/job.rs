@@ -55,6 +55,17 @@ impl Task {
             })
     }
 
+    /// Whether both send to one partner of one store.
+    pub fn is_twin_of(&self, other: &Self) -> bool {
+        let key = |task: &Self| match task {
+            Self::Send {
+                partner, options, ..
+            } => Some((partner.clone(), options.pack.sources.store.clone())),
+            Self::Receive { .. } => None,
+        };
+        key(self).is_some() && key(self) == key(other)
+    }
+
     pub fn writes_into_source_of(&self, sender: &Self) -> bool {
         let (
             Self::Receive {

@@ -9,6 +9,7 @@ use crate::base::finding::{Finding, Remedy};
 use crate::base::mount::is_mount_point;
 use crate::base::text::counted;
 use crate::model::catalog::Object;
+use crate::model::catalog::cut::Cut;
 use crate::model::catalog::label::FOLDER_CLASS;
 use crate::model::exchange::entry::LogEntry;
 use crate::model::exchange::habits::Habits;
@@ -62,6 +63,15 @@ pub(super) fn protection_dropped(
             last.number
         ),
     ))
+}
+
+pub(super) fn cut_dropped(last: &LogEntry, habits: &Habits, cut: &Cut) -> Option<Finding> {
+    let cause = format!(
+        "shipment {} was cut, and this one is the whole release",
+        last.number
+    );
+    (habits.was_cut && cut.is_whole())
+        .then(|| Finding::warning(Code::CUT_DROPPED, &last.partner, cause))
 }
 
 /// A new folder would be made on the wrong disk, and the shipment would lie there unseen.

@@ -363,6 +363,11 @@ impl<'a> Sender<'a> {
             &self.habits,
             &self.protection,
         ));
+        findings.extend(guards::cut_dropped(
+            last,
+            &self.habits,
+            &self.options.pack.sources.cut,
+        ));
         // A full shipment replaces the last release, although it does not build on it.
         let replaced = diff
             .old
@@ -460,6 +465,7 @@ impl<'a> Sender<'a> {
         pack.sources.meter.check()?;
         self.remember(Habits {
             signed: self.protection.signs(),
+            was_cut: !pack.sources.cut.is_whole(),
             forgotten: false,
             ..self.habits.clone()
         })?;

@@ -11,6 +11,8 @@ pub(crate) struct Habits {
     pub outbox_is_mounted: bool,
     /// Whether the last shipment was signed.
     pub signed: bool,
+    /// Whether the last shipment was cut.
+    pub was_cut: bool,
     /// The user has ended this partner. The next send to it begins it again.
     pub forgotten: bool,
 }

@@ -85,7 +85,16 @@ impl Receipt {
     /// For the problems that sending again may not heal.
     pub(crate) fn warning(&self) -> Option<Finding> {
         let problem = self.problem.filter(|problem| *problem != Problem::Gap)?;
-        let cause = format!("its latest receipt says that {problem}");
+        let way_out = match problem {
+            Problem::RolledBack => {
+                "; nothing is sent until the release differs, or the receiver ends its hold"
+            }
+            Problem::TooMuchRemoved => {
+                "; nothing is sent until the release differs, or the receiver allows the step"
+            }
+            _ => "",
+        };
+        let cause = format!("its latest receipt says that {problem}{way_out}");
         Some(Finding::warning(
             Code::PARTNER_PROBLEM,
             &self.partner,

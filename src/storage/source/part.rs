@@ -48,6 +48,14 @@ impl Part {
                 .collect()
         };
         let kept = files_of(true);
+        if kept.is_empty() && !files_of(false).is_empty() {
+            let cause = "this cut leaves out every file";
+            warnings.push(Finding::warning(
+                Code::UNKNOWN_CUT,
+                whole.origin.display(),
+                cause,
+            ));
+        }
         warnings.extend(kept.intersection(&files_of(false)).map(|&at| {
             let cause = format!(
                 "{} travels, although an object that is left out lists it too",

@@ -6,6 +6,7 @@ use super::values::{Cut, CutReason, LeftOut, Variant};
 use crate::base::code::Code;
 use crate::base::finding::Finding;
 use crate::base::path::fold;
+use crate::base::text::listed;
 use crate::formats::xml::Element;
 use crate::model::catalog::label::{ContentLabel, FOLDER_CLASS};
 use crate::model::catalog::{Catalog, Dialect, Member, Object, Parent, plain_name};
@@ -46,6 +47,8 @@ impl<'c> Selection<'c> {
         selection.drop_unreached();
         selection.keep_groups(&cut.groups);
         selection.drop_emptied_folders();
+        let orphans = selection.orphans(cut);
+        selection.warnings.extend(orphans);
         Ok(selection)
     }
 
@@ -139,6 +142,28 @@ impl<'c> Selection<'c> {
                 CutReason::Unreached
             });
         }
+    }
+
+    /// An object that has lost its group has lost what kept it from the other partners.
+    fn orphans(&self, cut: &Cut) -> Option<Finding> {
+        let roots = self.catalog.roots();
+        if roots.is_empty() || !cut.groups.is_empty() {
+            return None;
+        }
+        let is_named = |it: &Object<'_>| !cut.owners.is_empty() && it.owners().next().is_some();
+        let kept = || self.catalog.objects().filter(|it| self.keeps(it.index()));
+        let starts = roots
+            .iter()
+            .map(target)
+            .chain(kept().filter(is_named).map(Object::index));
+        let reached = self.reach(starts, |_| true);
+        let orphans = Vec::from_iter(kept().filter(|it| !reached[it.index()]));
+        let cause = format!(
+            "no root leads to {}, so no group's owner, variant or view keeps it from this partner",
+            listed(&orphans)
+        );
+        let file = self.catalog.document().source().file();
+        (!orphans.is_empty()).then(|| Finding::warning(Code::UNREACHABLE, file, cause))
     }
 
     fn keep_groups(&mut self, groups: &[String]) {

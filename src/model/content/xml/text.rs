@@ -123,9 +123,9 @@ fn unindented(text: &str) -> Cow<'_, str> {
     out.into()
 }
 
-/// A declared entity stays as it is written. Its declaration is compared with the DOCTYPE.
+/// A declared entity stays as it is written, between marks that tell it from the same plain text. Its declaration is compared with the DOCTYPE.
 fn resolved(raw: &str) -> Cow<'_, str> {
-    quick_xml::escape::unescape(raw).unwrap_or(raw.into())
+    quick_xml::escape::unescape(raw).unwrap_or_else(|_| format!("«{raw}»").into())
 }
 
 pub(super) fn attribute_value(raw: &str) -> Cow<'_, str> {
