@@ -48,7 +48,7 @@ const TOOLS: [Tool; 6] = [
         name: "xdelta3",
         make: each_file!(
             "xdelta3",
-            r#"xdelta3 -e -9 -D -A -B $(($(stat -c %s "old/$f") + 1048576)) -s "old/$f" "new/$f" $d"#
+            r#"xdelta3 -e -f -9 -D -A -B $(($(stat -c %s "old/$f") + 1048576)) -s "old/$f" "new/$f" $d"#
         ),
         apply: each_file!(
             "xdelta3",

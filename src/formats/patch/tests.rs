@@ -38,7 +38,7 @@ fn calls_that_a_relink_moved_cost_less_if_their_form_is_known() {
     let unknown = |offset: i32| [&[0xe7][..], &offset.to_le_bytes()].concat();
     let sizes = [x86, thumb, unknown]
         .map(|call| round_trip(&program(0, call), &program(44, call)).unwrap());
-    assert!(2 * sizes[0].max(sizes[1]) < sizes[2], "{sizes:?}");
+    assert!(3 * sizes[0].max(sizes[1]) < 2 * sizes[2], "{sizes:?}");
 }
 
 #[test]

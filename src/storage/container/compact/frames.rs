@@ -61,18 +61,35 @@ fn smallest(window: &[u8], start: usize, effort: Effort) -> io::Result<Vec<u8>> 
         _ => None,
     };
     let patched = || patch::encode(window, start, spare_bytes?);
+    // On machine code the strongest levels take longer than the patch, and gain much less than a
+    // quarter on a quick one. So they are tried only if the patch is not that far ahead.
+    let is_large_code = spare_bytes.is_some() && bytes.len() > SMALL_FRAME_BYTES && is_code();
+    let first_level = if is_large_code {
+        effort.quick()
+    } else {
+        effort
+    }
+    .zstd_level;
     // Side by side they would take too much memory for a large frame.
     let (frame, patched) = if window.len() <= 16 << 20 {
-        rayon::join(|| zstd(prefix, effort.zstd_level), patched)
+        rayon::join(|| zstd(prefix, first_level), patched)
     } else {
-        (zstd(prefix, effort.zstd_level), patched())
+        (zstd(prefix, first_level), patched())
     };
-    Ok(match (frame?, patched) {
-        (frame, Some(patched)) if patched.len() + 1 < frame.len() => {
-            [&[PATCH], &patched[..]].concat()
-        }
-        (frame, _) => frame,
-    })
+    let (mut frame, patched) = (
+        frame?,
+        patched.map(|patched| [&[PATCH], &patched[..]].concat()),
+    );
+    if first_level != effort.zstd_level
+        && patched
+            .as_ref()
+            .is_none_or(|patched| 4 * patched.len() > 3 * frame.len())
+    {
+        frame = zstd(prefix, effort.zstd_level)?;
+    }
+    Ok(patched
+        .filter(|patched| patched.len() < frame.len())
+        .unwrap_or(frame))
 }
 
 /// Up to about 64 KiB, from all over.
