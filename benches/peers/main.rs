@@ -4,6 +4,8 @@
 //!
 //! - `speed [DIR…]`: against rsync, zip and unzip, on generated workloads or on each DIR's `old` and `new`
 //! - `scale`: a million objects against a hundred thousand
+//! - `night [DIR]`: `send` and `receive` with their store, against rsync and zip
+//! - `nights [DIR]`: twenty partners against one, and the night after a thousand against the second
 //! - `size RELEASE RELEASE…`: against `git bundle`, over a series of folders or ZIP files
 //! - `content [OLD.pdx NEW.pdx]`: `diff --content` against `xmllint`, and against `odxtools compare` on the pair
 //! - `delta [OLD NEW]…`: against rsync, xdelta3, bsdiff and HDiffPatch, on large images and on each pair of files
@@ -15,6 +17,7 @@ mod content;
 mod corpus;
 mod delta;
 mod measure;
+mod night;
 mod size;
 mod speed;
 
@@ -56,23 +59,34 @@ fn main() -> Result {
             .try_for_each(|path| speed::compare(&path.display().to_string(), path)),
         Some("content") if matches!(paths.len(), 0 | 2) => content::compare(&paths),
         Some("scale") => speed::scale(MANY),
+        Some("night") => on_many(&paths, night::compare),
+        Some("nights") => on_many(&paths, night::scale),
         Some("size") if paths.len() > 1 => size::compare(&paths),
         Some("delta") if paths.len() % 2 == 0 => delta::compare(&paths),
         Some("memory") => delta::memory(),
-        Some(_) => {
-            Err("usage: cargo bench -- [speed [DIR…] | scale | size RELEASE RELEASE… | delta [OLD NEW]… | memory | content [OLD.pdx NEW.pdx]]".into())
-        }
+        Some(_) => Err("no such benchmark; the top of benches/peers/main.rs lists them".into()),
     }
 }
 
 fn generated() -> Result {
     for (name, shape) in [("many", MANY), ("large", LARGE)] {
-        let corpus = measure::scratch()?;
-        for side in ["old", "new"] {
-            corpus::write_old(&corpus.path().join(side), shape)?;
-        }
-        corpus::turn_into_new(&corpus.path().join("new"), shape)?;
-        speed::compare(name, corpus.path())?;
+        speed::compare(name, generate(shape)?.path())?;
     }
     Ok(())
+}
+
+fn on_many(paths: &[PathBuf], part: fn(&std::path::Path) -> Result) -> Result {
+    match paths.first() {
+        Some(path) => part(path),
+        None => part(generate(MANY)?.path()),
+    }
+}
+
+fn generate(shape: Shape) -> Result<tempfile::TempDir> {
+    let corpus = measure::scratch()?;
+    for side in ["old", "new"] {
+        corpus::write_old(&corpus.path().join(side), shape)?;
+    }
+    corpus::turn_into_new(&corpus.path().join("new"), shape)?;
+    Ok(corpus)
 }

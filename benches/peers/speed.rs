@@ -10,9 +10,9 @@ use crate::corpus::{self, Shape};
 use crate::measure::{Shell, Timing};
 
 /// The hash cache does not remember a file younger than two seconds.
-const SETTLING_TIME: Duration = Duration::from_millis(2500);
+pub const SETTLING_TIME: Duration = Duration::from_millis(2500);
 
-const PEER_DELTA: &str =
+pub const PEER_DELTA: &str =
     r#"cd "$1/new"; rsync -rcn --out-format=%n ./ ../old/ | zip -q -@ "$WORK/peer.zip""#;
 const UNCACHED: &str = r#"catsync pack "$1/new" -r old.zip -o ours.zip -q --no-cache"#;
 const CACHED: &str = r#"catsync pack "$1/new" -r old.zip -o ours.zip -q"#;

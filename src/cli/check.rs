@@ -17,7 +17,7 @@ use crate::storage::options::Options;
 /// the release that was last applied there. Exits with 1 if there is an error.
 #[derive(Debug, clap::Args)]
 pub(super) struct Args {
-    /// A folder, a catalog file, a ZIP or PDX, or a container
+    /// A folder, a catalog file, a ZIP or PDX, a container, or `store:` for the whole store
     source: PathBuf,
 
     /// How to print the findings

@@ -48,7 +48,7 @@ pub(super) struct SourceFlags {
 /// Where the store is.
 #[derive(Debug, clap::Args)]
 pub(super) struct StoreFlag {
-    /// The store's folder [default: catsync in the user's data folder]
+    /// The store: a folder, or s3://bucket/prefix [default: catsync in the user's data folder]
     #[arg(
         long,
         value_name = "DIR",

@@ -70,17 +70,22 @@ impl Diff {
         history: &[Retired],
         options: &Options,
     ) -> Result<Self> {
-        Self::of_part(old, Part::of(Arc::new(new), options)?, history, options)
+        Self::of_part(
+            old.map(Arc::new),
+            Part::of(Arc::new(new), options)?,
+            history,
+            options,
+        )
     }
 
     pub(super) fn of_part(
-        old: Option<Release>,
+        old: Option<Arc<Release>>,
         part: Part,
         history: &[Retired],
         options: &Options,
     ) -> Result<Self> {
         let new = part.release;
-        let releases = || old.iter().chain([&*new]);
+        let releases = || old.as_deref().into_iter().chain([&*new]);
         refuse_unknown_company(releases(), options)?;
         let (mut delta, ()) = rayon::join(
             || {

@@ -9,7 +9,8 @@ use crate::model::exchange::entry::{Direction, LogEntry};
 use crate::model::exchange::name::Partner;
 use crate::storage::open::Source;
 use crate::storage::options::Options;
-use crate::storage::store::{Access, Contents, Store};
+use crate::storage::source::Release;
+use crate::storage::store::{Access, Arrival, Contents, Store};
 use crate::views::Diff;
 
 /// How a release is imported. Start from [`ImportOptions::default`] and set what you need.
@@ -72,13 +73,12 @@ pub fn import(
     let contents = Contents::of(&new)?;
     let mut store = Store::open(options, Access::Create)?;
     let _lock = store.lock(partner, Direction::Imported)?;
-    // First, as it also puts back whatever the store has lost of an earlier import.
-    store.keep(&new, &contents, &options.meter)?;
     let last = store.last(partner, Direction::Imported)?;
     if let Some(entry) = last
         .clone()
         .filter(|last| last.contents == Some(contents.hash))
     {
+        store.keep(arrival(&new, &contents))?;
         return Ok(Imported {
             entry,
             is_new: false,
@@ -93,15 +93,27 @@ pub fn import(
         old = store.release(last, options).ok();
     }
     let diff = Diff::of(old, new, &history, options)?;
-    let number = last.map_or(1, |last| last.number + 1);
+    let number = last.as_ref().map_or(1, |last| last.number + 1);
     let entry = LogEntry {
         purpose: purpose.clone(),
         ..contents.entry(partner, Direction::Imported, number, diff.parts())
     };
-    store.record(&entry, &diff.new.snapshot)?;
+    let known = last
+        .as_ref()
+        .zip(diff.old.as_ref().map(|old| &old.snapshot));
+    let changes = store.changes(partner, Direction::Imported, &diff.new.snapshot, known)?;
+    store.record(&entry, arrival(&diff.new, &contents), &changes, None)?;
     Ok(Imported {
         entry,
         warnings: diff.warnings().to_vec(),
         is_new: true,
     })
+}
+
+fn arrival<'a>(release: &'a Release, contents: &'a Contents) -> Arrival<'a> {
+    Arrival {
+        release,
+        contents,
+        container: None,
+    }
 }

@@ -43,18 +43,25 @@ pub fn log(options: &LogOptions) -> Result<Log> {
     for partner in &partners {
         for direction in [Direction::Sent, Direction::Imported] {
             match &options.object {
-                Some(name) => objects.extend(store.object_history(name, partner, direction)?),
+                Some(name) => {
+                    objects.extend(store.object_history(name, partner, direction, &mut warnings)?)
+                }
                 None => entries.extend(store.entries(partner, direction)?),
             }
         }
     }
-    if let Some(name) = options.object.as_ref().filter(|_| objects.is_empty()) {
+    let is_gap = |warning: &Finding| warning.code == Code::STORE_DAMAGED;
+    if let Some(name) = options
+        .object
+        .as_ref()
+        .filter(|_| objects.is_empty() && !warnings.iter().any(is_gap))
+    {
         let cause = "no release that was sent or imported has an object of this name";
         return Err(Finding::error(Code::NOT_STORED, name, cause).into());
     }
     Ok(Log {
         entries,
         objects,
-        warnings,
+        warnings: options.query.sources.judge(warnings)?,
     })
 }

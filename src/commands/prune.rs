@@ -17,7 +17,8 @@ pub struct PruneOptions {
 }
 
 /// Frees the files of all but the last `keep` shipments, and imports, of each partner.
-/// The log stays, and so does whatever a partner's next shipment may build on.
+/// The log stays, and so does whatever a partner's next shipment may build on. Other runs may use
+/// the store meanwhile.
 ///
 /// ```
 /// # fn main() -> Result<(), Box<dyn std::error::Error>> {
@@ -38,7 +39,7 @@ pub struct PruneOptions {
 ///
 /// # Errors
 ///
-/// If there is no store, or another run is using it.
+/// If there is no store, or the list of files of a release that must stay is damaged.
 pub fn prune(keep: NonZeroUsize, options: &PruneOptions) -> Result<Pruned> {
     let access = if options.dry_run {
         Access::DryRun

@@ -45,6 +45,7 @@ pub(super) fn refuse_inside(release: &Release, folder: &Path, what: &str) -> Res
     let Some((root, real)) = root
         .and_then(|root| root.canonicalize().ok())
         .zip(folder.canonicalize().ok())
+        .filter(|(root, real)| real.starts_with(root))
     else {
         return Ok(());
     };
@@ -56,13 +57,7 @@ pub(super) fn refuse_inside(release: &Release, folder: &Path, what: &str) -> Res
         Ok(inner) => Path::new(file.path.as_str()).starts_with(inner),
         Err(_) => false,
     };
-    let names = listed(
-        files
-            .iter()
-            .filter(|_| real.starts_with(&root))
-            .filter(is_in)
-            .map(|file| &file.path),
-    );
+    let names = listed(files.iter().filter(is_in).map(|file| &file.path));
     if names.is_empty() {
         return Ok(());
     }

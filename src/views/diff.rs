@@ -13,7 +13,7 @@ use crate::storage::source::Release;
 
 /// What differs between two releases, and what a container would hold.
 pub struct Diff {
-    pub(crate) old: Option<Release>,
+    pub(crate) old: Option<Arc<Release>>,
     pub(crate) new: Arc<Release>,
     pub(crate) left_out: Vec<LeftOut>,
     pub(crate) delta: Delta,
@@ -62,7 +62,7 @@ impl Diff {
 
     pub(crate) fn parts(&self) -> Parts<'_> {
         Parts {
-            old: self.old.as_ref(),
+            old: self.old.as_deref(),
             new: &self.new,
             delta: &self.delta,
         }

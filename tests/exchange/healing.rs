@@ -177,10 +177,15 @@ fn with_pending_shipment() -> (Scratch, Vec<u8>) {
     let s = in_step();
     s.ship("pump:2 valve:1");
     let bytes = s.bytes(&shipment(2));
-    s.write(".data/catsync/outgoing/acme.pending", &bytes);
-    let db = rusqlite::Connection::open(s.path(".data/catsync/store.sqlite")).unwrap();
-    db.execute("UPDATE entries SET pending = 1 WHERE number = 2", [])
-        .unwrap();
+    // The log is cut back to the record of the shipment, and the copy that it names is put back.
+    for (name, record) in s.everything(".data/catsync/log").iter().rev() {
+        let text = String::from_utf8(zstd::decode_all(&record[..]).unwrap()).unwrap();
+        if let Some((_, spool)) = text.split_once(r#""spool":""#) {
+            s.write(&format!(".data/catsync/outgoing/{}", &spool[..32]), &bytes);
+            break;
+        }
+        s.take(&format!(".data/catsync/log/{name}"));
+    }
     (s, bytes)
 }
 

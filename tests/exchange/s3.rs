@@ -3,16 +3,12 @@
 #[path = "../store/bucket.rs"]
 mod bucket;
 
-use std::io::{Read, Write};
-use std::net::{SocketAddr, TcpStream};
-use std::process::{Child, Command, Stdio};
 use std::sync::Arc;
-use std::time::Duration;
 
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer};
 
-use self::bucket::{Bucket, Fault, KEYS, command, listener};
+use self::bucket::{Bucket, Fault, Moto, command, listener};
 use crate::common::{Run, Scratch};
 
 const SEND: &str = "send src --to acme --outbox s3://plant/night";
@@ -38,63 +34,6 @@ ybOUoxMwETAPBgNVHREECDAGhwR/AAABMAUGAytlcANBAPTKiFbcDexvR9bamd3o
 RwU=
 -----END CERTIFICATE-----
 ";
-
-struct Moto {
-    child: Child,
-    address: SocketAddr,
-}
-
-impl Moto {
-    /// With the bucket `plant`.
-    fn start() -> Self {
-        let address = listener().1;
-        let mut command = Command::new("moto_server");
-        command.args(["-H", "127.0.0.1", "-p", &address.port().to_string()]);
-        let child = command
-            .stdout(Stdio::null())
-            .stderr(Stdio::null())
-            .spawn()
-            .expect("moto_server is on PATH");
-        let moto = Self { child, address };
-        let is_up = (0..600).any(|_| {
-            std::thread::sleep(Duration::from_millis(100));
-            TcpStream::connect(address).is_ok()
-        });
-        assert!(is_up);
-        moto.put("", "");
-        moto
-    }
-
-    fn put(&self, key: &str, body: &str) {
-        let (mut stream, mut answer) = (TcpStream::connect(self.address).unwrap(), String::new());
-        let head = format!(
-            "Host: {}\r\nContent-Length: {}\r\nConnection: close",
-            self.address,
-            body.len()
-        );
-        let signature =
-            "Authorization: AWS4-HMAC-SHA256 Credential=test/20240101/us-east-1/s3/aws4_request";
-        stream
-            .write_all(
-                format!("PUT /plant{key} HTTP/1.1\r\n{head}\r\n{signature}\r\n\r\n{body}")
-                    .as_bytes(),
-            )
-            .unwrap();
-        stream.read_to_string(&mut answer).unwrap();
-        assert!(answer.starts_with("HTTP/1.1 200"), "{answer}");
-    }
-
-    fn run(&self, s: &Scratch, line: &str) -> Run {
-        Run::of(command(s, self.address, line).envs(KEYS))
-    }
-}
-
-impl Drop for Moto {
-    fn drop(&mut self) {
-        let _ = self.child.kill();
-        let _ = self.child.wait();
-    }
-}
 
 /// Enough for two parts.
 fn noise() -> Vec<u8> {
@@ -272,14 +211,18 @@ fn a_number_is_never_overwritten() {
         s.source("pump:1");
         moto.run(&s, SEND).exits(0);
         // A second sender that listed the box just before the first one wrote to it.
-        s.line("send src --to acme --outbox aside --store second")
-            .exits(0);
-        s.write("second/outgoing/acme.pending", bytes);
-        let db = rusqlite::Connection::open(s.path("second/store.sqlite")).unwrap();
-        db.execute("UPDATE entries SET pending = 1", []).unwrap();
+        s.write("src/src/pump.c", bytes);
+        let unwritable = Bucket::start();
+        unwritable.fail(|request| {
+            (request.method != "GET").then_some(Fault::Refuse(403, "AccessDenied"))
+        });
+        unwritable
+            .run(&s, &format!("{SEND} --store second"))
+            .exits(2);
         moto.run(&s, &format!("{SEND} --store second"))
             .exits(2)
             .says(&["[number-taken]"]);
+        s.source("pump:1");
         moto.run(&s, RECEIVE).exits(0);
         assert_eq!(s.content("site"), s.content("src"));
     }

@@ -141,12 +141,12 @@ fn prune_spares_what_the_partner_may_hold() {
     s.take(&shipment(3));
     s.receive("").exits(3);
     s.line("status").exits(0);
-    let blobs = || s.everything(".data/catsync/blobs").len();
-    let before = blobs();
-    s.line("prune --keep 1 --dry-run").exits(0);
-    assert_eq!(blobs(), before);
-    s.line("prune --keep 1").exits(0);
-    assert_eq!(blobs(), before - 3);
+    let before = s.everything(".data/catsync");
+    let dry = s.line("prune --keep 1 --dry-run").exits(0).stdout;
+    assert!(s.everything(".data/catsync") == before);
+    let real = s.line("prune --keep 1").exits(0).stdout;
+    assert_eq!(dry.replace("Dry run: would prune", "Pruned"), real);
+    assert!(real.starts_with("Pruned 1 release: ") && !real.contains(" 0 files"));
     assert_eq!(s.logged("pruned"), [true, false, false, false]);
     s.line("diff store:acme@1 src").exits(2).says(&["pruned"]);
     assert_eq!(s.send("--compact").stderr, "");
@@ -156,33 +156,22 @@ fn prune_spares_what_the_partner_may_hold() {
 
 #[test]
 fn a_damaged_store_costs_size_but_stops_no_shipment() {
-    for lose_all in [false, true] {
-        let s = Scratch::new();
-        s.ship("pump:1");
-        let hash = blake3::hash(&s.bytes("src/src/pump.c")).to_hex();
-        s.write(
-            &format!(".data/catsync/blobs/{}/{}.zst", &hash[..2], &hash[2..]),
-            "rotten",
-        );
-        if lose_all {
-            fs::remove_dir_all(s.path(".data/catsync/blobs")).unwrap();
-        }
-        s.source("pump:2");
-        s.send("--compact").says(&["[store-damaged]"]);
-        s.catch_up("");
-    }
+    let s = Scratch::new();
+    s.ship("pump:1");
+    fs::remove_dir_all(s.path(".data/catsync/packs")).unwrap();
+    s.source("pump:2");
+    s.send("--compact").says(&["[store-damaged]"]);
+    s.catch_up("");
 }
 
 #[test]
-fn a_busy_partner_blocks_only_itself_and_pruning() {
+fn a_busy_partner_blocks_only_itself() {
     let s = Scratch::new();
     s.ship("pump:1");
-    let open = |name: &str| File::open(s.path(".data/catsync/locks").join(name)).unwrap();
-    let (partner, store) = (open("acme.sent"), open("store"));
-    partner.lock().unwrap();
-    store.lock_shared().unwrap();
+    let lock = File::open(s.path(".data/catsync/locks/acme.sent")).unwrap();
+    lock.lock().unwrap();
     s.line("send src --to ACME --outbox box").exits(5);
-    s.line("prune --keep 1").exits(5);
+    s.line("prune --keep 1").exits(0);
     s.line("send src --to other --outbox box").exits(0);
 }
 
@@ -190,9 +179,8 @@ fn a_busy_partner_blocks_only_itself_and_pruning() {
 fn a_store_that_is_newer_or_no_database_is_refused() {
     let s = Scratch::new();
     s.ship("pump:1");
-    let db = rusqlite::Connection::open(s.path(".data/catsync/store.sqlite")).unwrap();
-    db.pragma_update(None, "user_version", 2).unwrap();
-    s.line("status").exits(2).says(&["format 2", "upgrade"]);
+    s.write(".data/catsync/store.json", r#"{"format":3}"#);
+    s.line("status").exits(2).says(&["format 3", "upgrade"]);
     s.write("bad/store.sqlite", "x".repeat(4096));
     s.line("log --store bad")
         .exits(2)

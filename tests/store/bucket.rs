@@ -5,9 +5,10 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::io::{self, BufRead, BufReader, Read, Write};
-use std::net::{SocketAddr, TcpListener};
-use std::process::Command;
+use std::net::{SocketAddr, TcpListener, TcpStream};
+use std::process::{Child, Command, Stdio};
 use std::sync::{Arc, Mutex, MutexGuard};
+use std::time::Duration;
 
 use crate::common::{BINARY, Run, Scratch};
 
@@ -38,14 +39,88 @@ pub fn listener() -> (TcpListener, SocketAddr) {
     (listener, address)
 }
 
+/// A real implementation of S3, for the tests that are ignored.
+pub struct Moto {
+    child: Child,
+    pub address: SocketAddr,
+}
+
+impl Moto {
+    /// With the bucket `plant`.
+    pub fn start() -> Self {
+        let address = listener().1;
+        let mut command = Command::new("moto_server");
+        command.args(["-H", "127.0.0.1", "-p", &address.port().to_string()]);
+        let child = command
+            .stdout(Stdio::null())
+            .stderr(Stdio::null())
+            .spawn()
+            .expect("moto_server is on PATH");
+        let moto = Self { child, address };
+        let is_up = (0..600).any(|_| {
+            std::thread::sleep(Duration::from_millis(100));
+            TcpStream::connect(address).is_ok()
+        });
+        assert!(is_up);
+        moto.put("", "");
+        moto
+    }
+
+    pub fn put(&self, key: &str, body: &str) {
+        let (mut stream, mut answer) = (TcpStream::connect(self.address).unwrap(), String::new());
+        let head = format!(
+            "Host: {}\r\nContent-Length: {}\r\nConnection: close",
+            self.address,
+            body.len()
+        );
+        let signature =
+            "Authorization: AWS4-HMAC-SHA256 Credential=test/20240101/us-east-1/s3/aws4_request";
+        stream
+            .write_all(
+                format!("PUT /plant{key} HTTP/1.1\r\n{head}\r\n{signature}\r\n\r\n{body}")
+                    .as_bytes(),
+            )
+            .unwrap();
+        stream.read_to_string(&mut answer).unwrap();
+        assert!(answer.starts_with("HTTP/1.1 200"), "{answer}");
+    }
+
+    pub fn run(&self, s: &Scratch, line: &str) -> Run {
+        Run::of(command(s, self.address, line).envs(KEYS))
+    }
+}
+
+impl Drop for Moto {
+    fn drop(&mut self) {
+        let _ = self.child.kill();
+        let _ = self.child.wait();
+    }
+}
+
 #[derive(Debug, Clone, Default)]
 pub struct Request {
     pub method: String,
+    target: String,
     pub key: String,
     pub query: BTreeMap<String, String>,
     headers: BTreeMap<String, String>,
     pub sent_bytes: usize,
     pub fetched_bytes: usize,
+}
+
+impl Request {
+    /// What stands before its body, for passing it on.
+    pub fn head(&self) -> String {
+        let headers = self
+            .headers
+            .iter()
+            .map(|(name, value)| format!("{name}: {value}\r\n"));
+        let headers = String::from_iter(headers);
+        format!(
+            "{} {} HTTP/1.1\r\n{headers}connection: close\r\n\r\n",
+            self.method, self.target
+        )
+    }
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -58,6 +133,8 @@ pub enum Fault {
     LoseAnswer,
     /// Closes the connection in the middle of the answer.
     CutAnswer,
+    /// Overwrites a file although the request forbids it.
+    IgnoreCondition,
 }
 
 type Faults = dyn Fn(&Request) -> Option<Fault> + Send + Sync;
@@ -83,7 +160,7 @@ impl Bucket {
 
     /// With a layer, such as TLS, around each connection.
     pub fn behind<S: Read + Write + Send + 'static>(
-        wrap: impl Fn(std::net::TcpStream) -> S + Send + 'static,
+        wrap: impl Fn(TcpStream) -> S + Send + 'static,
     ) -> Self {
         let (listener, address) = listener();
         let state = Arc::default();
@@ -128,6 +205,9 @@ impl Bucket {
         let (mut request, body) = read_request(&mut stream)?;
         let faults = self.state().faults.clone();
         let fault = faults.and_then(|faults| faults(&request));
+        if let Some(Fault::IgnoreCondition) = fault {
+            request.headers.remove("if-none-match");
+        }
         let mut state = self.state();
         let (status, headers, body) = match fault {
             Some(Fault::Refuse(status, code)) => refusal(status, code),
@@ -259,7 +339,7 @@ fn part_of(bytes: &[u8], range: Option<&String>) -> Answer {
     (206, header, bytes[first..=last].into())
 }
 
-fn read_request(stream: &mut impl BufRead) -> io::Result<(Request, Vec<u8>)> {
+pub fn read_request(stream: &mut impl BufRead) -> io::Result<(Request, Vec<u8>)> {
     let mut lines = stream.by_ref().lines();
     let line = lines.next().ok_or(io::ErrorKind::UnexpectedEof)??;
     let mut words = line.split(' ');
@@ -270,6 +350,7 @@ fn read_request(stream: &mut impl BufRead) -> io::Result<(Request, Vec<u8>)> {
         .map(|pair| pair.split_once('=').unwrap_or((pair, "")));
     let mut request = Request {
         method: method.into(),
+        target: target.into(),
         key: decode(path.strip_prefix("/plant/").unwrap_or_default()),
         query: pairs
             .map(|(name, value)| (name.into(), decode(value)))

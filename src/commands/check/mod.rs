@@ -21,10 +21,13 @@ use crate::metadata::profile::{self, Profile, Reissues};
 use crate::storage::open::Source;
 use crate::storage::options::Options;
 use crate::storage::source::Release;
+use crate::storage::store;
 use crate::storage::target::Incoming;
 
 pub(super) use release::findings;
 pub use report::Checked;
+
+const WHOLE_STORE: &str = "store:";
 
 /// What a check looks at. Start from [`CheckOptions::default`] and set what you need.
 #[derive(Debug, Clone, Default)]
@@ -39,7 +42,8 @@ pub struct CheckOptions {
 }
 
 /// Finds every fault in a source. A container is also held against its manifest, and a receiver's
-/// folder against the release that was last applied there.
+/// folder against the release that was last applied there. The source `store:` is the whole store:
+/// every byte is read, and each damaged file is named with the releases that it affects.
 ///
 /// ```
 /// # fn main() -> Result<(), Box<dyn std::error::Error>> {
@@ -60,6 +64,14 @@ pub struct CheckOptions {
 /// Only if there is nothing to check: no such file, no catalog, no trusted signature, or a failure of I/O.
 pub fn check(source: impl AsRef<Path>, options: &CheckOptions) -> Result<Checked> {
     let (name, sources) = (source.as_ref(), &options.sources.for_run());
+    if name == Path::new(WHOLE_STORE) && options.trust.is_empty() {
+        let (findings, verified) = store::verify(sources)?;
+        return Ok(Checked {
+            findings: sources.grade(findings),
+            name: "the store".into(),
+            subject: verified.map_or(Subject::Unread, Subject::Store),
+        });
+    }
     let (subject, mut findings) = match Source::open_signed(name, &options.trust, sources) {
         Ok(source) => {
             let (subject, mut findings) = examine(&source, sources)?;

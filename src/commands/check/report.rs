@@ -10,6 +10,7 @@ use crate::base::finding::{Finding, Remedy};
 use crate::base::text::{counted, printable};
 use crate::formats::xml::Decoded;
 use crate::storage::source::Release;
+use crate::storage::store::Verified;
 use crate::views::TextStyle;
 use crate::views::findings::write_findings;
 
@@ -29,6 +30,7 @@ pub(super) enum Subject {
     Text(Decoded),
     /// A sound compact container, whose catalog and files cannot be had without its base.
     Compact,
+    Store(Verified),
     Unread,
 }
 
@@ -52,7 +54,7 @@ impl Checked {
 
     /// False if the catalog could not be read, so that more may be wrong than is listed.
     pub fn is_complete(&self) -> bool {
-        matches!(self.subject, Subject::Release(_))
+        matches!(self.subject, Subject::Release(_) | Subject::Store(_))
     }
 
     /// Writes the findings and their counts as JSON.
@@ -74,7 +76,7 @@ impl Checked {
         let text = match &self.subject {
             Subject::Release(release) => Some(release.snapshot.catalog.document().source()),
             Subject::Text(text) => Some(text),
-            Subject::Compact | Subject::Unread => None,
+            Subject::Compact | Subject::Store(_) | Subject::Unread => None,
         };
         write_findings(out, &self.findings, text, style)?;
         let errors = self.error_count();
@@ -90,6 +92,9 @@ impl Checked {
                 let (catalog, files) = (&release.snapshot.catalog, release.snapshot.files.len());
                 let (objects, files) = (counted(catalog.len(), "object"), counted(files, "file"));
                 writeln!(out, " ({}, {objects}, {files}).", catalog.dialect())
+            }
+            Subject::Store(Verified { releases, stored }) => {
+                writeln!(out, " ({}, {stored}).", counted(*releases, "release"))
             }
             Subject::Compact => writeln!(
                 out,

@@ -101,7 +101,7 @@ pub(super) fn read(path: &Path, options: &RunOptions) -> Result<Vec<Job>> {
                     Job {
                         name: name.get_ref().to_string(),
                         task,
-                        read: None,
+                        read: Default::default(),
                     },
                 )
             }));

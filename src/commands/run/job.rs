@@ -1,21 +1,19 @@
 //! One job, ready to run.
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 use crate::base::inputs::{is_inside, is_same_place};
 use crate::commands::receive::ReceiveOptions;
-use crate::commands::send::SendOptions;
+use crate::commands::send::{SendOptions, Shared};
 use crate::model::exchange::name::Partner;
 use crate::storage::boxes::BoxAddress;
 use crate::storage::options::Options;
-use crate::storage::source::Release;
 
 pub(super) struct Job {
     pub name: String,
     pub task: Task,
-    /// Its source, if an earlier job has read it.
-    pub read: Option<Arc<Release>>,
+    /// What earlier jobs have made of its source.
+    pub read: Shared,
 }
 
 pub(super) enum Task {

@@ -10,10 +10,10 @@
 mod guards;
 mod outgoing;
 mod sender;
+mod shared;
 mod values;
 
 use std::path::Path;
-use std::sync::Arc;
 
 use self::sender::Sender;
 use crate::base::code::Code;
@@ -21,9 +21,8 @@ use crate::base::error::{Error, Result};
 use crate::base::finding::as_warnings;
 use crate::model::exchange::name::Partner;
 use crate::storage::boxes::BoxAddress;
-use crate::storage::open::Source;
-use crate::storage::source::Release;
 
+pub(super) use shared::Shared;
 pub use values::{SendOptions, Sent, Shipment};
 
 /// Puts what `partner` lacks of the release at `source` into `outbox`, as the next numbered shipment.
@@ -55,13 +54,19 @@ pub fn send(
     outbox: &BoxAddress,
     options: &SendOptions,
 ) -> Result<Sent> {
-    send_shared(source.as_ref(), &mut None, partner, outbox, options)
+    send_shared(
+        source.as_ref(),
+        &mut Shared::alone(),
+        partner,
+        outbox,
+        options,
+    )
 }
 
-/// `read` is the release at `source` if an earlier call has read it, and holds it afterwards.
+/// `shared` has what earlier calls have made of the same source, and gets what this one makes.
 pub(super) fn send_shared(
     source: &Path,
-    read: &mut Option<Arc<Release>>,
+    shared: &mut Shared,
     partner: &Partner,
     outbox: &BoxAddress,
     options: &SendOptions,
@@ -70,26 +75,24 @@ pub(super) fn send_shared(
         pack: options.pack.for_run(),
         ..options.clone()
     };
-    let sources = &options.pack.sources;
-    let mut attempt = || {
-        let sender = Sender::open(partner, outbox, options)?;
-        let whole = match read.take() {
-            Some(whole) => whole,
-            None => Arc::new(Source::open(source, sources)?.release(sources)?),
-        };
-        sender.send(read.insert(whole).clone())
-    };
-    match attempt() {
-        // The damaged blob has been set aside, and a second attempt does without it.
-        Err(Error::Invalid { findings })
-            if findings
-                .iter()
-                .any(|finding| finding.code == Code::STORE_DAMAGED) =>
+    let mut damage = Vec::new();
+    loop {
+        match Sender::open(partner, outbox, options, shared).and_then(|sender| sender.send(source))
         {
-            let mut sent = attempt()?;
-            sent.warnings.extend(as_warnings(findings));
-            Ok(sent)
+            // The damaged pack has become suspect, and the next attempt does without it.
+            Err(Error::Invalid { findings })
+                if findings.iter().any(|finding| {
+                    finding.code == Code::STORE_DAMAGED && !damage.contains(finding)
+                }) =>
+            {
+                shared.forget_base();
+                damage.extend(findings);
+            }
+            outcome => {
+                let mut sent = outcome?;
+                sent.warnings.extend(as_warnings(damage));
+                return Ok(sent);
+            }
         }
-        other => other,
     }
 }

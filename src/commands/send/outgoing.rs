@@ -1,44 +1,65 @@
 //! A shipment's way from the store into the box.
 
-use std::fs::{self, File};
-use std::io;
-use std::path::Path;
+use std::fs::File;
+use std::io::{self, Seek};
+use std::sync::Arc;
 
 use crate::base::code::Code;
-use crate::base::durable::PendingFile;
 use crate::base::error::{IoContext, Result};
 use crate::base::finding::Finding;
 use crate::base::hash::{Blob, Hashing};
 use crate::commands::pack::PackOptions;
-use crate::formats::archive::Bytes;
+use crate::formats::archive::{Bytes, Written};
 use crate::model::exchange::entry::LogEntry;
 use crate::model::exchange::envelope::{ENVELOPE_NAME, Envelope};
 use crate::storage::boxes::{Backend, Created};
-use crate::storage::store::Store;
+use crate::storage::store::{Spool, Store};
 use crate::storage::trust::Protection;
 use crate::views::Diff;
 
-/// Writes the shipment to `path`, and returns its size.
+/// A receiver that deletes what it has applied can take a file away between two looks at it.
+const MOST_TRIES: usize = 3;
+
+/// A shipment in the store.
+pub(super) struct Spooled {
+    pub spool: Spool,
+    pub size_bytes: u64,
+    /// Its members before envelope, signature and encryption.
+    pub members: Arc<Written>,
+}
+
+/// `ready` are the members of another partner's shipment, if they would be the same.
 pub(super) fn spool(
-    path: &Path,
+    store: &Store,
     diff: &Diff,
+    ready: Option<Arc<Written>>,
     envelope: &Envelope,
     protection: &Protection,
     pack: &PackOptions,
-) -> Result<u64> {
-    let mut pending = PendingFile::create(path)?;
-    let size_bytes = protection.write(pending.file(), path, |writer| {
-        // So that `unzip -u`, rsync and make see that the files are new.
-        writer.set_date(envelope.sent);
-        diff.write_members(writer, pack)?;
-        let member = Bytes {
-            name: ENVELOPE_NAME,
-            bytes: &envelope.to_json(),
-        };
-        writer.add(&[member], None, &pack.sources.meter)
+) -> Result<Spooled> {
+    let mut members = ready;
+    let (spool, size_bytes) = store.spool(|file, path| {
+        protection.write(file, path, |writer| {
+            // So that `unzip -u`, rsync and make see that the files are new.
+            writer.set_date(envelope.sent);
+            if let Some(members) = &members {
+                writer.add_written(members)?;
+            } else {
+                diff.write_members(writer, pack)?;
+                members = Some(Arc::new(writer.written()?));
+            }
+            let member = Bytes {
+                name: ENVELOPE_NAME,
+                bytes: &envelope.to_json(),
+            };
+            writer.add(&[member], None, &pack.sources.meter)
+        })
     })?;
-    pending.commit()?;
-    Ok(size_bytes)
+    Ok(Spooled {
+        spool,
+        size_bytes,
+        members: members.expect("the container was written"),
+    })
 }
 
 /// Finishes a pending shipment. False if it had to be given up, and its number stays used.
@@ -53,30 +74,41 @@ pub(super) fn resume(
         .as_ref()
         .is_some_and(|file| file.ends_with(".age"));
     // Plain text never follows once the user has asked for encryption.
-    if !store.spool(&entry.partner).is_file() || protection.encrypts() && !is_encrypted {
-        store.confirm(entry)?;
-        return Ok(false);
+    let may_follow = is_encrypted || !protection.encrypts();
+    match may_follow
+        .then(|| store.spooled(entry))
+        .transpose()?
+        .flatten()
+    {
+        Some(mut file) => dispatch(store, entry, &mut file, outbox).map(|()| true),
+        // The copy is also gone once its own sender, on another machine, has finished.
+        None => store.confirm(entry).map(|was_pending| !was_pending),
     }
-    dispatch(store, entry, outbox).map(|()| true)
 }
 
 /// Copies the pending shipment into the box. After a failure it stays pending, as it may be there.
-pub(super) fn dispatch(store: &mut Store, entry: &LogEntry, outbox: &dyn Backend) -> Result<()> {
-    let (path, name) = (
-        store.spool(&entry.partner),
-        entry.file.as_deref().unwrap_or_default(),
-    );
-    let open = || File::open(&path).cannot("read", &path);
-    if outbox.create(name, &mut open()?)? == Created::Taken {
-        let mut found = Hashing::new(io::sink());
-        outbox.read(name, u64::MAX, &mut found)?;
-        if found.blob() != Blob::read(open()?).cannot("read", &path)? {
-            store.withdraw(entry)?;
-            let cause =
-                "another sender has taken this number, and its file was left alone; run again";
-            return Err(Finding::error(Code::NUMBER_TAKEN, outbox.locate(name), cause).into());
+pub(super) fn dispatch(
+    store: &mut Store,
+    entry: &LogEntry,
+    file: &mut File,
+    outbox: &dyn Backend,
+) -> Result<()> {
+    let name = entry.file.as_deref().unwrap_or_default();
+    for tries in 1.. {
+        if outbox.create(name, file)? == Created::New {
+            break;
         }
+        let mut found = Hashing::new(io::sink());
+        if !outbox.read(name, u64::MAX, &mut found)? && tries < MOST_TRIES {
+            continue;
+        }
+        let own = file.rewind().and_then(|()| Blob::read(&*file));
+        if found.blob() == own.cannot("read", entry.name())? {
+            break;
+        }
+        store.withdraw(entry)?;
+        let cause = "another sender has taken this number, and its file was left alone; run again";
+        return Err(Finding::error(Code::NUMBER_TAKEN, outbox.locate(name), cause).into());
     }
-    store.confirm(entry)?;
-    fs::remove_file(&path).cannot("delete", &path)
+    store.confirm(entry).map(drop)
 }

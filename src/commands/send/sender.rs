@@ -1,16 +1,16 @@
 //! One run of the sender, step by step.
 
-use std::fs::File;
 use std::io::ErrorKind;
+use std::path::Path;
 use std::sync::Arc;
 
 use foldhash::HashSet;
 use jiff::{SignedDuration, Timestamp};
 
+use super::shared::{Makeup, Shared};
 use super::values::{SendOptions, Sent, Shipment};
 use super::{guards, outgoing};
 use crate::base::code::Code;
-use crate::base::durable::PendingFile;
 use crate::base::error::{Error, Result};
 use crate::base::finding::{Finding, as_warnings};
 use crate::base::mount::is_mount_point;
@@ -25,12 +25,14 @@ use crate::model::exchange::habits::Habits;
 use crate::model::exchange::name::{Partner, ShipmentName};
 use crate::model::exchange::receipt::Receipt;
 use crate::model::private::unreturned;
+use crate::model::snapshot::{FileEntry, Retired};
 use crate::storage::boxes::peek::{self, Nature};
 use crate::storage::boxes::{Backend, BoxAddress};
 use crate::storage::container::compact::CompactFormat;
+use crate::storage::open::Source;
 use crate::storage::options::Options;
 use crate::storage::source::{Part, Release};
-use crate::storage::store::{self, Access, Contents, Store};
+use crate::storage::store::{self, Access, Arrival, Changes, Contents, PartnerLock, Store};
 use crate::storage::trust::Protection;
 use crate::views::Diff;
 
@@ -43,7 +45,10 @@ pub(super) struct Sender<'a> {
     outbox: Box<dyn Backend>,
     receipts: BoxAddress,
     store: Store,
-    _lock: Option<File>,
+    _lock: Option<PartnerLock>,
+    shared: &'a mut Shared,
+    /// The last shipment and its release, which were read while the source was.
+    likely_base: Option<(LogEntry, Release)>,
     habits: Habits,
     /// Whether the next shipment must be a full one.
     full: bool,
@@ -60,11 +65,19 @@ struct Known {
     strangers: Vec<u64>,
 }
 
+/// A shipment that is yet to be written.
+struct Compared {
+    diff: Diff,
+    makeup: Makeup,
+    changes: Changes,
+}
+
 impl<'a> Sender<'a> {
     pub fn open(
         partner: &'a Partner,
         outbox: &BoxAddress,
         options: &'a SendOptions,
+        shared: &'a mut Shared,
     ) -> Result<Self> {
         let pack = &options.pack;
         let protection = pack.protection()?;
@@ -85,11 +98,14 @@ impl<'a> Sender<'a> {
         )?;
         let _lock = (!pack.dry_run)
             .then(|| store.lock(partner, Direction::Sent))
-            .transpose()?;
+            .transpose()?
+            .flatten();
         let mut habits = store.habits(partner)?;
         // An earlier release of catsync remembered only where the receipts arrive.
         if habits.outbox.is_none()
-            && store.last(partner, Direction::Sent)?.is_some()
+            && store
+                .last(partner, Direction::Sent)?
+                .is_some_and(|last| !last.pending)
             && store.receipt_box(partner)? == Some(address.receipts())
         {
             habits.outbox = Some(address.to_string());
@@ -104,12 +120,15 @@ impl<'a> Sender<'a> {
             receipts,
             store,
             _lock,
+            shared,
+            likely_base: None,
             full: options.full,
             sent: Sent::default(),
         })
     }
 
-    pub fn send(mut self, whole: Arc<Release>) -> Result<Sent> {
+    pub fn send(mut self, source: &Path) -> Result<Sent> {
+        let whole = self.read(source)?;
         let (part, contents) = self.cut(whole)?;
         self.check_returned(&part.release)?;
         let gone = guards::outbox_gone(self.partner, &self.address, &self.habits);
@@ -133,14 +152,39 @@ impl<'a> Sender<'a> {
             return Ok(self.sent);
         };
         self.judge(Vec::from_iter(gone))?;
-        let diff = self.compare(&mut basis, &known, part)?;
+        let Compared {
+            diff,
+            makeup,
+            changes,
+        } = self.compare(&mut basis, &known, part)?;
         self.guard(&known, &diff)?;
         let mut entry = self.entry(&basis, &known, &contents, &diff);
         if !self.options.pack.dry_run {
-            self.ship(&mut entry, &basis, &contents, &diff, &known.pack)?;
+            let spooled = self.spool(&mut entry, &basis, &diff, makeup, &known.pack)?;
+            self.ship(&mut entry, spooled, &diff.new, &contents, &changes)?;
         }
         self.sent.shipment = Some(Shipment { entry, diff });
         Ok(self.sent)
+    }
+
+    fn read(&mut self, source: &Path) -> Result<Arc<Release>> {
+        if let Some(whole) = &self.shared.whole {
+            return Ok(whole.clone());
+        }
+        let sources = &self.options.pack.sources;
+        let last = self
+            .store
+            .last(self.partner, Direction::Sent)?
+            .filter(|_| !self.full);
+        // Parsing a catalog keeps one core busy. A failure here shows again if the release is needed.
+        let read_last =
+            || last.and_then(|last| Some((last.clone(), self.store.release(&last, sources).ok()?)));
+        let (whole, likely_base) = rayon::join(
+            || Source::open(source, sources)?.release(sources),
+            read_last,
+        );
+        self.likely_base = likely_base;
+        Ok(self.shared.whole.insert(Arc::new(whole?)).clone())
     }
 
     /// Fails on what stops the run, and keeps the warnings.
@@ -163,10 +207,10 @@ impl<'a> Sender<'a> {
     }
 
     /// The partner's part of the release. Its refusals do not depend on whether anything changed.
-    fn cut(&self, whole: Arc<Release>) -> Result<(Part, Contents)> {
+    fn cut(&mut self, whole: Arc<Release>) -> Result<(Part, Arc<Contents>)> {
         let pack = &self.options.pack;
         let part = Part::of(whole, &pack.sources)?;
-        let contents = Contents::of(&part.release)?;
+        let contents = self.shared.contents(&part.release)?;
         Error::on_errors(
             AllowedOwners::new(&pack.allow_owners).check(&part.release.snapshot.catalog),
         )?;
@@ -309,48 +353,106 @@ impl<'a> Sender<'a> {
     }
 
     /// Compares with the base, and fails if no container can be made of that.
-    fn compare(&mut self, basis: &mut Basis<'_>, known: &Known, part: Part) -> Result<Diff> {
+    fn compare(&mut self, basis: &mut Basis<'_>, known: &Known, part: Part) -> Result<Compared> {
         let pack = &self.options.pack;
         let mut history = history(&pack.sources)?;
-        let mut old = basis
+        let old = self.base(basis, known, &mut history)?;
+        // If the store has lost the base, the shipment becomes a full one.
+        basis.base = basis.base.filter(|_| old.is_some());
+        let held = basis
             .base
-            .map(|base| self.stored(base))
-            .transpose()?
-            .flatten();
-        match old.as_mut().zip(basis.base) {
-            Some((old, base)) => {
-                basis
-                    .damaged
-                    .iter()
-                    .for_each(|path| old.snapshot.mark_damaged(path));
-                history.extend(old.snapshot.retired.iter().cloned());
-                // A full shipment is a clean start: the names of what went before it do not travel again.
-                if let Some(full) = known
-                    .earlier
-                    .iter()
-                    .rfind(|entry| entry.number <= base.number && entry.base.is_none())
-                {
-                    let before: HashSet<_> = self.store.retired(full)?.into_iter().collect();
-                    old.snapshot
-                        .retired
-                        .retain(|object| !before.contains(object));
-                }
-            }
-            // If the store has lost the base, the shipment becomes a full one.
-            None => basis.base = None,
+            .zip(old.clone())
+            .filter(|_| basis.damaged.is_empty());
+        let held = held.as_ref().map(|(entry, old)| (*entry, &old.snapshot));
+        let new = part.release.clone();
+        let (diff, changes) = rayon::join(
+            || Diff::of_part(old, part, &history, &pack.sources),
+            || {
+                self.store
+                    .changes(self.partner, Direction::Sent, &new.snapshot, held)
+            },
+        );
+        let (diff, changes) = (diff?, changes?);
+        if pack.compact && !pack.dry_run {
+            let is_kept = |(file, after): &(&FileEntry, &Option<u32>)| {
+                after.is_some_and(|at| new.snapshot.files[at as usize].state == file.state)
+            };
+            let old_files = diff.old_files().iter().zip(&diff.delta.file_map.new_of_old);
+            self.store.expect(
+                old_files
+                    .filter(|pair| !is_kept(pair))
+                    .map(|(file, _)| file),
+            )?;
         }
-        let diff = Diff::of_part(old, part, &history, &pack.sources)?;
         let mut warnings = diff.check_packable(pack)?;
         if !basis.damaged.is_empty() {
             // A repair is a standard container by design, which is nothing to warn of.
             warnings.retain(|warning| warning.code != Code::NO_OLD_BYTES);
         }
-        let reissued = self
-            .store
-            .reissued(&diff.new.snapshot, &warnings, self.partner)?;
-        warnings.extend(pack.sources.judge(reissued)?);
+        warnings.extend(
+            pack.sources
+                .judge(changes.reissued(&diff.new.snapshot, &warnings))?,
+        );
         self.sent.warnings.extend(warnings);
-        Ok(diff)
+        let makeup = Makeup::of(&diff, history, &known.pack);
+        Ok(Compared {
+            diff,
+            makeup,
+            changes,
+        })
+    }
+
+    /// The release to build on, as the partner holds it. What it has retired is added to `history`.
+    fn base(
+        &mut self,
+        basis: &Basis<'_>,
+        known: &Known,
+        history: &mut Vec<Retired>,
+    ) -> Result<Option<Arc<Release>>> {
+        let is_base = |(entry, _): &(LogEntry, _)| {
+            basis
+                .base
+                .is_some_and(|base| (base.number, base.contents) == (entry.number, entry.contents))
+        };
+        let at_hand = self.likely_base.take().filter(is_base);
+        let Some(base) = basis.base else {
+            return Ok(None);
+        };
+        let all_retired = self.store.retired(base)?;
+        // A full shipment is a clean start: the names of what went before it do not travel again.
+        let full = known
+            .earlier
+            .iter()
+            .rfind(|entry| entry.number <= base.number && entry.base.is_none());
+        let before = full.map(|full| self.store.retired(full)).transpose()?;
+        let before: HashSet<_> = before.into_iter().flatten().collect();
+        let retired = Vec::from_iter(
+            all_retired
+                .iter()
+                .filter(|object| !before.contains(object))
+                .cloned(),
+        );
+
+        let mut old = self
+            .shared
+            .base(base.contents, &retired)
+            .filter(|_| basis.damaged.is_empty());
+        if old.is_none()
+            && let Some(mut release) =
+                at_hand.map_or_else(|| self.stored(base), |(_, release)| Ok(Some(release)))?
+        {
+            release.snapshot.retired = retired;
+            basis
+                .damaged
+                .iter()
+                .for_each(|path| release.snapshot.mark_damaged(path));
+            old = Some(match basis.damaged.is_empty() {
+                true => self.shared.keep_base(base.contents, release),
+                false => Arc::new(release),
+            });
+        }
+        history.extend(all_retired.into_iter().filter(|_| old.is_some()));
+        Ok(old)
     }
 
     /// Holds the shipment against what the partner was sent before.
@@ -383,7 +485,7 @@ impl<'a> Sender<'a> {
         }
         let held = diff
             .old
-            .as_ref()
+            .as_deref()
             .or(replaced.as_ref())
             .map(|held| &held.snapshot);
         findings.extend(held.and_then(|held| guards::empty_release(self.partner, held, &diff.new)));
@@ -434,15 +536,15 @@ impl<'a> Sender<'a> {
         }
     }
 
-    /// Takes the steps of the interruption guarantee, in their order.
-    fn ship(
+    /// The first step of the interruption guarantee.
+    fn spool(
         &mut self,
         entry: &mut LogEntry,
         basis: &Basis<'_>,
-        contents: &Contents,
         diff: &Diff,
+        makeup: Makeup,
         pack: &PackOptions,
-    ) -> Result<()> {
+    ) -> Result<outgoing::Spooled> {
         let envelope = Envelope {
             partner: self.partner.clone(),
             number: entry.number,
@@ -451,17 +553,24 @@ impl<'a> Sender<'a> {
             sent: Timestamp::from_second(entry.time.as_second()).unwrap_or(entry.time),
             purpose: entry.purpose.clone(),
         };
-        self.store.keep(&diff.new, contents, &pack.sources.meter)?;
-        let path = self.store.spool(self.partner);
-        PendingFile::clear_stale(&path);
-        entry.size_bytes = Some(outgoing::spool(
-            &path,
-            diff,
-            &envelope,
-            &self.protection,
-            pack,
-        )?);
-        // The last moment at which the run can be cancelled.
+        let ready = self.shared.members(&makeup);
+        let spooled = outgoing::spool(&self.store, diff, ready, &envelope, &self.protection, pack)?;
+        self.shared.keep_members(makeup, spooled.members.clone());
+        entry.size_bytes = Some(spooled.size_bytes);
+        Ok(spooled)
+    }
+
+    /// Takes its other steps, in their order.
+    fn ship(
+        &mut self,
+        entry: &mut LogEntry,
+        mut spooled: outgoing::Spooled,
+        release: &Release,
+        contents: &Contents,
+        changes: &Changes,
+    ) -> Result<()> {
+        let pack = &self.options.pack;
+        // From the record on, the run can no longer be cancelled.
         pack.sources.meter.check()?;
         self.remember(Habits {
             signed: self.protection.signs(),
@@ -469,8 +578,20 @@ impl<'a> Sender<'a> {
             forgotten: false,
             ..self.habits.clone()
         })?;
-        self.store.record(entry, &diff.new.snapshot)?;
-        outgoing::dispatch(&mut self.store, entry, &*self.outbox)?;
+        let container = (pack.level != Some(0)).then_some(&*spooled.members);
+        let arrival = Arrival {
+            release,
+            contents,
+            container,
+        };
+        self.store
+            .record(entry, arrival, changes, Some(&mut spooled.spool))?;
+        outgoing::dispatch(
+            &mut self.store,
+            entry,
+            &mut spooled.spool.file,
+            &*self.outbox,
+        )?;
         entry.pending = false;
         let outbox_is_mounted = self.address.folder().is_some_and(is_mount_point);
         self.remember(Habits {

@@ -9,6 +9,7 @@ mod piece;
 mod read;
 mod region;
 mod write;
+mod written;
 
 pub(crate) use code_page::NameEncoding;
 pub(crate) use input::{Body, Bytes, Input};
@@ -16,6 +17,7 @@ pub(crate) use piece::Level;
 pub(crate) use read::{Archive, is_zip};
 pub(crate) use region::Region;
 pub(crate) use write::ZipWriter;
+pub(crate) use written::{Stream, Written};
 
 /// Bytes from somewhere, for any thread.
 pub(crate) type Reader<'a> = Box<dyn std::io::Read + Send + 'a>;

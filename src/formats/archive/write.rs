@@ -78,6 +78,10 @@ impl<W: Write + Seek> ZipWriter<W> {
         &self.members
     }
 
+    pub(super) fn destination(&self) -> (&W, &Path) {
+        (self.out.get_ref(), &self.path)
+    }
+
     /// Starts a member. Its checksum and stored size may be put right by [`amend`](Self::amend).
     pub(super) fn begin(&mut self, mut member: Member) -> Result<()> {
         if u16::try_from(member.name.len()).is_err() {

@@ -48,6 +48,7 @@ impl BoxAddress {
             Self::S3 { bucket, prefix } => Ok(Box::new(s3::S3::open(bucket, prefix, access)?)),
             #[cfg(not(feature = "s3"))]
             Self::S3 { .. } => {
+                use crate::base::{code::Code, finding::Finding};
                 let _ = access;
                 let message = "this catsync was built without the `s3` feature";
                 Err(Finding::error(Code::USAGE, self, message).into())

@@ -10,3 +10,5 @@ mod s3;
 
 pub use address::{BadAddress, BoxAddress};
 pub(crate) use backend::{Backend, BoxAccess, Created};
+#[cfg(feature = "s3")]
+pub(crate) use s3::S3;

@@ -1,18 +1,32 @@
-//! The store: a SQLite database of what was sent and imported, and the files beside it.
+//! The store: what was sent and imported, in a folder or a bucket. `docs/store.md` has the format.
 //!
-//! Content is durable before the row that refers to it. Every run holds a shared lock on the
-//! store, which pruning takes for itself, and a writer also locks its partner.
+//! Content lies in packs (`blobs`), and is durable before the record of the `log` that names it.
+//! Every change is one such record, decided on the state that all earlier ones lead to. That is all
+//! the coordination between senders, readers and a prune, on however many machines.
 
 mod blobs;
-mod columns;
-mod database;
+mod changes;
+mod content;
 mod entry;
+mod format1;
+mod history;
+mod keep;
+mod log;
 mod objects;
+mod open;
 mod partners;
+mod place;
 mod prune;
 mod releases;
+mod spool;
+mod verify;
 
-pub(crate) use database::{Access, Store, folder};
+pub(crate) use changes::Changes;
+pub(crate) use keep::Arrival;
 pub use objects::{ObjectRevision, ObjectState, StoredFile};
+pub(crate) use open::{Access, PartnerLock, Store};
+pub(crate) use place::folder;
 pub use prune::Pruned;
 pub(crate) use releases::Contents;
+pub(crate) use spool::Spool;
+pub(crate) use verify::{Verified, verify};

@@ -1,27 +1,21 @@
-//! The history of each object. A state is stored once, however many releases have it.
+//! An object as the store describes it.
 
-use std::collections::{HashMap, HashSet};
+use std::hash::{BuildHasher, Hash, Hasher};
 use std::time::SystemTime;
 
 use jiff::Timestamp;
-use rusqlite::{Connection, Row, params};
 use serde::{Deserialize, Serialize};
 
-use super::Store;
-use super::columns::{from_json, required, to_json};
-use crate::base::code::Code;
-use crate::base::error::Result;
-use crate::base::finding::Finding;
 use crate::base::hash::Digest;
 use crate::base::versioned;
 use crate::formats::xml::Element;
 use crate::model::catalog::{Object, company_of};
-use crate::model::exchange::entry::{Direction, LogEntry, system_time};
+use crate::model::exchange::entry::{Direction, system_time};
 use crate::model::exchange::name::Partner;
-use crate::model::snapshot::{Retired, Snapshot};
+use crate::model::snapshot::Snapshot;
 
 /// An object as one or more releases have it.
-#[derive(Debug, Serialize)]
+#[derive(Debug, Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) struct Described {
     pub name: String,
     pub class: String,
@@ -32,7 +26,7 @@ pub(crate) struct Described {
 }
 
 /// A file of an object.
-#[derive(Debug, Clone, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct StoredFile {
     /// Its path in the release.
@@ -48,7 +42,7 @@ impl StoredFile {
 }
 
 /// What one company says of one revision of an object.
-#[derive(Debug, Clone, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct ObjectRevision {
     /// The company, if the revision names one.
@@ -118,7 +112,7 @@ impl ObjectState {
 }
 
 impl Described {
-    fn of(object: Object<'_>, snapshot: &Snapshot) -> Self {
+    pub(super) fn of(object: Object<'_>, snapshot: &Snapshot) -> Self {
         let files = snapshot.files_of(object);
         let files = files.filter_map(|file| {
             Some(StoredFile {
@@ -136,15 +130,19 @@ impl Described {
         }
     }
 
-    fn from_row(row: &Row<'_>) -> rusqlite::Result<Self> {
-        Ok(Self {
-            name: row.get("name")?,
-            class: row.get("class")?,
-            version: row.get("version")?,
-            owner: row.get("owner")?,
-            files: from_json(row, "files")?,
-            revisions: from_json(row, "revisions")?,
-        })
+    /// Differs between two objects if their descriptions do, and is much quicker to make.
+    pub(super) fn fingerprint(
+        object: Object<'_>,
+        snapshot: &Snapshot,
+        seed: &impl BuildHasher,
+    ) -> u64 {
+        let mut hasher = seed.build_hasher();
+        (object.class(), object.version(), object.owners().next()).hash(&mut hasher);
+        revisions(object.element()).hash(&mut hasher);
+        for file in snapshot.files_of(object) {
+            (file.path.as_str(), file.blob()).hash(&mut hasher);
+        }
+        hasher.finish()
     }
 }
 
@@ -184,214 +182,4 @@ fn revisions(block: Element<'_>) -> Vec<ObjectRevision> {
         all.extend(infos.map(|info| word(revision, info, Some(company_of(info).to_owned()))));
     }
     all
-}
-
-/// Opens the states that `entry` brings, and closes those that it ends. Call it before the entry is added.
-pub(super) fn advance(
-    db: &Connection,
-    partner: i64,
-    entry: &LogEntry,
-    snapshot: &Snapshot,
-) -> rusqlite::Result<()> {
-    let direction = entry.direction.as_str();
-    let mut open: HashMap<[u8; 32], i64> = db
-        .prepare("SELECT fingerprint, id FROM objects WHERE partner = ? AND direction = ? AND last IS NULL")?
-        .query_map(params![partner, direction], |row| Ok((row.get(0)?, row.get(1)?)))?
-        .collect::<rusqlite::Result<_>>()?;
-    let mut insert = db.prepare(
-        "INSERT INTO objects (partner, direction, first, fingerprint, name, class, version, owner, files, revisions)
-         VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-    )?;
-    let mut seen = HashSet::new();
-    for object in snapshot.catalog.objects() {
-        let described = Described::of(object, snapshot);
-        let fingerprint = Digest::of(to_json(&described).as_bytes()).0;
-        if seen.insert(fingerprint) && open.remove(&fingerprint).is_none() {
-            let Described {
-                name,
-                class,
-                version,
-                owner,
-                files,
-                revisions,
-            } = described;
-            let (first, files, revisions) = (
-                entry.number.cast_signed(),
-                to_json(&files),
-                to_json(&revisions),
-            );
-            insert.execute(params![
-                partner,
-                direction,
-                first,
-                fingerprint,
-                name,
-                class,
-                version,
-                owner,
-                files,
-                revisions
-            ])?;
-        }
-    }
-    let previous = last_number(db, partner, direction)?;
-    let mut close = db.prepare("UPDATE objects SET last = ? WHERE id = ?")?;
-    open.into_values()
-        .try_for_each(|id| close.execute(params![previous, id]).map(drop))
-}
-
-/// Undoes [`advance`], once the entry is deleted.
-pub(super) fn retreat(db: &Connection, partner: i64, entry: &LogEntry) -> rusqlite::Result<()> {
-    let direction = entry.direction.as_str();
-    let delete = "DELETE FROM objects WHERE partner = ? AND direction = ? AND first = ?";
-    db.execute(
-        delete,
-        params![partner, direction, entry.number.cast_signed()],
-    )?;
-    let reopen = "UPDATE objects SET last = NULL WHERE partner = ? AND direction = ? AND last = ?";
-    db.execute(
-        reopen,
-        params![partner, direction, last_number(db, partner, direction)?],
-    )
-    .map(drop)
-}
-
-fn last_number(db: &Connection, partner: i64, direction: &str) -> rusqlite::Result<Option<i64>> {
-    let query = "SELECT max(number) FROM entries WHERE partner = ? AND direction = ?";
-    db.query_row(query, params![partner, direction], |row| row.get(0))
-}
-
-impl Store {
-    /// The states of the objects called `name`, oldest first.
-    pub fn object_history(
-        &self,
-        name: &str,
-        partner: &Partner,
-        direction: Direction,
-    ) -> Result<Vec<ObjectState>> {
-        self.read(|db| {
-            db.prepare_cached(
-                "SELECT o.*, e.time FROM objects o JOIN partners p ON p.id = o.partner
-                 JOIN entries e ON (e.partner, e.direction, e.number) = (o.partner, o.direction, o.first)
-                 WHERE o.name = ? AND p.name = ? AND o.direction = ? ORDER BY o.id",
-            )?
-            .query_map([name, partner.as_str(), direction.as_str()], |row| {
-                Ok(ObjectState {
-                    partner: partner.clone(),
-                    direction,
-                    first: row.get::<_, i64>("first")?.cast_unsigned(),
-                    last: row.get::<_, Option<i64>>("last")?.map(i64::cast_unsigned),
-                    time: required(row, "time")?,
-                    object: Described::from_row(row)?,
-                })
-            })?
-            .collect()
-        })
-    }
-
-    /// What the partner had before `entry`. An object that comes back from there is REUSED.
-    pub fn retired(&self, entry: &LogEntry) -> Result<Vec<Retired>> {
-        self.read(|db| {
-            db.prepare(
-                "SELECT o.* FROM objects o JOIN partners p ON p.id = o.partner
-                 WHERE p.name = ? AND direction = ? AND last < ?",
-            )?
-            .query_map(
-                params![
-                    entry.partner.as_str(),
-                    entry.direction.as_str(),
-                    entry.number.cast_signed()
-                ],
-                |row| {
-                    let Described {
-                        name,
-                        class,
-                        version,
-                        files,
-                        owner,
-                        ..
-                    } = Described::from_row(row)?;
-                    let files = files.into_iter().map(|file| file.path).collect();
-                    Ok(Retired {
-                        name,
-                        class,
-                        version: version.unwrap_or_default(),
-                        files,
-                        owner: owner.unwrap_or_default(),
-                    })
-                },
-            )?
-            .collect()
-        })
-    }
-
-    /// A warning for each object whose version went to anybody before with other bytes in a file.
-    /// Objects that `known` already calls stale are left out. One pass over the history.
-    pub fn reissued(
-        &self,
-        snapshot: &Snapshot,
-        known: &[Finding],
-        partner: &Partner,
-    ) -> Result<Vec<Finding>> {
-        let mut files = HashMap::new();
-        for object in snapshot.catalog.objects() {
-            let Some(version) = object.version().map(|version| version.to_string()) else {
-                continue;
-            };
-            for file in snapshot.files_of(object) {
-                let key = (
-                    object.name(),
-                    object.class(),
-                    version.clone(),
-                    file.path.as_str(),
-                );
-                files.insert(key, (object.index(), file.blob().map(|blob| blob.hash)));
-            }
-        }
-        // By object: the first clash, and whether this partner has had these bytes since.
-        let (mut clashes, mut settled) = (std::collections::BTreeMap::new(), HashSet::new());
-        self.read(|db| {
-            let mut query = db.prepare(
-                "SELECT o.*, p.name AS partner_name FROM objects o JOIN partners p ON p.id = o.partner
-                 WHERE direction = 'sent' AND version NOT NULL ORDER BY o.id",
-            )?;
-            let mut rows = query.query([])?;
-            while let Some(row) = rows.next()? {
-                let (old, to): (_, Partner) = (Described::from_row(row)?, required(row, "partner_name")?);
-                let is_held = to == *partner && row.get::<_, Option<i64>>("last")?.is_none();
-                for file in &old.files {
-                    let key = (&*old.name, &*old.class, old.version.clone().unwrap_or_default(), &*file.path);
-                    let Some(&(index, hash)) = files.get(&key) else { continue };
-                    if hash != Some(file.blake3) {
-                        let first: i64 = row.get("first")?;
-                        clashes.entry((index, file.path.clone())).or_insert_with(|| (to.clone(), first));
-                    } else if is_held {
-                        settled.insert((index, file.path.clone()));
-                    }
-                }
-            }
-            Ok(())
-        })?;
-        let stale = known
-            .iter()
-            .filter(|warning| warning.code == Code::STALE_REVISION);
-        let stale: HashSet<_> = stale
-            .map(|warning| (warning.line, warning.column))
-            .collect();
-        let warn = |((index, path), (to, number)): ((usize, String), (Partner, i64))| {
-            let object = snapshot.catalog.object(index);
-            let version = object.version()?;
-            let cause = format!(
-                "version {version} of {object} went to {to} in shipment {number} with other bytes in {path}"
-            );
-            Some(object.element().warning(Code::REISSUED_VERSION, cause))
-        };
-        let warnings = clashes
-            .into_iter()
-            .filter(|(key, _)| !settled.contains(key))
-            .filter_map(warn);
-        Ok(warnings
-            .filter(|warning| !stale.contains(&(warning.line, warning.column)))
-            .collect())
-    }
 }

@@ -1,11 +1,12 @@
 //! The partners, and what their receipts have said.
 
 use jiff::Timestamp;
-use rusqlite::{Connection, OptionalExtension, params};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use serde_json::Value;
 
-use super::Store;
-use super::columns::{from_json, parsed, partner_id, required, to_json};
-use super::entry::entries;
+use super::log::{Event, Index, Time};
+use super::open::Store;
 use crate::base::code::Code;
 use crate::base::error::Result;
 use crate::base::finding::Finding;
@@ -19,13 +20,7 @@ use crate::storage::boxes::BoxAddress;
 impl Store {
     /// Those that have entries, or only `wanted`, which must be among them.
     pub fn partners(&self, wanted: Option<&Partner>) -> Result<Vec<Partner>> {
-        let all: Vec<Partner> = self.read(|db| {
-            db.prepare(
-                "SELECT name FROM partners WHERE id IN (SELECT partner FROM entries) ORDER BY name",
-            )?
-            .query_map([], |row| required(row, "name"))?
-            .collect()
-        })?;
+        let all = self.index().partners()?;
         let Some(wanted) = wanted else { return Ok(all) };
         if let Some(found) = all.iter().find(|partner| *partner == wanted) {
             return Ok(vec![found.clone()]);
@@ -36,34 +31,31 @@ impl Store {
             listed(&all)
         };
         let cause = format!("the store has no partner {wanted} (it has {known})");
-        Err(Finding::error(Code::NOT_STORED, self.folder.display(), cause).into())
+        Err(Finding::error(Code::NOT_STORED, self.name.display(), cause).into())
     }
 
     /// Where the last send looked for receipts.
     pub fn receipt_box(&self, partner: &Partner) -> Result<Option<BoxAddress>> {
-        let query = "SELECT receipts FROM partners WHERE name = ?";
-        self.read(|db| db.query_row(query, [partner.as_str()], |row| parsed(row, "receipts")))
+        let address = self.index().known(partner)?.receipt_box;
+        Ok(address.and_then(|address| address.parse().ok()))
     }
 
     pub fn habits(&self, partner: &Partner) -> Result<Habits> {
-        let query = "SELECT habits FROM habits JOIN partners ON id = partner WHERE name = ?";
-        let found = self.read(|db| {
-            db.query_row(query, [partner.as_str()], |row| from_json(row, "habits"))
-                .optional()
-        })?;
-        Ok(found.unwrap_or_default())
+        habits(&self.index(), partner)
     }
 
-    pub fn record_habits(&mut self, partner: &Partner, habits: &Habits) -> Result<()> {
-        let insert = "INSERT OR REPLACE INTO habits (partner, habits) VALUES (?, ?)";
-        self.write(|db| {
-            db.execute(insert, params![partner_id(db, partner)?, to_json(habits)])
-                .map(drop)
+    pub fn record_habits(&mut self, partner: &Partner, new: &Habits) -> Result<()> {
+        self.append(|index| {
+            let event = (habits(index, partner)? != *new).then(|| Event::Habits {
+                partner: partner.clone(),
+                habits: to_value(new),
+            });
+            Ok(Vec::from_iter(event))
         })
     }
 
     pub fn receipt(&self, partner: &Partner) -> Result<Option<Receipt>> {
-        self.read(|db| Ok(latest(db, partner)?.map(|(receipt, _)| receipt)))
+        Ok(latest(&self.index(), partner)?.map(|(receipt, _)| receipt))
     }
 
     /// Takes in a receipt unless it is older than the one on record, and returns the one that counts.
@@ -73,54 +65,69 @@ impl Store {
         from: Option<&BoxAddress>,
         fetched: Option<Receipt>,
     ) -> Result<Option<Receipt>> {
-        self.write(|db| {
-            let id = partner_id(db, partner)?;
-            if let Some(from) = from {
-                let update =
-                    "UPDATE partners SET receipts = ?1 WHERE id = ?2 AND receipts IS NOT ?1";
-                db.execute(update, params![from.to_string(), id])?;
+        let mut counts = None;
+        self.append(|index| {
+            let mut events = Vec::new();
+            if let Some(address) = from.map(BoxAddress::to_string)
+                && index.known(partner)?.receipt_box.as_ref() != Some(&address)
+            {
+                let partner = partner.clone();
+                events.push(Event::ReceiptBox { partner, address });
             }
-            let known = latest(db, partner)?;
+            let known = latest(index, partner)?;
             // A date in the future must not silence the receipts that follow it.
             let heard = |receipt: &Receipt| receipt.written.min(Timestamp::now());
-            let is_news = |receipt: &Receipt| {
+            let is_news = |receipt: &&Receipt| {
                 known
                     .as_ref()
                     .is_none_or(|(known, known_since)| receipt.follows(known, *known_since))
             };
-            let Some(receipt) = fetched.filter(is_news) else {
-                return Ok(known.map(|(known, _)| known));
-            };
-            let time = heard(&receipt).to_string();
-            let update = "UPDATE partners SET receipt = ?, heard = ? WHERE id = ?";
-            db.execute(update, params![to_json(&receipt), time, id])?;
-            acknowledge(db, id, &receipt, &time)?;
-            Ok(Some(receipt))
-        })
+            let news = fetched.as_ref().filter(is_news);
+            if let Some(receipt) = news {
+                events.push(Event::Receipt {
+                    partner: partner.clone(),
+                    receipt: to_value(receipt),
+                    heard: Time(heard(receipt)),
+                    acknowledges: acknowledged_by(index, receipt)?,
+                });
+            }
+            counts = news.cloned().or(known.map(|(known, _)| known));
+            Ok(events)
+        })?;
+        Ok(counts)
     }
 }
 
-fn latest(db: &Connection, partner: &Partner) -> rusqlite::Result<Option<(Receipt, Timestamp)>> {
-    let query = "SELECT receipt, heard FROM partners WHERE name = ? AND receipt NOT NULL";
-    db.query_row(query, [partner.as_str()], |row| {
-        Ok((from_json(row, "receipt")?, required(row, "heard")?))
+fn to_value(value: &impl Serialize) -> Value {
+    serde_json::to_value(value).expect("all keys are strings")
+}
+
+fn from_value<T: DeserializeOwned>(value: Value, partner: &Partner) -> Result<T> {
+    serde_json::from_value(value).map_err(|cause| {
+        let cause = format!("what the store knows of this partner cannot be read: {cause}");
+        Finding::error(Code::STORE_DAMAGED, partner, cause).into()
     })
-    .optional()
 }
 
-/// Marks the shipment that a receipt names, and those that it builds on.
-fn acknowledge(db: &Connection, id: i64, receipt: &Receipt, time: &str) -> rusqlite::Result<()> {
-    let sent = entries(db, &receipt.partner, Direction::Sent)?;
-    let is_ours = sent
-        .iter()
-        .any(|entry| entry.number == receipt.number && Some(entry.release) == receipt.release);
-    let mut next = is_ours.then_some(receipt.number);
-    for entry in sent.iter().rev() {
-        if Some(entry.number) == next && entry.acknowledged.is_none() {
-            let update = "UPDATE entries SET acknowledged = ? WHERE partner = ? AND direction = 'sent' AND number = ?";
-            db.execute(update, params![time, id, entry.number.cast_signed()])?;
-            next = entry.base;
-        }
+fn habits(index: &Index, partner: &Partner) -> Result<Habits> {
+    let habits = index.known(partner)?.habits;
+    habits.map_or(Ok(Habits::default()), |value| from_value(value, partner))
+}
+
+pub(super) fn latest(index: &Index, partner: &Partner) -> Result<Option<(Receipt, Timestamp)>> {
+    let read = |(receipt, Time(heard))| Ok((from_value(receipt, partner)?, heard));
+    index.known(partner)?.receipt.map(read).transpose()
+}
+
+/// The shipment that a receipt names, and those that it builds on, as far as that is news.
+fn acknowledged_by(index: &Index, receipt: &Receipt) -> Result<Vec<u64>> {
+    let sent = |number| index.line(&receipt.partner, Direction::Sent, number);
+    let mut next = sent(receipt.number)?.filter(|line| Some(line.release) == receipt.release);
+    let mut numbers = Vec::new();
+    while let Some(line) = next.filter(|line| line.acknowledged.is_none()) {
+        numbers.push(line.number);
+        let base = line.base.filter(|base| *base < line.number);
+        next = base.map(sent).transpose()?.flatten();
     }
-    Ok(())
+    Ok(numbers)
 }

@@ -1,36 +1,34 @@
-//! Whole releases into the store, and out of it again as `store:` sources.
+//! Whole releases out of the store, as `store:` sources, and the list that it keeps of each.
 
 use std::collections::BTreeSet;
-use std::fs::File;
-use std::path::PathBuf;
-use std::sync::Arc;
 
 use jiff::Timestamp;
 
-use super::Store;
-use super::blobs::{Blobs, Item};
+use super::content::StoredContent;
+use super::history::parse_retired;
+use super::log::{Line, is_damage};
+use super::open::Store;
 use crate::base::code::Code;
 use crate::base::durable::scratch_file;
 use crate::base::error::{Error, Result};
 use crate::base::finding::Finding;
-use crate::base::hash::{Blob, Digest};
-use crate::base::progress::Meter;
-use crate::formats::archive::{Archive, Level, Reader, ZipWriter};
+use crate::base::hash::Digest;
+use crate::formats::archive::{Archive, Bytes, Level, ZipWriter};
 use crate::model::compare::Status;
 use crate::model::exchange::entry::{Direction, LogEntry};
 use crate::model::exchange::name::Partner;
 use crate::model::manifest::{CatalogRecord, FileRecord, Manifest};
-use crate::model::snapshot::{FileEntry, FileState};
+use crate::model::snapshot::{FileEntry, Retired};
 use crate::storage::container::{FileInput, Parts};
 use crate::storage::options::Options;
-use crate::storage::source::{Content, Package, Release};
+use crate::storage::source::{Package, Release};
 
 /// The list of a release's files, as a manifest.
 pub(crate) struct Contents {
     pub release: Digest,
     /// Unlike the release's digest, this also changes with an executable bit.
     pub hash: Digest,
-    bytes: Vec<u8>,
+    pub(super) bytes: Vec<u8>,
 }
 
 impl Contents {
@@ -81,28 +79,10 @@ impl Contents {
 }
 
 impl Store {
-    /// Puts a release's catalog and files into the store.
-    pub fn keep(&self, release: &Release, contents: &Contents, meter: &Meter) -> Result<()> {
-        let files = release.snapshot.files.iter();
-        let item = |file| {
-            Some(Item {
-                blob: FileEntry::blob(file)?,
-                origin: release.content.locate(file),
-                key: file,
-            })
-        };
-        self.blobs.put(files.filter_map(item).collect(), |file| {
-            if release.content.has(file) {
-                return Ok(meter.watch(release.content.open(file)?));
-            }
-            let cause = format!(
-                "this source has only the hash of {}, and so has the store; use the whole release, or import the one before it first",
-                file.path
-            );
-            Err(Finding::error(Code::MISSING_FILE, release.origin.display(), cause).into())
-        })?;
-        self.blobs.put_bytes(release.snapshot.catalog_bytes())?;
-        self.blobs.put_bytes(&contents.bytes).map(drop)
+    /// The entry as the log has it now.
+    fn line(&self, entry: &LogEntry) -> Result<Option<Line>> {
+        self.index()
+            .line(&entry.partner, entry.direction, entry.number)
     }
 
     pub(super) fn manifest(&self, entry: &LogEntry) -> Result<Manifest> {
@@ -113,41 +93,67 @@ impl Store {
                 "this release has been pruned",
             )
         };
-        let hash = entry.contents.ok_or_else(pruned)?;
-        Manifest::parse(&self.blobs.read(hash)?, &self.blobs.path(hash))
+        let hash = self
+            .line(entry)?
+            .and_then(|line| line.contents)
+            .ok_or_else(pruned)?;
+        let what = format!("the list of files of {}", entry.name().display());
+        let bytes = self.blobs.document(hash, &what)?;
+        Manifest::parse(&bytes, &entry.name())
+    }
+
+    /// What the partner had before `entry`, and has no more. An object that comes back from there is REUSED.
+    pub fn retired(&self, entry: &LogEntry) -> Result<Vec<Retired>> {
+        let Some(hash) = self.line(entry)?.and_then(|line| line.retired) else {
+            return Ok(Vec::new());
+        };
+        match self.blobs.document(hash, &"a list of retired objects") {
+            // Without it such an object is NEW, and travels all the same.
+            Err(error) if is_damage(&error) => Ok(Vec::new()),
+            bytes => Ok(parse_retired(&bytes?).unwrap_or_default()),
+        }
+    }
+
+    fn catalog(&self, entry: &LogEntry, manifest: &Manifest) -> Result<Vec<u8>> {
+        let path = manifest.catalog.path.under(&entry.name());
+        self.blobs
+            .document(manifest.catalog.blake3, &path.display())
     }
 
     pub fn release(&self, entry: &LogEntry, options: &Options) -> Result<Release> {
         let manifest = self.manifest(entry)?;
-        Release::recorded(
+        let mut release = Release::recorded(
             entry.name(),
-            manifest.catalog.path,
-            self.blobs.read(manifest.catalog.blake3)?,
+            manifest.catalog.path.clone(),
+            self.catalog(entry, &manifest)?,
             &manifest.files,
             self.retired(entry)?,
-            Box::new(self.content(entry)),
+            Box::new(self.content(entry, &manifest)),
             &options.versioning(),
-        )?
-        .whole()
+        )?;
+        let catalog = manifest.catalog;
+        release
+            .snapshot
+            .recall_hashes(catalog.blob(), catalog.unmarked);
+        release.whole()
+    }
+
+    /// Says that these stored files will be read soon, so that a server is asked for them side by side.
+    pub fn expect<'a>(&self, files: impl Iterator<Item = &'a FileEntry>) -> Result<()> {
+        if self.blobs.log.place.folder().is_some() {
+            return Ok(());
+        }
+        let copies = self
+            .blobs
+            .locate(files.filter_map(|file| Some(file.blob()?.hash)))?;
+        self.blobs.prefetch(copies.into_values().flatten())
     }
 
     /// The release as a plain ZIP in a nameless file.
     pub fn archive(&self, entry: &LogEntry, options: &Options) -> Result<Archive> {
         let (manifest, file) = (self.manifest(entry)?, scratch_file()?);
-        let catalog = FileEntry {
-            path: manifest.catalog.path,
-            state: FileState::Known(Blob {
-                hash: manifest.catalog.blake3,
-                size_bytes: manifest.catalog.size,
-            }),
-            executable: false,
-            listed: true,
-        };
-        let files: Vec<_> = [catalog]
-            .into_iter()
-            .chain(manifest.files.iter().map(FileRecord::entry))
-            .collect();
-        let content = &self.content(entry);
+        let files = Vec::from_iter(manifest.files.iter().map(FileRecord::entry));
+        let content = &self.content(entry, &manifest);
         let input = |file| FileInput {
             file,
             stored: file,
@@ -155,6 +161,11 @@ impl Store {
             may_copy: false,
         };
         let mut writer = ZipWriter::new(&file, &std::env::temp_dir());
+        let catalog = Bytes {
+            name: manifest.catalog.path.as_str(),
+            bytes: &self.catalog(entry, &manifest)?,
+        };
+        writer.add(&[catalog], Some(Level(0)), &options.meter)?;
         writer.add(
             &Vec::from_iter(files.iter().map(input)),
             Some(Level(0)),
@@ -180,40 +191,8 @@ impl Store {
         )
     }
 
-    fn content(&self, entry: &LogEntry) -> StoredContent {
-        StoredContent {
-            blobs: self.blobs.clone(),
-            origin: entry.name(),
-            _lock: self.lock.clone(),
-        }
-    }
-}
-
-struct StoredContent {
-    blobs: Blobs,
-    origin: PathBuf,
-    _lock: Option<Arc<File>>,
-}
-
-impl Content for StoredContent {
-    fn has(&self, file: &FileEntry) -> bool {
-        file.blob().is_some_and(|blob| self.blobs.has(blob.hash))
-    }
-
-    fn open(&self, file: &FileEntry) -> Result<Reader<'_>> {
-        let unknown = || {
-            Error::io(
-                "read",
-                self.locate(file),
-                std::io::ErrorKind::NotFound.into(),
-            )
-        };
-        Ok(Box::new(
-            self.blobs.open(file.blob().ok_or_else(unknown)?.hash)?,
-        ))
-    }
-
-    fn locate(&self, file: &FileEntry) -> PathBuf {
-        file.path.under(&self.origin)
+    fn content(&self, entry: &LogEntry, manifest: &Manifest) -> StoredContent {
+        let hashes = manifest.files.iter().map(|file| file.blake3);
+        StoredContent::new(&self.blobs, entry.name(), hashes.collect())
     }
 }

@@ -200,7 +200,7 @@ impl Embedded {
         nodes: &[Node<'_>],
         packs: &mut Vec<Vec<u8>>,
     ) -> Result<()> {
-        let (Some(old), new) = (&subject.diff.old, &subject.diff.new) else {
+        let (Some(old), new) = (subject.diff.old.as_deref(), &subject.diff.new) else {
             return Ok(());
         };
         let blobs = |sides: &[Origin<'_>; 2]| sides.map(|side| side.blob);

@@ -216,7 +216,7 @@ impl Subject {
         let blob = self.latest(pair).blob()?;
         let sides = [
             Some(&*self.diff.new).zip(new),
-            self.diff.old.as_ref().zip(old),
+            self.diff.old.as_deref().zip(old),
         ];
         let mut sides = sides.into_iter().flatten();
         sides.find(|(release, file)| file.blob() == Some(blob) && release.content.has(file))

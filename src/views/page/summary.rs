@@ -109,7 +109,7 @@ impl<'a> Summary<'a> {
             name: catalog.name(),
             dialect: catalog.dialect().to_string(),
             source: Source::of(release),
-            reference: subject.diff.old.as_ref().map(Source::of),
+            reference: subject.diff.old.as_deref().map(Source::of),
             description: Description::of(catalog.document().root()),
             catalog_file: details.catalog_file(),
             total: subject.diff.total(),

@@ -48,7 +48,7 @@ impl Contents {
         };
         Self {
             files: HashMap::default(),
-            catalog: diff.old.as_ref().map(compare),
+            catalog: diff.old.as_deref().map(compare),
             is_over_budget: budget.is_passed(),
         }
     }

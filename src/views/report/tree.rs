@@ -346,7 +346,7 @@ pub(crate) fn write_summary(
     diff: &Diff,
     palette: TextStyle,
 ) -> io::Result<()> {
-    for release in diff.old.iter().chain([&*diff.new]) {
+    for release in diff.old.as_deref().into_iter().chain([&*diff.new]) {
         let files = &release.snapshot.files;
         if !files.is_empty() && files.iter().all(|file| file.blob().is_none()) {
             let origin = release.origin.display().to_string();

@@ -1,4 +1,4 @@
-//! A box under a prefix of an S3 bucket. The async runtime begins and ends here.
+//! A box or a store under a prefix of an S3 bucket. The async runtime begins and ends here.
 //!
 //! A new file is written with `If-None-Match: *`, so the server decides who gets a number.
 
@@ -7,15 +7,16 @@ mod transport;
 
 use std::fs::File;
 use std::io::{Read, Seek, Write};
-use std::time::Duration;
+use std::ops::Range;
+use std::time::{Duration, SystemTime};
 
 use object_store::aws::{AmazonS3, AmazonS3Builder};
 use object_store::list::{PaginatedListOptions, PaginatedListStore};
 use object_store::multipart::MultipartStore;
 use object_store::path::Path as Key;
 use object_store::{
-    Certificate, ClientOptions, MultipartId, ObjectStore, ObjectStoreExt, PutMode, PutPayload,
-    RetryConfig,
+    Certificate, ClientOptions, GetOptions, MultipartId, ObjectMeta, ObjectStore, ObjectStoreExt,
+    PutMode, PutPayload, RetryConfig,
 };
 use tokio::runtime::Runtime;
 
@@ -36,7 +37,7 @@ const REQUEST_TIMEOUT: Duration = Duration::from_secs(600);
 
 type Cause = Box<dyn std::error::Error + Send + Sync>;
 
-pub(super) struct S3 {
+pub(crate) struct S3 {
     runtime: Runtime,
     client: AmazonS3,
     attempts: u32,
@@ -45,7 +46,7 @@ pub(super) struct S3 {
 }
 
 impl S3 {
-    pub(super) fn open(bucket: &str, prefix: &str, access: BoxAccess) -> Result<Self> {
+    pub fn open(bucket: &str, prefix: &str, access: BoxAccess) -> Result<Self> {
         let address = format!("s3://{bucket}/{prefix}")
             .trim_end_matches('/')
             .to_owned();
@@ -103,7 +104,7 @@ impl S3 {
     }
 
     fn key(&self, name: &str) -> Key {
-        self.prefix.clone().join(name)
+        name.split('/').fold(self.prefix.clone(), Key::join)
     }
 
     fn run<T>(
@@ -118,12 +119,10 @@ impl S3 {
     }
 
     /// `None` if there is no such file.
-    async fn size(&self, key: &Key) -> Result<Option<u64>, Cause> {
-        match self.retry(async || self.client.head(key).await).await {
-            Ok(found) => Ok(Some(found.size)),
-            Err(object_store::Error::NotFound { .. }) => Ok(None),
-            Err(error) => Err(error.into()),
-        }
+    async fn head(&self, key: &Key) -> Result<Option<ObjectMeta>, Cause> {
+        Ok(if_found(
+            self.retry(async || self.client.head(key).await).await,
+        )?)
     }
 
     /// If an answer was lost, the name can be taken by this very upload.
@@ -149,7 +148,7 @@ impl S3 {
             }
             // The first failure is the one to report.
             let _ = self.client.abort_multipart(key, &id).await;
-            if outcome?.is_some() || self.size(key).await?.is_some() {
+            if outcome?.is_some() || self.head(key).await?.is_some() {
                 return Ok(Created::Taken);
             }
         }
@@ -188,10 +187,10 @@ impl S3 {
         limit_bytes: u64,
         out: &mut dyn Write,
     ) -> Result<bool, Cause> {
-        let Some(size_bytes) = self.size(key).await? else {
+        let Some(found) = self.head(key).await? else {
             return Ok(false);
         };
-        let size_bytes = size_bytes.min(limit_bytes);
+        let size_bytes = found.size.min(limit_bytes);
         for start in (0..size_bytes).step_by(PART_BYTES as usize) {
             let range = start..size_bytes.min(start + PART_BYTES);
             let get = async || self.client.get_range(key, range.clone()).await;
@@ -200,27 +199,73 @@ impl S3 {
         Ok(true)
     }
 
-    async fn names(&self) -> Result<Vec<String>, Cause> {
-        let prefix = (!self.prefix.is_root()).then(|| format!("{}/", self.prefix));
-        let mut options = PaginatedListOptions {
-            delimiter: Some("/".into()),
-            ..PaginatedListOptions::default()
-        };
+    /// The keys below `folder`, without our prefix.
+    async fn names(
+        &self,
+        folder: &Key,
+        mut options: PaginatedListOptions,
+    ) -> Result<Vec<String>, Cause> {
+        let below = |key: &Key| (!key.is_root()).then(|| format!("{key}/"));
+        let (folder, own) = (below(folder), below(&self.prefix).unwrap_or_default());
         let mut names = Vec::new();
         loop {
             let list = async || {
                 self.client
-                    .list_paginated(prefix.as_deref(), options.clone())
+                    .list_paginated(folder.as_deref(), options.clone())
                     .await
             };
             let page = self.retry(list).await?;
-            let files = page.result.objects.iter();
-            names.extend(files.filter_map(|file| Some(file.location.filename()?.to_owned())));
+            let keys = page
+                .result
+                .objects
+                .iter()
+                .map(|file| file.location.as_ref());
+            names.extend(keys.filter_map(|key| Some(key.strip_prefix(&own)?.to_owned())));
             options.page_token = page.page_token.filter(|token| !token.is_empty());
             if options.page_token.is_none() {
                 return Ok(names);
             }
         }
+    }
+
+    /// The names at any depth below `folder` that sort behind `after`.
+    pub fn list_below(&self, folder: &str, after: &str) -> Result<Vec<String>> {
+        let options = PaginatedListOptions {
+            offset: (!after.is_empty()).then(|| self.key(after).into()),
+            ..PaginatedListOptions::default()
+        };
+        self.run("list", folder, self.names(&self.key(folder), options))
+    }
+
+    /// A small file or a part of one, in one request. Fewer bytes if it ends early, and `None` if it is absent.
+    pub fn get(&self, name: &str, range: Option<Range<u64>>) -> Result<Option<Vec<u8>>> {
+        let (key, options) = (self.key(name), GetOptions::new().with_range(range.clone()));
+        let get = async || {
+            self.client
+                .get_opts(&key, options.clone())
+                .await?
+                .bytes()
+                .await
+        };
+        self.run("read", name, async {
+            match (if_found(self.retry(get).await), range) {
+                // A range that begins behind the end is refused.
+                (Err(error), Some(range)) if error.to_string().contains("416") => {
+                    let is_short = self
+                        .head(&key)
+                        .await?
+                        .is_none_or(|found| found.size <= range.start);
+                    is_short.then(|| Some(Vec::new())).ok_or(error.into())
+                }
+                (outcome, _) => Ok(outcome?.map(Vec::from)),
+            }
+        })
+    }
+
+    /// A file's size, and when the server got it.
+    pub fn describe(&self, name: &str) -> Result<Option<(u64, SystemTime)>> {
+        let found = self.run("read", name, self.head(&self.key(name)))?;
+        Ok(found.map(|found| (found.size, found.last_modified.into())))
     }
 }
 
@@ -230,7 +275,11 @@ impl Backend for S3 {
     }
 
     fn list(&self) -> Result<Vec<String>> {
-        self.run("list", "", self.names())
+        let options = PaginatedListOptions {
+            delimiter: Some("/".into()),
+            ..PaginatedListOptions::default()
+        };
+        self.run("list", "", self.names(&self.prefix, options))
     }
 
     fn read(&self, name: &str, limit_bytes: u64, out: &mut dyn Write) -> Result<bool> {
@@ -257,11 +306,16 @@ impl Backend for S3 {
     fn delete(&self, name: &str) -> Result<()> {
         let key = self.key(name);
         self.run("delete", name, async {
-            match self.retry(async || self.client.delete(&key).await).await {
-                Ok(()) | Err(object_store::Error::NotFound { .. }) => Ok(()),
-                Err(error) => Err(error.into()),
-            }
+            if_found(self.retry(async || self.client.delete(&key).await).await)?;
+            Ok(())
         })
+    }
+}
+
+fn if_found<T>(outcome: object_store::Result<T>) -> object_store::Result<Option<T>> {
+    match outcome {
+        Err(object_store::Error::NotFound { .. }) => Ok(None),
+        other => other.map(Some),
     }
 }
 

@@ -1,0 +1,116 @@
+//! What one shipment leaves for the next of the same source, so that many partners cost little more than one.
+//!
+//! Only the latest of each thing is kept. Partners that are in step come one after the other, as a rule.
+
+use std::sync::{Arc, Weak};
+
+use crate::base::error::Result;
+use crate::base::hash::Digest;
+use crate::commands::pack::PackOptions;
+use crate::formats::archive::Written;
+use crate::model::snapshot::Retired;
+use crate::storage::source::Release;
+use crate::storage::store::Contents;
+use crate::views::Diff;
+
+/// For sends that read the source in the same way.
+#[derive(Default)]
+pub(crate) struct Shared {
+    /// The source, before any cut.
+    pub(super) whole: Option<Arc<Release>>,
+    /// Whether no other partner will follow.
+    is_alone: bool,
+    contents: Option<(Weak<Release>, Arc<Contents>)>,
+    base: Option<(Option<Digest>, Arc<Release>)>,
+    members: Option<(Makeup, Arc<Written>)>,
+}
+
+/// All that decides the members of a container.
+pub(super) struct Makeup {
+    old: Option<Weak<Release>>,
+    new: Weak<Release>,
+    history: Vec<Retired>,
+    options: String,
+}
+
+impl Makeup {
+    pub fn of(diff: &Diff, history: Vec<Retired>, pack: &PackOptions) -> Self {
+        // An option counts unless it is named here, so a new one can cost time, and never a wrong container.
+        let options = PackOptions {
+            sources: Default::default(),
+            sign: None,
+            encrypt_to: Vec::new(),
+            allow_owners: Vec::new(),
+            max_removed: None,
+            ..pack.clone()
+        };
+        Self {
+            old: diff.old.as_ref().map(Arc::downgrade),
+            new: Arc::downgrade(&diff.new),
+            history,
+            options: format!("{options:?}"),
+        }
+    }
+
+    fn is(&self, other: &Self) -> bool {
+        self.old.as_ref().map(Weak::as_ptr) == other.old.as_ref().map(Weak::as_ptr)
+            && self.new.ptr_eq(&other.new)
+            && (&self.history, &self.options) == (&other.history, &other.options)
+    }
+}
+
+impl Shared {
+    pub(super) fn alone() -> Self {
+        Self {
+            is_alone: true,
+            ..Self::default()
+        }
+    }
+
+    pub(super) fn contents(&mut self, release: &Arc<Release>) -> Result<Arc<Contents>> {
+        let key = Arc::downgrade(release);
+        let contents = match self.contents.take().filter(|(known, _)| known.ptr_eq(&key)) {
+            Some((_, contents)) => contents,
+            None => Arc::new(Contents::of(release)?),
+        };
+        self.contents = Some((key, contents.clone()));
+        Ok(contents)
+    }
+
+    /// The stored release with this list of files and these retired objects, if it is at hand.
+    pub(super) fn base(
+        &mut self,
+        contents: Option<Digest>,
+        retired: &[Retired],
+    ) -> Option<Arc<Release>> {
+        self.base
+            .take_if(|(known, base)| *known != contents || base.snapshot.retired != retired);
+        self.base.as_ref().map(|(_, base)| base.clone())
+    }
+
+    pub(super) fn keep_base(
+        &mut self,
+        contents: Option<Digest>,
+        mut base: Release,
+    ) -> Arc<Release> {
+        if !self.is_alone {
+            // Its name in the store would show one partner to another.
+            base.origin = "the release before".into();
+        }
+        self.base.insert((contents, Arc::new(base))).1.clone()
+    }
+
+    pub(super) fn members(&self, makeup: &Makeup) -> Option<Arc<Written>> {
+        let (known, members) = self.members.as_ref()?;
+        known.is(makeup).then(|| members.clone())
+    }
+
+    pub(super) fn keep_members(&mut self, makeup: Makeup, members: Arc<Written>) {
+        self.members = Some((makeup, members));
+    }
+
+    /// After damage in the store, nothing that came from there is used again.
+    pub(super) fn forget_base(&mut self) {
+        self.base = None;
+    }
+}

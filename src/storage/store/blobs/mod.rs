@@ -1,0 +1,11 @@
+//! Content by its hash, in packs. Whatever is read is checked against that hash.
+
+mod delta;
+mod documents;
+mod read;
+mod windows;
+mod write;
+
+pub(super) use documents::{Document, Documents, MOST_DELTAS};
+pub(super) use read::{Blobs, Location, Loose, PACKS, locations, loose_path, pack_name};
+pub(super) use write::{PackWriter, Staged};
