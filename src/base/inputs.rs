@@ -3,11 +3,11 @@
 //! Whatever opens a source, a key or a store adds it to the run's [`Inputs`]. A file that the user
 //! names as an output is written through an [`Output`].
 
-use super::access::is_same_file;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use super::access::is_same_file;
 use super::code::Code;
 use super::durable::{self, PendingFile, folder_of};
 use super::error::{IoContext, Result};

@@ -438,7 +438,13 @@ fn a_signal_finishes_a_commit_or_else_leaves_nothing_and_a_failure_says_what_to_
     let s = step();
     let under = |fault: &str, line: &str| {
         let inject = format!("inject={fault}");
-        let args = ["-f", "-qq", "-o", "trace", "-e", &inject, BINARY]
+        // strace counts each thread by itself, and a second signal would end the run on the spot.
+        let threads = if fault.contains("signal") {
+            "-qq"
+        } else {
+            "-fqq"
+        };
+        let args = [threads, "-o", "trace", "-e", &inject, BINARY]
             .into_iter()
             .chain(line.split(' '));
         Run::of(&mut s.program("strace", &Vec::from_iter(args)))

@@ -7,13 +7,14 @@ use std::collections::hash_map::Entry;
 
 use foldhash::HashMap;
 
-pub(super) use self::groups::is_marked;
 use super::markup::at_attribute;
 use crate::base::code::Code;
 use crate::base::finding::{Finding, Remedy, Severity};
 use crate::base::text::counted;
 use crate::formats::xml::Element;
 use crate::model::catalog::{Catalog, Dialect, Object, Resolver};
+
+pub(super) use self::groups::is_marked;
 
 pub(super) fn check(catalog: &Catalog, found: &mut Vec<Finding>) {
     if catalog.dialect() == Dialect::Msr {

@@ -1,6 +1,5 @@
 //! Gives each file a free name, and copies it there.
 
-use crate::base::access;
 use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
@@ -8,6 +7,7 @@ use std::path::{Path, PathBuf};
 use foldhash::{HashMap, HashSet};
 use rayon::prelude::*;
 
+use crate::base::access;
 use crate::base::code::Code;
 use crate::base::durable::{PendingFile, folder_of};
 use crate::base::error::{Error, IoContext, Result};

@@ -14,8 +14,7 @@ use std::path::{Path, PathBuf};
 use serde_json::{Value, json};
 
 use self::job::{Job, Task};
-use super::receive::Received;
-use super::receive::receive;
+use super::receive::{Received, receive};
 use super::send::{Sent, send_shared};
 use crate::base::code::Code;
 use crate::base::error::{Error, Result};

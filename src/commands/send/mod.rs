@@ -7,10 +7,14 @@
 //! the transport may have carried the first copy off. So a number is never skipped, and never
 //! stands for two different shipments.
 
+mod compare;
 mod guards;
+mod listen;
 mod outgoing;
 mod sender;
 mod shared;
+mod ship;
+mod steps;
 mod values;
 
 use std::path::Path;

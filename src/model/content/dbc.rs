@@ -7,8 +7,8 @@ use foldhash::HashMap;
 
 use super::change::{COMMENT, ContentFormat};
 use super::tree::{ReadFault, Reader, Role, TreeBuilder};
-use super::words::Token::{Quoted, Word};
-use super::words::{Token, Words, joined, one_line};
+use super::words::Token::{self, Quoted, Word};
+use super::words::{Words, joined, one_line};
 
 pub(super) const READER: Reader = Reader {
     format: ContentFormat::Dbc,

@@ -13,9 +13,10 @@ use crate::base::finding::Finding;
 use crate::base::hash::Blob;
 use crate::base::path::{OWN_DIR, PathError, RelPath, is_litter, normalise};
 use crate::base::progress::{Meter, Phase};
-pub(crate) use crate::formats::archive::NameEncoding;
 use crate::formats::archive::{Archive, Member, Reader};
 use crate::model::snapshot::FileEntry;
+
+pub(crate) use crate::formats::archive::NameEncoding;
 
 #[derive(Debug, Clone)]
 pub(crate) struct ZipTree {

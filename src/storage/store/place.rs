@@ -15,10 +15,11 @@ use crate::base::durable::{self, PendingFile, folder_of};
 use crate::base::error::{IoContext, Result};
 use crate::base::finding::{Finding, Remedy};
 use crate::formats::archive::Region;
-#[cfg(feature = "s3")]
-use crate::storage::boxes::{Backend, S3};
 use crate::storage::boxes::{BoxAddress, Created};
 use crate::storage::options::Options;
+
+#[cfg(feature = "s3")]
+use crate::storage::boxes::{Backend, S3};
 
 /// How many requests wait for a server at once.
 const REQUESTS_AT_ONCE: usize = 8;

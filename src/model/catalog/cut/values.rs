@@ -1,8 +1,9 @@
 //! What a cut asks for, and what it reports.
 
-use serde::Serialize;
 use std::fmt;
 use std::str::FromStr;
+
+use serde::Serialize;
 
 /// Which part of a release a partner gets. Start from [`Cut::default`], which is all of it.
 ///

@@ -11,7 +11,9 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use foldhash::HashSet;
+use index::Index;
 use rayon::prelude::*;
+use scan::Scan;
 
 use super::base::Base;
 use super::layout::extension;
@@ -21,8 +23,6 @@ use super::steps::{CopySource, MOST_COPIES};
 use crate::base::error::Result;
 use crate::storage::container::Parts;
 use crate::storage::source::Content;
-use index::Index;
-use scan::Scan;
 
 /// A gap this short is not worth naming old bytes for.
 pub(super) const TINY_GAP_BYTES: u64 = 16;

@@ -1,0 +1,189 @@
+//! Compares the release with what the partner holds, and lets the guards judge the step.
+
+use std::sync::Arc;
+
+use foldhash::HashSet;
+
+use super::guards;
+use super::listen::Known;
+use super::sender::Sender;
+use super::shared::Makeup;
+use crate::base::code::Code;
+use crate::base::error::{Error, Result};
+use crate::base::finding::{Finding, as_warnings};
+use crate::commands::diff::history;
+use crate::model::exchange::basis::Basis;
+use crate::model::exchange::entry::{Direction, LogEntry};
+use crate::model::snapshot::{FileEntry, Retired};
+use crate::storage::source::{Part, Release};
+use crate::storage::store::Changes;
+use crate::views::Diff;
+
+/// A shipment that is yet to be written.
+pub(super) struct Compared {
+    pub diff: Diff,
+    pub makeup: Makeup,
+    pub changes: Changes,
+}
+
+impl Sender<'_> {
+    /// Compares with the base, and fails if no container can be made of that.
+    pub(super) fn compare(
+        &mut self,
+        basis: &mut Basis<'_>,
+        known: &Known,
+        part: Part,
+    ) -> Result<Compared> {
+        let pack = &self.options.pack;
+        let mut history = history(&pack.sources)?;
+        let old = self.base(basis, known, &mut history)?;
+        // If the store has lost the base, the shipment becomes a full one.
+        basis.base = basis.base.filter(|_| old.is_some());
+        let held = basis
+            .base
+            .zip(old.clone())
+            .filter(|_| basis.damaged.is_empty());
+        let held = held.as_ref().map(|(entry, old)| (*entry, &old.snapshot));
+        let new = part.release.clone();
+        let (diff, changes) = rayon::join(
+            || Diff::of_part(old, part, &history, &pack.sources),
+            || {
+                self.store
+                    .changes(self.partner, Direction::Sent, &new.snapshot, held)
+            },
+        );
+        let (diff, changes) = (diff?, changes?);
+        if pack.compact && !pack.dry_run {
+            let is_kept = |(file, after): &(&FileEntry, &Option<u32>)| {
+                after.is_some_and(|at| new.snapshot.files[at as usize].state == file.state)
+            };
+            let old_files = diff.old_files().iter().zip(&diff.delta.file_map.new_of_old);
+            self.store.expect(
+                old_files
+                    .filter(|pair| !is_kept(pair))
+                    .map(|(file, _)| file),
+            )?;
+        }
+        let mut warnings = diff.check_packable(pack)?;
+        if !basis.damaged.is_empty() {
+            // A repair is a standard container by design, which is nothing to warn of.
+            warnings.retain(|warning| warning.code != Code::NO_OLD_BYTES);
+        }
+        warnings.extend(
+            pack.sources
+                .judge(changes.reissued(&diff.new.snapshot, &warnings))?,
+        );
+        self.sent.warnings.extend(warnings);
+        let makeup = Makeup::of(&diff, history, &known.pack);
+        Ok(Compared {
+            diff,
+            makeup,
+            changes,
+        })
+    }
+
+    /// The release to build on, as the partner holds it. What it has retired is added to `history`.
+    fn base(
+        &mut self,
+        basis: &Basis<'_>,
+        known: &Known,
+        history: &mut Vec<Retired>,
+    ) -> Result<Option<Arc<Release>>> {
+        let is_base = |(entry, _): &(LogEntry, _)| {
+            basis
+                .base
+                .is_some_and(|base| (base.number, base.contents) == (entry.number, entry.contents))
+        };
+        let at_hand = self.likely_base.take().filter(is_base);
+        let Some(base) = basis.base else {
+            return Ok(None);
+        };
+        let all_retired = self.store.retired(base)?;
+        // A full shipment is a clean start: the names of what went before it do not travel again.
+        let full = known
+            .earlier
+            .iter()
+            .rfind(|entry| entry.number <= base.number && entry.base.is_none());
+        let before = full.map(|full| self.store.retired(full)).transpose()?;
+        let before: HashSet<_> = before.into_iter().flatten().collect();
+        let retired = Vec::from_iter(
+            all_retired
+                .iter()
+                .filter(|object| !before.contains(object))
+                .cloned(),
+        );
+
+        let mut old = self
+            .shared
+            .base(base.contents, &retired)
+            .filter(|_| basis.damaged.is_empty());
+        if old.is_none()
+            && let Some(mut release) =
+                at_hand.map_or_else(|| self.stored(base), |(_, release)| Ok(Some(release)))?
+        {
+            release.snapshot.retired = retired;
+            basis
+                .damaged
+                .iter()
+                .for_each(|path| release.snapshot.mark_damaged(path));
+            old = Some(match basis.damaged.is_empty() {
+                true => self.shared.keep_base(base.contents, release),
+                false => Arc::new(release),
+            });
+        }
+        history.extend(all_retired.into_iter().filter(|_| old.is_some()));
+        Ok(old)
+    }
+
+    /// Holds the shipment against what the partner was sent before.
+    pub(super) fn guard(&mut self, known: &Known, diff: &Diff) -> Result<()> {
+        let Some(last) = known.earlier.last() else {
+            return Ok(());
+        };
+        let mut findings = Vec::from_iter(guards::protection_dropped(
+            last,
+            &self.habits,
+            &self.protection,
+        ));
+        findings.extend(guards::cut_dropped(
+            last,
+            &self.habits,
+            &self.options.pack.sources.cut,
+        ));
+        // A full shipment replaces the last release, although it does not build on it.
+        let replaced = diff
+            .old
+            .is_none()
+            .then(|| self.store.release(last, &self.options.pack.sources).ok())
+            .flatten();
+        if let Some((replaced, limit)) = replaced.as_ref().zip(self.options.pack.max_removed) {
+            findings.extend(limit.between(
+                &replaced.snapshot.files,
+                &diff.new.snapshot.files,
+                diff.new.origin.display(),
+            ));
+        }
+        let held = diff
+            .old
+            .as_deref()
+            .or(replaced.as_ref())
+            .map(|held| &held.snapshot);
+        findings.extend(held.and_then(|held| guards::empty_release(self.partner, held, &diff.new)));
+        self.judge(findings)?;
+        self.judge(Vec::from_iter(held.and_then(|held| {
+            guards::nothing_in_common(self.partner, held, &diff.new)
+        })))
+    }
+
+    /// `None`, with a warning, if the store has lost it.
+    fn stored(&mut self, entry: &LogEntry) -> Result<Option<Release>> {
+        let is_lost =
+            |finding: &Finding| matches!(finding.code, Code::STORE_DAMAGED | Code::NOT_STORED);
+        match self.store.release(entry, &self.options.pack.sources) {
+            Err(Error::Invalid { findings }) if findings.iter().any(is_lost) => {
+                self.note(as_warnings(findings).collect()).map(|()| None)
+            }
+            other => other.map(Some),
+        }
+    }
+}

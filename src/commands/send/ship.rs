@@ -1,0 +1,126 @@
+//! Records a shipment and puts it into the box.
+
+use jiff::Timestamp;
+
+use super::listen::Known;
+use super::outgoing;
+use super::sender::Sender;
+use super::shared::Makeup;
+use crate::base::error::Result;
+use crate::base::finding::Finding;
+use crate::base::mount::is_mount_point;
+use crate::commands::pack::PackOptions;
+use crate::model::exchange::basis::Basis;
+use crate::model::exchange::entry::{Direction, LogEntry};
+use crate::model::exchange::envelope::Envelope;
+use crate::model::exchange::habits::Habits;
+use crate::model::exchange::name::ShipmentName;
+use crate::storage::source::Release;
+use crate::storage::store::{Arrival, Changes, Contents};
+use crate::views::Diff;
+
+impl Sender<'_> {
+    /// Finishes the shipment that an interrupted run left pending.
+    pub(super) fn resume(&mut self, gone: Option<&Finding>) -> Result<()> {
+        let last = self.store.last(self.partner, Direction::Sent)?;
+        let Some(entry) = last.filter(|entry| entry.pending && !self.options.pack.dry_run) else {
+            return Ok(());
+        };
+        self.options
+            .pack
+            .sources
+            .judge(Vec::from_iter(gone.cloned()))?;
+        if outgoing::resume(&mut self.store, &entry, &*self.outbox, &self.protection)? {
+            self.sent.resumed = Some(entry.number);
+        } else {
+            self.full = true;
+        }
+        Ok(())
+    }
+
+    pub(super) fn entry(
+        &self,
+        basis: &Basis<'_>,
+        known: &Known,
+        contents: &Contents,
+        diff: &Diff,
+    ) -> LogEntry {
+        LogEntry {
+            purpose: self.options.purpose.clone(),
+            reason: Some(basis.reason),
+            base: basis.base.map(|base| base.number),
+            repairs: basis.damaged.clone(),
+            answers: known.receipt.as_ref().map(|receipt| receipt.written),
+            file: Some(
+                ShipmentName::new(self.partner, basis.number, self.protection.encrypts()).file,
+            ),
+            pending: true,
+            ..contents.entry(self.partner, Direction::Sent, basis.number, diff.parts())
+        }
+    }
+
+    /// The first step of the interruption guarantee.
+    pub(super) fn spool(
+        &mut self,
+        entry: &mut LogEntry,
+        basis: &Basis<'_>,
+        diff: &Diff,
+        makeup: Makeup,
+        pack: &PackOptions,
+    ) -> Result<outgoing::Spooled> {
+        let envelope = Envelope {
+            partner: self.partner.clone(),
+            number: entry.number,
+            base: basis.base.map(|base| base.release),
+            release: entry.release,
+            sent: Timestamp::from_second(entry.time.as_second()).unwrap_or(entry.time),
+            purpose: entry.purpose.clone(),
+        };
+        let ready = self.shared.members(&makeup);
+        let spooled = outgoing::spool(&self.store, diff, ready, &envelope, &self.protection, pack)?;
+        self.shared.keep_members(makeup, spooled.members.clone());
+        entry.size_bytes = Some(spooled.size_bytes);
+        Ok(spooled)
+    }
+
+    /// Takes its other steps, in their order.
+    pub(super) fn ship(
+        &mut self,
+        entry: &mut LogEntry,
+        mut spooled: outgoing::Spooled,
+        release: &Release,
+        contents: &Contents,
+        changes: &Changes,
+    ) -> Result<()> {
+        let pack = &self.options.pack;
+        // From the record on, the run can no longer be cancelled.
+        pack.sources.meter.check()?;
+        self.remember(Habits {
+            signed: self.protection.signs(),
+            was_cut: !pack.sources.cut.is_whole(),
+            forgotten: false,
+            ..self.habits.clone()
+        })?;
+        let container = (pack.level != Some(0)).then_some(&*spooled.members);
+        let arrival = Arrival {
+            release,
+            contents,
+            container,
+        };
+        self.store
+            .record(entry, arrival, changes, Some(&mut spooled.spool))?;
+        outgoing::dispatch(
+            &mut self.store,
+            entry,
+            &mut spooled.spool.file,
+            &*self.outbox,
+        )?;
+        entry.pending = false;
+        let outbox_is_mounted = self.address.folder().is_some_and(is_mount_point);
+        self.remember(Habits {
+            outbox: Some(self.address.to_string()),
+            outbox_is_mounted,
+            ..self.habits.clone()
+        })
+    }
+}

@@ -1,0 +1,125 @@
+//! One run of the sender, step by step.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use super::compare::Compared;
+use super::guards;
+use super::sender::Sender;
+use super::values::{Sent, Shipment};
+use crate::base::error::{Error, Result};
+use crate::base::finding::{Finding, as_warnings};
+use crate::commands::owners::AllowedOwners;
+use crate::commands::strays::refuse_inside;
+use crate::model::exchange::entry::Direction;
+use crate::model::exchange::habits::Habits;
+use crate::model::private::unreturned;
+use crate::storage::boxes::BoxAddress;
+use crate::storage::open::Source;
+use crate::storage::options::Options;
+use crate::storage::source::{Part, Release};
+use crate::storage::store::{self, Contents};
+
+impl Sender<'_> {
+    pub fn send(mut self, source: &Path) -> Result<Sent> {
+        let whole = self.read(source)?;
+        let (part, contents) = self.cut(whole)?;
+        self.check_returned(&part.release)?;
+        let gone = guards::outbox_gone(self.partner, &self.address, &self.habits);
+        self.resume(gone.as_ref())?;
+        let known = self.listen()?;
+        let Some(mut basis) = self.decide(&known, &contents) else {
+            // A file that is not packed may be the very change that the user expects to be sent.
+            self.judge([&part.release.findings[..], &part.warnings].concat())?;
+            self.judge(
+                as_warnings(Vec::from_iter(gone))
+                    .map(|finding| Finding {
+                        remedy: None,
+                        ..finding
+                    })
+                    .collect(),
+            )?;
+            self.remember(Habits {
+                forgotten: false,
+                ..self.habits.clone()
+            })?;
+            return Ok(self.sent);
+        };
+        self.judge(Vec::from_iter(gone))?;
+        let Compared {
+            diff,
+            makeup,
+            changes,
+        } = self.compare(&mut basis, &known, part)?;
+        self.guard(&known, &diff)?;
+        let mut entry = self.entry(&basis, &known, &contents, &diff);
+        if !self.options.pack.dry_run {
+            let spooled = self.spool(&mut entry, &basis, &diff, makeup, &known.pack)?;
+            self.ship(&mut entry, spooled, &diff.new, &contents, &changes)?;
+        }
+        self.sent.shipment = Some(Shipment { entry, diff });
+        Ok(self.sent)
+    }
+
+    fn read(&mut self, source: &Path) -> Result<Arc<Release>> {
+        if let Some(whole) = &self.shared.whole {
+            return Ok(whole.clone());
+        }
+        let sources = &self.options.pack.sources;
+        let last = self
+            .store
+            .last(self.partner, Direction::Sent)?
+            .filter(|_| !self.full);
+        // Parsing a catalog keeps one core busy. A failure here shows again if the release is needed.
+        let read_last =
+            || last.and_then(|last| Some((last.clone(), self.store.release(&last, sources).ok()?)));
+        let (whole, likely_base) = rayon::join(
+            || Source::open(source, sources)?.release(sources),
+            read_last,
+        );
+        self.likely_base = likely_base;
+        Ok(self.shared.whole.insert(Arc::new(whole?)).clone())
+    }
+
+    /// The partner's part of the release. Its refusals do not depend on whether anything changed.
+    fn cut(&mut self, whole: Arc<Release>) -> Result<(Part, Arc<Contents>)> {
+        let pack = &self.options.pack;
+        let part = Part::of(whole, &pack.sources)?;
+        let contents = self.shared.contents(&part.release)?;
+        Error::on_errors(
+            AllowedOwners::new(&pack.allow_owners).check(&part.release.snapshot.catalog),
+        )?;
+        let mut boxes = vec![self.address.clone(), self.receipts.clone()];
+        for other in self.store.partners(None)? {
+            boxes.extend(
+                self.store
+                    .habits(&other)?
+                    .outbox
+                    .and_then(|outbox| outbox.parse().ok()),
+            );
+        }
+        for folder in boxes.iter().filter_map(BoxAddress::folder) {
+            refuse_inside(&part.release, folder, "this box")?;
+        }
+        if let Ok(folder) = store::folder(&pack.sources) {
+            refuse_inside(&part.release, &folder, "the store")?;
+        }
+        Ok((part, contents))
+    }
+
+    /// Warns of PRIVATE values in the partner's last import that do not go back to it.
+    fn check_returned(&mut self, new: &Release) -> Result<()> {
+        let Some(import) = self.store.last(self.partner, Direction::Imported)? else {
+            return Ok(());
+        };
+        let lenient = Options {
+            lenient_versions: true,
+            ..self.options.pack.sources.clone()
+        };
+        // An import that was pruned or damaged must not stop a shipment.
+        if let Ok(theirs) = self.store.release(&import, &lenient) {
+            self.judge(unreturned(&theirs.snapshot, &new.snapshot))?;
+        }
+        Ok(())
+    }
+}
