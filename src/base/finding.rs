@@ -56,6 +56,7 @@ pub(crate) enum Remedy {
     Dialect,
     DryApply,
     Identity,
+    #[cfg_attr(not(feature = "s3"), expect(dead_code))]
     InstanceCredentials,
     ListReleases,
     Log,

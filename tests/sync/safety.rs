@@ -438,7 +438,7 @@ fn a_signal_finishes_a_commit_or_else_leaves_nothing_and_a_failure_says_what_to_
     let s = step();
     let under = |fault: &str, line: &str| {
         let inject = format!("inject={fault}");
-        // strace counts each thread by itself, and a second signal would end the run on the spot.
+        // strace counts each thread and each call by itself, and a second signal would end the run on the spot.
         let threads = if fault.contains("signal") {
             "-qq"
         } else {
@@ -459,7 +459,7 @@ fn a_signal_finishes_a_commit_or_else_leaves_nothing_and_a_failure_says_what_to_
     );
     assert_eq!(s.everything("site"), before);
     under(
-        "rename,renameat,renameat2:signal=INT:when=1",
+        "renameat:signal=INT:when=1",
         "--no-cache apply delta.zip site",
     )
     .exits(0)

@@ -1,6 +1,6 @@
 //! Takes the wrapping off a HEX file or a ZIP, in which a small edit changes many bytes.
 //!
-//! The sender [`open`]s the new file into a *form*, which the receiver can [`close`] again. The old
+//! The sender [`open()`]s the new file into a *form*, which the receiver can [`close`] again. The old
 //! file never has to be closed, so it gets a plain [`View`] that looks like the form. Members with the
 //! same stored bytes in both files stay as they are.
 //!
