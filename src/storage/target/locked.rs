@@ -41,7 +41,16 @@ struct Shadow {
     _folder: TempDir,
     real: PathBuf,
     /// Keeps writers off the real target.
-    _lock: Option<File>,
+    _lock: Option<ReadLock>,
+}
+
+/// Unlocks by itself, for the same reason as [`Target`].
+struct ReadLock(File);
+
+impl Drop for ReadLock {
+    fn drop(&mut self) {
+        let _ = self.0.unlock();
+    }
 }
 
 impl Target {
@@ -259,12 +268,12 @@ fn refuse_links(root: &Path) -> Result<()> {
 
 /// For a run that only reads: fails if another one is writing.
 pub(super) fn refuse_unless_free(root: &Path) -> Result<()> {
-    share(root)?.map_or(Ok(()), |lock| lock.unlock().cannot("unlock", root))
+    share(root).map(drop)
 }
 
-fn share(root: &Path) -> Result<Option<File>> {
+fn share(root: &Path) -> Result<Option<ReadLock>> {
     let lock = File::open(root.join(LOCK_NAME)).ok();
-    lock.map(|lock| take(lock.try_lock_shared(), root).map(|()| lock))
+    lock.map(|lock| take(lock.try_lock_shared(), root).map(|()| ReadLock(lock)))
         .transpose()
 }
 
