@@ -10,6 +10,7 @@ pub(crate) mod finding;
 pub(crate) mod hash;
 pub(crate) mod inputs;
 pub(crate) mod limits;
+pub(crate) mod lock;
 pub(crate) mod mount;
 pub(crate) mod path;
 pub(crate) mod progress;

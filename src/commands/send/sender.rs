@@ -4,12 +4,13 @@ use super::shared::Shared;
 use super::values::{SendOptions, Sent};
 use crate::base::error::Result;
 use crate::base::finding::Finding;
+use crate::base::lock::Lock;
 use crate::model::exchange::entry::{Direction, LogEntry};
 use crate::model::exchange::habits::Habits;
 use crate::model::exchange::name::Partner;
 use crate::storage::boxes::{Backend, BoxAddress};
 use crate::storage::source::Release;
-use crate::storage::store::{Access, PartnerLock, Store};
+use crate::storage::store::{Access, Store};
 use crate::storage::trust::Protection;
 
 /// The keys, the boxes and the store, with the partner locked.
@@ -21,7 +22,7 @@ pub(super) struct Sender<'a> {
     pub outbox: Box<dyn Backend>,
     pub receipts: BoxAddress,
     pub store: Store,
-    _lock: Option<PartnerLock>,
+    _lock: Option<Lock>,
     pub shared: &'a mut Shared,
     /// The last shipment and its release, which were read while the source was.
     pub likely_base: Option<(LogEntry, Release)>,

@@ -24,7 +24,7 @@ mod verify;
 pub(crate) use changes::Changes;
 pub(crate) use keep::Arrival;
 pub use objects::{ObjectRevision, ObjectState, StoredFile};
-pub(crate) use open::{Access, PartnerLock, Store};
+pub(crate) use open::{Access, Store};
 pub(crate) use place::folder;
 pub use prune::Pruned;
 pub(crate) use releases::Contents;

@@ -1,6 +1,5 @@
 //! Opening the store, and making it.
 
-use std::fs::{File, TryLockError};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, MutexGuard};
 
@@ -9,13 +8,14 @@ use serde::{Deserialize, Serialize};
 use super::blobs::{Blobs, PACKS};
 use super::format1::{self, Database, Purpose};
 use super::log::{BUNDLES, Event, FORMAT, Id, Index, Log, RECORDS};
-use super::place::{Place, create_private, lock_file};
+use super::place::{LOCKS, Place, create_private, lock, try_lock};
 use super::spool::SPOOLS;
 use crate::base::code::Code;
 use crate::base::durable::is_pending;
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::finding::{Finding, Remedy};
 use crate::base::hash::Digest;
+use crate::base::lock::{Lock, Sharing};
 use crate::base::versioned;
 use crate::model::exchange::entry::Direction;
 use crate::model::exchange::name::Partner;
@@ -24,6 +24,7 @@ use crate::storage::options::Options;
 
 const LABEL_NAME: &str = "store.json";
 const INDEX_NAME: &str = "index.sqlite";
+const WRITERS_LOCK: &str = "writers";
 
 /// What a run wants of the store.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -50,16 +51,7 @@ pub(crate) struct Store {
     pub(super) access: Access,
     pub(super) options: Options,
     /// Held by each run that may be writing a pack or a spool into the folder.
-    writers_lock: Option<File>,
-}
-
-pub(crate) struct PartnerLock(File);
-
-impl Drop for PartnerLock {
-    fn drop(&mut self) {
-        // Closing would not do while a process that another thread is starting shares the file.
-        let _ = self.0.unlock();
-    }
+    writers_lock: Option<Lock>,
 }
 
 /// What lies at the store's place.
@@ -97,17 +89,15 @@ impl Store {
 
     /// Stops a second run for this partner before it does any work, if the store is a folder.
     /// Without this lock, the log still gives each number only once.
-    pub fn lock(&self, partner: &Partner, direction: Direction) -> Result<Option<PartnerLock>> {
+    pub fn lock(&self, partner: &Partner, direction: Direction) -> Result<Option<Lock>> {
         let Some(folder) = self.blobs.log.place.folder() else {
             return Ok(None);
         };
         let name = format!("{}.{}", partner.folded(), direction.as_str());
-        let (file, path) = (lock_file(folder, &name)?, folder.join("locks").join(name));
-        match file.try_lock() {
-            Ok(()) => Ok(Some(PartnerLock(file))),
-            Err(TryLockError::WouldBlock) => Err(Error::Locked { path }),
-            Err(TryLockError::Error(cause)) => Err(cause).cannot("lock", path),
-        }
+        let path = folder.join(LOCKS).join(&name);
+        try_lock(folder, &name)?
+            .ok_or(Error::Locked { path })
+            .map(Some)
     }
 
     pub(super) fn index(&self) -> MutexGuard<'_, Index> {
@@ -148,22 +138,19 @@ impl Store {
 }
 
 /// A writer that is alone knows every temporary file for the leftover of a killed run.
-fn join_writers(place: &Place) -> Result<Option<File>> {
+fn join_writers(place: &Place) -> Result<Option<Lock>> {
     let Some(folder) = place.folder() else {
         return Ok(None);
     };
-    let lock = lock_file(folder, "writers")?;
-    if lock.try_lock().is_ok() {
+    if let Some(_alone) = try_lock(folder, WRITERS_LOCK)? {
         for name in [place.list(PACKS, "")?, place.list(SPOOLS, "")?].concat() {
             if name.rsplit('/').next().is_some_and(is_pending) {
                 // It harms nothing but space.
                 let _ = place.delete(&name);
             }
         }
-        lock.unlock().cannot("unlock", folder)?;
     }
-    lock.lock_shared().cannot("lock", folder)?;
-    Ok(Some(lock))
+    lock(folder, WRITERS_LOCK, Sharing::Shared).map(Some)
 }
 
 /// Under [`Access::Create`] a store is made or migrated.
@@ -171,7 +158,7 @@ pub(super) fn find(place: &Place, options: &Options, access: Access) -> Result<F
     let folder = place.folder();
     if let Some(folder) = folder {
         let own = [
-            LABEL_NAME, INDEX_NAME, RECORDS, BUNDLES, PACKS, SPOOLS, "locks",
+            LABEL_NAME, INDEX_NAME, RECORDS, BUNDLES, PACKS, SPOOLS, LOCKS,
         ];
         for part in own.into_iter().chain(format1::PARTS) {
             options

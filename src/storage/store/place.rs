@@ -14,6 +14,7 @@ use crate::base::code::Code;
 use crate::base::durable::{self, PendingFile, folder_of};
 use crate::base::error::{IoContext, Result};
 use crate::base::finding::{Finding, Remedy};
+use crate::base::lock::{Lock, Sharing};
 use crate::formats::archive::Region;
 use crate::storage::boxes::{BoxAddress, Created};
 use crate::storage::options::Options;
@@ -21,6 +22,7 @@ use crate::storage::options::Options;
 #[cfg(feature = "s3")]
 use crate::storage::boxes::{Backend, S3};
 
+pub(super) const LOCKS: &str = "locks";
 /// How many requests wait for a server at once.
 const REQUESTS_AT_ONCE: usize = 8;
 
@@ -233,13 +235,10 @@ impl Place {
         let mut draft = self.draft(name)?;
         draft.write_all(bytes).cannot("write", &draft.path)?;
         // Some file systems cannot test a name and give it in one step. This lasts for one rename.
-        let lock = self
+        let _lock = self
             .folder()
-            .map(|folder| lock_file(folder, "names"))
+            .map(|folder| lock(folder, "names", Sharing::Alone))
             .transpose()?;
-        lock.as_ref()
-            .map_or(Ok(()), File::lock)
-            .cannot("lock", self.locate(""))?;
         self.commit(draft)
     }
 
@@ -343,11 +342,18 @@ pub(super) fn create_private(folder: &Path) -> Result<()> {
         .cannot("create", folder)
 }
 
-/// An empty file to take locks on.
-pub(super) fn lock_file(folder: &Path, name: &str) -> Result<File> {
-    let path = folder.join("locks").join(name);
+/// Waits for one of the store's locks.
+pub(super) fn lock(folder: &Path, name: &str, sharing: Sharing) -> Result<Lock> {
+    Lock::wait(lock_file(folder, name)?, sharing).cannot("lock", folder)
+}
+
+/// `None` if another run has it.
+pub(super) fn try_lock(folder: &Path, name: &str) -> Result<Option<Lock>> {
+    Lock::try_take(lock_file(folder, name)?, Sharing::Alone).cannot("lock", folder)
+}
+
+fn lock_file(folder: &Path, name: &str) -> Result<File> {
+    let path = folder.join(LOCKS).join(name);
     fs::create_dir_all(folder_of(&path)).cannot("create", folder_of(&path))?;
-    let mut options = File::options();
-    options.read(true).write(true).create(true).truncate(false);
-    options.open(&path).cannot("write", &path)
+    Lock::file_at(&path).cannot("write", &path)
 }

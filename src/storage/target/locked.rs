@@ -1,7 +1,7 @@
 //! A folder that is being updated: its lock, and the order of the work.
 
-use std::fs::{self, File, TryLockError};
-use std::io::{self, ErrorKind};
+use std::fs::{self, File};
+use std::io;
 use std::path::{Path, PathBuf};
 
 use foldhash::HashSet;
@@ -18,6 +18,7 @@ use super::update::Update;
 use super::{Applied, shadow};
 use crate::base::durable::{folder_of, is_pending, sync_folder};
 use crate::base::error::{Error, IoContext, Result};
+use crate::base::lock::{Lock, Sharing};
 use crate::base::path::OWN_DIR;
 use crate::model::manifest::{JOURNAL_NAME, LOCK_NAME, Manifest};
 use crate::storage::options::Options;
@@ -26,7 +27,7 @@ use crate::storage::source::Tree;
 /// A target that this run alone may write to, and in which no commit is pending.
 pub(crate) struct Target {
     root: PathBuf,
-    lock: File,
+    lock: Lock,
     /// The folders that were made for the lock, innermost first. They go again if they stay empty.
     made: Vec<PathBuf>,
     /// What finishing an interrupted run moved aside; none if there was nothing to finish.
@@ -41,16 +42,7 @@ struct Shadow {
     _folder: TempDir,
     real: PathBuf,
     /// Keeps writers off the real target.
-    _lock: Option<ReadLock>,
-}
-
-/// Unlocks by itself, for the same reason as [`Target`].
-struct ReadLock(File);
-
-impl Drop for ReadLock {
-    fn drop(&mut self) {
-        let _ = self.0.unlock();
-    }
+    _lock: Option<Lock>,
 }
 
 impl Target {
@@ -65,19 +57,10 @@ impl Target {
             .take_while(is_absent)
             .map(Path::to_owned)
             .collect();
-        let open = || {
-            fs::create_dir_all(&own).and_then(|()| {
-                File::options()
-                    .write(true)
-                    .create(true)
-                    .truncate(false)
-                    .open(&path)
-            })
-        };
-        let lock = open().cannot("write", &path)?;
-        take(lock.try_lock(), root)?;
+        let file = fs::create_dir_all(&own).and_then(|()| Lock::file_at(&path));
+        let lock = take(file.cannot("write", &path)?, Sharing::Alone, root)?;
         // A run that failed on a new target removes its lock file, and this may have been that one.
-        if !is_still_named(&lock, &path) {
+        if !is_still_named(lock.file(), &path) {
             return Err(Error::Locked {
                 path: root.to_owned(),
             });
@@ -95,7 +78,7 @@ impl Target {
             .iter()
             .try_for_each(|folder| sync_folder(folder_of(folder)))?;
         target.recovered = Journal::find(root)?
-            .map(|journal| journal.finish(root, &target.lock))
+            .map(|journal| journal.finish(root, target.lock.file()))
             .transpose()?;
         Stage::of(root).clear()?;
         let leftovers = fs::read_dir(&own)
@@ -222,7 +205,7 @@ impl Target {
     ) -> Result<Vec<PathBuf>> {
         let stage = Stage::of(&self.root);
         let prepare = || {
-            stage.fill(plan, update, record, site, &self.lock)?;
+            stage.fill(plan, update, record, site, self.lock.file())?;
             if self.keeps_previous {
                 previous::keep(plan, site, record.release)?;
             }
@@ -231,7 +214,7 @@ impl Target {
         };
         // The room that it took is given back, in case the disk is full.
         prepare().inspect_err(|_| _ = stage.clear())?;
-        Journal::begin(plan, &self.root)?.finish(&self.root, &self.lock)
+        Journal::begin(plan, &self.root)?.finish(&self.root, self.lock.file())
     }
 }
 
@@ -247,8 +230,6 @@ impl Drop for Target {
                 .iter()
                 .for_each(|folder| _ = fs::remove_dir(folder));
         }
-        // Not left to closing: a child process that was forked meanwhile shares the handle.
-        let _ = self.lock.unlock();
     }
 }
 
@@ -271,22 +252,17 @@ pub(super) fn refuse_unless_free(root: &Path) -> Result<()> {
     share(root).map(drop)
 }
 
-fn share(root: &Path) -> Result<Option<ReadLock>> {
-    let lock = File::open(root.join(LOCK_NAME)).ok();
-    lock.map(|lock| take(lock.try_lock_shared(), root).map(|()| ReadLock(lock)))
+fn share(root: &Path) -> Result<Option<Lock>> {
+    let file = File::open(root.join(LOCK_NAME)).ok();
+    file.map(|file| take(file, Sharing::Shared, root))
         .transpose()
 }
 
-fn take(attempt: Result<(), TryLockError>, root: &Path) -> Result<()> {
-    match attempt {
-        Ok(()) => Ok(()),
-        Err(TryLockError::Error(cause)) if cause.kind() != ErrorKind::WouldBlock => {
-            Err(cause).cannot("lock", root)
-        }
-        Err(_) => Err(Error::Locked {
-            path: root.to_owned(),
-        }),
-    }
+fn take(file: File, sharing: Sharing, root: &Path) -> Result<Lock> {
+    let lock = Lock::try_take(file, sharing).cannot("lock", root)?;
+    lock.ok_or_else(|| Error::Locked {
+        path: root.to_owned(),
+    })
 }
 
 #[cfg(unix)]

@@ -1,7 +1,6 @@
 //! Finding blobs, reading them, and noting the packs in which one was damaged.
 
 use std::collections::HashSet;
-use std::fs::File;
 use std::io::{self, BufRead, Read};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
@@ -14,6 +13,7 @@ use crate::base::code::Code;
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::finding::Finding;
 use crate::base::hash::Digest;
+use crate::base::lock::Lock;
 use crate::formats::archive::Reader;
 use crate::storage::store::log::{Coding, Event, Id, Kind, Log, PackHead, Row, is_damage};
 use crate::storage::store::place::read_range;
@@ -80,7 +80,7 @@ pub(crate) struct Loose {
     /// Its folder `blobs`.
     pub folder: PathBuf,
     /// Keeps a migration from deleting them.
-    pub _lock: File,
+    pub _lock: Lock,
     /// Has the log that stands for its database.
     pub _scratch: tempfile::TempDir,
 }

@@ -12,7 +12,7 @@
 mod convert;
 mod rows;
 
-use std::fs::{self, File};
+use std::fs;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
@@ -22,12 +22,13 @@ use rusqlite::{Connection, ErrorCode};
 use self::convert::Conversion;
 use super::blobs::{Blobs, Loose, PACKS};
 use super::log::{BUNDLES, FORMAT, Id, Log, RECORDS, record_name};
-use super::place::{Place, if_found, lock_file};
+use super::place::{Place, if_found, lock, try_lock};
 use super::spool::SPOOLS;
 use crate::base::code::Code;
 use crate::base::durable::sync_folder;
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::finding::Finding;
+use crate::base::lock::{Lock, Sharing};
 use crate::base::progress::Meter;
 
 const DATABASE_NAME: &str = "store.sqlite";
@@ -50,7 +51,7 @@ pub(super) enum Database {
 pub(super) struct OldStore {
     folder: PathBuf,
     db: Connection,
-    lock: File,
+    lock: Lock,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -66,11 +67,9 @@ pub(super) fn open(folder: &Path, purpose: Purpose) -> Result<Database> {
         return Ok(Database::None);
     }
     let lock = match purpose {
-        Purpose::View => lock_file(folder, READERS_LOCK).map(|lock| (lock.lock_shared(), lock)),
-        Purpose::Migration => lock_file(folder, OLD_RUNS_LOCK).map(|lock| (lock.lock(), lock)),
+        Purpose::View => lock(folder, READERS_LOCK, Sharing::Shared)?,
+        Purpose::Migration => lock(folder, OLD_RUNS_LOCK, Sharing::Alone)?,
     };
-    let (locked, lock) = lock?;
-    locked.cannot("lock", folder)?;
     let (db, version) = connect(&path).map_err(|cause| failure(folder, cause))?;
     Error::on_newer_format(&path, version, FORMAT)?;
     let folder = folder.to_owned();
@@ -149,10 +148,9 @@ pub(super) fn retire(folder: &Path, meter: &Meter) -> Result<()> {
         return Ok(());
     }
     // A run that still reads the old files leaves this to the next writer.
-    let lock = lock_file(folder, READERS_LOCK)?;
-    if lock.try_lock().is_err() {
+    let Some(_lock) = try_lock(folder, READERS_LOCK)? else {
         return Ok(());
-    }
+    };
     if_found(fs::remove_dir_all(folder.join(BLOBS))).cannot("delete", folder.join(BLOBS))?;
     meter.check()?;
     delete_spools(folder, |name| name.ends_with(".pending"))?;
