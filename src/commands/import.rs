@@ -115,5 +115,6 @@ fn arrival<'a>(release: &'a Release, contents: &'a Contents) -> Arrival<'a> {
         release,
         contents,
         container: None,
+        before: None,
     }
 }

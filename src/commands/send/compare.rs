@@ -74,7 +74,7 @@ impl Sender<'_> {
                 .judge(changes.reissued(&diff.new.snapshot, &warnings))?,
         );
         self.sent.warnings.extend(warnings);
-        let makeup = Makeup::of(&diff, history, &known.pack);
+        let makeup = Makeup::of(&diff, history, pack, known.compact_format);
         Ok(Compared {
             diff,
             makeup,
@@ -94,18 +94,22 @@ impl Sender<'_> {
                 .base
                 .is_some_and(|base| (base.number, base.contents) == (entry.number, entry.contents))
         };
-        let at_hand = self.likely_base.take().filter(is_base);
+        let at_hand = self.likely_base.take_if(|last| is_base(last));
         let Some(base) = basis.base else {
             return Ok(None);
         };
+        self.likely_base = None;
         let all_retired = self.store.retired(base)?;
         // A full shipment is a clean start: the names of what went before it do not travel again.
         let full = known
             .earlier
             .iter()
             .rfind(|entry| entry.number <= base.number && entry.base.is_none());
-        let before = full.map(|full| self.store.retired(full)).transpose()?;
-        let before: HashSet<_> = before.into_iter().flatten().collect();
+        let before: HashSet<_> = match full {
+            Some(full) if full.number == base.number => all_retired.iter().cloned().collect(),
+            Some(full) => self.store.retired(full)?.into_iter().collect(),
+            None => HashSet::default(),
+        };
         let retired = Vec::from_iter(
             all_retired
                 .iter()
@@ -151,11 +155,15 @@ impl Sender<'_> {
             &self.options.pack.sources.cut,
         ));
         // A full shipment replaces the last release, although it does not build on it.
-        let replaced = diff
-            .old
-            .is_none()
-            .then(|| self.store.release(last, &self.options.pack.sources).ok())
-            .flatten();
+        let at_hand = self
+            .likely_base
+            .take()
+            .filter(|(entry, _)| entry.number == last.number);
+        let replaced = match (&diff.old, at_hand) {
+            (Some(_), _) => None,
+            (None, Some((_, release))) => Some(release),
+            (None, None) => self.store.release(last, &self.options.pack.sources).ok(),
+        };
         if let Some((replaced, limit)) = replaced.as_ref().zip(self.options.pack.max_removed) {
             findings.extend(limit.between(
                 &replaced.snapshot.files,

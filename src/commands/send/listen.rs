@@ -7,7 +7,6 @@ use jiff::{SignedDuration, Timestamp};
 use super::sender::Sender;
 use crate::base::error::Result;
 use crate::base::finding::Finding;
-use crate::commands::pack::PackOptions;
 use crate::model::exchange::basis::{Basis, Situation};
 use crate::model::exchange::entry::{Direction, LogEntry};
 use crate::model::exchange::receipt::Receipt;
@@ -19,8 +18,8 @@ use crate::storage::store::Contents;
 pub(super) struct Known {
     pub earlier: Vec<LogEntry>,
     pub receipt: Option<Receipt>,
-    /// The options, with a format that the partner reads.
-    pub pack: PackOptions,
+    /// One that the partner reads, unless the user has chosen.
+    pub compact_format: CompactFormat,
     pub in_box: u64,
     pub strangers: Vec<u64>,
 }
@@ -35,15 +34,13 @@ impl Sender<'_> {
             .store
             .record_receipt(partner, Some(&self.receipts), fetched)?;
         warnings.extend(receipt.as_ref().and_then(Receipt::warning));
-        let mut pack = self.options.pack.clone();
         let listed = receipt.iter().flat_map(|receipt| &receipt.compact_formats);
         let newest = listed
             .filter_map(|&number| CompactFormat::from_number(number))
             .max();
-        pack.compact_format
-            .get_or_insert(newest.unwrap_or(CompactFormat::V1));
+        let chosen = self.options.pack.compact_format;
         let mut known = Known {
-            pack,
+            compact_format: chosen.or(newest).unwrap_or(CompactFormat::V1),
             earlier: self.store.entries(partner, Direction::Sent)?,
             receipt,
             in_box: 0,

@@ -9,6 +9,7 @@ use crate::base::hash::Digest;
 use crate::commands::pack::PackOptions;
 use crate::formats::archive::Written;
 use crate::model::snapshot::Retired;
+use crate::storage::container::compact::CompactFormat;
 use crate::storage::source::Release;
 use crate::storage::store::Contents;
 use crate::views::Diff;
@@ -20,7 +21,7 @@ pub(crate) struct Shared {
     pub(super) whole: Option<Arc<Release>>,
     /// Whether no other partner will follow.
     is_alone: bool,
-    contents: Option<(Weak<Release>, Arc<Contents>)>,
+    contents: Option<(Weak<Release>, Contents)>,
     base: Option<(Option<Digest>, Arc<Release>)>,
     members: Option<(Makeup, Arc<Written>)>,
 }
@@ -34,10 +35,16 @@ pub(super) struct Makeup {
 }
 
 impl Makeup {
-    pub fn of(diff: &Diff, history: Vec<Retired>, pack: &PackOptions) -> Self {
+    pub fn of(
+        diff: &Diff,
+        history: Vec<Retired>,
+        pack: &PackOptions,
+        format: CompactFormat,
+    ) -> Self {
         // An option counts unless it is named here, so a new one can cost time, and never a wrong container.
         let options = PackOptions {
             sources: Default::default(),
+            compact_format: Some(format),
             sign: None,
             encrypt_to: Vec::new(),
             allow_owners: Vec::new(),
@@ -67,13 +74,13 @@ impl Shared {
         }
     }
 
-    pub(super) fn contents(&mut self, release: &Arc<Release>) -> Result<Arc<Contents>> {
+    pub(super) fn contents(&mut self, release: &Arc<Release>) -> Result<Contents> {
         let key = Arc::downgrade(release);
         let contents = match self.contents.take().filter(|(known, _)| known.ptr_eq(&key)) {
             Some((_, contents)) => contents,
-            None => Arc::new(Contents::of(release)?),
+            None => Contents::of(release)?,
         };
-        self.contents = Some((key, contents.clone()));
+        self.contents = Some((key, contents));
         Ok(contents)
     }
 

@@ -15,7 +15,7 @@ use crate::model::exchange::entry::{Direction, LogEntry};
 use crate::model::exchange::envelope::Envelope;
 use crate::model::exchange::habits::Habits;
 use crate::model::exchange::name::ShipmentName;
-use crate::storage::source::Release;
+use crate::storage::container::compact::CompactFormat;
 use crate::storage::store::{Arrival, Changes, Contents};
 use crate::views::Diff;
 
@@ -66,8 +66,12 @@ impl Sender<'_> {
         basis: &Basis<'_>,
         diff: &Diff,
         makeup: Makeup,
-        pack: &PackOptions,
+        format: CompactFormat,
     ) -> Result<outgoing::Spooled> {
+        let pack = &PackOptions {
+            compact_format: Some(format),
+            ..self.options.pack.clone()
+        };
         let envelope = Envelope {
             partner: self.partner.clone(),
             number: entry.number,
@@ -88,7 +92,7 @@ impl Sender<'_> {
         &mut self,
         entry: &mut LogEntry,
         mut spooled: outgoing::Spooled,
-        release: &Release,
+        diff: &Diff,
         contents: &Contents,
         changes: &Changes,
     ) -> Result<()> {
@@ -103,9 +107,10 @@ impl Sender<'_> {
         })?;
         let container = (pack.level != Some(0)).then_some(&*spooled.members);
         let arrival = Arrival {
-            release,
+            release: &diff.new,
             contents,
             container,
+            before: diff.old.as_ref().map(|old| &old.snapshot),
         };
         self.store
             .record(entry, arrival, changes, Some(&mut spooled.spool))?;

@@ -54,8 +54,8 @@ impl Sender<'_> {
         self.guard(&known, &diff)?;
         let mut entry = self.entry(&basis, &known, &contents, &diff);
         if !self.options.pack.dry_run {
-            let spooled = self.spool(&mut entry, &basis, &diff, makeup, &known.pack)?;
-            self.ship(&mut entry, spooled, &diff.new, &contents, &changes)?;
+            let spooled = self.spool(&mut entry, &basis, &diff, makeup, known.compact_format)?;
+            self.ship(&mut entry, spooled, &diff, &contents, &changes)?;
         }
         self.sent.shipment = Some(Shipment { entry, diff });
         Ok(self.sent)
@@ -82,7 +82,7 @@ impl Sender<'_> {
     }
 
     /// The partner's part of the release. Its refusals do not depend on whether anything changed.
-    fn cut(&mut self, whole: Arc<Release>) -> Result<(Part, Arc<Contents>)> {
+    fn cut(&mut self, whole: Arc<Release>) -> Result<(Part, Contents)> {
         let pack = &self.options.pack;
         let part = Part::of(whole, &pack.sources)?;
         let contents = self.shared.contents(&part.release)?;

@@ -67,11 +67,17 @@ pub(super) struct Builder<'s> {
 
 impl<'s> Builder<'s> {
     pub fn new(source: &'s str, syntax: Syntax) -> Self {
+        // A list that grows leaves each smaller one behind in the heap. Room that is not used costs nothing.
+        let room = |mark| {
+            memchr::memchr_iter(mark, source.as_bytes())
+                .count()
+                .min(1 << 20)
+        };
         let tree = Tree {
             syntax,
             doctype: None,
-            elements: Vec::new(),
-            attributes: Vec::new(),
+            elements: Vec::with_capacity(room(b'<')),
+            attributes: Vec::with_capacity(room(b'=')),
             names: Vec::new(),
             replaced: String::new(),
             text_before: Vec::new(),

@@ -5,18 +5,29 @@ use std::io::{self, Write};
 use serde::Serialize;
 
 use super::Manifest;
-use crate::base::hash::Digest;
+use crate::base::hash::{Digest, Hashing};
 
 impl Manifest {
     pub fn to_bytes(&self) -> Vec<u8> {
         let mut out = Vec::with_capacity(self.files.len() * 128 + 1024);
-        self.serialize(&mut serde_json::Serializer::with_formatter(
-            &mut out,
-            ItemPerLine,
-        ))
-        .expect("a manifest has no map keys or floats that JSON could refuse");
-        out.push(b'\n');
+        self.write(&mut out);
         out
+    }
+
+    /// The hash of [`to_bytes`](Self::to_bytes).
+    pub fn text_hash(&self) -> Digest {
+        let mut hashing = Hashing::new(io::sink());
+        self.write(io::BufWriter::with_capacity(64 << 10, &mut hashing));
+        hashing.blob().hash
+    }
+
+    fn write(&self, mut out: impl Write) {
+        let mut json = serde_json::Serializer::with_formatter(&mut out, ItemPerLine);
+        let written = self.serialize(&mut json).map_err(io::Error::from);
+        written
+            .and_then(|()| out.write_all(b"\n"))
+            .and_then(|()| out.flush())
+            .expect("it goes to memory, and has no map keys or floats that JSON could refuse");
     }
 
     /// The text for a container, which can be made while its members are still being written.

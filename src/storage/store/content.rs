@@ -4,9 +4,7 @@ use std::io::{self, Read};
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use foldhash::HashMap;
-
-use super::blobs::{Blobs, Location};
+use super::blobs::{Blobs, Located, Location};
 use crate::base::error::{Error, Result};
 use crate::base::hash::Digest;
 use crate::formats::archive::Reader;
@@ -22,7 +20,7 @@ pub(super) struct StoredContent {
 }
 
 struct Copies {
-    by_hash: HashMap<Digest, Option<Location>>,
+    located: Located,
     /// The log's count of losses when they were looked up.
     losses: i64,
 }
@@ -43,11 +41,11 @@ impl StoredContent {
         if copies.is_none() || failed.is_some() {
             let losses = self.blobs.log.index().losses()?;
             if copies.as_ref().is_none_or(|copies| copies.losses != losses) {
-                let by_hash = self.blobs.locate(self.hashes.iter().copied())?;
-                *copies = Some(Copies { by_hash, losses });
+                let located = Located::find(&self.blobs, self.hashes.clone())?;
+                *copies = Some(Copies { located, losses });
             }
         }
-        let packed = |hash| *copies.as_ref()?.by_hash.get(&hash)?;
+        let packed = |hash| copies.as_ref()?.located.get(hash);
         let copy = file
             .blob()
             .and_then(|blob| packed(blob.hash).or_else(|| self.blobs.locate_loose(blob.hash)));

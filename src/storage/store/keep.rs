@@ -1,5 +1,6 @@
 //! Releases into the store. Only what the store lacks is written, and compressed at most once.
 
+use std::borrow::Cow;
 use std::io::{self, Write};
 use std::path::Path;
 
@@ -20,7 +21,7 @@ use crate::base::hash::Digest;
 use crate::base::progress::Meter;
 use crate::formats::archive::{Stream, Written};
 use crate::model::exchange::entry::LogEntry;
-use crate::model::snapshot::FileEntry;
+use crate::model::snapshot::{FileEntry, Snapshot};
 use crate::storage::source::{Content, Release};
 
 const LEVEL: i32 = 3;
@@ -34,6 +35,8 @@ pub(crate) struct Arrival<'a> {
     pub contents: &'a Contents,
     /// A container that has some of its files compressed already.
     pub container: Option<&'a Written>,
+    /// An earlier release that is in memory, so that its catalog need not be read again.
+    pub before: Option<&'a Snapshot>,
 }
 
 impl Store {
@@ -113,43 +116,24 @@ impl Store {
         arrival: Arrival<'_>,
         changes: Option<&Changes>,
     ) -> Result<()> {
-        let (snapshot, list) = (&arrival.release.snapshot, &arrival.contents);
+        let snapshot = &arrival.release.snapshot;
         let previous = changes.and_then(|changes| changes.previous.as_ref());
-        let mut wanted = vec![
-            (
-                snapshot.catalog_blob().hash,
-                snapshot.catalog_bytes(),
-                changes.and_then(|changes| changes.previous_catalog),
-            ),
-            (
-                list.hash,
-                &list.bytes[..],
-                previous.and_then(|line| line.contents),
-            ),
-        ];
-        if let Some(Changes {
-            retired, history, ..
-        }) = changes
-        {
-            wanted.push((
-                retired.hash,
-                &retired.bytes,
-                previous.and_then(|line| line.retired),
-            ));
-            wanted.push((history.hash, &history.bytes, None));
-        }
         let documents = Documents::load(&self.blobs, &staged.packs())?;
+        let is_lacking = |hash| documents.trusted_chain(hash).is_none();
         let mut writer = staged.writer(Kind::Documents);
-        for (hash, bytes, base) in wanted {
-            if documents.trusted_chain(hash).is_some() {
-                continue;
+        let mut add = |hash, bytes: &[u8], base: Option<Digest>| {
+            if !is_lacking(hash) {
+                return Ok(());
             }
             let base = base.filter(|base| documents.can_extend(*base));
-            let read = |base| {
-                Ok((
+            let read = |base| match arrival.before.filter(|it| it.catalog_blob().hash == base) {
+                Some(before) => Ok((base, Cow::from(before.catalog_bytes()))),
+                None => Ok((
                     base,
-                    self.blobs.document_among(&documents, base, &"a base")?,
-                ))
+                    self.blobs
+                        .document_among(&documents, base, &"a base")?
+                        .into(),
+                )),
             };
             let base = match base.map(read).transpose() {
                 Err(error) if is_damage(&error) => None,
@@ -159,7 +143,31 @@ impl Store {
                 hash,
                 bytes,
                 base.as_ref().map(|(hash, bytes)| (*hash, &bytes[..])),
+            )
+        };
+        add(
+            snapshot.catalog_blob().hash,
+            snapshot.catalog_bytes(),
+            changes.and_then(|changes| changes.previous_catalog),
+        )?;
+        if is_lacking(arrival.contents.hash) {
+            let list = Contents::list(snapshot).to_bytes();
+            add(
+                arrival.contents.hash,
+                &list,
+                previous.and_then(|line| line.contents),
             )?;
+        }
+        if let Some(Changes {
+            retired, history, ..
+        }) = changes
+        {
+            add(
+                retired.hash,
+                &retired.bytes,
+                previous.and_then(|line| line.retired),
+            )?;
+            add(history.hash, &history.bytes, None)?;
         }
         writer.finish()
     }

@@ -12,9 +12,9 @@
 use std::num::NonZeroUsize;
 use std::time::Duration;
 
-use foldhash::{HashMap, HashSet};
+use foldhash::HashSet;
 
-use super::blobs::{Documents, Location, PACKS, Staged, locations, loose_path, pack_name};
+use super::blobs::{Documents, Located, Location, PACKS, Staged, locations, loose_path, pack_name};
 use super::log::{BUNDLES, Event, Id, Kind, Line, PackHead, RECORDS, Row};
 use super::open::{Access, Store};
 use super::partners::latest;
@@ -192,7 +192,7 @@ impl Store {
             .iter()
             .filter_map(|hash| documents.best_chain(*hash));
         let live_documents: HashSet<_> = chains.flatten().map(|copy| copy.key()).collect();
-        let mut files: HashMap<_, _> = self.blobs.locate(needed.files.iter().copied())?;
+        let mut files = needed.files.clone();
         for pack in staged
             .packs()
             .iter()
@@ -200,8 +200,9 @@ impl Store {
         {
             pack.blobs.iter().for_each(|row| _ = files.remove(&row.0));
         }
+        let files = Located::find(&self.blobs, files.into_iter().collect())?;
         let is_live = |kind, copy: &Location| match kind {
-            Kind::Files => files.get(&copy.hash()) == Some(&Some(*copy)),
+            Kind::Files => files.get(copy.hash()) == Some(*copy),
             Kind::Documents => live_documents.contains(&copy.key()),
         };
         let mut packs = Vec::new();

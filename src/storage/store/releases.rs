@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use jiff::Timestamp;
 
+use super::blobs::Located;
 use super::content::StoredContent;
 use super::history::parse_retired;
 use super::log::{Line, is_damage};
@@ -18,32 +19,33 @@ use crate::model::compare::Status;
 use crate::model::exchange::entry::{Direction, LogEntry};
 use crate::model::exchange::name::Partner;
 use crate::model::manifest::{CatalogRecord, FileRecord, Manifest};
-use crate::model::snapshot::{FileEntry, Retired};
+use crate::model::snapshot::{FileEntry, Retired, Snapshot};
 use crate::storage::container::{FileInput, Parts};
 use crate::storage::options::Options;
 use crate::storage::source::{Package, Release};
 
-/// The list of a release's files, as a manifest.
+/// What identifies the list of a release's files. The list is not held, as it is as large as the catalog.
+#[derive(Clone, Copy)]
 pub(crate) struct Contents {
     pub release: Digest,
     /// Unlike the release's digest, this also changes with an executable bit.
     pub hash: Digest,
-    pub(super) bytes: Vec<u8>,
 }
 
 impl Contents {
     /// Fails if a listed file is missing.
     pub fn of(release: &Release) -> Result<Self> {
         Error::on_errors(release.missing().collect())?;
-        let snapshot = &release.snapshot;
-        let files = snapshot.files.iter().filter_map(FileRecord::of).collect();
-        let manifest = Manifest::new(CatalogRecord::of(snapshot), files, Vec::new());
-        let bytes = manifest.to_bytes();
+        let list = Self::list(&release.snapshot);
         Ok(Self {
-            release: manifest.release,
-            hash: Digest::of(&bytes),
-            bytes,
+            release: list.release,
+            hash: list.text_hash(),
         })
+    }
+
+    pub(super) fn list(snapshot: &Snapshot) -> Manifest {
+        let files = snapshot.files.iter().filter_map(FileRecord::of).collect();
+        Manifest::new(CatalogRecord::of(snapshot), files, Vec::new())
     }
 
     /// The line of the log for this release, made now. `parts` compare it with the one before.
@@ -143,10 +145,9 @@ impl Store {
         if self.blobs.log.place.folder().is_some() {
             return Ok(());
         }
-        let copies = self
-            .blobs
-            .locate(files.filter_map(|file| Some(file.blob()?.hash)))?;
-        self.blobs.prefetch(copies.into_values().flatten())
+        let hashes = files.filter_map(|file| Some(file.blob()?.hash));
+        self.blobs
+            .prefetch(Located::find(&self.blobs, hashes.collect())?.all())
     }
 
     /// The release as a plain ZIP in a nameless file.

@@ -20,20 +20,17 @@ const PATCH: u8 = 1;
 /// Up to this size every way to code a frame is quick.
 const SMALL_FRAME_BYTES: usize = 128 << 10;
 
+/// A prefix, and from `start` on the bytes of its frame.
 pub(super) struct Window {
-    pub prefix: Vec<u8>,
     pub bytes: Vec<u8>,
+    pub start: usize,
 }
 
 /// One frame, with its length before it.
-pub(super) fn encode(Window { mut prefix, bytes }: Window, effort: Effort) -> io::Result<Vec<u8>> {
+pub(super) fn encode(Window { bytes, start }: Window, effort: Effort) -> io::Result<Vec<u8>> {
     let mut frame = match effort.format {
-        CompactFormat::V1 => compress(&bytes, &prefix, effort.zstd_level)?,
-        CompactFormat::V2 => {
-            let start = prefix.len();
-            prefix.extend(bytes);
-            smallest(&prefix, start, effort)?
-        }
+        CompactFormat::V1 => compress(&bytes[start..], &bytes[..start], effort.zstd_level)?,
+        CompactFormat::V2 => smallest(&bytes, start, effort)?,
     };
     frame.splice(..0, (frame.len() as u32).to_le_bytes());
     Ok(frame)

@@ -43,8 +43,8 @@ impl<'a> Stream<'a> {
     }
 
     /// Reads on through any copies that follow, up to the next byte that a frame needs.
-    pub fn take(&mut self, size_bytes: u64) -> Result<Vec<u8>> {
-        let mut out = Vec::with_capacity(size_bytes as usize);
+    pub fn append(&mut self, size_bytes: u64, out: &mut Vec<u8>) -> Result<()> {
+        let full_bytes = out.len() as u64 + size_bytes;
         let from_catalog;
         (from_catalog, self.catalog) = self
             .catalog
@@ -65,7 +65,7 @@ impl<'a> Stream<'a> {
             let room = if is_copy {
                 u64::MAX
             } else {
-                size_bytes - out.len() as u64
+                full_bytes - out.len() as u64
             };
             if file.position == file.outgoing.size_bytes() {
                 self.close(file)?;
@@ -85,15 +85,15 @@ impl<'a> Stream<'a> {
         }
         assert_eq!(
             out.len() as u64,
-            size_bytes,
+            full_bytes,
             "the frames add up to the stream"
         );
-        Ok(out)
+        Ok(())
     }
 
     /// Checks the files of which no frame has anything.
     pub fn finish(mut self) -> Result<()> {
-        self.take(0).map(drop)
+        self.append(0, &mut Vec::new())
     }
 
     fn open_next(&mut self) -> Option<Result<OpenFile<'a>>> {

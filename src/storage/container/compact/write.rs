@@ -30,8 +30,10 @@ use crate::model::manifest::COMPACT_NAME;
 use crate::model::snapshot::{FileEntry, Retired};
 use crate::storage::container::Parts;
 
-/// What the frames in flight may hold, each with its compressor.
-const FLIGHT_BYTES: u64 = 210 << 20;
+/// What the two releases and the frames in flight may hold together, each frame with its compressor.
+const BUDGET_BYTES: u64 = 210 << 20;
+/// About what a release takes in memory, for each byte of its catalog.
+const HELD_PER_BYTE: u64 = 6;
 
 /// A receiver can verify its base only against a digest, which needs every hash of the reference.
 pub(crate) fn is_possible(parts: Parts<'_>) -> bool {
@@ -226,16 +228,15 @@ impl Packer<'_> {
             Stream::new(self.parts.new, &plan.files, meter),
             Prefixes::new(&self.base),
         );
-        for group in groups(&plan.frames, efforts) {
+        for group in groups(&plan.frames, efforts, self.room_bytes()) {
             let mut windows = Vec::new();
             for (frame, effort) in group {
-                let (bytes, prefix) =
-                    rayon::join(|| stream.take(frame.size_bytes), || prefixes.of(frame));
-                let (bytes, prefix) = (
-                    bytes?,
-                    prefix?.expect("the plan cuts its stretches from this base"),
-                );
-                windows.push((Window { prefix, bytes }, effort));
+                let mut bytes = prefixes
+                    .of(frame)?
+                    .expect("the plan cuts its stretches from this base");
+                let start = bytes.len();
+                stream.append(frame.size_bytes, &mut bytes)?;
+                windows.push((Window { bytes, start }, effort));
             }
             let packed: io::Result<Vec<_>> = windows
                 .into_par_iter()
@@ -250,20 +251,31 @@ impl Packer<'_> {
         stream.finish().map(ControlFlow::Continue)
     }
 
+    /// What the frames in flight may hold. Beside releases that are far over the budget they hardly count.
+    fn room_bytes(&self) -> u64 {
+        let catalogs_bytes = self.base.catalog.len() as u64 + self.tables.catalog_size_bytes;
+        let held_bytes = catalogs_bytes * HELD_PER_BYTE;
+        BUDGET_BYTES.saturating_sub(held_bytes).max(held_bytes / 4)
+    }
+
     fn failed(&self, cause: io::Error) -> Error {
         Error::io("compress", &self.parts.new.origin, cause)
     }
 }
 
 /// The frames that are compressed side by side.
-fn groups<'f>(frames: &'f [Frame], efforts: &[Effort]) -> Vec<Vec<(&'f Frame, Effort)>> {
+fn groups<'f>(
+    frames: &'f [Frame],
+    efforts: &[Effort],
+    room_bytes: u64,
+) -> Vec<Vec<(&'f Frame, Effort)>> {
     let (mut groups, mut flight_bytes) = (Vec::<Vec<_>>::new(), 0);
     for (frame, &effort) in frames.iter().zip(efforts) {
         let held_bytes = effort.memory_bytes(frame);
         flight_bytes += held_bytes;
         match groups.last_mut() {
             Some(group)
-                if flight_bytes <= FLIGHT_BYTES && group.len() < rayon::current_num_threads() =>
+                if flight_bytes <= room_bytes && group.len() < rayon::current_num_threads() =>
             {
                 group.push((frame, effort))
             }

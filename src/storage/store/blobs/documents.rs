@@ -143,7 +143,9 @@ impl Blobs {
     /// The document that a [chain](Documents::chain) leads to.
     pub fn follow(&self, chain: &[Location]) -> Result<Vec<u8>> {
         let read = |copy: &Location| {
-            let mut bytes = Vec::new();
+            // A generous guess, since a buffer that grows leaves each smaller one behind in the heap.
+            let room_bytes = copy.stored_bytes().saturating_mul(16).min(64 << 20);
+            let mut bytes = Vec::with_capacity(room_bytes as usize);
             let mut reader = self.decoded(*copy)?.take(MANIFEST_SIZE.most);
             reader.read_to_end(&mut bytes).cannot("read", "the store")?;
             Ok(bytes)

@@ -2,10 +2,12 @@
 
 mod delta;
 mod documents;
+mod located;
 mod read;
 mod windows;
 mod write;
 
 pub(super) use documents::{Document, Documents, MOST_DELTAS};
+pub(super) use located::Located;
 pub(super) use read::{Blobs, Location, Loose, PACKS, locations, loose_path, pack_name};
 pub(super) use write::{PackWriter, Staged};

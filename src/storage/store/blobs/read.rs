@@ -15,7 +15,7 @@ use crate::base::finding::Finding;
 use crate::base::hash::Digest;
 use crate::base::lock::Lock;
 use crate::formats::archive::Reader;
-use crate::storage::store::log::{Coding, Event, Id, Kind, Log, PackHead, Row, is_damage};
+use crate::storage::store::log::{Coding, Event, Id, Log, PackHead, Row, is_damage};
 use crate::storage::store::place::read_range;
 
 pub(crate) const PACKS: &str = "packs";
@@ -102,24 +102,6 @@ impl Blobs {
             windows,
             documents: Mutex::default(),
         }
-    }
-
-    /// The best copy of each of these files: the latest, unless that is suspect and another is not.
-    pub fn locate(
-        &self,
-        hashes: impl Iterator<Item = Digest>,
-    ) -> Result<HashMap<Digest, Option<Location>>> {
-        let mut found: HashMap<_, Option<Location>> = hashes.map(|hash| (hash, None)).collect();
-        self.log.index().packs(Kind::Files, |pack, table| {
-            for copy in locations(pack, table) {
-                if let Some(best) = found.get_mut(&copy.hash())
-                    && best.is_none_or(|best| best.is_suspect() || !copy.is_suspect())
-                {
-                    *best = Some(copy);
-                }
-            }
-        })?;
-        Ok(found)
     }
 
     pub fn locate_loose(&self, hash: Digest) -> Option<Location> {
