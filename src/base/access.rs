@@ -5,6 +5,9 @@ pub(crate) use unix::*;
 #[cfg(not(unix))]
 pub(crate) use without_modes::*;
 
+/// Whether a file on disk has an executable bit.
+pub(crate) const HAS_MODES: bool = cfg!(unix);
+
 #[cfg(unix)]
 mod unix {
     use std::fs::{File, Metadata, Permissions};
@@ -77,8 +80,14 @@ mod without_modes {
         found.permissions()
     }
 
-    pub(crate) fn take_over(_: &File, _: &Metadata, _: bool) -> io::Result<()> {
-        Ok(())
+    /// Only the read-only flag passes on. The other attributes say how the old bytes were stored.
+    pub(crate) fn take_over(new: &File, old: &Metadata, _: bool) -> io::Result<()> {
+        if !old.permissions().readonly() {
+            return Ok(());
+        }
+        let mut wanted = new.metadata()?.permissions();
+        wanted.set_readonly(true);
+        new.set_permissions(wanted)
     }
 
     pub(crate) fn inherit(_: &File, _: &Metadata) {}

@@ -4,10 +4,8 @@ use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use tempfile::{NamedTempFile, TempDir, TempPath};
-
-use super::access;
 use super::hash::Digest;
+use super::{access, moves};
 use crate::base::code::Code;
 use crate::base::error::{IoContext, Result};
 use crate::base::finding::Finding;
@@ -17,8 +15,18 @@ const SUFFIX: &str = ".part";
 
 /// A file that appears under its name only on [`commit`](Self::commit), and is removed if dropped.
 pub(crate) struct PendingFile {
-    temporary: NamedTempFile,
+    file: File,
+    temporary: Temporary,
     path: PathBuf,
+}
+
+/// Removes the file of this name, unless that was renamed.
+struct Temporary(Option<PathBuf>);
+
+impl Drop for Temporary {
+    fn drop(&mut self) {
+        let _ = self.0.as_deref().map(moves::remove_file);
+    }
 }
 
 impl PendingFile {
@@ -34,7 +42,7 @@ impl PendingFile {
         }
         let mut builder = tempfile::Builder::new();
         let prefix = pending_prefix(path);
-        builder.prefix(&prefix).suffix(SUFFIX);
+        builder.prefix(&prefix).suffix(SUFFIX).disable_cleanup(true);
         // Opened by hand, so that the umask decides who may read it, as for any other output.
         let open = |path: &Path| {
             File::options()
@@ -43,20 +51,25 @@ impl PendingFile {
                 .create_new(true)
                 .open(path)
         };
-        let temporary = builder.make_in(folder, open).cannot("write", path)?;
+        let (file, temporary) = builder
+            .make_in(folder, open)
+            .cannot("write", path)?
+            .into_parts();
+        let temporary = Temporary(Some(temporary.to_path_buf()));
         // Before any byte is written, so that nobody reads them who could not read the old file.
         if let Some(old) = fs::metadata(path).ok().filter(fs::Metadata::is_file) {
-            access::take_over(temporary.as_file(), &old, access::is_executable(&old))
+            access::take_over(&file, &old, access::is_executable(&old))
                 .cannot("keep the permissions of", path)?;
         }
         Ok(Self {
+            file,
             temporary,
             path: path.to_owned(),
         })
     }
 
     pub fn file(&mut self) -> &mut File {
-        self.temporary.as_file_mut()
+        &mut self.file
     }
 
     /// Replaces whatever file has the name.
@@ -64,32 +77,27 @@ impl PendingFile {
         if fs::metadata(&self.path).is_ok_and(|old| !old.is_file()) {
             return Err(io::Error::other("it is not a plain file")).cannot("replace", &self.path);
         }
-        self.finish(|temporary, path| temporary.persist(path).map_err(|failure| failure.error))
+        self.finish(moves::rename)
     }
 
     /// Fails with [`io::ErrorKind::AlreadyExists`] if the name is taken.
     pub fn commit_new(self) -> Result<()> {
-        self.finish(|temporary, path| match temporary.persist_noclobber(path) {
-            Ok(()) => Ok(()),
-            Err(_) if fs::symlink_metadata(path).is_ok() => {
-                Err(io::ErrorKind::AlreadyExists.into())
-            }
-            Err(failure) if failure.error.kind() == io::ErrorKind::AlreadyExists => {
-                Err(failure.error)
-            }
-            // Some FUSE file systems have neither hard links nor a rename that spares a name.
-            Err(failure) => failure.path.persist(path).map_err(|failure| failure.error),
-        })
+        self.finish(moves::rename_new)
     }
 
-    fn finish(self, rename: impl FnOnce(TempPath, &Path) -> io::Result<()>) -> Result<()> {
-        let (file, temporary) = self.temporary.into_parts();
+    fn finish(self, rename: fn(&Path, &Path) -> io::Result<()>) -> Result<()> {
+        let Self {
+            file,
+            mut temporary,
+            path,
+        } = self;
         let done = file
             .sync_all()
             .and_then(|()| close(file))
-            .and_then(|()| rename(temporary, &self.path));
-        done.cannot("write", &self.path)?;
-        sync_folder(folder_of(&self.path))
+            .and_then(|()| temporary.0.iter().try_for_each(|from| rename(from, &path)));
+        done.cannot("write", &path)?;
+        temporary.0 = None;
+        sync_folder(folder_of(&path))
     }
 
     /// Removes what killed runs left on their way to `path`. The caller must be its only writer.
@@ -106,10 +114,15 @@ impl PendingFile {
                 .is_some_and(|name| name.starts_with(&prefix) && is_pending(name))
             {
                 // It harms nothing but space.
-                let _ = fs::remove_file(entry.path());
+                let _ = moves::remove_file(&entry.path());
             }
         }
     }
+}
+
+/// A name beside `path` that [`is_pending`], and is the same in every run.
+pub(crate) fn pending_name(path: &Path) -> PathBuf {
+    path.with_file_name(pending_prefix(path) + SUFFIX)
 }
 
 fn pending_prefix(path: &Path) -> String {
@@ -122,20 +135,44 @@ fn close(file: File) -> io::Result<()> {
     #[cfg(unix)]
     return Ok(nix::unistd::close(file)?);
     #[cfg(not(unix))]
-    Ok(drop(file))
+    {
+        drop(file);
+        Ok(())
+    }
 }
 
-/// A folder for work that is under way, under a name that [`is_pending`].
-pub(crate) fn pending_folder(parent: &Path) -> io::Result<TempDir> {
-    tempfile::Builder::new()
-        .prefix(PREFIX)
-        .suffix(SUFFIX)
-        .tempdir_in(parent)
+/// A folder for work that is under way, under a name that [`is_pending`]. It is removed if dropped.
+pub(crate) struct PendingFolder(PathBuf);
+
+impl PendingFolder {
+    pub fn create_in(parent: &Path) -> io::Result<Self> {
+        let mut builder = tempfile::Builder::new();
+        Ok(Self(
+            builder
+                .prefix(PREFIX)
+                .suffix(SUFFIX)
+                .tempdir_in(parent)?
+                .keep(),
+        ))
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.0
+    }
+}
+
+impl Drop for PendingFolder {
+    fn drop(&mut self) {
+        let _ = moves::remove_folder(&self.0);
+    }
 }
 
 /// Gives `from` a second name, or else a synced copy.
 pub(crate) fn link_or_copy(from: &Path, to: &Path) -> Result<()> {
-    if !from.is_symlink() && fs::hard_link(from, to).is_ok() {
+    // Windows removes a name of a read-only file only once the flag is cleared, for all its names.
+    let is_flagged =
+        cfg!(windows) && fs::metadata(from).is_ok_and(|found| found.permissions().readonly());
+    if !from.is_symlink() && !is_flagged && fs::hard_link(from, to).is_ok() {
         return Ok(());
     }
     let mut source = File::open(from).cannot("read", from)?;
@@ -150,10 +187,7 @@ pub(crate) fn link_or_copy(from: &Path, to: &Path) -> Result<()> {
 
 /// Removes a folder with all in it, if there is one.
 pub(crate) fn remove_folder(path: &Path) -> Result<()> {
-    match fs::remove_dir_all(path) {
-        Err(cause) if cause.kind() == io::ErrorKind::NotFound => Ok(()),
-        other => other.cannot("remove", path),
-    }
+    moves::remove_folder(path).cannot("remove", path)
 }
 
 /// Makes many new files on one file system durable, without a wait for each where that is safe.
@@ -209,13 +243,14 @@ pub(crate) fn folder_of(path: &Path) -> &Path {
 
 /// Makes the names in a folder survive a power cut, where the system offers that.
 pub(crate) fn sync_folder(folder: &Path) -> Result<()> {
-    File::open(folder)
-        .and_then(|folder| folder.sync_all())
-        .or_else(ignore_unsupported)
-        .cannot("sync", folder)
+    match moves::open_folder(folder).and_then(|folder| folder.sync_all()) {
+        // NTFS can, and every other file system there has its own way to say that it cannot.
+        Err(_) if cfg!(windows) => Ok(()),
+        other => other.or_else(ignore_unsupported).cannot("sync", folder),
+    }
 }
 
-/// Terminals cannot be synced, nor folders on Windows, on some network file systems, and in drop boxes.
+/// Terminals cannot be synced, nor folders on some network file systems and in drop boxes.
 pub(crate) fn ignore_unsupported(cause: io::Error) -> io::Result<()> {
     use io::ErrorKind::{InvalidInput, PermissionDenied, Unsupported};
     match cause.kind() {
@@ -224,7 +259,7 @@ pub(crate) fn ignore_unsupported(cause: io::Error) -> io::Result<()> {
     }
 }
 
-/// Syncs many files or folders, all on the file system of `anchor`, without a wait for each.
+/// Syncs many folders, and files whose mode has changed, all on the file system of `anchor`, without a wait for each.
 pub(crate) fn sync_all(anchor: &File, paths: &[PathBuf]) -> Result<()> {
     use rayon::prelude::*;
 
@@ -235,8 +270,9 @@ pub(crate) fn sync_all(anchor: &File, paths: &[PathBuf]) -> Result<()> {
         if path.is_dir() {
             return sync_folder(path);
         }
-        let file = File::options().read(true).write(cfg!(windows)).open(path);
-        file.and_then(|file| file.sync_all()).cannot("sync", path)
+        File::open(path)
+            .and_then(|file| file.sync_all())
+            .cannot("sync", path)
     })
 }
 
@@ -279,7 +315,7 @@ pub(crate) fn scratch_file() -> Result<File> {
     tempfile::tempfile().cannot("create a temporary file in", std::env::temp_dir())
 }
 
-/// Makes a symbolic link at `link`.
+/// Makes a symbolic link at `link`. On Windows that takes a right which few users have.
 pub(crate) fn symlink(leads_to: &Path, link: &Path) -> io::Result<()> {
     #[cfg(unix)]
     return std::os::unix::fs::symlink(leads_to, link);

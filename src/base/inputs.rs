@@ -12,6 +12,7 @@ use super::code::Code;
 use super::durable::{self, PendingFile, folder_of};
 use super::error::{IoContext, Result};
 use super::finding::Finding;
+use super::location;
 use super::path::{RelPath, fold};
 
 /// As many links in a row as Linux follows.
@@ -93,7 +94,7 @@ impl Inputs {
     }
 
     fn role_of(&self, output: &Path) -> Option<&'static str> {
-        let real = output.canonicalize().ok()?;
+        let real = location::real(output).ok()?;
         let size_bytes = real.metadata().ok()?.len();
         self.all().iter().find_map(|input| match input {
             Guarded::File { path, role } => is_same_place(path, &real).then_some(*role),
@@ -106,7 +107,7 @@ impl Inputs {
             }
             Guarded::Listed { root, paths } => {
                 let inner = real
-                    .strip_prefix(root.canonicalize().ok()?)
+                    .strip_prefix(location::real(root).ok()?)
                     .ok()?
                     .to_str()?
                     .replace('\\', "/");
@@ -156,15 +157,18 @@ impl Output {
 /// Whether two paths lead to one name in one folder, through whatever links and mounts.
 /// Two hard links are two places: replacing one leaves the other as it is.
 pub(crate) fn is_same_place(one: &Path, other: &Path) -> bool {
-    let (Ok(one), Ok(other)) = (one.canonicalize(), other.canonicalize()) else {
+    let (Ok(one), Ok(other)) = (location::real(one), location::real(other)) else {
         return false;
     };
-    let has_same_name = || match (one.to_str(), other.to_str()) {
-        // FAT and SMB mounts ignore letter case, and do not say how a name is stored.
-        (Some(a), Some(b)) if fold(a) == fold(b) => true,
-        _ => one.file_name() == other.file_name(),
+    // FAT and SMB mounts ignore letter case, and do not say how a name is stored.
+    let is_alike = || {
+        one.to_str()
+            .zip(other.to_str())
+            .is_some_and(|(a, b)| fold(a) == fold(b))
     };
+    let has_same_name = || is_alike() || one.file_name() == other.file_name();
     one == other
+        || (cfg!(windows) && is_alike())
         || (is_same_node(&one, &other)
             && (one.is_dir()
                 || (has_same_name() && is_same_node(folder_of(&one), folder_of(&other)))))
@@ -172,9 +176,10 @@ pub(crate) fn is_same_place(one: &Path, other: &Path) -> bool {
 
 /// Whether `path`, which need not exist, is `folder` or lies below it.
 pub(crate) fn is_inside(path: &Path, folder: &Path) -> bool {
-    let real = std::path::absolute(path)
-        .ok()
-        .and_then(|path| path.ancestors().find_map(|above| above.canonicalize().ok()));
+    let real = std::path::absolute(path).ok().and_then(|path| {
+        path.ancestors()
+            .find_map(|above| location::real(above).ok())
+    });
     real.is_some_and(|real| real.ancestors().any(|above| is_same_place(above, folder)))
 }
 

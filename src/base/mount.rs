@@ -32,7 +32,7 @@ pub(crate) fn mount(path: &Path) -> Option<Mount> {
 
 /// Whether something is mounted at this very folder.
 pub(crate) fn is_mount_point(folder: &Path) -> bool {
-    folder.canonicalize().is_ok_and(|real| {
+    super::location::real(folder).is_ok_and(|real| {
         real.parent()
             .is_some_and(|above| mount(above) != mount(&real))
     })

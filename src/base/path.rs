@@ -79,22 +79,35 @@ impl RelPath {
 
     /// Why some common file system could not hold this name.
     pub fn unportable(&self) -> Option<&'static str> {
-        self.0.as_bytes().split(|&b| b == b'/').find_map(|name| {
-            if matches!(name.last(), Some(b'.' | b' ')) {
-                Some("ends in a dot or a space, which Windows drops")
-            } else if has_any(name, |b| {
-                matches!(b, ..b' ' | b'<' | b'>' | b':' | b'"' | b'|' | b'?' | b'*')
-            }) {
-                Some("has a character that Windows forbids")
-            } else if is_device_name(name) {
-                Some("is the name of a device on Windows")
-            } else if name.len() > 255 {
-                Some("is longer than the 255 bytes that most file systems allow")
-            } else {
-                None
-            }
+        let is_long = || self.0.len() > 255 && self.0.split('/').any(|name| name.len() > 255);
+        windows_fault(&self.0).or_else(|| {
+            is_long().then_some("is longer than the 255 bytes that most file systems allow")
         })
     }
+}
+
+/// Why a path must not be given to this system, which would take it for something else.
+pub(crate) fn fault_here(path: &str) -> Option<&'static str> {
+    cfg!(windows).then(|| windows_fault(path)).flatten()
+}
+
+/// Why Windows would refuse a path, or open a device, a stream or another file for it.
+pub(crate) fn windows_fault(path: &str) -> Option<&'static str> {
+    path.as_bytes().split(|&b| b == b'/').find_map(|name| {
+        if matches!(name.last(), Some(b'.' | b' ')) {
+            Some("ends in a dot or a space, which Windows drops")
+        } else if has_any(name, |b| {
+            matches!(b, ..b' ' | b'<' | b'>' | b':' | b'"' | b'|' | b'?' | b'*')
+        }) {
+            Some("has a character that Windows forbids")
+        } else if is_device_name(name) {
+            Some("is the name of a device on Windows")
+        } else if matches!(name, [head @ .., b'~', b'1'..=b'9'] if head.eq_ignore_ascii_case(b"CATSYN")) {
+            Some("is the short name of .catsync on Windows")
+        } else {
+            None
+        }
+    })
 }
 
 /// Applies `.`, `..` and separators, and nothing else.
@@ -139,7 +152,11 @@ fn is_device_name(name: &[u8]) -> bool {
     let among = |stem: &[u8], names: &[&[u8]]| names.iter().any(|n| stem.eq_ignore_ascii_case(n));
     match stem {
         [_, _, _] => among(stem, &[b"CON", b"PRN", b"AUX", b"NUL"]),
-        [port @ .., b'1'..=b'9'] => among(port, &[b"COM", b"LPT"]),
+        // Windows takes ¹, ² and ³ for digits here.
+        [port @ .., b'1'..=b'9'] | [port @ .., 0xc2, 0xb9 | 0xb2 | 0xb3] => {
+            among(port, &[b"COM", b"LPT"])
+        }
+        [.., b'$'] => among(stem, &[b"CONIN$", b"CONOUT$"]),
         _ => false,
     }
 }
@@ -158,7 +175,7 @@ pub(crate) fn is_litter(path: &str) -> bool {
 }
 
 fn is_litter_name(folder: &str, name: &str) -> bool {
-    const NAMES: [&str; 21] = [
+    const NAMES: [&str; 23] = [
         ".bzr",
         ".fslckout",
         ".git",
@@ -177,6 +194,8 @@ fn is_litter_name(folder: &str, name: &str) -> bool {
         ".AppleDouble",
         ".DS_Store",
         "__MACOSX",
+        "$RECYCLE.BIN",
+        "System Volume Information",
         "desktop.ini",
         "ehthumbs.db",
         "Thumbs.db",
@@ -272,9 +291,7 @@ impl FromStr for RelPath {
         if has_drive(text) {
             return Err(PathError::Drive);
         }
-        if has_any(text, |b| {
-            (b == 0) | (b == b'\\') | (cfg!(windows) && b == b':')
-        }) {
+        if has_any(text, |b| (b == 0) | (b == b'\\')) {
             return Err(PathError::Character);
         }
         // Only a name that is empty or starts with a dot can be wrong.
@@ -362,14 +379,34 @@ mod tests {
     fn unportable_names_are_told_from_ordinary_ones() {
         let unportable = |text: &str| text.parse::<RelPath>().unwrap().unportable().is_some();
         assert!(
-            ["CON.c", "a/com1", "a./b", "a?b"]
-                .into_iter()
-                .all(unportable)
+            [
+                "CON.c",
+                "a/com1",
+                "a./b",
+                "a?b",
+                "catsyn~1/lock",
+                "CONIN$",
+                "a/conout$.txt",
+                "COM¹",
+                "lpt³.c",
+                "ab.c:stream",
+                ".catsync::$INDEX_ALLOCATION/lock"
+            ]
+            .into_iter()
+            .all(unportable)
         );
         assert!(
-            !["CONFIG.c", "com10", ".a", "a b"]
-                .into_iter()
-                .any(unportable)
+            ![
+                "CONFIG.c",
+                "com10",
+                ".a",
+                "a b",
+                "PROGRA~1.TXT",
+                "COM⁴",
+                "CON$"
+            ]
+            .into_iter()
+            .any(unportable)
         );
     }
 }

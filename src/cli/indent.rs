@@ -1,5 +1,6 @@
 //! `catsync indent`
 
+use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 
 use super::console::Console;
@@ -8,6 +9,7 @@ use super::flags::SourceFlags;
 use crate::base::error::Result;
 use crate::base::text::printable;
 use crate::commands::{IndentOptions, IndentOutput};
+use crate::formats::xml::Decoded;
 
 /// Write a catalog with one element to a line, indented by its depth
 ///
@@ -55,6 +57,11 @@ impl Args {
         let name = &indented.catalog;
         match options.output {
             IndentOutput::File(_) => {}
+            // A console of Windows takes text, and refuses bytes in any other encoding than UTF-8.
+            IndentOutput::Nowhere if !self.check && cfg!(windows) && io::stdout().is_terminal() => {
+                let text = Decoded::new(name.clone(), indented.bytes)?;
+                console.print_always(|out, _| out.write_all(text.text().as_bytes()))?
+            }
             IndentOutput::Nowhere if !self.check => {
                 console.print_always(|out, _| out.write_all(&indented.bytes))?
             }

@@ -118,8 +118,7 @@ pub fn main() -> ExitCode {
         .map_or_else(|error| console.fail(error), |exit| *exit);
     if let Some(signal) = console.watcher().signal() {
         match outcome {
-            // So that a shell or a service manager sees why the run ended.
-            Err(Error::Cancelled) => drop(signal_hook::low_level::emulate_default_handler(signal)),
+            Err(Error::Cancelled) => progress::end_by(signal),
             _ if exit == Exit::Done => console.label(
                 "note",
                 anstyle::AnsiColor::Cyan,

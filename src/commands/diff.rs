@@ -60,7 +60,12 @@ impl Diff {
             },
             || Source::open(new, options)?.release(options),
         );
-        Self::of(old?, new?, &history(options)?, options)
+        let (mut old, mut new) = (old?, new?);
+        if let Some(old) = &mut old {
+            new.learn_modes(&old.snapshot.files);
+            old.learn_modes(&new.snapshot.files);
+        }
+        Self::of(old, new, &history(options)?, options)
     }
 
     /// `history` is what is known of earlier releases, beyond what `old` remembers itself.

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::diff::history;
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 use crate::base::finding::Finding;
 use crate::model::exchange::entry::{Direction, LogEntry};
 use crate::model::exchange::name::Partner;
@@ -69,9 +69,12 @@ pub fn import(
         cut: Default::default(),
         ..sources.for_run()
     };
-    let new = Source::open_signed(source.as_ref(), trust, options)?.release(options)?;
-    let contents = Contents::of(&new)?;
+    let mut new = Source::open_signed(source.as_ref(), trust, options)?.release(options)?;
+    // Before a store is made for it.
+    Error::on_errors(new.missing().collect())?;
     let mut store = Store::open(options, Access::Create)?;
+    store.lend_modes(&mut new, partner)?;
+    let contents = Contents::of(&new)?;
     let _lock = store.lock(partner, Direction::Imported)?;
     let last = store.last(partner, Direction::Imported)?;
     if let Some(entry) = last

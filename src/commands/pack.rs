@@ -2,6 +2,7 @@
 
 use std::io::{self, Seek, Write};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::SystemTime;
 
 use super::owners::AllowedOwners;
@@ -9,6 +10,7 @@ use super::strays::{refuse_inside, tool_files};
 use crate::base::code::Code;
 use crate::base::error::{Error, Result};
 use crate::base::finding::Finding;
+use crate::base::inputs::is_same_place;
 use crate::base::path::portability_faults;
 use crate::formats::archive::{Level, ZipWriter};
 use crate::model::compare::compare;
@@ -102,7 +104,7 @@ pub fn pack(
 ) -> Result<Packed> {
     let options = &options.for_run();
     let protection = options.protection()?;
-    let diff = Diff::open(reference, new.as_ref(), &options.sources)?;
+    let mut diff = Diff::open(reference, new.as_ref(), &options.sources)?;
     let warnings = diff.check_packable(options)?;
     if let Ok(store) = store::folder(&options.sources) {
         refuse_inside(&diff.new, &store, "the store")?;
@@ -125,6 +127,13 @@ pub fn pack(
             }
             diff.write_members(writer, options)
         })?);
+        // Windows cannot replace a file that is open.
+        if let Some(old) = diff.old.as_mut().and_then(Arc::get_mut)
+            && cfg!(windows)
+            && is_same_place(&old.origin, output.path())
+        {
+            old.close();
+        }
         pending.commit()?;
     }
     Ok(Packed {

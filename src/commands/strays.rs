@@ -5,6 +5,7 @@ use std::path::Path;
 use crate::base::code::Code;
 use crate::base::error::Result;
 use crate::base::finding::Finding;
+use crate::base::location;
 use crate::base::path::is_litter;
 use crate::base::text::listed;
 use crate::model::catalog::label::ContentLabel;
@@ -43,8 +44,8 @@ pub(super) fn refuse_inside(release: &Release, folder: &Path, what: &str) -> Res
             .map(|root| root.join("."))
     });
     let Some((root, real)) = root
-        .and_then(|root| root.canonicalize().ok())
-        .zip(folder.canonicalize().ok())
+        .and_then(|root| location::real(&root).ok())
+        .zip(location::real(folder).ok())
         .filter(|(root, real)| real.starts_with(root))
     else {
         return Ok(());

@@ -13,6 +13,7 @@ use crate::base::durable::folder_of;
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::finding::Finding;
 use crate::base::limits::CATALOG_SIZE;
+use crate::base::location;
 use crate::base::path::{self, is_litter};
 use crate::base::text::listed;
 use crate::formats::xml::{Decoded, Document};
@@ -64,7 +65,7 @@ impl Sources {
     pub(crate) fn load(paths: &[PathBuf]) -> Result<Sources> {
         let mut seen = HashSet::new();
         let is_new = |path: &&PathBuf| {
-            seen.insert(fs::canonicalize(path).unwrap_or_else(|_| path.to_path_buf()))
+            seen.insert(location::real(path).unwrap_or_else(|_| path.to_path_buf()))
         };
         let (mut pending, mut tables_of, mut findings) = (Vec::new(), HashMap::new(), Vec::new());
         let mut unread = Vec::new();
@@ -133,10 +134,10 @@ fn passed_over(mut unread: Vec<PathBuf>, batches: &[Batch], named: &[PathBuf]) -
         .filter_map(|entry| entry.record.file_name())
         .flat_map(|name| name.split(['/', '\\']).map(path::fold))
         .collect();
-    let named: HashSet<_> = named.iter().flat_map(fs::canonicalize).collect();
+    let named: HashSet<_> = named.iter().flat_map(|path| location::real(path)).collect();
     unread.retain(|file| {
         !described.contains(&path::fold(&name_of(file)))
-            && !file.canonicalize().is_ok_and(|real| named.contains(&real))
+            && !location::real(file).is_ok_and(|real| named.contains(&real))
     });
     let warning = |files: &[PathBuf]| {
         let names = listed(files.iter().map(|file| name_of(file)));

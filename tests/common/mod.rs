@@ -21,7 +21,14 @@ pub type Files = BTreeMap<String, Vec<u8>>;
 
 /// A path under `testdata/`, as an argument.
 pub fn testdata(path: &str) -> String {
-    format!("{}/testdata/{path}", env!("CARGO_MANIFEST_DIR"))
+    // A build for Windows that was made on Linux knows no drive letter.
+    let root = std::path::absolute(env!("CARGO_MANIFEST_DIR")).unwrap();
+    format!("{}/testdata/{path}", root.display())
+}
+
+/// Text with its paths as Linux writes them.
+pub fn slashed(text: &str) -> String {
+    text.replace(std::path::MAIN_SEPARATOR, "/")
 }
 
 /// One object of an MSR catalog.
@@ -132,7 +139,7 @@ impl Run {
     pub fn says(self, parts: &[&str]) -> Self {
         for part in parts {
             assert!(
-                self.stderr.contains(part),
+                slashed(&self.stderr).contains(&slashed(part)),
                 "no {part:?} in: {}",
                 self.stderr
             );
@@ -167,13 +174,17 @@ impl Scratch {
             .env_remove("CLICOLOR_FORCE")
             .env_remove("CATSYNC_STORE")
             .env_remove("SOURCE_DATE_EPOCH");
+        self.isolate(&mut command);
+        command
+    }
+
+    pub fn isolate(&self, command: &mut Command) {
         command
             .env("XDG_CACHE_HOME", self.path(".cache"))
             .env("XDG_DATA_HOME", self.path(".data"))
             // Windows has these two instead.
             .env("LOCALAPPDATA", self.path(".cache"))
             .env("APPDATA", self.path(".data"));
-        command
     }
 
     pub fn run(&self, args: &[&str]) -> Run {

@@ -93,7 +93,7 @@ fn an_edited_source_of_a_copy_is_named() {
     s.line("apply 2.zip site").exits(3).says(&["a/source"]);
 }
 
-#[cfg(unix)]
+#[cfg(unix)] // It takes the space away through TMPDIR.
 #[test]
 fn without_temporary_space_the_steps_are_left_out() {
     let (s, old) = (Scratch::new(), noise(1, 17 * MIB));

@@ -51,6 +51,10 @@ fn output(scratch: &Scratch, line: &str) -> String {
             scratch.write_all(to, &scratch.everything(from));
             return String::new();
         }
+        ["mv", from, to] => {
+            fs::rename(scratch.path(from), scratch.path(to)).unwrap();
+            return String::new();
+        }
         ["cat", path] => return scratch.read(path),
         [program, ref args @ ..] => Run::of(&mut scratch.program(program, args)),
         [] => panic!("an empty command"),
@@ -134,7 +138,9 @@ fn makes_keys(text: &str) -> bool {
 
 #[test]
 fn examples_print_what_they_show() {
-    let plain = pages().filter(|(_, text)| !makes_keys(text));
+    // Windows refuses to publish.
+    let applies = |text: &str| cfg!(unix) || !text.contains("site --publish current\nApplied");
+    let plain = pages().filter(|(_, text)| !makes_keys(text) && applies(text));
     assert!(
         plain
             .map(|(path, text)| run_page(&path, &text))

@@ -273,7 +273,7 @@ fn a_receipt_cannot_make_another_partners_release_the_base() {
     );
 }
 
-#[cfg(unix)]
+#[cfg(unix)] // Windows has no executable bit.
 #[test]
 fn an_executable_bit_is_healed_like_content() {
     let s = in_step();

@@ -120,6 +120,12 @@ fn a_slip_anywhere_runs_nothing_and_names_its_line() {
         ("\"k\"\n", "[\"k\"]\n", "sign: it takes one"),
         ("\"./src\"", "\"C:\\temp\"", "single quotes"),
         ("\"./src\"", "./src", "catsync.toml:10:"),
+        ("\"./src\"", r#""D:\src""#, "in single quotes"),
+        ("\"./src\"", r#""D:\new""#, "in single quotes"),
+        #[cfg(unix)] // Only there are they no paths.
+        ("\"./src\"", r"'\\nas\src'", "a path of Windows"),
+        #[cfg(unix)]
+        ("\"./src\"", "'D:/src'", "a path of Windows"),
         (JOBS, "", "has no job"),
     ] {
         s.write("catsync.toml", JOBS.replace(good, bad));

@@ -52,7 +52,7 @@ fn compact_shipments_get_their_old_bytes_from_the_store() {
     s.catch_up("");
 }
 
-#[cfg(unix)]
+#[cfg(unix)] // Windows has no executable bit.
 #[test]
 fn an_executable_bit_alone_is_a_change() {
     let s = Scratch::new();

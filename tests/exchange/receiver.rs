@@ -201,8 +201,10 @@ fn a_dry_run_shows_the_preview_of_diff_and_changes_nothing() {
         s.send("--compact");
     }
     let (site, inbox) = (s.everything("site"), s.everything("box"));
+    // Windows refuses to publish.
+    let publish = if cfg!(unix) { "--publish current" } else { "" };
     let (preview, diff) = (
-        s.receive("-n --delete -o out.zip --publish current")
+        s.receive(&format!("-n --delete -o out.zip {publish}"))
             .exits(0),
         s.line("diff site src").exits(0),
     );
@@ -242,7 +244,7 @@ fn the_archive_follows_the_target_and_replaces_no_input() {
         .says(&["only a folder", "-o"]);
 }
 
-#[cfg(unix)]
+#[cfg(unix)] // Windows refuses to publish.
 #[test]
 fn readers_of_a_published_link_see_one_release() {
     let s = through(&["a:1 b:1"], "--publish current");

@@ -65,8 +65,9 @@ impl Partner<'_> {
             .spawn()
             .unwrap();
         std::thread::sleep(self.last_run.mul_f64(self.rng.f64()));
+        let was_running = child.try_wait().unwrap().is_none();
         child.kill().unwrap();
-        let was_running = child.wait().unwrap().code().is_none();
+        child.wait().unwrap();
         *self.faults.entry("kill that hit").or_default() += usize::from(was_running);
         None
     }

@@ -188,7 +188,7 @@ fn a_store_that_is_newer_or_no_database_is_refused() {
 }
 
 #[test]
-#[cfg(unix)]
+#[cfg(unix)] // Windows allows no colon in a name.
 fn a_store_may_have_a_name_that_looks_like_a_uri() {
     let s = Scratch::new();
     s.source("pump:1");

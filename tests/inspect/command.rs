@@ -21,7 +21,7 @@ fn without_a_browser_the_path_is_printed() {
     assert!(page.starts_with("<!DOCTYPE html>"));
 }
 
-#[cfg(unix)]
+#[cfg(unix)] // Its browser is a shell script.
 #[test]
 fn the_browser_is_given_the_page() {
     let scratch = Scratch::new();

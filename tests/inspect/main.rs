@@ -3,7 +3,7 @@
 #[path = "../common/mod.rs"]
 mod common;
 
-#[cfg(unix)]
+#[cfg(unix)] // Chromium is driven through pipes that a Unix shell sets up.
 mod browser;
 #[cfg(unix)]
 mod changes;

@@ -185,7 +185,11 @@ fn numbers_and_versions_that_are_issued_again() {
     reissue(&scratch);
     assert_eq!(findings(&scratch, &["--profile", "iec62507"]), [""; 0]);
     assert_eq!(
-        findings(&scratch, &["--profile", "iec62507", "--history", "old"]),
+        Vec::from_iter(
+            findings(&scratch, &["--profile", "iec62507", "--history", "old"])
+                .iter()
+                .map(|line| crate::common::slashed(line))
+        ),
         [
             "2 error reissued-version: version A of D-1 (a.pdf) had other content in old/catalog.xml; give it a new version",
             "3 error reissued-identifier: D-2 (valve.pdf) has the number that stood for \"Pump\" in old/catalog.xml; give it a new one",

@@ -104,7 +104,7 @@ fn a_syntax_error_comes_with_an_excerpt_that_cannot_steer_the_terminal() {
     let text = scratch.run(&["check", "k"]).exits(1).stdout;
     assert!(
         text.contains("error[syntax]")
-            && text.contains("k/catalog.xml:2:24")
+            && crate::common::slashed(&text).contains("k/catalog.xml:2:24")
             && text.contains("R & D</CATALOG>"),
         "{text}"
     );

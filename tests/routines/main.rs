@@ -6,7 +6,7 @@ mod common;
 mod check;
 mod copy;
 mod indent;
-#[cfg(target_os = "linux")]
+#[cfg(target_os = "linux")] // The limits are set with ulimit.
 mod limits;
 mod scan;
 

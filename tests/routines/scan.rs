@@ -125,7 +125,7 @@ fn ignored_files_stay_out() {
     assert_eq!(shipped(&scratch, "k"), ["catalog.xml", "keep.o"]);
 }
 
-#[cfg(unix)]
+#[cfg(unix)] // Windows cannot hold these names.
 #[test]
 fn odd_names_are_listed_or_refused_but_never_dropped() {
     let scratch = Scratch::new();

@@ -106,7 +106,8 @@ fn a_writer_that_is_alone_clears_temporary_files() {
     other_writer.lock_shared().unwrap();
     s.night(&[2], "");
     assert_eq!(s.everything("store/outgoing").len(), 1);
-    other_writer.unlock().unwrap();
+    // Wine reports an error here, although it has unlocked.
+    assert!(other_writer.unlock().is_ok() || cfg!(windows));
     s.night(&[3], "");
     assert!(s.everything("store/outgoing").is_empty());
 }

@@ -116,3 +116,21 @@ fn only_the_command_line_names_flags() {
     }
     assert_eq!(found, [""; 0]);
 }
+
+/// A call past that module works on Linux, and fails now and then on Windows.
+#[test]
+fn files_are_renamed_and_removed_in_one_place() {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
+    let calls = [
+        "fs::rename(",
+        "fs::remove_file(",
+        "fs::remove_dir_all(",
+        ".persist",
+    ];
+    let files = walkdir::WalkDir::new(&root).into_iter().flatten();
+    let callers = files.map(|entry| entry.into_path()).filter(|path| {
+        let text = std::fs::read_to_string(path).unwrap_or_default();
+        !path.ends_with("tests.rs") && calls.iter().any(|call| text.contains(call))
+    });
+    assert_eq!(Vec::from_iter(callers), [root.join("base/moves.rs")]);
+}

@@ -175,7 +175,7 @@ fn a_reference_catalog_under_another_name_still_fits() {
     assert_eq!(s.content("site"), s.content("new"));
 }
 
-#[cfg(unix)]
+#[cfg(unix)] // Windows has no executable bit.
 #[test]
 fn the_executable_bit_travels_with_or_without_bytes() {
     let s = prepared(&[]);
@@ -195,7 +195,7 @@ fn the_executable_bit_travels_with_or_without_bytes() {
     }
 }
 
-#[cfg(unix)]
+#[cfg(unix)] // Few users of Windows may make a link.
 #[test]
 fn nothing_is_written_through_a_link() {
     let s = prepared(&[]);

@@ -231,7 +231,7 @@ fn a_path_above_the_catalog_needs_root() {
     s.ok(&["diff", "site", "2.zip", "--exit-code"]);
 }
 
-#[cfg(target_os = "linux")]
+#[cfg(target_os = "linux")] // Only Linux can hold these names.
 #[test]
 fn names_that_are_not_portable_get_a_warning_and_are_refused_where_they_cannot_be_held() {
     let s = Scratch::new();
@@ -359,7 +359,8 @@ fn an_edit_that_keeps_size_and_time_is_seen_through_the_cache() {
     assert_eq!(s.changes("old", "new", &["--no-cache"]), "");
     assert!(!s.path(".cache").exists());
     assert_eq!(s.changes("old", "new", &[]), "");
-    assert_eq!(s.names(".cache").len(), if cfg!(unix) { 2 } else { 0 });
+    // Windows has no cache.
+    assert!(cfg!(windows) || s.names(".cache").len() == 2);
     sneak("two");
     assert_eq!(s.changes("old", "new", &[]), "m=CHANGED");
 }

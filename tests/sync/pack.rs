@@ -92,7 +92,7 @@ fn paths_that_leave_the_root_are_refused() {
     assert!(!s.path("c.zip").exists());
 }
 
-#[cfg(unix)]
+#[cfg(unix)] // Few users of Windows may make a link.
 #[test]
 fn links_are_followed_only_inside_the_root() {
     use std::os::unix::fs::symlink;

@@ -76,7 +76,7 @@ fn no_output_of_any_command_replaces_any_input() {
     }
 }
 
-#[cfg(unix)]
+#[cfg(unix)] // Few users of Windows may make a link.
 #[test]
 fn an_output_is_written_through_its_link() {
     let s = step();
@@ -331,7 +331,7 @@ fn a_conflict_names_its_cause() {
             .count(),
         3
     );
-    #[cfg(unix)]
+    #[cfg(unix)] // Few users of Windows may make a link.
     {
         fs::rename(s.path("site/src"), s.path("disk")).unwrap();
         std::os::unix::fs::symlink("../disk", s.path("site/src")).unwrap();
@@ -341,7 +341,7 @@ fn a_conflict_names_its_cause() {
     }
 }
 
-#[cfg(unix)]
+#[cfg(unix)] // Windows has no modes or groups.
 #[test]
 fn a_replaced_file_keeps_its_mode_and_group_and_a_new_one_gets_its_folders() {
     use std::os::unix::fs::{MetadataExt, chown};
@@ -377,7 +377,7 @@ fn a_replaced_file_keeps_its_mode_and_group_and_a_new_one_gets_its_folders() {
     );
 }
 
-#[cfg(target_os = "linux")]
+#[cfg(target_os = "linux")] // It needs LD_PRELOAD.
 #[test]
 fn a_write_that_fails_only_at_close_is_an_error_and_changes_nothing() {
     const SHIM: &str = "#include <errno.h>\n#include <fcntl.h>\n#include <sys/stat.h>\n#include <sys/syscall.h>\n#include <unistd.h>\n\
@@ -432,6 +432,7 @@ fn a_bind_mount_in_the_target_is_refused_before_anything_changes() {
     }
 }
 
+#[cfg(target_os = "linux")] // strace is for Linux.
 #[test]
 #[ignore = "needs strace"]
 fn a_signal_finishes_a_commit_or_else_leaves_nothing_and_a_failure_says_what_to_do() {

@@ -13,7 +13,7 @@ use crate::base::durable::{PendingFile, folder_of};
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::finding::Finding;
 use crate::base::hash::Blob;
-use crate::base::path::fold;
+use crate::base::path::{fault_here, fold};
 use crate::base::progress::{Meter, Phase};
 use crate::model::snapshot::FileEntry;
 use crate::storage::source::Release;
@@ -23,6 +23,15 @@ pub(super) enum Layout {
     Flat,
     /// Each file keeps its path.
     Tree,
+}
+
+impl Layout {
+    fn name(self, file: &FileEntry) -> &str {
+        match self {
+            Self::Flat => file.path.file_name(),
+            Self::Tree => file.path.as_str(),
+        }
+    }
 }
 
 /// What became of one file.
@@ -63,6 +72,15 @@ pub(super) fn copy_all<'r>(
     let mut names = FlatNames::reserving(&files);
     let mut plan = |file: &FileEntry| match layout {
         _ if !release.content.has(file) => CopyOutcome::Omitted,
+        _ if let Some(cause) = fault_here(layout.name(file)) => {
+            let cause = format!(
+                "this file system cannot hold {}: the name {cause}",
+                file.path
+            );
+            CopyOutcome::Failed(
+                Finding::error(Code::UNPORTABLE_NAME, target.display(), cause).into(),
+            )
+        }
         Layout::Flat => names.place(file, target),
         Layout::Tree => {
             let path = file.path.under(target);

@@ -31,11 +31,13 @@ pub(super) fn read(path: &Path, options: &RunOptions) -> Result<Vec<Job>> {
         plain.replace('\r', "\n")
     };
     let top = DeTable::parse(&plain).map_err(|error| {
-        fault(
-            text,
-            error.span().unwrap_or_default(),
-            error.message().to_owned(),
-        )
+        let span = error.span().unwrap_or_default();
+        let line = plain.get(..span.start).and_then(|before| before.lines().last());
+        let cause = match line.is_some_and(|line| line.contains('"') && line.contains('\\')) {
+            true => "a backslash in double quotes begins an escape; write a path with backslashes in single quotes",
+            false => error.message(),
+        };
+        fault(text, span, cause.to_owned())
     })?;
     let (folder, mut findings, mut jobs) = (
         path.parent().unwrap_or(Path::new("")),

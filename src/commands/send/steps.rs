@@ -78,7 +78,9 @@ impl Sender<'_> {
             read_last,
         );
         self.likely_base = likely_base;
-        Ok(self.shared.whole.insert(Arc::new(whole?)).clone())
+        let mut whole = whole?;
+        self.store.lend_modes(&mut whole, self.partner)?;
+        Ok(self.shared.whole.insert(Arc::new(whole)).clone())
     }
 
     /// The partner's part of the release. Its refusals do not depend on whether anything changed.

@@ -1,7 +1,6 @@
 //! Which of the loaded records count for which file.
 
 use std::collections::{BTreeMap, HashMap};
-use std::fs;
 use std::path::Path;
 
 use super::matching::{Files, Match, tidy};
@@ -9,6 +8,7 @@ use super::read::Stored;
 use crate::base::code::Code;
 use crate::base::durable::folder_of;
 use crate::base::finding::Finding;
+use crate::base::location;
 use crate::base::text::listed;
 use crate::metadata::field::Field;
 use crate::metadata::latest::latest;
@@ -92,8 +92,8 @@ pub(super) fn by_file<'f, 's>(
 /// The batch's folder, if that lies below the catalog.
 fn beside(batch: &Batch, catalog: &Path) -> Option<String> {
     let (own, root) = (
-        fs::canonicalize(&batch.folder).ok()?,
-        fs::canonicalize(folder_of(catalog)).ok()?,
+        location::real(&batch.folder).ok()?,
+        location::real(folder_of(catalog)).ok()?,
     );
     Some(tidy(own.strip_prefix(root).ok()?.to_str()?))
 }

@@ -94,6 +94,7 @@ impl FromStr for BoxAddress {
         match text.split_once("://") {
             None if text.is_empty() => Err(BadAddress("a box is a folder or s3://bucket/prefix")),
             None => Ok(Self::Folder(text.into())),
+            Some((drive, _)) if cfg!(windows) && drive.len() == 1 => Ok(Self::Folder(text.into())),
             Some((scheme, rest)) if scheme.eq_ignore_ascii_case("s3") => {
                 let (bucket, prefix) = rest.split_once('/').unwrap_or((rest, ""));
                 let allowed = |c: char| c.is_ascii_alphanumeric() || matches!(c, '-' | '.' | '_');

@@ -8,6 +8,8 @@ use std::time::Duration;
 use super::{Backend, Created};
 use crate::base::durable::{self, PendingFile};
 use crate::base::error::{Error, IoContext, Result};
+use crate::base::location::literal;
+use crate::base::moves;
 
 /// A temporary file that nobody has written to for this long was left by a killed run.
 const ABANDONED_AFTER: Duration = Duration::from_secs(24 * 3600);
@@ -15,6 +17,11 @@ const ABANDONED_AFTER: Duration = Duration::from_secs(24 * 3600);
 pub(super) struct FolderBox(pub PathBuf);
 
 impl FolderBox {
+    /// A partner may be called `con`, which Windows would take for a device.
+    fn file(&self, name: &str) -> PathBuf {
+        literal(&self.0.join(name)).into_owned()
+    }
+
     /// Makes the folder ready for writing.
     fn prepare(&self) -> Result<()> {
         fs::create_dir_all(&self.0).cannot("create", &self.0)?;
@@ -24,7 +31,7 @@ impl FolderBox {
                 && idle().is_some_and(|idle| idle > ABANDONED_AFTER)
             {
                 // It may be another user's, and harms nothing but space.
-                let _ = fs::remove_file(entry.path());
+                let _ = moves::remove_file(&entry.path());
             }
         }
         Ok(())
@@ -48,7 +55,7 @@ impl Backend for FolderBox {
     }
 
     fn read(&self, name: &str, limit_bytes: u64, out: &mut dyn Write) -> Result<bool> {
-        let path = self.0.join(name);
+        let path = self.file(name);
         match fs::metadata(&path) {
             Err(error) if error.kind() == ErrorKind::NotFound => return Ok(false),
             // Opening a pipe would wait for ever.
@@ -62,7 +69,7 @@ impl Backend for FolderBox {
 
     fn create(&self, name: &str, content: &mut File) -> Result<Created> {
         self.prepare()?;
-        let path = self.0.join(name);
+        let path = self.file(name);
         PendingFile::clear_stale(&path);
         let mut pending = PendingFile::create(&path)?;
         content
@@ -80,13 +87,13 @@ impl Backend for FolderBox {
 
     fn replace(&self, name: &str, content: &[u8]) -> Result<()> {
         self.prepare()?;
-        PendingFile::clear_stale(&self.0.join(name));
-        durable::write(&self.0.join(name), content)
+        PendingFile::clear_stale(&self.file(name));
+        durable::write(&self.file(name), content)
     }
 
     fn delete(&self, name: &str) -> Result<()> {
-        let path = self.0.join(name);
-        match fs::remove_file(&path) {
+        let path = self.file(name);
+        match moves::remove_file(&path) {
             Err(error) if error.kind() == ErrorKind::NotFound => Ok(()),
             other => other.cannot("delete", &path),
         }

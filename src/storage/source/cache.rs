@@ -4,6 +4,8 @@
 //! ctime back, so an edit that restores the mtime is still seen. An edit within the clock tick of
 //! the hashing would not be, so a file that young is never remembered. The cache is only an
 //! accelerator: whatever is wrong with it, it is ignored and written anew.
+//!
+//! There is none on Windows. A program there can set every time of a file, that of its last change too.
 
 use std::fs;
 use std::io::Write;
@@ -12,6 +14,8 @@ use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use crate::base::hash::Digest;
 use crate::base::inputs::is_inside;
+use crate::base::location;
+use crate::base::moves;
 
 const MAGIC: &[u8] = b"catsync hashes 1";
 const RECORD_BYTES: usize = 5 * 8 + 32;
@@ -48,7 +52,7 @@ pub(super) struct HashCache {
 impl HashCache {
     /// None if the cache would lie inside `root`. Open it before any file is read.
     pub fn open(cache_dir: &Path, root: &Path) -> Option<Self> {
-        let root = root.canonicalize().ok()?;
+        let root = location::real(root).ok()?;
         if is_inside(cache_dir, &root) {
             return None;
         }
@@ -123,7 +127,7 @@ impl HashCache {
             .suffix(".hashes")
             .tempfile_in(folder)?;
         file.write_all(&bytes)?;
-        file.persist(&self.path)?;
+        moves::rename(file.path(), &self.path)?;
         for entry in fs::read_dir(folder)?.flatten() {
             let is_stale = entry
                 .metadata()?
@@ -136,7 +140,7 @@ impl HashCache {
                     .extension()
                     .is_some_and(|extension| extension == "hashes")
             {
-                fs::remove_file(entry.path())?;
+                moves::remove_file(&entry.path())?;
             }
         }
         Ok(())
@@ -161,7 +165,7 @@ fn decode(bytes: &[u8]) -> Option<Vec<(Stamp, Digest)>> {
     Some(entries.collect())
 }
 
-#[cfg(all(test, unix))]
+#[cfg(all(test, unix))] // Windows has no cache.
 mod tests {
     use std::sync::Arc;
     use std::sync::atomic::{AtomicU64, Ordering::Relaxed};

@@ -43,3 +43,22 @@ pub(crate) trait Content: Send + Sync {
         Ok(bytes)
     }
 }
+
+/// A source that is no longer open, under this name.
+pub(super) struct Closed(pub PathBuf);
+
+impl Content for Closed {
+    fn has(&self, _: &FileEntry) -> bool {
+        false
+    }
+
+    fn open(&self, file: &FileEntry) -> Result<Reader<'_>> {
+        Err(Error::FileChanged {
+            path: self.locate(file),
+        })
+    }
+
+    fn locate(&self, file: &FileEntry) -> PathBuf {
+        file.path.under(&self.0)
+    }
+}

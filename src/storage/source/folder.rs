@@ -11,7 +11,8 @@ use super::cache::{HashCache, Seen};
 use super::disk::{Disk, Facts};
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::hash::Blob;
-use crate::base::path::{RelPath, is_own_dir};
+use crate::base::location;
+use crate::base::path::{RelPath, fault_here, is_own_dir};
 use crate::base::progress::{Meter, Phase};
 use crate::formats::archive::Reader;
 use crate::model::snapshot::FileEntry;
@@ -127,6 +128,9 @@ impl Folder {
                 text.truncate(prefix_length);
                 let parsed = match name.to_str() {
                     Some(name) if is_own_dir(name) => continue,
+                    Some(name) if let Some(cause) = fault_here(name) => {
+                        Err(io::Error::other(format!("its name {cause}")))
+                    }
                     Some(name) => {
                         text.push_str(name);
                         text.parse::<RelPath>().map_err(io::Error::other)
@@ -171,8 +175,11 @@ impl Folder {
     }
 
     pub(super) fn follow(&self, path: &RelPath) -> io::Result<Destination> {
-        let real = path.under(&self.root).canonicalize()?;
-        Ok(match real.strip_prefix(self.root.canonicalize()?) {
+        if fault_here(path.as_str()).is_some() {
+            return Err(io::ErrorKind::InvalidFilename.into());
+        }
+        let real = location::real(&path.under(&self.root))?;
+        Ok(match real.strip_prefix(location::real(&self.root)?) {
             Ok(inner)
                 if inner
                     .iter()

@@ -9,6 +9,7 @@ mod disk;
 mod folder;
 mod ignored;
 mod link;
+mod modes;
 mod package;
 mod part;
 mod release;

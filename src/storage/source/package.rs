@@ -15,6 +15,7 @@ use crate::base::error::{Error, IoContext, Result};
 use crate::base::finding::{Finding, Remedy};
 use crate::base::hash::Blob;
 use crate::base::limits::CATALOG_SIZE;
+use crate::base::location;
 use crate::base::path::{OWN_DIR, RelPath, fold, is_litter};
 use crate::formats::archive::Archive;
 use crate::formats::xml::Document;
@@ -286,10 +287,10 @@ fn no_catalog(origin: &Path, is_empty: bool, options: &Options) -> Error {
 /// The root for a catalog file, and the catalog's path below it.
 fn root_for(catalog: &Path, options: &Options) -> Result<(PathBuf, RelPath)> {
     let folder = folder_of(catalog);
-    let real = folder.canonicalize().cannot("open", folder)?;
+    let real = location::real(folder).cannot("open", folder)?;
     let (mut root, mut below) = (folder.to_owned(), None::<&Path>);
     for candidate in &options.roots {
-        if let Ok(inner) = real.strip_prefix(candidate.canonicalize().cannot("open", candidate)?)
+        if let Ok(inner) = real.strip_prefix(location::real(candidate).cannot("open", candidate)?)
             && below.is_none_or(|best| inner.iter().count() < best.iter().count())
         {
             (root, below) = (candidate.clone(), Some(inner));

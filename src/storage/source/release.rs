@@ -5,10 +5,13 @@ use std::path::{Path, PathBuf};
 
 use foldhash::HashSet;
 
+use super::content::Closed;
 use super::folder::Destination;
 use super::link::{Linked, Probe, Refusal, link};
+use super::modes::UnknownModes;
 use super::zip_tree::NameEncoding;
 use super::{Content, Folder, Hashed, Package, Tree, ZipTree, unlisted};
+use crate::base::access::HAS_MODES;
 use crate::base::code::Code;
 use crate::base::error::{Error, Result};
 use crate::base::finding::{Finding, Remedy};
@@ -31,6 +34,8 @@ pub(crate) struct Release {
     pub is_container: bool,
     /// Whether a missing file may be a ZIP member whose name is in an unknown code page.
     has_unflagged_names: bool,
+    /// Empty, except for a folder on Windows.
+    pub unknown_modes: UnknownModes,
 }
 
 impl Release {
@@ -49,25 +54,45 @@ impl Release {
             Tree::Zip(zip) => Found::in_zip(&zip.clone(), &mut package, options)?,
             Tree::Folder(folder) => Found::in_folder(folder, &package, options)?,
         };
-        let retired = package
+        let (recorded, retired) = package
             .manifest
-            .map(|manifest| manifest.retired)
+            .map(|manifest| (manifest.files, manifest.retired))
             .unwrap_or_default();
         let mut hashed = found.hashed.into_iter();
+        let mut snapshot = snapshot(
+            found.catalog,
+            package.catalog_path,
+            found.linked,
+            retired,
+            |_| hashed.next(),
+        );
+        let mut unknown_modes = UnknownModes::default();
+        if !HAS_MODES && matches!(package.tree, Tree::Folder(_)) {
+            unknown_modes = UnknownModes::all(&snapshot.files);
+            unknown_modes.learn(
+                &mut snapshot.files,
+                &Vec::from_iter(recorded.iter().map(FileRecord::entry)),
+            );
+        }
         Ok(Self {
             origin: package.origin,
-            snapshot: snapshot(
-                found.catalog,
-                package.catalog_path,
-                found.linked,
-                retired,
-                |_| hashed.next(),
-            ),
+            snapshot,
             content: found.content,
             findings: found.findings,
             is_container: false,
             has_unflagged_names: found.has_unflagged_names,
+            unknown_modes,
         })
+    }
+
+    /// Takes from `known`, which is sorted by path, the executable bits that the source could not tell.
+    pub fn learn_modes(&mut self, known: &[FileEntry]) {
+        self.unknown_modes.learn(&mut self.snapshot.files, known);
+    }
+
+    /// Closes the source. From now on only the hashes of its files are at hand.
+    pub fn close(&mut self) {
+        self.content = Box::new(Closed(self.origin.clone()));
     }
 
     /// A container's hashes are in its manifest, so no member is read.
@@ -149,6 +174,7 @@ impl Release {
             findings,
             is_container: false,
             has_unflagged_names: false,
+            unknown_modes: UnknownModes::default(),
         })
     }
 

@@ -14,7 +14,9 @@ use crate::base::code::Code;
 use crate::base::durable::{self, PendingFile, folder_of};
 use crate::base::error::{IoContext, Result};
 use crate::base::finding::{Finding, Remedy};
+use crate::base::location::literal;
 use crate::base::lock::{Lock, Sharing};
+use crate::base::moves;
 use crate::formats::archive::Region;
 use crate::storage::boxes::{BoxAddress, Created};
 use crate::storage::options::Options;
@@ -246,7 +248,7 @@ impl Place {
         match self {
             Self::Folder(folder) => {
                 let path = folder.join(name);
-                if_found(fs::remove_file(&path))
+                if_found(moves::remove_file(&path))
                     .map(drop)
                     .cannot("delete", path)
             }
@@ -355,5 +357,5 @@ pub(super) fn try_lock(folder: &Path, name: &str) -> Result<Option<Lock>> {
 fn lock_file(folder: &Path, name: &str) -> Result<File> {
     let path = folder.join(LOCKS).join(name);
     fs::create_dir_all(folder_of(&path)).cannot("create", folder_of(&path))?;
-    Lock::file_at(&path).cannot("write", &path)
+    Lock::file_at(&literal(&path)).cannot("write", &path)
 }

@@ -1,5 +1,6 @@
 //! Whole releases out of the store, as `store:` sources, and the list that it keeps of each.
 
+use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
 use jiff::Timestamp;
@@ -138,6 +139,38 @@ impl Store {
             .snapshot
             .recall_hashes(catalog.blob(), catalog.unmarked);
         release.whole()
+    }
+
+    /// Gives a release the executable bits that its source could not tell, from the last entries:
+    /// first those of `partner`, and then everybody's, the newest first.
+    pub fn lend_modes(&self, release: &mut Release, partner: &Partner) -> Result<()> {
+        if release.unknown_modes.is_empty() {
+            return Ok(());
+        }
+        let mut entries = Vec::new();
+        for other in self.partners(None)? {
+            entries.extend(self.last(&other, Direction::Sent)?);
+            entries.extend(self.last(&other, Direction::Imported)?);
+        }
+        entries.sort_by_key(|entry| (entry.partner != *partner, Reverse(entry.time)));
+        let mut seen = BTreeSet::new();
+        for entry in entries
+            .iter()
+            .filter(|entry| entry.contents.is_some_and(|list| seen.insert(list)))
+        {
+            match self.manifest(entry) {
+                Ok(list) => {
+                    release.learn_modes(&Vec::from_iter(list.files.iter().map(FileRecord::entry)))
+                }
+                // A list that was pruned or damaged must not stop a shipment.
+                Err(Error::Invalid { .. }) => {}
+                Err(error) => return Err(error),
+            }
+            if release.unknown_modes.is_empty() {
+                break;
+            }
+        }
+        Ok(())
     }
 
     /// Says that these stored files will be read soon, so that a server is asked for them side by side.

@@ -15,6 +15,7 @@ use crate::base::durable::{self, PendingFile, folder_of, sync_all, sync_folder};
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::hash::Blob;
 use crate::base::limits::MANIFEST_SIZE;
+use crate::base::moves;
 use crate::base::path::{OWN_DIR, RelPath};
 use crate::base::{access, versioned};
 use crate::model::manifest::{JOURNAL_NAME, MANIFEST_NAME};
@@ -27,6 +28,9 @@ pub(super) struct Journal {
     /// The file for each is [`Stage::file`] of its place here. The catalog, if it changes, is last.
     installs: Vec<CommitStep>,
     modes: Vec<Mode>,
+    /// Those to be given this letter case. A release that does not know this leaves them as they are.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    folders: Vec<RelPath>,
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -49,6 +53,7 @@ impl Journal {
                     executable: *executable,
                 })
                 .collect(),
+            folders: plan.folders.iter().cloned().collect(),
         };
         let path = root.join(JOURNAL_NAME);
         fault::point()?;
@@ -107,6 +112,9 @@ impl Journal {
             fs::create_dir_all(folder_of(&marker)).cannot("create", &marker)?;
             durable::write(&marker, b"")?;
         }
+        self.folders
+            .iter()
+            .try_for_each(|folder| commit.respell(folder))?;
         let last = self.installs.len().saturating_sub(1);
         for (index, step) in self.installs[..last].iter().enumerate() {
             commit.install(&stage.file(index), step)?;
@@ -116,7 +124,7 @@ impl Journal {
             .try_for_each(|mode| commit.set_mode(mode))?;
         fault::point()?;
         if kind_at(&stage.record())?.is_some() {
-            fs::rename(stage.record(), root.join(MANIFEST_NAME))
+            moves::rename(&stage.record(), &root.join(MANIFEST_NAME))
                 .cannot("write", root.join(MANIFEST_NAME))?;
         }
         commit.touched.insert(root.join(OWN_DIR));
@@ -126,7 +134,7 @@ impl Journal {
             commit.sync()?;
         }
         fault::point()?;
-        fs::remove_file(root.join(JOURNAL_NAME)).cannot("remove", root.join(JOURNAL_NAME))?;
+        moves::remove_file(&root.join(JOURNAL_NAME)).cannot("remove", root.join(JOURNAL_NAME))?;
         sync_folder(&root.join(OWN_DIR))?;
         fault::point()?;
         stage.clear()?;
@@ -189,7 +197,7 @@ impl<'a> Commit<'a> {
         fault::point()?;
         let path = step.path.under(self.root);
         if self.is_reachable(&step.path)? && self.clear(step)? {
-            fs::remove_file(&path).cannot("remove", &path)?;
+            moves::remove_file(&path).cannot("remove", &path)?;
         }
         self.touch_folders(&step.path);
         Ok(())
@@ -218,6 +226,26 @@ impl<'a> Commit<'a> {
         Ok(())
     }
 
+    /// A folder that is left after the removals has the receiver's own files in it. It goes by way of
+    /// another name, since some file systems take a change of letter case for no change.
+    fn respell(&mut self, folder: &'a RelPath) -> Result<()> {
+        let path = folder.under(self.root);
+        let aside = durable::pending_name(&path);
+        if !self.is_reachable(folder)? {
+            return Ok(());
+        }
+        fault::point()?;
+        if kind_at(&aside)?.is_none() && kind_at(&path)?.is_some_and(|kind| kind.is_dir()) {
+            moves::rename(&path, &aside).cannot("rename", &path)?;
+        }
+        fault::point()?;
+        if kind_at(&aside)?.is_some() {
+            moves::rename(&aside, &path).cannot("rename", &aside)?;
+        }
+        self.touch_folders(folder);
+        Ok(())
+    }
+
     fn install(&mut self, staged: &Path, step: &'a CommitStep) -> Result<()> {
         fault::point()?;
         self.touch_folders(&step.path);
@@ -238,7 +266,7 @@ impl<'a> Commit<'a> {
         self.clear(step)?;
         fault::point()?;
         let path = step.path.under(self.root);
-        fs::rename(staged, &path).cannot("write", &path)
+        moves::rename(staged, &path).cannot("write", &path)
     }
 
     fn set_mode(&mut self, mode: &'a Mode) -> Result<()> {
@@ -295,7 +323,7 @@ impl<'a> Commit<'a> {
         self.attic = Some(number);
         let (from, to) = (self.root.join(name), place(number).join(name));
         fs::create_dir_all(folder_of(&to))
-            .and_then(|()| fs::rename(&from, &to))
+            .and_then(|()| moves::rename(&from, &to))
             .cannot("move aside", &from)?;
         self.touched.extend(
             to.ancestors()

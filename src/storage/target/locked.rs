@@ -5,7 +5,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use foldhash::HashSet;
-use tempfile::TempDir;
+use same_file::Handle;
 
 use super::incoming::Incoming;
 use super::journal::Journal;
@@ -15,10 +15,11 @@ use super::previous::{self, Previous};
 use super::site::{Site, refuse_file};
 use super::stage::Stage;
 use super::update::Update;
-use super::{Applied, shadow};
-use crate::base::durable::{folder_of, is_pending, sync_folder};
+use super::{Applied, names, shadow};
+use crate::base::durable::{PendingFolder, folder_of, is_pending, sync_folder};
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::lock::{Lock, Sharing};
+use crate::base::moves;
 use crate::base::path::OWN_DIR;
 use crate::model::manifest::{JOURNAL_NAME, LOCK_NAME, Manifest};
 use crate::storage::options::Options;
@@ -28,8 +29,8 @@ use crate::storage::source::Tree;
 pub(crate) struct Target {
     root: PathBuf,
     lock: Lock,
-    /// The folders that were made for the lock, innermost first. They go again if they stay empty.
-    made: Vec<PathBuf>,
+    /// Dropped after the lock, since on Windows its file keeps its name until it is closed.
+    made: MadeFolders,
     /// What finishing an interrupted run moved aside; none if there was nothing to finish.
     recovered: Option<Vec<PathBuf>>,
     /// In a dry run, `root` is this stand-in.
@@ -38,8 +39,17 @@ pub(crate) struct Target {
     keeps_previous: bool,
 }
 
+/// Those that were made for the lock, innermost first. They go again if they stay empty.
+struct MadeFolders(Vec<PathBuf>);
+
+impl Drop for MadeFolders {
+    fn drop(&mut self) {
+        self.0.iter().for_each(|folder| _ = fs::remove_dir(folder));
+    }
+}
+
 struct Shadow {
-    _folder: TempDir,
+    _folder: PendingFolder,
     real: PathBuf,
     /// Keeps writers off the real target.
     _lock: Option<Lock>,
@@ -68,13 +78,14 @@ impl Target {
         let mut target = Self {
             root: root.to_owned(),
             lock,
-            made,
+            made: MadeFolders(made),
             recovered: None,
             shadow: None,
             keeps_previous: false,
         };
         target
             .made
+            .0
             .iter()
             .try_for_each(|folder| sync_folder(folder_of(folder)))?;
         target.recovered = Journal::find(root)?
@@ -87,7 +98,12 @@ impl Target {
             .flatten()
             .filter(|entry| entry.file_name().to_str().is_some_and(is_pending));
         leftovers.for_each(|entry| {
-            _ = fs::remove_file(entry.path()).or_else(|_| fs::remove_dir_all(entry.path()))
+            let remove = if entry.path().is_dir() {
+                moves::remove_folder
+            } else {
+                moves::remove_file
+            };
+            let _ = remove(&entry.path());
         });
         Ok(target)
     }
@@ -209,6 +225,8 @@ impl Target {
             if self.keeps_previous {
                 previous::keep(plan, site, record.release)?;
             }
+            // Staging may have taken long.
+            names::refuse_in_use(plan, &self.root)?;
             // The last moment at which the run can be cancelled.
             site.options.meter.check()
         };
@@ -222,13 +240,8 @@ impl Drop for Target {
     fn drop(&mut self) {
         let holds_only_the_lock =
             || fs::read_dir(self.root.join(OWN_DIR)).is_ok_and(|entries| entries.count() == 1);
-        if !self.made.is_empty()
-            && holds_only_the_lock()
-            && fs::remove_file(self.root.join(LOCK_NAME)).is_ok()
-        {
-            self.made
-                .iter()
-                .for_each(|folder| _ = fs::remove_dir(folder));
+        if !self.made.0.is_empty() && holds_only_the_lock() {
+            let _ = moves::remove_file(&self.root.join(LOCK_NAME));
         }
     }
 }
@@ -265,15 +278,9 @@ fn take(file: File, sharing: Sharing, root: &Path) -> Result<Lock> {
     })
 }
 
-#[cfg(unix)]
 fn is_still_named(file: &File, path: &Path) -> bool {
-    use std::os::unix::fs::MetadataExt;
-    matches!((file.metadata(), fs::metadata(path)), (Ok(open), Ok(named)) if open.ino() == named.ino())
-}
-
-#[cfg(not(unix))]
-fn is_still_named(_: &File, path: &Path) -> bool {
-    path.exists()
+    let open = file.try_clone().and_then(Handle::from_file);
+    matches!((open, Handle::from_path(path)), (Ok(open), Ok(named)) if open == named)
 }
 
 /// Gives the verdict of [`Target::apply`], and changes nothing.

@@ -1,10 +1,13 @@
 //! Decides what to write and what to remove, or why the container does not fit. It changes nothing.
 
+use std::collections::BTreeSet;
+
 use foldhash::{HashMap, HashSet};
 
 use super::Applied;
 use super::site::Site;
 use super::update::Update;
+use crate::base::access::HAS_MODES;
 use crate::base::error::{Conflict, ConflictKind, Result};
 use crate::base::hash::Digest;
 use crate::base::path::RelPath;
@@ -32,6 +35,8 @@ pub(super) struct Plan {
     pub removals: Vec<CommitStep>,
     /// Files that stay, and whether each is to be executable.
     pub modes: Vec<(RelPath, bool)>,
+    /// Folders that the target has in another letter case, as the sender spells them; outermost first.
+    pub folders: BTreeSet<RelPath>,
     /// What will be moved to `.catsync/conflicts/`.
     pub kept: Vec<RelPath>,
 }
@@ -208,7 +213,7 @@ impl<'a> Planner<'a> {
             }))
     }
 
-    /// A file under another spelling is removed there, and written under the sender's.
+    /// A file under another spelling is removed there, and written under the sender's. A folder is renamed.
     fn remove_other_spellings(&mut self) {
         let (plan, site) = (&mut self.plan, self.site);
         for path in plan
@@ -219,7 +224,17 @@ impl<'a> Planner<'a> {
         {
             *path = site.real(path).clone();
         }
+        // An old name may have found the file under its new one.
+        plan.removals
+            .retain(|step| !self.new.holds(step.path.as_str()));
+        let is_respelled = |folder: &&str| matches!(site.occupant(folder), Some((real, FileKind::Folder)) if real.as_str() != *folder);
         for Write { step, .. } in &mut plan.writes {
+            plan.folders.extend(
+                step.path
+                    .folders()
+                    .filter(is_respelled)
+                    .flat_map(str::parse),
+            );
             let real = site.real(&step.path).clone();
             if real != step.path {
                 plan.removals.push(CommitStep {
@@ -401,7 +416,7 @@ impl<'a> Planner<'a> {
                 .and_then(|record| record.file(file.path.as_str()))
                 .is_none_or(|old| old.executable != file.executable)
         };
-        if cfg!(unix) && differs && (self.new.reference.is_none() || is_news()) {
+        if HAS_MODES && differs && (self.new.reference.is_none() || is_news()) {
             self.plan.modes.push((file.path.clone(), file.executable));
         }
     }
@@ -458,14 +473,16 @@ impl<'a> Planner<'a> {
             ..
         } in &self.plan.writes
         {
-            let above = path.folders().filter(|folder| {
-                self.site
-                    .kind(folder)
-                    .is_some_and(|kind| kind != FileKind::Folder)
-            });
-            obstacles.extend(above.flat_map(str::parse::<RelPath>));
-            if self.site.kind(path.as_str()) == Some(FileKind::Folder) {
-                obstacles.extend(self.site.below(path).cloned());
+            let above = path
+                .folders()
+                .filter_map(|folder| self.site.occupant(folder));
+            obstacles.extend(
+                above
+                    .filter(|(_, kind)| *kind != FileKind::Folder)
+                    .map(|(real, _)| real.clone()),
+            );
+            if let Some((real, FileKind::Folder)) = self.site.occupant(path.as_str()) {
+                obstacles.extend(self.site.below(real).cloned());
             }
         }
         obstacles.retain(|path| !removed.contains(path.as_str()));

@@ -14,6 +14,7 @@ use crate::base::code::Code;
 use crate::base::error::{IoContext, Result};
 use crate::base::finding::Finding;
 use crate::base::hash::Digest;
+use crate::base::moves;
 use crate::base::{durable, versioned};
 use crate::model::exchange::envelope::Envelope;
 use crate::model::exchange::name::Partner;
@@ -186,7 +187,7 @@ impl Position {
     pub fn write(&self, target: &Path) -> Result<()> {
         let path = target.join(POSITION_NAME);
         if self.number == 0 && self.applying.is_none() {
-            return fs::remove_file(&path).cannot("delete", &path);
+            return moves::remove_file(&path).cannot("delete", &path);
         }
         durable::write(&path, &versioned::write(FORMAT, self))
     }

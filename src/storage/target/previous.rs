@@ -16,6 +16,7 @@ use crate::base::durable::{self, link_or_copy, remove_folder, sync_folder};
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::hash::{Blob, Digest};
 use crate::base::limits::{CATALOG_SIZE, MANIFEST_SIZE};
+use crate::base::moves;
 use crate::base::path::{OWN_DIR, RelPath};
 use crate::formats::archive::Reader;
 use crate::model::manifest::{Manifest, Old, PathChange, Reference};
@@ -74,7 +75,7 @@ pub(super) fn clear_others(root: &Path, held: Digest) -> Result<()> {
     others.try_for_each(|path| {
         fault::point()?;
         // The manifest first, so that a folder which has one is whole.
-        let _ = fs::remove_file(path.join(RECORD_NAME));
+        let _ = moves::remove_file(&path.join(RECORD_NAME));
         remove_folder(&path)
     })
 }

@@ -19,6 +19,7 @@ use crate::base::error::{IoContext, Result};
 use crate::base::finding::Finding;
 use crate::base::hash::Blob;
 use crate::base::inputs::is_inside;
+use crate::base::moves;
 use crate::base::path::RelPath;
 use crate::model::manifest::Manifest;
 use crate::storage::source::Folder;
@@ -34,6 +35,12 @@ impl Link {
     /// Fails if making the link would destroy something, or cannot work.
     pub fn new(path: &Path, target: &Path) -> Result<Self> {
         let refuse = |cause| Err(Finding::error(Code::USAGE, path.display(), cause).into());
+        if cfg!(windows) {
+            return refuse(
+                "publishing turns a symbolic link in one step, which Windows does not offer to every user and on \
+                 every disk; let readers use the target itself, or an archive of it",
+            );
+        }
         let Some(name) = path.file_name() else {
             return refuse("a link needs a name");
         };
@@ -72,7 +79,7 @@ impl Link {
         fault::point()?;
         symlink(&self.copies.join(number.to_string()), &next).cannot("make a link in", home)?;
         fault::point()?;
-        fs::rename(&next, &self.path).cannot("write", &self.path)?;
+        moves::rename(&next, &self.path).cannot("write", &self.path)?;
         sync_folder(home)?;
         self.keep_only(number).map(|()| true)
     }

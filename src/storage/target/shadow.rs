@@ -3,18 +3,16 @@
 use std::path::Path;
 use std::{fs, io};
 
-use tempfile::TempDir;
-
-use crate::base::durable::{link_or_copy, pending_folder, symlink};
+use crate::base::durable::{PendingFolder, link_or_copy, symlink};
 use crate::base::error::{IoContext, Result};
 use crate::base::path::OWN_DIR;
 use crate::model::manifest::LOCK_NAME;
 
 /// Files are hard links where that is possible. Applying never writes into a file, so the target stays as it is.
-pub(super) fn make(root: &Path) -> Result<TempDir> {
+pub(super) fn make(root: &Path) -> Result<PendingFolder> {
     let (own, elsewhere) = (root.join(OWN_DIR), std::env::temp_dir());
-    let shadow = pending_folder(&own)
-        .or_else(|_| pending_folder(&elsewhere))
+    let shadow = PendingFolder::create_in(&own)
+        .or_else(|_| PendingFolder::create_in(&elsewhere))
         .cannot("write to", &elsewhere)?;
     if !root.exists() {
         return Ok(shadow);
@@ -39,6 +37,9 @@ pub(super) fn make(root: &Path) -> Result<TempDir> {
                 Err(error) if error.io_kind() == Some(io::ErrorKind::PermissionDenied) => {}
                 other => other?,
             }
+        } else if cfg!(windows) {
+            // Few users may make a link there. A file is in the way just as well.
+            link_or_copy(from, &to).or_else(|_| fs::write(&to, b"").cannot("create", &to))?;
         } else {
             // A pipe or a device is in the way just as a link that leads nowhere is.
             symlink(&fs::read_link(from).unwrap_or_else(|_| OWN_DIR.into()), &to)

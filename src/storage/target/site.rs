@@ -7,12 +7,13 @@ use std::path::{Path, PathBuf};
 use foldhash::HashMap;
 use unicode_normalization::UnicodeNormalization;
 
+use crate::base::access::HAS_MODES;
 use crate::base::code::Code;
 use crate::base::error::{Conflict, ConflictCause, ConflictKind, Error, IoContext, Result};
 use crate::base::finding::{Finding, Remedy};
 use crate::base::hash::{Blob, Digest};
 use crate::base::limits::CATALOG_SIZE;
-use crate::base::path::RelPath;
+use crate::base::path::{RelPath, fold};
 use crate::formats::archive::Reader;
 use crate::formats::xml::Document;
 use crate::model::catalog::{Catalog, Versioning, unmarked};
@@ -27,8 +28,10 @@ pub(super) struct Site<'o> {
     pub record: Option<Manifest>,
     pub options: &'o Options,
     listing: Listing,
-    /// Also has the sender's spelling of each name that macOS has changed; see [`real`](Self::real).
+    /// Also has the sender's spelling of each name that is stored otherwise; see [`real`](Self::real).
     places: HashMap<RelPath, usize>,
+    /// By folded name, if the file system ignores letter case.
+    folded: Option<HashMap<String, usize>>,
     /// In the order of the listing.
     hashes: Vec<Option<Hashed>>,
 }
@@ -73,7 +76,12 @@ impl<'o> Site<'o> {
             .enumerate()
             .map(|(at, (path, _))| (path.clone(), at))
             .collect();
+        let names = listing
+            .entries
+            .iter()
+            .map(|(path, _)| fold(path.as_str()).into_owned());
         Ok(Self {
+            folded: ignores_case(&tree, &listing).then(|| names.zip(0..).collect()),
             record: record?,
             hashes: vec![None; listing.entries.len()],
             tree,
@@ -131,20 +139,24 @@ impl<'o> Site<'o> {
     }
 
     /// The name under which the site has a file that was examined. It differs where the file has
-    /// been through macOS, which stores `ü` as `u` and two dots.
+    /// been through macOS, which stores `ü` as `u` and two dots, and where letter case is ignored.
     pub fn real<'p>(&'p self, path: &'p RelPath) -> &'p RelPath {
         self.places
             .get(path)
             .map_or(path, |&at| &self.listing.entries[at].0)
     }
 
-    /// Lets each absent name stand for a file that has it in another Unicode normalisation.
+    /// Lets each absent name stand for a file that has it in another spelling.
     fn respell(&mut self, absent: Vec<&RelPath>, wanted: &mut Vec<usize>) {
-        let normal = |path: &RelPath| String::from_iter(path.as_str().nfd());
+        let ignores_case = self.folded.is_some();
+        let normal = |path: &RelPath| match ignores_case {
+            true => fold(path.as_str()).into_owned(),
+            false => String::from_iter(path.as_str().nfd()),
+        };
         let entries = self.listing.entries.iter().enumerate();
         let free = entries.filter(|&(at, (path, kind))| {
             *kind == FileKind::File
-                && !path.as_str().is_ascii()
+                && (ignores_case || !path.as_str().is_ascii())
                 && self.hashes[at].is_none()
                 && wanted.binary_search(&at).is_err()
         });
@@ -193,7 +205,9 @@ impl<'o> Site<'o> {
                 Some(_) => {}
                 // It must not pass for missing when its folder merely could not be read.
                 None => {
-                    absent.extend((!path.as_str().is_ascii()).then_some(path));
+                    absent.extend(
+                        (self.folded.is_some() || !path.as_str().is_ascii()).then_some(path),
+                    );
                     let hides = |trouble: &_| path.under(self.tree.path()).starts_with(trouble);
                     if let Some(at) =
                         self.listing.trouble.iter().position(|trouble| {
@@ -219,15 +233,28 @@ impl<'o> Site<'o> {
             Tree::Folder(folder) => folder.hash(&paths, self.options)?,
             Tree::Zip(zip) => zip.hash(&paths, &self.options.meter)?,
         };
-        wanted
-            .into_iter()
-            .zip(hashed)
-            .for_each(|(at, hashed)| self.hashes[at] = Some(hashed));
+        let has_modes = HAS_MODES || matches!(self.tree, Tree::Zip(_));
+        for (at, mut hashed) in wanted.into_iter().zip(hashed) {
+            if let Some(record) = self.record.as_ref().filter(|_| !has_modes) {
+                let recorded = record.file(self.listing.entries[at].0.as_str());
+                hashed.executable = recorded.is_some_and(|file| file.executable);
+            }
+            self.hashes[at] = Some(hashed);
+        }
         Ok(())
     }
 
     pub fn kind(&self, path: &str) -> Option<FileKind> {
         Some(self.listing.entries[*self.places.get(path)?].1)
+    }
+
+    /// What the file system would find at `path`, and the name that it is stored under.
+    pub fn occupant(&self, path: &str) -> Option<&(RelPath, FileKind)> {
+        let at = self
+            .places
+            .get(path)
+            .or_else(|| self.folded.as_ref()?.get(&*fold(path)))?;
+        Some(&self.listing.entries[*at])
     }
 
     pub fn hashed(&self, path: &RelPath) -> Option<Hashed> {
@@ -318,6 +345,17 @@ impl Content for Site<'_> {
     fn locate(&self, file: &FileEntry) -> PathBuf {
         self.files_of_tree().locate(&self.stored(file))
     }
+}
+
+/// Asks for one name in a spelling that is not stored. Windows, macOS, FAT and most shares find it.
+fn ignores_case(tree: &Tree, listing: &Listing) -> bool {
+    let names = listing.entries.iter().map(|(path, _)| path.as_str());
+    let mut spellings =
+        names.flat_map(|name| [name.to_ascii_uppercase(), name.to_ascii_lowercase()]);
+    matches!(tree, Tree::Folder(_))
+        && spellings
+            .find(|other| listing.kind(other).is_none())
+            .is_some_and(|other| tree.path().join(other).symlink_metadata().is_ok())
 }
 
 pub(super) fn unmarked_hash(document: &Document) -> Digest {

@@ -14,8 +14,8 @@ const KILL_AT: &str = "CATSYNC_TEST_KILL_AT";
 const KILL_IN: &str = "CATSYNC_TEST_KILL_IN";
 
 /// Object, path and content. Between the two: an edit, a swap, a file that becomes a folder and the
-/// reverse, a change of case, a removal that empties a folder, and an addition.
-const OLD: [[&str; 3]; 9] = [
+/// reverse, a change of case of a file and of a folder, a removal that empties a folder, and an addition.
+const OLD: [[&str; 3]; 10] = [
     ["same", "same.c", "same"],
     ["edit", "src/edit.c", "before"],
     ["left", "a.c", "left"],
@@ -23,10 +23,11 @@ const OLD: [[&str; 3]; 9] = [
     ["down", "sub", "down"],
     ["up", "dir/up.c", "up"],
     ["case", "Ecu.c", "case"],
+    ["folder", "Cal/map.c", "folder"],
     ["gone", "old/deep/gone.c", "gone"],
     ["forced", "forced.c", "before"],
 ];
-const NEW: [[&str; 3]; 9] = [
+const NEW: [[&str; 3]; 10] = [
     ["same", "same.c", "same"],
     ["edit", "src/edit.c", "after"],
     ["left", "b.c", "left"],
@@ -34,11 +35,16 @@ const NEW: [[&str; 3]; 9] = [
     ["down", "sub/down.c", "down"],
     ["up", "dir", "up"],
     ["case", "ecu.c", "case"],
+    ["folder", "cal/map.c", "folder"],
     ["fresh", "new/fresh.c", "fresh"],
     ["forced", "forced.c", "after"],
 ];
 /// The receiver's own files; the second is in the way of a new folder.
-const OWN: [[&str; 2]; 2] = [["src/notes.txt", "own notes"], ["new", "own obstacle"]];
+const OWN: [[&str; 2]; 3] = [
+    ["src/notes.txt", "own notes"],
+    ["new", "own obstacle"],
+    ["Cal/own.txt", "own"],
+];
 
 fn write(root: &Path, path: &str, text: &str) {
     let path = root.join(path);
@@ -100,6 +106,13 @@ fn at_every_step(compact: bool, interrupt: impl Fn(&Path, usize) -> bool) {
     crate::pack(&new, Some(&old), work.join("delta.zip"), &options).unwrap();
     let mut expected = files(&new);
     expected.insert(OWN[0][0].into(), OWN[0][1].into());
+    // Where letter case is ignored the two folders are one, and it gets the sender's spelling.
+    let own = if new.join("Cal").exists() {
+        "cal/own.txt"
+    } else {
+        OWN[2][0]
+    };
+    expected.insert(own.into(), OWN[2][1].into());
 
     for step in 0.. {
         let _ = fs::remove_dir_all(&site);
@@ -226,10 +239,12 @@ fn a_kill_at_any_step_is_made_good_by_the_next_run() {
     }
 }
 
-#[cfg(unix)]
+/// Windows refuses to publish, so there only the target is held to its guarantee.
+const PUBLISHES: bool = cfg!(unix);
+
 fn receive(work: &Path) -> Result<(), Error> {
     let options = crate::ReceiveOptions {
-        publish: Some(work.join("current")),
+        publish: PUBLISHES.then(|| work.join("current")),
         ..Default::default()
     };
     let received = crate::receive(&work.join("box").into(), work.join("site"), &options)?;
@@ -238,17 +253,15 @@ fn receive(work: &Path) -> Result<(), Error> {
 }
 
 /// Receives and publishes the second shipment, and then rolls it back. The file `received` says how far that got.
-#[cfg(unix)]
 fn there_and_back(work: &Path) -> Result<(), Error> {
     if !work.join("received").exists() {
         receive(work)?;
-        assert_eq!(files(&work.join("current/")), files(&work.join("new")));
+        assert!(!PUBLISHES || files(&work.join("current/")) == files(&work.join("new")));
         write(work, "received", "");
     }
     crate::rollback(work.join("site"), &Default::default()).map(drop)
 }
 
-#[cfg(unix)]
 fn there_and_back_at_every_step(interrupt: impl Fn(&Path, usize) -> bool) {
     let scratch = tempfile::tempdir().unwrap();
     let (shelf, mut options) = (scratch.path(), crate::SendOptions::default());
@@ -277,33 +290,34 @@ fn there_and_back_at_every_step(interrupt: impl Fn(&Path, usize) -> bool) {
         }
         let shown = || files(&work.join("current/"));
         assert!(
-            [&old, &new].contains(&&shown()),
+            !PUBLISHES || [&old, &new].contains(&&shown()),
             "a mixture is published at step {step}"
         );
         there_and_back(work).unwrap_or_else(|error| panic!("after step {step}: {error}"));
         receive(work).unwrap();
         let mut held = files(&work.join("site"));
         held.retain(|path, _| !path.starts_with(".catsync"));
-        assert_eq!([&held, &shown()], [&old; 2], "after step {step}");
+        assert_eq!(held, old, "after step {step}");
         assert!(
             fs::read_to_string(work.join("box/receipts/acme.receipt.json"))
                 .unwrap()
                 .contains("rolled-back")
         );
-        assert_eq!(
-            work.join(".current.releases").read_dir().unwrap().count(),
-            2
-        );
+        if PUBLISHES {
+            assert_eq!(shown(), old, "after step {step}");
+            assert_eq!(
+                work.join(".current.releases").read_dir().unwrap().count(),
+                2
+            );
+        }
     }
 }
 
-#[cfg(unix)]
 #[test]
 fn publishing_and_rollback_survive_a_full_disk_at_any_step() {
     there_and_back_at_every_step(|work, step| fails_at(step, || there_and_back(work)));
 }
 
-#[cfg(unix)]
 #[test]
 fn publishing_and_rollback_survive_a_kill_at_any_step() {
     match doomed() {

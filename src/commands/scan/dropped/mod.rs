@@ -20,6 +20,7 @@ use crate::base::durable::{self, folder_of, sync_folder};
 use crate::base::error::{IoContext, Result};
 use crate::base::finding::Finding;
 use crate::base::limits::MANIFEST_SIZE;
+use crate::base::moves;
 use crate::base::path::{OWN_DIR, RelPath};
 use crate::base::text::listed;
 use crate::base::versioned;
@@ -231,7 +232,7 @@ impl DroppedObjects {
     fn save(&self, entries: Vec<&Dropped>) -> Result<()> {
         let folder = folder_of(&self.path);
         if entries.is_empty() {
-            fs::remove_file(&self.path).cannot("remove", &self.path)?;
+            moves::remove_file(&self.path).cannot("remove", &self.path)?;
             // This fails, as it should, if the folder holds anything else.
             let _ = fs::remove_dir(folder);
             return Ok(());

@@ -86,7 +86,10 @@ impl S3 {
                 ..RetryConfig::default()
             });
         Ok(Self {
-            runtime: tokio::runtime::Builder::new_current_thread()
+            // A thread of its own watches the sockets. If a caller did and then ended, another
+            // caller's answer could go unnoticed until the timeout, as it does under Wine.
+            runtime: tokio::runtime::Builder::new_multi_thread()
+                .worker_threads(1)
                 .enable_all()
                 .build()?,
             client: settings.configure(builder, bucket)?.build()?,

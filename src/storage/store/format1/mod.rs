@@ -12,7 +12,6 @@
 mod convert;
 mod rows;
 
-use std::fs;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
@@ -22,13 +21,15 @@ use rusqlite::{Connection, ErrorCode};
 use self::convert::Conversion;
 use super::blobs::{Blobs, Loose, PACKS};
 use super::log::{BUNDLES, FORMAT, Id, Log, RECORDS, record_name};
-use super::place::{Place, if_found, lock, try_lock};
+use super::place::{Place, lock, try_lock};
 use super::spool::SPOOLS;
 use crate::base::code::Code;
 use crate::base::durable::sync_folder;
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::finding::Finding;
+use crate::base::location::literal;
 use crate::base::lock::{Lock, Sharing};
+use crate::base::moves;
 use crate::base::progress::Meter;
 
 const DATABASE_NAME: &str = "store.sqlite";
@@ -103,7 +104,7 @@ impl OldStore {
         }
         for part in [RECORDS, BUNDLES, PACKS] {
             meter.check()?;
-            if_found(fs::remove_dir_all(folder.join(part))).cannot("delete", folder.join(part))?;
+            moves::remove_folder(&folder.join(part)).cannot("delete", folder.join(part))?;
         }
         delete_spools(folder, |name| name.parse::<Id>().is_ok())?;
         let blobs = Blobs::new(Log::open(Place::Folder(folder.clone()), None)?, None);
@@ -130,7 +131,7 @@ pub(super) fn retire(folder: &Path, meter: &Meter) -> Result<()> {
     let (path, failed) = (folder.join(DATABASE_NAME), |cause| failure(folder, cause));
     let (db, version) = match connect(&path) {
         Err(cause) if cause.sqlite_error_code() == Some(ErrorCode::NotADatabase) => {
-            fs::remove_file(&path).cannot("replace", &path)?;
+            moves::remove_file(&path).cannot("replace", &path)?;
             connect(&path)
         }
         other => other,
@@ -151,7 +152,7 @@ pub(super) fn retire(folder: &Path, meter: &Meter) -> Result<()> {
     let Some(_lock) = try_lock(folder, READERS_LOCK)? else {
         return Ok(());
     };
-    if_found(fs::remove_dir_all(folder.join(BLOBS))).cannot("delete", folder.join(BLOBS))?;
+    moves::remove_folder(&folder.join(BLOBS)).cannot("delete", folder.join(BLOBS))?;
     meter.check()?;
     delete_spools(folder, |name| name.ends_with(".pending"))?;
     sync_folder(folder)?;
@@ -172,7 +173,7 @@ fn delete_spools(folder: &Path, is_meant: impl Fn(&str) -> bool) -> Result<()> {
 
 fn connect(path: &Path) -> rusqlite::Result<(Connection, u64)> {
     // SQLite takes a name that begins with `file:` for a URI.
-    let db = Connection::open(Path::new(".").join(path))?;
+    let db = Connection::open(literal(&Path::new(".").join(path)))?;
     db.busy_timeout(BUSY_TIMEOUT)?;
     db.execute_batch("PRAGMA synchronous = EXTRA; PRAGMA secure_delete = OFF")?;
     let version: u32 = db.query_row("PRAGMA user_version", [], |row| row.get(0))?;

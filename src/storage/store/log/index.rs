@@ -16,6 +16,8 @@ use super::tables::{
 use crate::base::code::Code;
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::finding::Finding;
+use crate::base::location::literal;
+use crate::base::moves;
 use crate::formats::wire::WireReader;
 use crate::model::exchange::entry::Direction;
 use crate::model::exchange::name::Partner;
@@ -35,7 +37,8 @@ impl Index {
     pub(super) fn open(path: Option<&Path>) -> Result<Self> {
         // SQLite takes a name that begins with `file:` for a URI.
         let name = path.map(|path| std::path::absolute(path).cannot("find", path));
-        let db = Connection::open(name.transpose()?.unwrap_or_default()).and_then(prepare);
+        let name = name.transpose()?.unwrap_or_default();
+        let db = Connection::open(literal(&name)).and_then(prepare);
         Ok(Self {
             db: db.map_err(|cause| failure(path, cause))?,
             path: path.map(Path::to_owned),
@@ -233,6 +236,14 @@ fn prepare(mut db: Connection) -> Sql<Connection> {
         .ok_or_else(unreadable)
 }
 
+/// Windows cannot remove a database that is open, and an empty file is a new one too.
+fn discard(path: &Path) -> io::Result<()> {
+    match cfg!(windows) {
+        true => std::fs::File::create(path).map(drop),
+        false => moves::remove_file(path),
+    }
+}
+
 /// Removes an index that is damaged, as opposed to busy, full or out of reach.
 fn failure(path: Option<&Path>, cause: rusqlite::Error) -> Error {
     use ErrorCode::{DatabaseCorrupt, NotADatabase, Unknown};
@@ -241,7 +252,7 @@ fn failure(path: Option<&Path>, cause: rusqlite::Error) -> Error {
         None | Some(DatabaseCorrupt | NotADatabase | Unknown)
     );
     match path {
-        Some(path) if is_damage && std::fs::remove_file(path).is_ok() => {
+        Some(path) if is_damage && discard(path).is_ok() => {
             let cause = "the store's index was damaged, and the next run makes it again";
             Finding::error(Code::STORE_DAMAGED, path.display(), cause).into()
         }
