@@ -5,7 +5,7 @@ use std::ffi::OsString;
 use std::io;
 use std::path::{Component, Path, PathBuf, Prefix};
 
-use super::path::windows_fault;
+use super::portable::windows_fault;
 
 /// The path from the root of the disk, through no link. Fails if there is nothing at `path`.
 pub(crate) fn real(path: &Path) -> io::Result<PathBuf> {

@@ -15,6 +15,7 @@ pub(crate) mod lock;
 pub(crate) mod mount;
 pub(crate) mod moves;
 pub(crate) mod path;
+pub(crate) mod portable;
 pub(crate) mod progress;
 pub(crate) mod text;
 pub(crate) mod versioned;

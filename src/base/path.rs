@@ -6,7 +6,6 @@ use std::path::{Path, PathBuf};
 use std::str::FromStr;
 use std::sync::Arc;
 
-use foldhash::HashMap;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use unicode_normalization::UnicodeNormalization;
 
@@ -76,38 +75,6 @@ impl RelPath {
         path.push(&*self.0);
         path
     }
-
-    /// Why some common file system could not hold this name.
-    pub fn unportable(&self) -> Option<&'static str> {
-        let is_long = || self.0.len() > 255 && self.0.split('/').any(|name| name.len() > 255);
-        windows_fault(&self.0).or_else(|| {
-            is_long().then_some("is longer than the 255 bytes that most file systems allow")
-        })
-    }
-}
-
-/// Why a path must not be given to this system, which would take it for something else.
-pub(crate) fn fault_here(path: &str) -> Option<&'static str> {
-    cfg!(windows).then(|| windows_fault(path)).flatten()
-}
-
-/// Why Windows would refuse a path, or open a device, a stream or another file for it.
-pub(crate) fn windows_fault(path: &str) -> Option<&'static str> {
-    path.as_bytes().split(|&b| b == b'/').find_map(|name| {
-        if matches!(name.last(), Some(b'.' | b' ')) {
-            Some("ends in a dot or a space, which Windows drops")
-        } else if has_any(name, |b| {
-            matches!(b, ..b' ' | b'<' | b'>' | b':' | b'"' | b'|' | b'?' | b'*')
-        }) {
-            Some("has a character that Windows forbids")
-        } else if is_device_name(name) {
-            Some("is the name of a device on Windows")
-        } else if matches!(name, [head @ .., b'~', b'1'..=b'9'] if head.eq_ignore_ascii_case(b"CATSYN")) {
-            Some("is the short name of .catsync on Windows")
-        } else {
-            None
-        }
-    })
 }
 
 /// Applies `.`, `..` and separators, and nothing else.
@@ -133,7 +100,7 @@ pub(crate) fn normalise(folder: &str, text: &str) -> Result<String, PathError> {
 }
 
 /// Without an early exit, so that the compiler tests many bytes at once.
-fn has_any(text: impl AsRef<[u8]>, wanted: impl Fn(u8) -> bool) -> bool {
+pub(super) fn has_any(text: impl AsRef<[u8]>, wanted: impl Fn(u8) -> bool) -> bool {
     text.as_ref()
         .iter()
         .fold(false, |found, &byte| found | wanted(byte))
@@ -141,24 +108,6 @@ fn has_any(text: impl AsRef<[u8]>, wanted: impl Fn(u8) -> bool) -> bool {
 
 fn has_drive(text: &str) -> bool {
     matches!(text.as_bytes(), [letter, b':', ..] if letter.is_ascii_alphabetic())
-}
-
-fn is_device_name(name: &[u8]) -> bool {
-    let stem = name
-        .split(|&b| b == b'.')
-        .next()
-        .unwrap_or(name)
-        .trim_ascii_end();
-    let among = |stem: &[u8], names: &[&[u8]]| names.iter().any(|n| stem.eq_ignore_ascii_case(n));
-    match stem {
-        [_, _, _] => among(stem, &[b"CON", b"PRN", b"AUX", b"NUL"]),
-        // Windows takes ¹, ² and ³ for digits here.
-        [port @ .., b'1'..=b'9'] | [port @ .., 0xc2, 0xb9 | 0xb2 | 0xb3] => {
-            among(port, &[b"COM", b"LPT"])
-        }
-        [.., b'$'] => among(stem, &[b"CONIN$", b"CONOUT$"]),
-        _ => false,
-    }
 }
 
 /// Whether a file system could take `name` for [`OWN_DIR`].
@@ -239,48 +188,6 @@ pub(crate) fn fold(text: &str) -> Cow<'_, str> {
     } else {
         text.into()
     }
-}
-
-/// Each path that some common file system could not hold, alone or beside the others, and why.
-pub(crate) fn portability_faults<'a>(
-    paths: impl Iterator<Item = &'a RelPath> + Clone,
-) -> impl Iterator<Item = (&'a RelPath, String)> {
-    let clashes = collisions(paths.clone()).into_iter().map(|[one, other]| {
-        let cause = "differ only in letter case or normalisation, which Windows and macOS ignore";
-        (other, format!("{one} and {other} {cause}"))
-    });
-    let odd = |path: &'a RelPath| Some((path, format!("the name {path} {}", path.unportable()?)));
-    paths.filter_map(odd).chain(clashes)
-}
-
-/// Pairs of paths that are one file, or lie in one folder, only where letter case or
-/// normalisation is ignored.
-pub(crate) fn collisions<'a>(
-    paths: impl Iterator<Item = &'a RelPath> + Clone,
-) -> Vec<[&'a RelPath; 2]> {
-    if paths
-        .clone()
-        .all(|path| matches!(fold(path.as_str()), Cow::Borrowed(_)))
-    {
-        return Vec::new();
-    }
-    let mut seen = HashMap::with_capacity_and_hasher(paths.size_hint().0, Default::default());
-    let (mut found, mut last_folder) = (Vec::new(), "");
-    for path in paths {
-        let is_new_folder = std::mem::replace(&mut last_folder, path.folder()) != path.folder();
-        let mut rival = None;
-        for part in is_new_folder
-            .then(|| path.folders())
-            .into_iter()
-            .flatten()
-            .chain([path.as_str()])
-        {
-            let earlier = seen.insert(fold(part), (part, path));
-            rival = rival.or(earlier.filter(|&(spelling, _)| spelling != part));
-        }
-        found.extend(rival.map(|(_, other)| [other, path]));
-    }
-    found
 }
 
 impl FromStr for RelPath {
@@ -373,40 +280,5 @@ mod tests {
     fn folding_joins_case_and_normalisation_only() {
         assert_eq!(fold("TÜR.c"), fold("tu\u{308}r.C"));
         assert_ne!(fold("Maße"), fold("Masse"));
-    }
-
-    #[test]
-    fn unportable_names_are_told_from_ordinary_ones() {
-        let unportable = |text: &str| text.parse::<RelPath>().unwrap().unportable().is_some();
-        assert!(
-            [
-                "CON.c",
-                "a/com1",
-                "a./b",
-                "a?b",
-                "catsyn~1/lock",
-                "CONIN$",
-                "a/conout$.txt",
-                "COM¹",
-                "lpt³.c",
-                "ab.c:stream",
-                ".catsync::$INDEX_ALLOCATION/lock"
-            ]
-            .into_iter()
-            .all(unportable)
-        );
-        assert!(
-            ![
-                "CONFIG.c",
-                "com10",
-                ".a",
-                "a b",
-                "PROGRA~1.TXT",
-                "COM⁴",
-                "CON$"
-            ]
-            .into_iter()
-            .any(unportable)
-        );
     }
 }

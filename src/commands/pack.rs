@@ -11,7 +11,7 @@ use crate::base::code::Code;
 use crate::base::error::{Error, Result};
 use crate::base::finding::Finding;
 use crate::base::inputs::is_same_place;
-use crate::base::path::portability_faults;
+use crate::base::portable::portability_faults;
 use crate::formats::archive::{Level, ZipWriter};
 use crate::model::compare::compare;
 use crate::model::exchange::brake::MaxRemoved;

@@ -7,6 +7,7 @@ mod common;
 #[cfg(unix)] // They run the Windows program from outside, under Wine.
 mod console;
 mod letter_case;
+mod modes;
 #[cfg(windows)]
 mod obstacles;
 #[cfg(windows)]

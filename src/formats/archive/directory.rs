@@ -224,6 +224,7 @@ impl Entry {
             size_bytes,
             crc32: number(&self.fixed[16..20]) as u32,
             executable: self.unix_mode() & 0o100 != 0,
+            has_mode: self.unix_mode() != 0,
             is_link: self.unix_mode() & 0o170_000 == 0o120_000,
             is_large: false,
             method: match number(&self.fixed[10..12]) {

@@ -42,6 +42,8 @@ pub(crate) struct Member {
     pub size_bytes: u64,
     pub crc32: u32,
     pub executable: bool,
+    /// False if a tool of Windows wrote it, and `executable` says nothing.
+    pub has_mode: bool,
     pub is_link: bool,
     /// Whether it is written with ZIP64 sizes.
     is_large: bool,

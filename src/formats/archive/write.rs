@@ -199,6 +199,7 @@ impl Member {
             size_bytes,
             crc32: 0,
             executable,
+            has_mode: true,
             is_link: false,
             is_large: size_bytes >= LARGE_BYTES,
             method: Method::Deflate,

@@ -1,4 +1,4 @@
-//! Executable bits for a folder on Windows, which has none: they are those that a record of the release has.
+//! Executable bits for a source that has none, as on Windows: they are those that a record of the release has.
 
 use foldhash::HashSet;
 

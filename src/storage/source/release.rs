@@ -11,7 +11,6 @@ use super::link::{Linked, Probe, Refusal, link};
 use super::modes::UnknownModes;
 use super::zip_tree::NameEncoding;
 use super::{Content, Folder, Hashed, Package, Tree, ZipTree, unlisted};
-use crate::base::access::HAS_MODES;
 use crate::base::code::Code;
 use crate::base::error::{Error, Result};
 use crate::base::finding::{Finding, Remedy};
@@ -34,7 +33,7 @@ pub(crate) struct Release {
     pub is_container: bool,
     /// Whether a missing file may be a ZIP member whose name is in an unknown code page.
     has_unflagged_names: bool,
-    /// Empty, except for a folder on Windows.
+    /// Empty, except for a folder on Windows and a ZIP that was made there.
     pub unknown_modes: UnknownModes,
 }
 
@@ -67,7 +66,7 @@ impl Release {
             |_| hashed.next(),
         );
         let mut unknown_modes = UnknownModes::default();
-        if !HAS_MODES && matches!(package.tree, Tree::Folder(_)) {
+        if !package.tree.has_modes() {
             unknown_modes = UnknownModes::all(&snapshot.files);
             unknown_modes.learn(
                 &mut snapshot.files,

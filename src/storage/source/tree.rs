@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::folder::Folder;
 use super::zip_tree::ZipTree;
+use crate::base::access::HAS_MODES;
 use crate::base::durable::folder_of;
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::limits::{Limit, MANIFEST_SIZE};
@@ -28,6 +29,14 @@ impl Tree {
         match self {
             Self::Folder(folder) => &folder.root,
             Self::Zip(zip) => zip.archive.path(),
+        }
+    }
+
+    /// Whether it can say which files are executable.
+    pub fn has_modes(&self) -> bool {
+        match self {
+            Self::Folder(_) => HAS_MODES,
+            Self::Zip(zip) => zip.files().any(|(_, member)| member.has_mode),
         }
     }
 

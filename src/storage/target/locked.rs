@@ -15,7 +15,7 @@ use super::previous::{self, Previous};
 use super::site::{Site, refuse_file};
 use super::stage::Stage;
 use super::update::Update;
-use super::{Applied, names, shadow};
+use super::{Applied, shadow, writable};
 use crate::base::durable::{PendingFolder, folder_of, is_pending, sync_folder};
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::lock::{Lock, Sharing};
@@ -226,7 +226,7 @@ impl Target {
                 previous::keep(plan, site, record.release)?;
             }
             // Staging may have taken long.
-            names::refuse_in_use(plan, &self.root)?;
+            writable::refuse_in_use(plan, &self.root)?;
             // The last moment at which the run can be cancelled.
             site.options.meter.check()
         };

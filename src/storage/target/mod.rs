@@ -32,6 +32,7 @@ mod shadow;
 mod site;
 mod stage;
 mod update;
+mod writable;
 
 pub use applied::Applied;
 pub(crate) use damage::damaged_files;

@@ -4,10 +4,10 @@ use std::path::Path;
 
 use foldhash::HashSet;
 
-use super::names;
 use super::plan::{Obstacles, Plan};
 use super::site::Site;
 use super::update::Update;
+use super::{names, writable};
 use crate::base::code::Code;
 use crate::base::error::Result;
 use crate::base::finding::Finding;
@@ -34,6 +34,7 @@ pub(super) fn prepare(
     let plan = Plan::new(update, site, rules.obstacles)?;
     if !plan.is_empty() {
         names::check(&update.manifest, &plan, real)?;
+        writable::check(&plan, real)?;
     }
     update
         .warnings

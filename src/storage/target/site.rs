@@ -7,7 +7,6 @@ use std::path::{Path, PathBuf};
 use foldhash::HashMap;
 use unicode_normalization::UnicodeNormalization;
 
-use crate::base::access::HAS_MODES;
 use crate::base::code::Code;
 use crate::base::error::{Conflict, ConflictCause, ConflictKind, Error, IoContext, Result};
 use crate::base::finding::{Finding, Remedy};
@@ -233,7 +232,7 @@ impl<'o> Site<'o> {
             Tree::Folder(folder) => folder.hash(&paths, self.options)?,
             Tree::Zip(zip) => zip.hash(&paths, &self.options.meter)?,
         };
-        let has_modes = HAS_MODES || matches!(self.tree, Tree::Zip(_));
+        let has_modes = self.tree.has_modes();
         for (at, mut hashed) in wanted.into_iter().zip(hashed) {
             if let Some(record) = self.record.as_ref().filter(|_| !has_modes) {
                 let recorded = record.file(self.listing.entries[at].0.as_str());
