@@ -1,11 +1,34 @@
-//! How the system spells a path.
+//! Where the system keeps a user's files, and how it spells a path.
 
 use std::borrow::Cow;
 use std::ffi::OsString;
 use std::io;
 use std::path::{Component, Path, PathBuf, Prefix};
 
+use etcetera::BaseStrategy;
+
 use super::portable::windows_fault;
+
+/// `None` here and below if the user has no home folder.
+pub(crate) fn data_folder() -> Option<PathBuf> {
+    own_folder("XDG_DATA_HOME", || {
+        Some(etcetera::choose_base_strategy().ok()?.data_dir())
+    })
+}
+
+pub(crate) fn cache_folder() -> Option<PathBuf> {
+    own_folder("XDG_CACHE_HOME", || {
+        Some(etcetera::choose_base_strategy().ok()?.cache_dir())
+    })
+}
+
+/// The variable counts on Windows too, so that one script keeps its files to itself on every system.
+fn own_folder(variable: &str, usual: fn() -> Option<PathBuf>) -> Option<PathBuf> {
+    let named = std::env::var_os(variable)
+        .map(PathBuf::from)
+        .filter(|path| path.has_root());
+    Some(named.or_else(usual)?.join("catsync"))
+}
 
 /// The path from the root of the disk, through no link. Fails if there is nothing at `path`.
 pub(crate) fn real(path: &Path) -> io::Result<PathBuf> {

@@ -6,7 +6,6 @@ use std::sync::Arc;
 
 use anstream::{AutoStream, ColorChoice};
 use anstyle::AnsiColor;
-use etcetera::BaseStrategy;
 
 use super::exit::Exit;
 use super::hints;
@@ -14,6 +13,7 @@ use super::progress::Watcher;
 use crate::base::code::{Code, allowed_code, known_code};
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::finding::Finding;
+use crate::base::location;
 use crate::base::text::{lines, printable, printable_lines};
 use crate::storage::options::Options;
 use crate::views::TextStyle;
@@ -95,11 +95,8 @@ impl Console {
 
     /// The options that every command starts from: the user's hash cache, and the progress meter.
     pub fn options(&self) -> Options {
-        let folders = (!self.flags.no_cache)
-            .then(etcetera::choose_base_strategy)
-            .and_then(Result::ok);
         Options {
-            cache_dir: folders.map(|folders| folders.cache_dir().join("catsync")),
+            cache_dir: location::cache_folder().filter(|_| !self.flags.no_cache),
             monitor: Some(self.watcher.clone()),
             allow: self.flags.allow.clone(),
             deny: self.flags.deny.clone(),

@@ -174,17 +174,10 @@ impl Scratch {
             .env_remove("CLICOLOR_FORCE")
             .env_remove("CATSYNC_STORE")
             .env_remove("SOURCE_DATE_EPOCH");
-        self.isolate(&mut command);
-        command
-    }
-
-    pub fn isolate(&self, command: &mut Command) {
         command
             .env("XDG_CACHE_HOME", self.path(".cache"))
-            .env("XDG_DATA_HOME", self.path(".data"))
-            // Windows has these two instead.
-            .env("LOCALAPPDATA", self.path(".cache"))
-            .env("APPDATA", self.path(".data"));
+            .env("XDG_DATA_HOME", self.path(".data"));
+        command
     }
 
     pub fn run(&self, args: &[&str]) -> Run {

@@ -23,6 +23,8 @@ pub fn command(s: &Scratch, server: SocketAddr, line: &str) -> Command {
     let mut command = s.program(BINARY, &Vec::from_iter(line.split_whitespace()));
     command
         .env_clear()
+        .env("XDG_DATA_HOME", s.path(".data"))
+        .env("XDG_CACHE_HOME", s.path(".cache"))
         .env("HOME", s.path(""))
         .env("USERPROFILE", s.path(""));
     // Windows needs these for sockets and for temporary files.
@@ -31,7 +33,6 @@ pub fn command(s: &Scratch, server: SocketAddr, line: &str) -> Command {
             .into_iter()
             .filter_map(|name| Some((name, std::env::var_os(name)?))),
     );
-    s.isolate(&mut command);
     command.envs(
         ["AWS_ENDPOINT_URL", "AWS_METADATA_ENDPOINT"]
             .map(|name| (name, format!("http://{server}"))),

@@ -26,9 +26,7 @@ impl Fleet {
         let mut command = self.bucket.command(&self.s, line);
         let cache = self.s.path(&format!(".cache/{}", fastrand::u64(..)));
         command.env("CATSYNC_STORE", "s3://plant/store");
-        command
-            .env("XDG_CACHE_HOME", &cache)
-            .env("LOCALAPPDATA", cache);
+        command.env("XDG_CACHE_HOME", cache);
         command
     }
 

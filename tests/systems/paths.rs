@@ -2,7 +2,7 @@
 
 use std::os::windows::process::CommandExt;
 
-use crate::common::{Run, Scratch, catalog, module};
+use crate::common::{BINARY, Run, Scratch, catalog, module};
 use crate::step;
 
 /// A container with a file at each path. It is made from a ZIP, so no such file is ever on the disk.
@@ -78,6 +78,10 @@ fn a_short_name_is_refused_only_where_it_stands_for_another_file() {
         .says(&["cannot hold"]);
 }
 
+fn long_place(separator: &str) -> String {
+    vec!["a long name".repeat(9); 3].join(separator)
+}
+
 /// Runs each command that writes, with every place below `place`, which is spelled with `separator`.
 fn works_below(s: &Scratch, place: &str, separator: char) {
     let at = |name: &str| format!("{place}{separator}{name}");
@@ -126,9 +130,9 @@ fn works_below(s: &Scratch, place: &str, separator: char) {
 #[test]
 fn long_paths_work_with_a_drive_letter_and_without() {
     let s = Scratch::new();
-    let long = ["long name"; 30].join("/");
+    let long = long_place("/");
     works_below(&s, &long, '/');
-    let place = s.path("drive").join(long.replace('/', "\\"));
+    let place = s.path("drive").join(long_place("\\"));
     works_below(&s, place.to_str().unwrap(), '\\');
 }
 
@@ -148,7 +152,7 @@ fn every_place_may_be_on_a_share() {
     let share = std::env::var("CATSYNC_TEST_SHARE").unwrap();
     assert!(share.starts_with(r"\\"));
     let folder = tempfile::tempdir_in(share).unwrap();
-    for place in ["short".to_owned(), ["long name"; 30].join("\\")] {
+    for place in ["short".to_owned(), long_place("\\")] {
         works_below(
             &Scratch::new(),
             folder.path().join(place).to_str().unwrap(),
@@ -164,4 +168,16 @@ fn a_partner_may_have_the_name_of_a_device() {
         .exits(0);
     s.line("receive box plant").exits(0);
     s.line("status con --store store --max-age 0").exits(0);
+}
+
+#[test]
+fn the_store_is_in_the_users_data_folder() {
+    let s = step();
+    let mut send = s.program(BINARY, &["send", "v1", "--to", "acme", "--outbox", "box"]);
+    Run::of(
+        send.env_remove("XDG_DATA_HOME")
+            .env("APPDATA", s.path("roaming")),
+    )
+    .exits(0);
+    assert!(s.path("roaming/catsync/store.json").is_file());
 }

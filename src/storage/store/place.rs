@@ -8,13 +8,11 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use etcetera::BaseStrategy;
-
 use crate::base::code::Code;
 use crate::base::durable::{self, PendingFile, folder_of};
 use crate::base::error::{IoContext, Result};
 use crate::base::finding::{Finding, Remedy};
-use crate::base::location::literal;
+use crate::base::location::{data_folder, literal};
 use crate::base::lock::{Lock, Sharing};
 use crate::base::moves;
 use crate::formats::archive::Region;
@@ -44,11 +42,11 @@ pub(crate) fn folder(options: &Options) -> Result<PathBuf> {
 
 fn address(options: &Options) -> Result<BoxAddress> {
     let Some(name) = &options.store else {
-        let folders = etcetera::choose_base_strategy().map_err(|_| {
+        let folder = data_folder().ok_or_else(|| {
             Finding::error(Code::NOT_STORED, "the store", "there is no home folder")
                 .with_remedy(Remedy::Store)
         })?;
-        return Ok(folders.data_dir().join("catsync").into());
+        return Ok(folder.into());
     };
     let is_scheme = |text: &str| text.len() > 1 && text.chars().all(|c| c.is_ascii_alphanumeric());
     let text = name.to_str().unwrap_or_default();

@@ -20,17 +20,39 @@ const PATCH: u8 = 1;
 /// Up to this size every way to code a frame is quick.
 const SMALL_FRAME_BYTES: usize = 128 << 10;
 
-/// A prefix, and from `start` on the bytes of its frame.
+/// A prefix, to which the bytes of its frame are appended.
 pub(super) struct Window {
     pub bytes: Vec<u8>,
-    pub start: usize,
+    prefix_bytes: usize,
+}
+
+impl Window {
+    pub fn new(mut prefix: Vec<u8>, format: CompactFormat) -> Self {
+        let prefix_bytes = prefix.len();
+        // Zstd codes a frame otherwise if it follows its prefix directly, and format 1 keeps its bytes.
+        prefix.extend((format == CompactFormat::V1).then_some(0));
+        Self {
+            bytes: prefix,
+            prefix_bytes,
+        }
+    }
 }
 
 /// One frame, with its length before it.
-pub(super) fn encode(Window { bytes, start }: Window, effort: Effort) -> io::Result<Vec<u8>> {
+pub(super) fn encode(
+    Window {
+        bytes,
+        prefix_bytes,
+    }: Window,
+    effort: Effort,
+) -> io::Result<Vec<u8>> {
     let mut frame = match effort.format {
-        CompactFormat::V1 => compress(&bytes[start..], &bytes[..start], effort.zstd_level)?,
-        CompactFormat::V2 => smallest(&bytes, start, effort)?,
+        CompactFormat::V1 => compress(
+            &bytes[prefix_bytes + 1..],
+            &bytes[..prefix_bytes],
+            effort.zstd_level,
+        )?,
+        CompactFormat::V2 => smallest(&bytes, prefix_bytes, effort)?,
     };
     frame.splice(..0, (frame.len() as u32).to_le_bytes());
     Ok(frame)

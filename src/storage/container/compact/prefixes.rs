@@ -30,9 +30,9 @@ impl<'a> Prefixes<'a> {
         Self { base, cursor: None }
     }
 
-    /// With room for the frame behind it. None if a stretch lies outside the base.
+    /// With room for a gap and the frame behind it. None if a stretch lies outside the base.
     pub fn of(&mut self, frame: &Frame) -> Result<Option<Vec<u8>>> {
-        let mut out = Vec::with_capacity((frame.prefix_bytes() + frame.size_bytes) as usize);
+        let mut out = Vec::with_capacity((frame.prefix_bytes() + frame.size_bytes) as usize + 1);
         for &stretch in &frame.prefix {
             if !self.base.holds(stretch) {
                 return Ok(None);

@@ -231,12 +231,12 @@ impl Packer<'_> {
         for group in groups(&plan.frames, efforts, self.room_bytes()) {
             let mut windows = Vec::new();
             for (frame, effort) in group {
-                let mut bytes = prefixes
+                let prefix = prefixes
                     .of(frame)?
                     .expect("the plan cuts its stretches from this base");
-                let start = bytes.len();
-                stream.append(frame.size_bytes, &mut bytes)?;
-                windows.push((Window { bytes, start }, effort));
+                let mut window = Window::new(prefix, effort.format);
+                stream.append(frame.size_bytes, &mut window.bytes)?;
+                windows.push((window, effort));
             }
             let packed: io::Result<Vec<_>> = windows
                 .into_par_iter()
