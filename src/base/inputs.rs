@@ -14,6 +14,7 @@ use super::error::{IoContext, Result};
 use super::finding::Finding;
 use super::location;
 use super::path::{RelPath, fold};
+use super::portable::fault_here;
 
 /// As many links in a row as Linux follows.
 const MOST_LINKS: usize = 40;
@@ -131,6 +132,9 @@ pub(crate) struct Output(PathBuf);
 impl Output {
     /// For a command whose job is to edit the file that it reads.
     pub fn in_place(path: &Path) -> Result<Self> {
+        if let Some(cause) = path.file_name().and_then(|name| fault_here(name.to_str()?)) {
+            return Err(std::io::Error::other(format!("the name {cause}"))).cannot("write", path);
+        }
         let mut end = path.to_owned();
         for _ in 0..MOST_LINKS {
             match fs::read_link(&end) {

@@ -109,10 +109,7 @@ fn patiently(mut work: impl FnMut() -> io::Result<()>) -> io::Result<()> {
             other => return other,
         }
     }
-    work().map_err(|cause| match is_in_use(&cause) {
-        true => io::Error::new(ErrorKind::ResourceBusy, "another program has it open"),
-        false => cause,
-    })
+    work()
 }
 
 /// An open file also shows as a lack of rights, and one that is being removed as a folder that is not empty.
@@ -121,7 +118,7 @@ fn may_pass(cause: &io::Error) -> bool {
     is_in_use(cause) || (cfg!(windows) && kinds.contains(&cause.kind()))
 }
 
-fn is_in_use(cause: &io::Error) -> bool {
+pub(crate) fn is_in_use(cause: &io::Error) -> bool {
     const SHARING_VIOLATION: i32 = 32;
     const LOCK_VIOLATION: i32 = 33;
     const USER_MAPPED_FILE: i32 = 1224;

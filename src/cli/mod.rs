@@ -24,6 +24,7 @@ mod rollback;
 mod run;
 mod scan;
 mod send;
+mod signals;
 mod status;
 mod trust;
 
@@ -118,7 +119,7 @@ pub fn main() -> ExitCode {
         .map_or_else(|error| console.fail(error), |exit| *exit);
     if let Some(signal) = console.watcher().signal() {
         match outcome {
-            Err(Error::Cancelled) => progress::end_by(signal),
+            Err(Error::Cancelled) => signals::end_by(signal),
             _ if exit == Exit::Done => console.label(
                 "note",
                 anstyle::AnsiColor::Cyan,

@@ -1,32 +1,16 @@
 //! The progress bar, and stopping on a signal.
 
 use std::io::{self, IsTerminal};
+use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
-use signal_hook::{consts, flag};
 
 use crate::base::progress::{Monitor, Phase, Progress};
 use crate::base::text::human_size;
-
-#[cfg(unix)]
-const SIGNALS: [i32; 2] = [consts::SIGINT, consts::SIGTERM];
-#[cfg(windows)]
-const SIGNALS: [i32; 2] = [consts::SIGINT, consts::SIGBREAK];
-/// How Windows ends a program on Ctrl-C. Its C library would exit with 3, which means a wrong base here.
-const CONTROL_C_EXIT: i32 = 0xC000_013A_u32.cast_signed();
-
-/// Ends the process so that a shell or a service manager sees why.
-pub(super) fn end_by(signal: i32) {
-    if cfg!(windows) {
-        std::process::exit(CONTROL_C_EXIT);
-    }
-    let _ = signal_hook::low_level::emulate_default_handler(signal);
-}
 
 /// Remembers the latest progress of a run, and the signal that has asked it to stop.
 #[derive(Default)]
@@ -46,19 +30,8 @@ impl Monitor for Watcher {
 }
 
 impl Watcher {
-    /// The first signal asks the run to stop, and a second one ends it on the spot.
     pub fn catch_signals(&self) -> io::Result<()> {
-        let has_come = Arc::new(AtomicBool::new(false));
-        for signal in SIGNALS {
-            if cfg!(windows) {
-                flag::register_conditional_shutdown(signal, CONTROL_C_EXIT, has_come.clone())?;
-            } else {
-                flag::register_conditional_default(signal, has_come.clone())?;
-            }
-            flag::register(signal, has_come.clone())?;
-            flag::register_usize(signal, self.signal.clone(), signal as usize)?;
-        }
-        Ok(())
+        super::signals::catch(&self.signal)
     }
 
     pub fn signal(&self) -> Option<i32> {

@@ -54,7 +54,7 @@ fn equal_releases_give_equal_containers() {
             run(
                 &s,
                 system,
-                &format!("pack v2 --include-unlisted -o {system:?}.zip {flags}"),
+                &format!("pack v2 --unlisted include -o {system:?}.zip {flags}"),
             );
             fs::read(s.path(&format!("{system:?}.zip"))).unwrap()
         });
@@ -84,7 +84,7 @@ fn shipments_of_every_format_cross_in_both_directions() {
                     &s,
                     sender,
                     &format!(
-                        "send {release} --include-unlisted --to p{number} --outbox box{number} --store store {sending}"
+                        "send {release} --unlisted include --to p{number} --outbox box{number} --store store {sending}"
                     ),
                 );
                 run(
@@ -104,7 +104,7 @@ fn shipments_of_every_format_cross_in_both_directions() {
         run(
             &s,
             receiver,
-            "diff store:p0 v3 --include-unlisted --store store --exit-code",
+            "diff store:p0 v3 --unlisted include --store store --exit-code",
         );
         run(&s, sender, "rollback site0");
         assert_eq!(s.content("site0"), s.content("v2"));
@@ -137,8 +137,12 @@ fn executable_bits_survive_a_windows_machine() {
     run(&s, Windows, "pack desk -o again.zip");
     assert!(fs::read(s.path("again.zip")).unwrap() == fs::read(s.path("full.zip")).unwrap());
 
-    // From the reference, for a file that is edited and for one that is moved.
-    for (name, path, text) in [("edited", "flash.sh", "2"), ("moved", "bin/flash", "1")] {
+    // From the reference, for a file that is edited, moved, or edited under another letter case.
+    for (name, path, text) in [
+        ("edited", "flash.sh", "2"),
+        ("moved", "bin/flash", "1"),
+        ("respelled", "Flash.sh", "2"),
+    ] {
         s.release(name, &tool(path, text));
         run(
             &s,

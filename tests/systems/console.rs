@@ -83,7 +83,7 @@ fn ctrl_c_leaves_nothing_and_is_no_exit_code_of_ours() {
     // Linux sees the last byte of 0xC000013A.
     assert_eq!(code, Some(0x3a), "{shown:?}");
     assert!(
-        shown.contains("cancelled") && !is_writing() && !s.path("out.zip").exists(),
+        shown.contains("the run was stopped") && !is_writing() && !s.path("out.zip").exists(),
         "{shown:?}"
     );
 }

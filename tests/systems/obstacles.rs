@@ -142,3 +142,25 @@ fn publishing_is_refused_before_anything_changes() {
         .says(&["current", "Windows"]);
     assert!(!s.path("plant").exists() && !s.path("box/receipts").exists());
 }
+
+#[test]
+fn a_change_of_letter_case_keeps_the_flag_and_is_stopped_by_an_open_file() {
+    let s = step();
+    s.release(
+        "v3",
+        &[module("a", "2").with_files(&[("SRC/A.c", "edited")])],
+    );
+    s.line("pack v3 -r v1 -o case.zip").exits(0);
+    protect(&s, "site/src/a.c");
+    s.write("site/src/own.txt", "own");
+    let held = hold(&s, "site/src/own.txt", 0);
+    s.line("apply case.zip site")
+        .exits(2)
+        .says(&["letter case", "own.txt", "nothing was changed"]);
+    s.line("pack site --unlisted include -o out.zip")
+        .exits(2)
+        .says(&["own.txt", "another program has it open"]);
+    drop(held);
+    s.line("apply case.zip site").exits(0);
+    assert!(is_protected(&s, "site/SRC/A.c"));
+}

@@ -181,3 +181,35 @@ fn the_store_is_in_the_users_data_folder() {
     .exits(0);
     assert!(s.path("roaming/catsync/store.json").is_file());
 }
+
+#[test]
+fn a_drive_that_is_not_there_is_named_in_a_dry_run_too() {
+    let s = step();
+    let is_free = |letter: &char| !s.path(&format!("{letter}:/")).exists();
+    let drive = format!("{}:", ('D'..='Y').rfind(is_free).unwrap());
+    let said = format!("the drive or share {drive} is not there");
+    for line in [
+        "send v1 --to acme --outbox @/box --dry-run",
+        "apply full.zip @/site --dry-run",
+        "pack @/v1 -o out.zip",
+        "pack v1 -o @/out.zip",
+        "status --store @/store",
+    ] {
+        s.line(&line.replace('@', &drive)).exits(2).says(&[&said]);
+    }
+    s.line(&format!(
+        "send v1 --to acme --outbox box --receipts {drive}/back"
+    ))
+    .exits(0)
+    .says(&[&said]);
+}
+
+#[test]
+fn an_output_is_no_stream_or_device() {
+    let s = step();
+    for output in ["v1/catalog.xml::$DATA", "full.zip:hidden", "CONOUT$"] {
+        s.line(&format!("pack v1 -o {output}"))
+            .exits(2)
+            .says(&["Windows"]);
+    }
+}

@@ -7,8 +7,9 @@ use super::compare::Compared;
 use super::guards;
 use super::sender::Sender;
 use super::values::{Sent, Shipment};
-use crate::base::error::{Error, Result};
+use crate::base::error::{Error, IoContext, Result};
 use crate::base::finding::{Finding, as_warnings};
+use crate::base::location::require_drive;
 use crate::commands::owners::AllowedOwners;
 use crate::commands::strays::refuse_inside;
 use crate::model::exchange::entry::Direction;
@@ -46,6 +47,10 @@ impl Sender<'_> {
             return Ok(self.sent);
         };
         self.judge(Vec::from_iter(gone))?;
+        // Here, so that a dry run says it too.
+        if let Some(folder) = self.address.folder() {
+            require_drive(folder).cannot("write to", folder)?;
+        }
         let Compared {
             diff,
             makeup,

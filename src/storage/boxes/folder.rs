@@ -8,7 +8,7 @@ use std::time::Duration;
 use super::{Backend, Created};
 use crate::base::durable::{self, PendingFile};
 use crate::base::error::{Error, IoContext, Result};
-use crate::base::location::literal;
+use crate::base::location::{literal, require_drive};
 use crate::base::moves;
 
 /// A temporary file that nobody has written to for this long was left by a killed run.
@@ -57,7 +57,9 @@ impl Backend for FolderBox {
     fn read(&self, name: &str, limit_bytes: u64, out: &mut dyn Write) -> Result<bool> {
         let path = self.file(name);
         match fs::metadata(&path) {
-            Err(error) if error.kind() == ErrorKind::NotFound => return Ok(false),
+            Err(error) if error.kind() == ErrorKind::NotFound => {
+                return require_drive(&path).map(|()| false).cannot("read", &path);
+            }
             // Opening a pipe would wait for ever.
             Ok(found) if !found.is_file() => return Ok(false),
             _ => {}

@@ -2,6 +2,7 @@
 
 use foldhash::HashSet;
 
+use crate::base::path::fold;
 use crate::model::snapshot::FileEntry;
 
 /// The places of the files whose bit only a record can tell. Until one does, they are not executable.
@@ -18,7 +19,7 @@ impl UnknownModes {
     }
 
     /// Gives each such file the bit of the one at its path in `known`. One that has moved is told by
-    /// its bytes. What is not in `known` is left for the next record.
+    /// its bytes, or by its path in another letter case. What is not in `known` is left for the next record.
     pub(super) fn learn(&mut self, files: &mut [FileEntry], known: &[FileEntry]) {
         if self.is_empty() {
             return;
@@ -26,13 +27,20 @@ impl UnknownModes {
         let programs = known
             .iter()
             .filter(|file| file.executable && file.size_bytes() > 0);
+        let names: HashSet<_> = programs
+            .clone()
+            .map(|file| fold(file.path.as_str()))
+            .collect();
         let programs: HashSet<_> = programs.filter_map(FileEntry::blob).collect();
         self.0.retain(|&at| {
             let file = &mut files[at];
             let found = known.binary_search_by(|other| other.path.cmp(&file.path));
             file.executable = match found {
                 Ok(at) => known[at].executable,
-                Err(_) => file.blob().is_some_and(|blob| programs.contains(&blob)),
+                Err(_) => {
+                    names.contains(&*fold(file.path.as_str()))
+                        || file.blob().is_some_and(|blob| programs.contains(&blob))
+                }
             };
             found.is_err() && !file.executable
         });

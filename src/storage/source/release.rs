@@ -15,6 +15,7 @@ use crate::base::code::Code;
 use crate::base::error::{Error, Result};
 use crate::base::finding::{Finding, Remedy};
 use crate::base::path::{RelPath, fold, is_litter};
+use crate::base::portable::fault_here;
 use crate::formats::xml::Document;
 use crate::model::catalog::{Catalog, Object, Versioning};
 use crate::model::manifest::FileRecord;
@@ -187,11 +188,12 @@ impl Release {
             .zip(self.snapshot.linked_files())
             .filter_map(move |(file_ref, file)| {
                 let file = file.filter(|file| file.state == FileState::Missing)?;
-                let cause = format!(
+                let mut cause = format!(
                     "{} is listed, but is not in {}",
                     file.path,
                     self.origin.display()
                 );
+                cause.extend(fault_here(file.path.as_str()).map(|why| format!("; the name {why}")));
                 let element = catalog.document().element(file_ref.element);
                 Some(Finding {
                     remedy,

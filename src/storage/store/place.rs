@@ -12,7 +12,7 @@ use crate::base::code::Code;
 use crate::base::durable::{self, PendingFile, folder_of};
 use crate::base::error::{IoContext, Result};
 use crate::base::finding::{Finding, Remedy};
-use crate::base::location::{data_folder, literal};
+use crate::base::location::{data_folder, literal, require_drive};
 use crate::base::lock::{Lock, Sharing};
 use crate::base::moves;
 use crate::formats::archive::Region;
@@ -100,7 +100,9 @@ impl Write for Draft {
 impl Place {
     pub fn of(options: &Options) -> Result<Self> {
         match address(options)? {
-            BoxAddress::Folder(folder) => Ok(Self::Folder(folder)),
+            BoxAddress::Folder(folder) => require_drive(&folder)
+                .cannot("open", &folder)
+                .map(|()| Self::Folder(folder)),
             #[cfg(feature = "s3")]
             BoxAddress::S3 { bucket, prefix } => {
                 let bucket = S3::open(&bucket, &prefix, options.box_access())?;

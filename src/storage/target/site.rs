@@ -12,6 +12,7 @@ use crate::base::error::{Conflict, ConflictCause, ConflictKind, Error, IoContext
 use crate::base::finding::{Finding, Remedy};
 use crate::base::hash::{Blob, Digest};
 use crate::base::limits::CATALOG_SIZE;
+use crate::base::location::require_drive;
 use crate::base::path::{RelPath, fold};
 use crate::formats::archive::Reader;
 use crate::formats::xml::Document;
@@ -366,6 +367,7 @@ pub(super) fn unmarked_hash(document: &Document) -> Digest {
 }
 
 pub(super) fn refuse_file(target: &Path) -> Result<()> {
+    require_drive(target).cannot("open", target)?;
     match fs::metadata(target) {
         Ok(metadata) if !metadata.is_dir() => {
             let cause = "the target is a file, and only a folder is updated in place";

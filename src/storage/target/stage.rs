@@ -13,7 +13,7 @@ use super::update::Update;
 use crate::base::access;
 use crate::base::durable::{Batch, remove_folder};
 use crate::base::error::{IoContext, Result};
-use crate::base::path::{OWN_DIR, RelPath};
+use crate::base::path::OWN_DIR;
 use crate::base::progress::Phase;
 use crate::model::manifest::Manifest;
 use crate::model::snapshot::FileEntry;
@@ -124,9 +124,12 @@ fn give_access(new: &File, write: &Write, executable: bool, site: &Site<'_>) -> 
         Supply::Local(_, from) => Some(from),
         _ => None,
     };
-    let is_file = |path: &&RelPath| site.kind(path.as_str()) == Some(FileKind::File);
-    if let Some(old) = [path].into_iter().chain(moved).find(is_file) {
-        return access::take_over(new, &fs::metadata(site.real(old).under(root))?, executable);
+    let mut before = [path]
+        .into_iter()
+        .chain(moved)
+        .filter_map(|path| site.occupant(path.as_str()));
+    if let Some((old, _)) = before.find(|(_, kind)| *kind == FileKind::File) {
+        return access::take_over(new, &fs::metadata(old.under(root))?, executable);
     }
     let is_folder = |folder: &&str| site.kind(folder) == Some(FileKind::Folder);
     // The stage lies in the root, and has its group already.

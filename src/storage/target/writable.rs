@@ -63,22 +63,23 @@ pub(super) fn refuse_in_use(plan: &Plan, root: &Path) -> Result<()> {
         .folders
         .iter()
         .flat_map(|folder| WalkDir::new(folder.under(root)));
-    let mut paths = leaving
-        .map(|path| path.under(root))
-        .chain(renamed.flatten().map(walkdir::DirEntry::into_path))
-        .chain([root.join(MANIFEST_NAME)]);
-    paths.try_for_each(|path| {
-        let explain = |cause: io::Error| match cause.kind() {
-            kind @ ErrorKind::ResourceBusy => io::Error::new(
-                kind,
-                format!("{cause}; nothing was changed, so close it and run again"),
+    let try_out = |action, path: &Path| {
+        let explain = |cause| match moves::is_in_use(&cause) {
+            true => io::Error::new(
+                ErrorKind::ResourceBusy,
+                "another program has it open; nothing was changed, so close it and run again",
             ),
-            _ => cause,
+            false => cause,
         };
-        moves::try_out(&path)
-            .map_err(explain)
-            .cannot("replace", &path)
-    })
+        moves::try_out(path).map_err(explain).cannot(action, path)
+    };
+    let mut replaced = leaving
+        .map(|path| path.under(root))
+        .chain([root.join(MANIFEST_NAME)]);
+    replaced.try_for_each(|path| try_out("replace", &path))?;
+    renamed
+        .flatten()
+        .try_for_each(|entry| try_out("change the letter case of", entry.path()))
 }
 
 fn refuse_others_modes(plan: &Plan, root: &Path) -> Result<()> {
