@@ -4,9 +4,8 @@ use std::path::{Path, PathBuf};
 use std::{fmt, io};
 
 use super::code::Code;
+use crate::base::cause::in_plain_words;
 use crate::base::finding::Finding;
-use crate::base::location::require_drive;
-use crate::base::moves::is_in_use;
 use crate::base::text::lines;
 
 pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
@@ -209,17 +208,6 @@ impl<T> IoContext<T> for io::Result<T> {
                 Error::io(action, &path, in_plain_words(cause, path.as_ref()))
             })
         })
-    }
-}
-
-/// Windows says "sharing violation" for the one, and "file not found" for the other.
-fn in_plain_words(cause: io::Error, path: &Path) -> io::Error {
-    match cause.kind() {
-        _ if is_in_use(&cause) => {
-            io::Error::new(io::ErrorKind::ResourceBusy, "another program has it open")
-        }
-        io::ErrorKind::NotFound => require_drive(path).err().unwrap_or(cause),
-        _ => cause,
     }
 }
 

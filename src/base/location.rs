@@ -49,21 +49,6 @@ pub(crate) fn real(path: &Path) -> io::Result<PathBuf> {
     })
 }
 
-/// Fails if `path` is on a drive or a share of Windows that is not there. No folder can be made on one.
-pub(crate) fn require_drive(path: &Path) -> io::Result<()> {
-    let Some(Component::Prefix(drive)) = path.components().next() else {
-        return Ok(());
-    };
-    let drive = Path::new(drive.as_os_str());
-    match drive.join(std::path::MAIN_SEPARATOR_STR).try_exists() {
-        Ok(false) => Err(io::Error::new(
-            io::ErrorKind::NotFound,
-            format!("the drive or share {} is not there", drive.display()),
-        )),
-        _ => Ok(()),
-    }
-}
-
 /// The form in which Windows takes a path that is long, or whose last name is that of a device.
 /// The standard library sees to long paths by itself, and other libraries do not.
 pub(crate) fn literal(path: &Path) -> Cow<'_, Path> {

@@ -2,6 +2,7 @@
 //! hashes, progress, and safe reading and writing of single files.
 
 pub(crate) mod access;
+pub(crate) mod cause;
 pub(crate) mod code;
 pub(crate) mod durable;
 pub(crate) mod duration;

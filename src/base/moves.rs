@@ -8,6 +8,7 @@ use std::io::{self, ErrorKind};
 use std::path::Path;
 use std::time::Duration;
 
+use super::cause::is_in_use;
 use super::location::literal;
 
 pub(crate) use system::{open_folder, try_out_folder};
@@ -116,17 +117,6 @@ fn patiently(mut work: impl FnMut() -> io::Result<()>) -> io::Result<()> {
 fn may_pass(cause: &io::Error) -> bool {
     let kinds = [ErrorKind::PermissionDenied, ErrorKind::DirectoryNotEmpty];
     is_in_use(cause) || (cfg!(windows) && kinds.contains(&cause.kind()))
-}
-
-pub(crate) fn is_in_use(cause: &io::Error) -> bool {
-    const SHARING_VIOLATION: i32 = 32;
-    const LOCK_VIOLATION: i32 = 33;
-    const USER_MAPPED_FILE: i32 = 1224;
-    cfg!(windows)
-        && matches!(
-            cause.raw_os_error(),
-            Some(SHARING_VIOLATION | LOCK_VIOLATION | USER_MAPPED_FILE)
-        )
 }
 
 #[cfg(unix)]

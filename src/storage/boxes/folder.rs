@@ -6,9 +6,10 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use super::{Backend, Created};
+use crate::base::cause::require_drive;
 use crate::base::durable::{self, PendingFile};
 use crate::base::error::{Error, IoContext, Result};
-use crate::base::location::{literal, require_drive};
+use crate::base::location::literal;
 use crate::base::moves;
 
 /// A temporary file that nobody has written to for this long was left by a killed run.

@@ -8,11 +8,12 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
+use crate::base::cause::require_drive;
 use crate::base::code::Code;
 use crate::base::durable::{self, PendingFile, folder_of};
 use crate::base::error::{IoContext, Result};
 use crate::base::finding::{Finding, Remedy};
-use crate::base::location::{data_folder, literal, require_drive};
+use crate::base::location::{data_folder, literal};
 use crate::base::lock::{Lock, Sharing};
 use crate::base::moves;
 use crate::formats::archive::Region;

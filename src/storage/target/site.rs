@@ -7,12 +7,12 @@ use std::path::{Path, PathBuf};
 use foldhash::HashMap;
 use unicode_normalization::UnicodeNormalization;
 
+use crate::base::cause::require_drive;
 use crate::base::code::Code;
 use crate::base::error::{Conflict, ConflictCause, ConflictKind, Error, IoContext, Result};
 use crate::base::finding::{Finding, Remedy};
 use crate::base::hash::{Blob, Digest};
 use crate::base::limits::CATALOG_SIZE;
-use crate::base::location::require_drive;
 use crate::base::path::{RelPath, fold};
 use crate::formats::archive::Reader;
 use crate::formats::xml::Document;

@@ -9,6 +9,7 @@ use walkdir::WalkDir;
 
 use super::plan::Plan;
 use crate::base::access::may_change_mode;
+use crate::base::cause::is_in_use;
 use crate::base::code::Code;
 use crate::base::error::{IoContext, Result};
 use crate::base::finding::Finding;
@@ -64,7 +65,7 @@ pub(super) fn refuse_in_use(plan: &Plan, root: &Path) -> Result<()> {
         .iter()
         .flat_map(|folder| WalkDir::new(folder.under(root)));
     let try_out = |action, path: &Path| {
-        let explain = |cause| match moves::is_in_use(&cause) {
+        let explain = |cause| match is_in_use(&cause) {
             true => io::Error::new(
                 ErrorKind::ResourceBusy,
                 "another program has it open; nothing was changed, so close it and run again",
