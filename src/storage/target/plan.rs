@@ -227,7 +227,10 @@ impl<'a> Planner<'a> {
         // An old name may have found the file under its new one.
         plan.removals
             .retain(|step| !self.new.holds(step.path.as_str()));
-        let is_respelled = |folder: &&str| matches!(site.occupant(folder), Some((real, FileKind::Folder)) if real.as_str() != *folder);
+        let is_respelled = |folder: &&str| {
+            let found = site.occupant(folder);
+            found.is_some_and(|(real, kind)| *kind == FileKind::Folder && real.as_str() != *folder)
+        };
         for Write { step, .. } in &mut plan.writes {
             plan.folders.extend(
                 step.path

@@ -350,6 +350,8 @@ impl Content for Site<'_> {
 /// Asks for one name in a spelling that is not stored. Windows, macOS, FAT and most shares find it.
 fn ignores_case(tree: &Tree, listing: &Listing) -> bool {
     let names = listing.entries.iter().map(|(path, _)| path.as_str());
+    // At the top, where no link on the way can lead to the same file.
+    let names = names.filter(|name| !name.contains('/'));
     let mut spellings =
         names.flat_map(|name| [name.to_ascii_uppercase(), name.to_ascii_lowercase()]);
     matches!(tree, Tree::Folder(_))
