@@ -460,7 +460,7 @@ fn a_signal_finishes_a_commit_or_else_leaves_nothing_and_a_failure_says_what_to_
     );
     assert_eq!(s.everything("site"), before);
     under(
-        "renameat:signal=INT:when=1",
+        "rename,renameat,renameat2:signal=INT:when=1",
         "--no-cache apply delta.zip site",
     )
     .exits(0)
