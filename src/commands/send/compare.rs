@@ -89,16 +89,13 @@ impl Sender<'_> {
         known: &Known,
         history: &mut Vec<Retired>,
     ) -> Result<Option<Arc<Release>>> {
-        let is_base = |(entry, _): &(LogEntry, _)| {
-            basis
-                .base
-                .is_some_and(|base| (base.number, base.contents) == (entry.number, entry.contents))
-        };
-        let at_hand = self.likely_base.take_if(|last| is_base(last));
         let Some(base) = basis.base else {
             return Ok(None);
         };
-        self.likely_base = None;
+        let is_base = |(entry, _): &(LogEntry, _)| {
+            (base.number, base.contents) == (entry.number, entry.contents)
+        };
+        let at_hand = self.likely_base.take().filter(is_base);
         let all_retired = self.store.retired(base)?;
         // A full shipment is a clean start: the names of what went before it do not travel again.
         let full = known

@@ -100,6 +100,15 @@ impl Plan {
         steps.chain(&self.removals).map(|step| &step.path)
     }
 
+    /// Every path at which something stands now that is discarded or moved aside.
+    pub fn leaving(&self) -> impl Iterator<Item = &RelPath> {
+        let steps = self.writes.iter().map(|write| &write.step);
+        let discarded = steps
+            .chain(&self.removals)
+            .filter(|step| step.discard.is_some());
+        discarded.map(|step| &step.path).chain(&self.kept)
+    }
+
     pub fn outcome(&self, update: &Update) -> Applied {
         Applied {
             written: self

@@ -51,15 +51,6 @@ pub(super) fn refuse_in_use(plan: &Plan, root: &Path) -> Result<()> {
     if !cfg!(windows) {
         return Ok(());
     }
-    let steps = plan
-        .writes
-        .iter()
-        .map(|write| &write.step)
-        .chain(&plan.removals);
-    let leaving = steps
-        .filter(|step| step.discard.is_some())
-        .map(|step| &step.path)
-        .chain(&plan.kept);
     let renamed = plan
         .folders
         .iter()
@@ -74,7 +65,8 @@ pub(super) fn refuse_in_use(plan: &Plan, root: &Path) -> Result<()> {
         };
         moves::try_out(path).map_err(explain).cannot(action, path)
     };
-    let mut replaced = leaving
+    let mut replaced = plan
+        .leaving()
         .map(|path| path.under(root))
         .chain([root.join(MANIFEST_NAME)]);
     replaced.try_for_each(|path| try_out("replace", &path))?;
@@ -103,17 +95,9 @@ fn refuse_others_modes(plan: &Plan, root: &Path) -> Result<()> {
 fn refuse_mounts(plan: &Plan, root: &Path) -> Result<()> {
     let own = mount(&nearest_folder(&root.join(OWN_DIR)).join("."));
     let folders: BTreeSet<_> = plan.paths().flat_map(RelPath::folders).collect();
-    let steps = plan
-        .writes
-        .iter()
-        .map(|write| &write.step)
-        .chain(&plan.removals);
-    let files = steps
-        .filter(|step| step.discard.is_some())
-        .map(|step| &step.path)
-        .chain(&plan.kept);
     // Without a mount's number, the files of an overlay seem to be on other devices than its folders.
-    let files = files
+    let files = plan
+        .leaving()
         .filter(|_| matches!(own, Some(Mount::Numbered(_))))
         .map(RelPath::as_str);
     let mut paths = folders.into_iter().chain(files).map(|path| root.join(path));
