@@ -65,9 +65,10 @@ impl Partner<'_> {
             .spawn()
             .unwrap();
         std::thread::sleep(self.last_run.mul_f64(self.rng.f64()));
-        let was_running = child.try_wait().unwrap().is_none();
+        let had_ended = child.try_wait().unwrap().is_some();
         child.kill().unwrap();
-        child.wait().unwrap();
+        // On Windows a process that was killed has an exit code too.
+        let was_running = child.wait().unwrap().code().is_none() || (cfg!(windows) && !had_ended);
         *self.faults.entry("kill that hit").or_default() += usize::from(was_running);
         None
     }

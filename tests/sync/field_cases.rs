@@ -359,8 +359,11 @@ fn an_edit_that_keeps_size_and_time_is_seen_through_the_cache() {
     assert_eq!(s.changes("old", "new", &["--no-cache"]), "");
     assert!(!s.path(".cache").exists());
     assert_eq!(s.changes("old", "new", &[]), "");
-    // Windows has no cache.
-    assert!(cfg!(windows) || s.names(".cache").len() == 2);
+    if cfg!(unix) {
+        assert_eq!(s.names(".cache").len(), 2);
+    } else {
+        assert!(!s.path(".cache").exists());
+    }
     sneak("two");
     assert_eq!(s.changes("old", "new", &[]), "m=CHANGED");
 }

@@ -36,7 +36,7 @@ fn step() -> Scratch {
     s
 }
 
-/// The two programs of a run under Wine, which `.ci/windows` names.
+/// The two programs of a run under Wine, which `.ci/wine` names.
 #[cfg(unix)]
 fn wine() -> [String; 2] {
     ["WINE", "CATSYNC_EXE"]
