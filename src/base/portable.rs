@@ -1,9 +1,13 @@
 //! Names that some common file system cannot hold, alone or beside others.
 
 use std::borrow::Cow;
+use std::fmt::Display;
+use std::path::Path;
 
 use foldhash::HashMap;
 
+use super::code::Code;
+use super::finding::Finding;
 use super::path::{RelPath, fold, has_any};
 
 impl RelPath {
@@ -19,6 +23,12 @@ impl RelPath {
 /// Why a path must not be given to this system, which would take it for something else.
 pub(crate) fn fault_here(path: &str) -> Option<&'static str> {
     cfg!(windows).then(|| windows_fault(path)).flatten()
+}
+
+/// The error for a path that cannot be written under `root`.
+pub(crate) fn refusal(root: &Path, path: impl Display, cause: impl Display) -> Finding {
+    let cause = format!("this file system cannot hold {path}: {cause}");
+    Finding::error(Code::UNPORTABLE_NAME, root.display(), cause)
 }
 
 /// Why Windows would refuse a path, or open a device, a stream or another file for it.

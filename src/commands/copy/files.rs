@@ -14,7 +14,7 @@ use crate::base::error::{Error, IoContext, Result};
 use crate::base::finding::Finding;
 use crate::base::hash::Blob;
 use crate::base::path::fold;
-use crate::base::portable::fault_here;
+use crate::base::portable::{fault_here, refusal};
 use crate::base::progress::{Meter, Phase};
 use crate::model::snapshot::FileEntry;
 use crate::storage::source::Release;
@@ -74,13 +74,7 @@ pub(super) fn copy_all<'r>(
     let mut plan = |file: &FileEntry| match layout {
         _ if !release.content.has(file) => CopyOutcome::Omitted,
         _ if let Some(cause) = fault_here(layout.name(file)) => {
-            let cause = format!(
-                "this file system cannot hold {}: the name {cause}",
-                file.path
-            );
-            CopyOutcome::Failed(
-                Finding::error(Code::UNPORTABLE_NAME, target.display(), cause).into(),
-            )
+            CopyOutcome::Failed(refusal(target, &file.path, format!("the name {cause}")).into())
         }
         Layout::Flat => names.place(file, target),
         Layout::Tree => {

@@ -2,19 +2,16 @@
 
 use std::collections::BTreeSet;
 use std::ffi::OsStr;
-use std::fmt::Display;
 use std::fs::{self, File};
 use std::io::{self, ErrorKind};
 use std::path::Path;
 
 use super::plan::Plan;
 use super::writable::nearest_folder;
-use crate::base::code::Code;
 use crate::base::durable::{PendingFolder, folder_of};
 use crate::base::error::{Error, IoContext, Result};
-use crate::base::finding::Finding;
 use crate::base::path::{OWN_DIR, RelPath, fold};
-use crate::base::portable::{collisions, fault_here};
+use crate::base::portable::{collisions, fault_here, refusal};
 use crate::model::manifest::Manifest;
 
 /// Tries each doubtful name in a folder of its own. A dry run asks the same, so nothing is left
@@ -49,16 +46,9 @@ pub(super) fn check(manifest: &Manifest, plan: &Plan, root: &Path) -> Result<()>
     let home = nearest_folder(&root.join(OWN_DIR));
     let probe = PendingFolder::create_in(&home).cannot("write", &home)?;
     let probe = probe.path();
-    let refuse = |path: &dyn Display, cause: &dyn Display| {
-        Finding::error(
-            Code::UNPORTABLE_NAME,
-            root.display(),
-            format!("this file system cannot hold {path}: {cause}"),
-        )
-    };
     let aliases = short.iter().filter(|name| is_alias(&root.join(name)));
     let mut findings = Vec::from_iter(
-        aliases.map(|name| refuse(name, &"it is the short name of something else there")),
+        aliases.map(|name| refusal(root, name, "it is the short name of something else there")),
     );
     for path in &doubtful {
         match create(path, probe) {
@@ -70,7 +60,7 @@ pub(super) fn check(manifest: &Manifest, plan: &Plan, root: &Path) -> Result<()>
             {
                 return Err(cause).cannot("write", probe);
             }
-            Err(cause) => findings.push(refuse(path, &cause)),
+            Err(cause) => findings.push(refusal(root, path, cause)),
             Ok(()) => {}
         }
     }
@@ -82,7 +72,7 @@ pub(super) fn check(manifest: &Manifest, plan: &Plan, root: &Path) -> Result<()>
         let lost = doubtful
             .iter()
             .filter(|path| listing.kind(path.as_str()).is_none());
-        findings.extend(lost.map(|path| refuse(path, &"it is stored under another name")));
+        findings.extend(lost.map(|path| refusal(root, path, "it is stored under another name")));
     }
     Error::on_errors(findings).map(drop)
 }
