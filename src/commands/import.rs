@@ -93,7 +93,7 @@ pub fn import(
     if let Some(last) = &last {
         history.extend(store.retired(last)?);
         // The comparison only informs, so an earlier import that cannot be read is no obstacle.
-        old = store.release(last, options).ok();
+        old = store.usable_release(last, options)?;
     }
     let diff = Diff::of(old, new, &history, options)?;
     let number = last.as_ref().map_or(1, |last| last.number + 1);
@@ -105,7 +105,11 @@ pub fn import(
         .as_ref()
         .zip(diff.old.as_ref().map(|old| &old.snapshot));
     let changes = store.changes(partner, Direction::Imported, &diff.new.snapshot, known)?;
-    store.record(&entry, arrival(&diff.new, &contents), &changes, None)?;
+    let arrival = Arrival {
+        before: known.map(|(_, old)| old),
+        ..arrival(&diff.new, &contents)
+    };
+    store.record(&entry, arrival, &changes, None)?;
     Ok(Imported {
         entry,
         warnings: diff.warnings().to_vec(),

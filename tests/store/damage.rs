@@ -53,6 +53,34 @@ fn a_damaged_pack_stops_no_shipment() {
 }
 
 #[test]
+fn a_damaged_pack_lets_no_empty_release_through() {
+    each_harm("store/packs/", |s, _| {
+        s.put_source(&[]);
+        for flag in ["", "--full"] {
+            s.stored(&format!("send src --to acme --outbox box {flag}"))
+                .exits(2)
+                .says(&["[empty-release]"]);
+        }
+        assert_eq!(s.names("box").len(), 2);
+    });
+}
+
+#[test]
+fn a_brake_that_has_nothing_to_count_from_says_so() {
+    for flag in ["", "--full"] {
+        let s = Scratch::new();
+        s.night(&[1; 6], "");
+        s.line("receive box site").exits(0);
+        s.remove("store/packs");
+        s.night(&[1], &format!("--max-removed 1 {flag}"))
+            .says(&["store:acme@1", "is not checked [not-stored]"]);
+        s.line("receive box site --max-removed 1")
+            .exits(2)
+            .says(&["[too-much-removed]"]);
+    }
+}
+
+#[test]
 fn check_names_a_damaged_pack_and_the_next_shipment_heals_it() {
     each_harm("store/packs/", |s, name| {
         let report = s

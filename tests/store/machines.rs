@@ -2,7 +2,7 @@
 
 use std::process::{Command, Stdio};
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Mutex, mpsc};
+use std::sync::{Arc, Mutex, mpsc};
 
 use crate::bucket::{Bucket, Fault, Request};
 use crate::common::{Run, Scratch};
@@ -310,6 +310,29 @@ fn an_answer_that_is_lost_makes_no_second_entry() {
     fleet.night(&[1], "");
     fleet.assert_arrives();
     assert_eq!(column(&fleet.run("log --format json"), "number"), [1]);
+}
+
+#[test]
+fn no_failed_read_lets_a_shipment_pass_its_checks() {
+    let fleet = Fleet::new();
+    fleet.night(&[1; 6], "");
+    fleet.s.put_source(&[1]);
+    for failing in 0.. {
+        let reads = Arc::new(AtomicUsize::new(0));
+        let counter = reads.clone();
+        fleet.bucket.fail(move |request| {
+            let is_read = request.method == "GET" && request.key.starts_with("store/packs/");
+            (is_read && counter.fetch_add(1, Ordering::SeqCst) == failing)
+                .then_some(Fault::Refuse(403, "AccessDenied"))
+        });
+        let run = fleet.run(&format!("{SEND} --full --max-removed 1"));
+        if reads.load(Ordering::SeqCst) <= failing {
+            assert!(failing > 0);
+            run.exits(2).says(&["[too-much-removed]"]);
+            return;
+        }
+        run.exits(2).says(&["AccessDenied"]);
+    }
 }
 
 #[test]

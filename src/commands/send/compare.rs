@@ -159,7 +159,9 @@ impl Sender<'_> {
         let replaced = match (&diff.old, at_hand) {
             (Some(_), _) => None,
             (None, Some((_, release))) => Some(release),
-            (None, None) => self.store.release(last, &self.options.pack.sources).ok(),
+            (None, None) => self
+                .store
+                .usable_release(last, &self.options.pack.sources)?,
         };
         if let Some((replaced, limit)) = replaced.as_ref().zip(self.options.pack.max_removed) {
             findings.extend(limit.between(
@@ -173,8 +175,11 @@ impl Sender<'_> {
             .as_deref()
             .or(replaced.as_ref())
             .map(|held| &held.snapshot);
-        findings.extend(held.and_then(|held| guards::empty_release(self.partner, held, &diff.new)));
+        findings.extend(guards::empty_release(self.partner, held, &diff.new));
         self.judge(findings)?;
+        if held.is_none() && self.options.pack.max_removed.is_some() {
+            self.note(vec![guards::nothing_to_count(last)])?;
+        }
         self.judge(Vec::from_iter(held.and_then(|held| {
             guards::nothing_in_common(self.partner, held, &diff.new)
         })))

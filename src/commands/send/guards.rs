@@ -28,13 +28,26 @@ pub(super) fn has_content(snapshot: &Snapshot) -> bool {
     snapshot.files.iter().any(|file| file.size_bytes() > 0)
 }
 
-pub(super) fn empty_release(partner: &Partner, held: &Snapshot, new: &Release) -> Option<Finding> {
-    let cause = format!(
-        "this release has no file with content, and would take {} from {partner}",
-        Volume::of(held.files.iter())
-    );
-    (has_content(held) && !has_content(&new.snapshot))
-        .then(|| guard(Code::EMPTY_RELEASE, new.origin.display(), cause))
+/// Without `held`, which the store may have lost, the partner is taken to hold something.
+pub(super) fn empty_release(
+    partner: &Partner,
+    held: Option<&Snapshot>,
+    new: &Release,
+) -> Option<Finding> {
+    (held.is_none_or(has_content) && !has_content(&new.snapshot)).then(|| {
+        let taken = held.map_or("every file".into(), |held| {
+            Volume::of(held.files.iter()).to_string()
+        });
+        let cause =
+            format!("this release has no file with content, and would take {taken} from {partner}");
+        guard(Code::EMPTY_RELEASE, new.origin.display(), cause)
+    })
+}
+
+/// Only a warning, since damage in the store must not stop every job that has a brake.
+pub(super) fn nothing_to_count(last: &LogEntry) -> Finding {
+    let cause = "the store cannot give this release, so the limit on removed files is not checked";
+    Finding::warning(Code::NOT_STORED, last.name().display(), cause)
 }
 
 pub(super) fn protection_dropped(

@@ -124,7 +124,7 @@ impl Sender<'_> {
             ..self.options.pack.sources.clone()
         };
         // An import that was pruned or damaged must not stop a shipment.
-        if let Ok(theirs) = self.store.release(&import, &lenient) {
+        if let Some(theirs) = self.store.usable_release(&import, &lenient)? {
             self.judge(unreturned(&theirs.snapshot, &new.snapshot))?;
         }
         Ok(())

@@ -52,10 +52,7 @@ impl Store {
                 Some(old)
             }
             (Some(line), _) => {
-                loaded = match self.release(&line.clone().into_entry(), &self.options) {
-                    Err(error @ (Error::Io { .. } | Error::Cancelled)) => return Err(error),
-                    other => other.ok(),
-                };
+                loaded = self.usable_release(&line.clone().into_entry(), &self.options)?;
                 loaded.as_ref().map(|release| &release.snapshot)
             }
         };

@@ -141,6 +141,15 @@ impl Store {
         release.whole()
     }
 
+    /// `None` if the release is pruned, damaged or refused, which a run can do without. A disk or
+    /// a server that fails is an error, since the next run may well read it.
+    pub fn usable_release(&self, entry: &LogEntry, options: &Options) -> Result<Option<Release>> {
+        match self.release(entry, options) {
+            Err(error @ (Error::Io { .. } | Error::Cancelled)) => Err(error),
+            other => Ok(other.ok()),
+        }
+    }
+
     /// Gives a release the executable bits that its source could not tell, from the last entries:
     /// first those of `partner`, and then everybody's, the newest first.
     pub fn lend_modes(&self, release: &mut Release, partner: &Partner) -> Result<()> {
