@@ -178,6 +178,24 @@ pub(crate) fn is_same_place(one: &Path, other: &Path) -> bool {
                 || (has_same_name() && is_same_node(folder_of(&one), folder_of(&other)))))
 }
 
+/// As [`is_same_place`], for absolute paths that need not exist.
+pub(crate) fn would_be_same_place(one: &Path, other: &Path) -> bool {
+    let resolve = |path: &Path| {
+        let mut above = path.ancestors();
+        above.find_map(|above| {
+            Some(
+                location::real(above)
+                    .ok()?
+                    .join(path.strip_prefix(above).ok()?),
+            )
+        })
+    };
+    one == other
+        || resolve(one)
+            .zip(resolve(other))
+            .is_some_and(|(one, other)| one == other)
+}
+
 /// Whether `path`, which need not exist, is `folder` or lies below it.
 pub(crate) fn is_inside(path: &Path, folder: &Path) -> bool {
     let real = std::path::absolute(path).ok().and_then(|path| {

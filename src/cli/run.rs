@@ -81,7 +81,7 @@ fn report(console: &Console, job: &JobResult) -> Result<Exit> {
             result: Ok(sent),
         } => {
             console.warn(&sent.warnings);
-            send::print(console, partner, sent).map(|()| Exit::Done)
+            send::print(console, partner, sent, job.dry_run).map(|()| Exit::Done)
         }
         JobOutcome::Receive {
             target,

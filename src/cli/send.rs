@@ -75,7 +75,7 @@ impl Args {
         console.warn(&sent.warnings);
         match format {
             Format::Json => console.print_always(|out, _| sent.write_json(out))?,
-            Format::Text => print(console, partner, &sent)?,
+            Format::Text => print(console, partner, &sent, options.pack.dry_run)?,
         }
         // Freeing two large catalogs piece by piece only delays the exit.
         std::mem::forget(sent);
@@ -83,10 +83,16 @@ impl Args {
     }
 }
 
-pub(super) fn print(console: &Console, partner: &Partner, sent: &Sent) -> Result<()> {
+pub(super) fn print(
+    console: &Console,
+    partner: &Partner,
+    sent: &Sent,
+    dry_run: bool,
+) -> Result<()> {
     if let Some(number) = sent.resumed {
+        let verb = if dry_run { "Would finish" } else { "Finished" };
         console.say(format_args!(
-            "Finished shipment {number} to {partner}, which an earlier run had begun."
+            "{verb} shipment {number} to {partner}, which an earlier run had begun."
         ))?;
     }
     let Some(Shipment { entry, diff }) = &sent.shipment else {

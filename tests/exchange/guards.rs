@@ -68,12 +68,84 @@ fn keys_that_are_forgotten_stop_a_shipment() {
 }
 
 #[test]
+fn the_guards_hold_although_the_store_lacks_the_last_shipment() {
+    for is_restored in [false, true] {
+        let s = Scratch::new();
+        s.key("k");
+        s.ship("a:1");
+        let backup = s.everything(".data");
+        s.source("a:2 b:1 c:1");
+        s.send("--encrypt-to k.pub");
+        s.catch_up("--identity k");
+        fs::remove_dir_all(s.path(".data")).unwrap();
+        if is_restored {
+            s.write_all(".data", &backup);
+        }
+        s.source("a:3");
+        s.line(SEND)
+            .exits(2)
+            .says(&["shipment 2 was encrypted", "[protection-dropped]"]);
+        // From here on, only the receipt tells of the shipments.
+        s.take("box/acme-000001.zip");
+        s.take("box/acme-000002.zip.age");
+        s.line(&format!("{SEND} --max-removed 1 --deny not-stored"))
+            .exits(2)
+            .says(&["limit on removed files", "[not-stored]"]);
+        s.release("empty", &[]);
+        s.line("send empty --to acme --outbox box")
+            .exits(2)
+            .says(&["[empty-release]"]);
+        s.send("--encrypt-to k.pub --max-removed 1");
+        s.catch_up("--identity k");
+    }
+}
+
+#[test]
+fn a_full_shipment_is_counted_from_what_the_receipt_names() {
+    let s = started();
+    s.ship("a:1");
+    s.catch_up("");
+    s.line("rollback site").exits(0);
+    s.receive("").exits(0);
+    s.source("a:2");
+    for flag in ["", "--full"] {
+        s.line(&format!("{SEND} --max-removed 0 {flag}"))
+            .exits(2)
+            .says(&["src/b.c", "[too-much-removed]"]);
+    }
+}
+
+#[test]
+fn a_shipment_that_never_went_out_lifts_no_guard() {
+    let s = Scratch::new();
+    s.key("k");
+    s.source("a:1");
+    s.send("--sign k");
+    s.source("a:2");
+    fs::create_dir(s.path(&shipment(2))).unwrap();
+    s.line(&format!("{SEND} --allow protection-dropped"))
+        .exits(2)
+        .says(&["[number-taken]"]);
+    fs::remove_dir(s.path(&shipment(2))).unwrap();
+    s.line(SEND).exits(2).says(&["[protection-dropped]"]);
+}
+
+#[test]
 fn an_outbox_that_is_gone_is_not_made_again() {
     let s = started();
     fs::rename(s.path("box"), s.path("unmounted")).unwrap();
     s.send("").says(&["warning", "[outbox-gone]"]);
     s.source("a:2 b:1");
-    s.line(SEND).exits(2).says(&["[outbox-gone]"]);
+    for place in [
+        "acme --outbox box",
+        "acme --outbox box/",
+        "acme --outbox src/../box",
+        "new --outbox box",
+    ] {
+        s.line(&format!("send src --to {place}"))
+            .exits(2)
+            .says(&["the outbox of acme", "[outbox-gone]"]);
+    }
     assert!(!s.path("box").exists());
     s.line("send src --to acme --outbox other").exits(0);
     fs::remove_dir_all(s.path("other")).unwrap();

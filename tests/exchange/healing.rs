@@ -227,6 +227,50 @@ fn plain_text_that_is_pending_does_not_follow_once_encryption_is_asked_for() {
 }
 
 #[test]
+fn a_pending_shipment_is_given_up_only_for_one_that_replaces_it() {
+    for is_lost in [false, true] {
+        let (s, _) = with_pending_shipment();
+        s.take(&shipment(2));
+        s.key("plant");
+        let flags = if is_lost {
+            ""
+        } else {
+            "--encrypt-to plant.pub"
+        };
+        for name in s.names(".data/catsync/outgoing").iter().filter(|_| is_lost) {
+            s.take(&format!(".data/catsync/outgoing/{name}"));
+        }
+        s.release("empty", &[]);
+        s.line(&format!("send empty --to acme --outbox box {flags}"))
+            .exits(2)
+            .says(&["[empty-release]"]);
+        assert_eq!(s.logged("pending"), [false, true]);
+        let dry = s.send(&format!("{flags} --dry-run")).stdout;
+        assert!(dry.contains("Shipment 3 to acme would be"), "{dry}");
+        s.send(flags);
+        assert_eq!(s.logged("pending"), [false; 3]);
+        assert!(s.names(".data/catsync/outgoing").is_empty());
+        s.catch_up("--identity plant");
+        s.line("check store: --strict").exits(0);
+    }
+}
+
+#[test]
+fn a_dry_run_tells_of_a_pending_shipment_and_leaves_it() {
+    let (s, _) = with_pending_shipment();
+    s.take(&shipment(2));
+    let dry = s.send("--dry-run").stdout;
+    assert!(dry.contains("Would finish shipment 2"), "{dry}");
+    assert_eq!(s.listing("box"), ["acme-000001.zip"]);
+    fs::rename(s.path("box"), s.path("unmounted")).unwrap();
+    for flag in ["--dry-run", ""] {
+        s.line(&format!("send src --to acme --outbox box {flag}"))
+            .exits(2)
+            .says(&["[outbox-gone]"]);
+    }
+}
+
+#[test]
 fn a_false_receipt_costs_at_most_a_resend() {
     let forgeries = [
         json!({ "seen": u64::MAX, "number": u64::MAX, "release": null }),

@@ -73,7 +73,7 @@ fn a_brake_that_has_nothing_to_count_from_says_so() {
         s.line("receive box site").exits(0);
         s.remove("store/packs");
         s.night(&[1], &format!("--max-removed 1 {flag}"))
-            .says(&["store:acme@1", "is not checked [not-stored]"]);
+            .says(&["acme: ", "is not checked [not-stored]"]);
         s.line("receive box site --max-removed 1")
             .exits(2)
             .says(&["[too-much-removed]"]);

@@ -67,6 +67,8 @@ fn format_1_is_read_as_it_is() {
     assert_answers(&s, "store-1-busy");
     s.stored("send store:acme --to acme --outbox box --dry-run --full")
         .exits(0);
+    let dry = s.stored("send store:plant --to plant --outbox box --dry-run");
+    assert!(dry.exits(0).stdout.contains("Would finish shipment 1"));
     let dry = s.stored("prune --keep 1 --dry-run").exits(0).stdout;
     assert!(dry.contains("1 release: 3 files"), "{dry}");
     assert!(without_locks(s.everything("store")) == before);

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use foldhash::HashSet;
 
-use super::guards;
+use super::guards::{self, Before};
 use super::listen::Known;
 use super::sender::Sender;
 use super::shared::Makeup;
@@ -52,7 +52,8 @@ impl Sender<'_> {
                     .changes(self.partner, Direction::Sent, &new.snapshot, held)
             },
         );
-        let (diff, changes) = (diff?, changes?);
+        let (diff, mut changes) = (diff?, changes?);
+        changes.given_up = self.given_up.clone();
         if pack.compact && !pack.dry_run {
             let is_kept = |(file, after): &(&FileEntry, &Option<u32>)| {
                 after.is_some_and(|at| new.snapshot.files[at as usize].state == file.state)
@@ -137,52 +138,45 @@ impl Sender<'_> {
     }
 
     /// Holds the shipment against what the partner was sent before.
-    pub(super) fn guard(&mut self, known: &Known, diff: &Diff) -> Result<()> {
-        let Some(last) = known.earlier.last() else {
+    pub(super) fn guard(&mut self, basis: &Basis<'_>, known: &Known, diff: &Diff) -> Result<()> {
+        let (partner, pack, new) = (self.partner, &self.options.pack, &diff.new);
+        let last = known.earlier.last();
+        let Some(number) = basis.unknown.or(last.map(|last| last.number)) else {
             return Ok(());
         };
-        let mut findings = Vec::from_iter(guards::protection_dropped(
-            last,
-            &self.habits,
-            &self.protection,
-        ));
-        findings.extend(guards::cut_dropped(
-            last,
-            &self.habits,
-            &self.options.pack.sources.cut,
-        ));
-        // A full shipment replaces the last release, although it does not build on it.
-        let at_hand = self
-            .likely_base
-            .take()
-            .filter(|(entry, _)| entry.number == last.number);
-        let replaced = match (&diff.old, at_hand) {
-            (Some(_), _) => None,
-            (None, Some((_, release))) => Some(release),
-            (None, None) => self
-                .store
-                .usable_release(last, &self.options.pack.sources)?,
+        let in_box = known.in_box.as_ref().map(|name| &*name.file);
+        let before = Before {
+            partner,
+            number,
+            file: in_box.or(last.and_then(LogEntry::file)),
+            habits: &self.habits,
         };
-        if let Some((replaced, limit)) = replaced.as_ref().zip(self.options.pack.max_removed) {
-            findings.extend(limit.between(
-                &replaced.snapshot.files,
-                &diff.new.snapshot.files,
-                diff.new.origin.display(),
-            ));
+        let mut findings = Vec::from_iter(guards::protection_dropped(&before, &self.protection));
+        findings.extend(guards::cut_dropped(&before, &pack.sources.cut));
+        // A full shipment replaces a release, although it does not build on it.
+        let replaced = match (
+            basis.held.filter(|_| diff.old.is_none()),
+            self.likely_base.take(),
+        ) {
+            (None, _) => None,
+            (Some(held), Some((entry, release))) if entry.number == held.number => Some(release),
+            (Some(held), _) => self.store.usable_release(held, &pack.sources)?,
+        };
+        if let Some((replaced, limit)) = replaced.as_ref().zip(pack.max_removed) {
+            let (old, files) = (&replaced.snapshot.files, &new.snapshot.files);
+            findings.extend(limit.between(old, files, new.origin.display()));
         }
-        let held = diff
-            .old
-            .as_deref()
-            .or(replaced.as_ref())
-            .map(|held| &held.snapshot);
-        findings.extend(guards::empty_release(self.partner, held, &diff.new));
+        let held = diff.old.as_deref().or(replaced.as_ref());
+        let held = held.map(|held| &held.snapshot);
+        let surely_held = held.filter(|_| basis.unknown.is_none());
+        findings.extend(guards::empty_release(partner, surely_held, new));
         self.judge(findings)?;
-        if held.is_none() && self.options.pack.max_removed.is_some() {
-            self.note(vec![guards::nothing_to_count(last)])?;
+        if surely_held.is_none() && pack.max_removed.is_some() {
+            self.note(vec![guards::nothing_to_count(partner)])?;
         }
-        self.judge(Vec::from_iter(held.and_then(|held| {
-            guards::nothing_in_common(self.partner, held, &diff.new)
-        })))
+        self.judge(Vec::from_iter(
+            held.and_then(|held| guards::nothing_in_common(partner, held, new)),
+        ))
     }
 
     /// `None`, with a warning, if the store has lost it.

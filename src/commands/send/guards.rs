@@ -6,14 +6,14 @@ use foldhash::HashSet;
 
 use crate::base::code::Code;
 use crate::base::finding::{Finding, Remedy};
+use crate::base::inputs::would_be_same_place;
 use crate::base::mount::is_mount_point;
 use crate::base::text::counted;
 use crate::model::catalog::Object;
 use crate::model::catalog::cut::Cut;
 use crate::model::catalog::label::FOLDER_CLASS;
-use crate::model::exchange::entry::LogEntry;
 use crate::model::exchange::habits::Habits;
-use crate::model::exchange::name::Partner;
+use crate::model::exchange::name::{Partner, ShipmentName};
 use crate::model::snapshot::{Snapshot, Volume};
 use crate::storage::boxes::BoxAddress;
 use crate::storage::source::Release;
@@ -45,46 +45,43 @@ pub(super) fn empty_release(
 }
 
 /// Only a warning, since damage in the store must not stop every job that has a brake.
-pub(super) fn nothing_to_count(last: &LogEntry) -> Finding {
-    let cause = "the store cannot give this release, so the limit on removed files is not checked";
-    Finding::warning(Code::NOT_STORED, last.name().display(), cause)
+pub(super) fn nothing_to_count(partner: &Partner) -> Finding {
+    let cause = "the store lacks the release that this partner holds, so the limit on removed files is not checked";
+    Finding::warning(Code::NOT_STORED, partner, cause)
 }
 
-pub(super) fn protection_dropped(
-    last: &LogEntry,
-    habits: &Habits,
-    protection: &Protection,
-) -> Option<Finding> {
-    let was_encrypted = last
-        .file
-        .as_ref()
-        .is_some_and(|file| file.ends_with(".age"));
+/// What is known of the partner's last shipment, for which the store may have no entry.
+pub(super) struct Before<'a> {
+    pub partner: &'a Partner,
+    pub number: u64,
+    pub file: Option<&'a str>,
+    pub habits: &'a Habits,
+}
+
+pub(super) fn protection_dropped(before: &Before<'_>, protection: &Protection) -> Option<Finding> {
     let what = match (
-        habits.signed && !protection.signs(),
-        was_encrypted && !protection.encrypts(),
+        before.habits.signed && !protection.signs(),
+        before.file.is_some_and(ShipmentName::is_encrypted) && !protection.encrypts(),
     ) {
         (true, true) => "signed and encrypted",
         (true, false) => "signed",
         (false, true) => "encrypted",
         (false, false) => return None,
     };
-    Some(guard(
-        Code::PROTECTION_DROPPED,
-        &last.partner,
-        format!(
-            "shipment {} was {what}, and this one would not be",
-            last.number
-        ),
-    ))
+    let cause = format!(
+        "shipment {} was {what}, and this one would not be",
+        before.number
+    );
+    Some(guard(Code::PROTECTION_DROPPED, before.partner, cause))
 }
 
-pub(super) fn cut_dropped(last: &LogEntry, habits: &Habits, cut: &Cut) -> Option<Finding> {
+pub(super) fn cut_dropped(before: &Before<'_>, cut: &Cut) -> Option<Finding> {
     let cause = format!(
         "shipment {} was cut, and this one is the whole release",
-        last.number
+        before.number
     );
-    (habits.was_cut && cut.is_whole())
-        .then(|| Finding::warning(Code::CUT_DROPPED, &last.partner, cause))
+    (before.habits.was_cut && cut.is_whole())
+        .then(|| Finding::warning(Code::CUT_DROPPED, before.partner, cause))
 }
 
 /// A new folder would be made on the wrong disk, and the shipment would lie there unseen.
@@ -93,9 +90,7 @@ pub(super) fn outbox_gone(
     outbox: &BoxAddress,
     habits: &Habits,
 ) -> Option<Finding> {
-    let folder = outbox
-        .folder()
-        .filter(|_| habits.outbox == Some(outbox.to_string()))?;
+    let (folder, used) = outbox.folder().zip(habits.outbox.as_ref())?;
     let state = match folder.try_exists() {
         Ok(false) => "no longer exists, so its share may not be mounted",
         Ok(true) if habits.outbox_is_mounted && !is_mount_point(folder) => {
@@ -103,11 +98,8 @@ pub(super) fn outbox_gone(
         }
         _ => return None,
     };
-    Some(guard(
-        Code::OUTBOX_GONE,
-        outbox,
-        format!("the outbox of {partner} {state}"),
-    ))
+    let cause = format!("the outbox of {partner} {state}");
+    would_be_same_place(folder, used.as_ref()).then(|| guard(Code::OUTBOX_GONE, outbox, cause))
 }
 
 /// The groups that a scan makes are the same in any product, so they do not count.

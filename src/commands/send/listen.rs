@@ -9,6 +9,7 @@ use crate::base::error::Result;
 use crate::base::finding::Finding;
 use crate::model::exchange::basis::{Basis, Situation};
 use crate::model::exchange::entry::{Direction, LogEntry};
+use crate::model::exchange::name::ShipmentName;
 use crate::model::exchange::receipt::Receipt;
 use crate::storage::boxes::peek::{self, Nature};
 use crate::storage::container::compact::CompactFormat;
@@ -20,7 +21,8 @@ pub(super) struct Known {
     pub receipt: Option<Receipt>,
     /// One that the partner reads, unless the user has chosen.
     pub compact_format: CompactFormat,
-    pub in_box: u64,
+    /// The latest shipment in the outbox that the store has no entry for.
+    pub in_box: Option<ShipmentName>,
     pub strangers: Vec<u64>,
 }
 
@@ -43,7 +45,7 @@ impl Sender<'_> {
             compact_format: chosen.or(newest).unwrap_or(CompactFormat::V1),
             earlier: self.store.entries(partner, Direction::Sent)?,
             receipt,
-            in_box: 0,
+            in_box: None,
             strangers: Vec::new(),
         };
         self.look_into_outbox(&mut known, &mut warnings)?;
@@ -78,7 +80,7 @@ impl Sender<'_> {
             if nature == Nature::Shipment
                 || (nature == Nature::Unclear && !name.is_far_beyond(last))
             {
-                known.in_box = name.number;
+                known.in_box = Some(name.clone());
                 break;
             }
             known.strangers.push(name.number);
@@ -91,7 +93,7 @@ impl Sender<'_> {
         let situation = Situation {
             sent: &known.earlier,
             receipt: known.receipt.as_ref(),
-            in_box: known.in_box,
+            in_box: known.in_box.as_ref().map_or(0, |name| name.number),
             strangers: &known.strangers,
             release: contents.release,
             now: Timestamp::now(),
@@ -104,7 +106,7 @@ impl Sender<'_> {
                 .transit
                 .try_into()
                 .unwrap_or(SignedDuration::MAX),
-            full: self.full,
+            full: self.options.full || self.given_up.is_some(),
         };
         situation.basis()
     }

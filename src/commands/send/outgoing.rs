@@ -62,30 +62,6 @@ pub(super) fn spool(
     })
 }
 
-/// Finishes a pending shipment. False if it had to be given up, and its number stays used.
-pub(super) fn resume(
-    store: &mut Store,
-    entry: &LogEntry,
-    outbox: &dyn Backend,
-    protection: &Protection,
-) -> Result<bool> {
-    let is_encrypted = entry
-        .file
-        .as_ref()
-        .is_some_and(|file| file.ends_with(".age"));
-    // Plain text never follows once the user has asked for encryption.
-    let may_follow = is_encrypted || !protection.encrypts();
-    match may_follow
-        .then(|| store.spooled(entry))
-        .transpose()?
-        .flatten()
-    {
-        Some(mut file) => dispatch(store, entry, &mut file, outbox).map(|()| true),
-        // The copy is also gone once its own sender, on another machine, has finished.
-        None => store.confirm(entry).map(|was_pending| !was_pending),
-    }
-}
-
 /// Copies the pending shipment into the box. After a failure it stays pending, as it may be there.
 pub(super) fn dispatch(
     store: &mut Store,
@@ -110,5 +86,5 @@ pub(super) fn dispatch(
         let cause = "another sender has taken this number, and its file was left alone; run again";
         return Err(Finding::error(Code::NUMBER_TAKEN, outbox.locate(name), cause).into());
     }
-    store.confirm(entry).map(drop)
+    store.confirm(entry)
 }

@@ -27,8 +27,8 @@ pub(super) struct Sender<'a> {
     /// The last shipment and its release, which were read while the source was.
     pub likely_base: Option<(LogEntry, Release)>,
     pub habits: Habits,
-    /// Whether the next shipment must be a full one.
-    pub full: bool,
+    /// A pending shipment that cannot be finished. The next one is full, and takes its place.
+    pub given_up: Option<LogEntry>,
     pub sent: Sent,
 }
 
@@ -82,7 +82,7 @@ impl<'a> Sender<'a> {
             _lock,
             shared,
             likely_base: None,
-            full: options.full,
+            given_up: None,
             sent: Sent::default(),
         })
     }

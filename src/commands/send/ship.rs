@@ -23,18 +23,33 @@ impl Sender<'_> {
     /// Finishes the shipment that an interrupted run left pending.
     pub(super) fn resume(&mut self, gone: Option<&Finding>) -> Result<()> {
         let last = self.store.last(self.partner, Direction::Sent)?;
-        let Some(entry) = last.filter(|entry| entry.pending && !self.options.pack.dry_run) else {
+        let Some(entry) = last.filter(|entry| entry.pending) else {
             return Ok(());
         };
         self.options
             .pack
             .sources
             .judge(Vec::from_iter(gone.cloned()))?;
-        if outgoing::resume(&mut self.store, &entry, &*self.outbox, &self.protection)? {
-            self.sent.resumed = Some(entry.number);
-        } else {
-            self.full = true;
+        // Plain text never follows once the user has asked for encryption.
+        let may_follow =
+            entry.file().is_some_and(ShipmentName::is_encrypted) || !self.protection.encrypts();
+        match may_follow
+            .then(|| self.store.spooled(&entry))
+            .transpose()?
+            .flatten()
+        {
+            Some(_) if self.options.pack.dry_run => {}
+            Some(mut file) => {
+                outgoing::dispatch(&mut self.store, &entry, &mut file, &*self.outbox)?
+            }
+            // The copy is also gone once its own sender, on another machine, has finished.
+            None if !self.store.is_pending(&entry)? => {}
+            None => {
+                self.given_up = Some(entry);
+                return Ok(());
+            }
         }
+        self.sent.resumed = Some(entry.number);
         Ok(())
     }
 
@@ -99,9 +114,11 @@ impl Sender<'_> {
         let pack = &self.options.pack;
         // From the record on, the run can no longer be cancelled.
         pack.sources.meter.check()?;
+        let (signed, was_cut) = (self.protection.signs(), !pack.sources.cut.is_whole());
+        // A guard is lifted only by a shipment that has gone out.
         self.remember(Habits {
-            signed: self.protection.signs(),
-            was_cut: !pack.sources.cut.is_whole(),
+            signed: signed || self.habits.signed,
+            was_cut: was_cut || self.habits.was_cut,
             forgotten: false,
             ..self.habits.clone()
         })?;
@@ -125,6 +142,8 @@ impl Sender<'_> {
         self.remember(Habits {
             outbox: Some(self.address.to_string()),
             outbox_is_mounted,
+            signed,
+            was_cut,
             ..self.habits.clone()
         })
     }

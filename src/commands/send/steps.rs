@@ -14,6 +14,7 @@ use crate::commands::owners::AllowedOwners;
 use crate::commands::strays::refuse_inside;
 use crate::model::exchange::entry::Direction;
 use crate::model::exchange::habits::Habits;
+use crate::model::exchange::name::Partner;
 use crate::model::private::unreturned;
 use crate::storage::boxes::BoxAddress;
 use crate::storage::open::Source;
@@ -24,9 +25,14 @@ use crate::storage::store::{self, Contents};
 impl Sender<'_> {
     pub fn send(mut self, source: &Path) -> Result<Sent> {
         let whole = self.read(source)?;
-        let (part, contents) = self.cut(whole)?;
+        let served = self.served()?;
+        let (part, contents) = self.cut(whole, &served)?;
         self.check_returned(&part.release)?;
-        let gone = guards::outbox_gone(self.partner, &self.address, &self.habits);
+        // Partners may share a box, and a new one must not make it again for the others.
+        let gone = served
+            .iter()
+            .filter(|(partner, habits)| partner == self.partner || !habits.forgotten)
+            .find_map(|(partner, habits)| guards::outbox_gone(partner, &self.address, habits));
         self.resume(gone.as_ref())?;
         let known = self.listen()?;
         let Some(mut basis) = self.decide(&known, &contents) else {
@@ -56,7 +62,7 @@ impl Sender<'_> {
             makeup,
             changes,
         } = self.compare(&mut basis, &known, part)?;
-        self.guard(&known, &diff)?;
+        self.guard(&basis, &known, &diff)?;
         let mut entry = self.entry(&basis, &known, &contents, &diff);
         if !self.options.pack.dry_run {
             let spooled = self.spool(&mut entry, &basis, &diff, makeup, known.compact_format)?;
@@ -74,7 +80,7 @@ impl Sender<'_> {
         let last = self
             .store
             .last(self.partner, Direction::Sent)?
-            .filter(|_| !self.full);
+            .filter(|_| !self.options.full);
         // Parsing a catalog keeps one core busy. A failure here shows again if the release is needed.
         let read_last =
             || last.and_then(|last| Some((last.clone(), self.store.release(&last, sources).ok()?)));
@@ -88,8 +94,24 @@ impl Sender<'_> {
         Ok(self.shared.whole.insert(Arc::new(whole)).clone())
     }
 
+    /// How each partner is served, this one first.
+    fn served(&self) -> Result<Vec<(Partner, Habits)>> {
+        let mut served = vec![(self.partner.clone(), self.habits.clone())];
+        for other in self.store.partners(None)? {
+            if other != *self.partner {
+                let habits = self.store.habits(&other)?;
+                served.push((other, habits));
+            }
+        }
+        Ok(served)
+    }
+
     /// The partner's part of the release. Its refusals do not depend on whether anything changed.
-    fn cut(&mut self, whole: Arc<Release>) -> Result<(Part, Contents)> {
+    fn cut(
+        &mut self,
+        whole: Arc<Release>,
+        served: &[(Partner, Habits)],
+    ) -> Result<(Part, Contents)> {
         let pack = &self.options.pack;
         let part = Part::of(whole, &pack.sources)?;
         let contents = self.shared.contents(&part.release)?;
@@ -97,14 +119,10 @@ impl Sender<'_> {
             AllowedOwners::new(&pack.allow_owners).check(&part.release.snapshot.catalog),
         )?;
         let mut boxes = vec![self.address.clone(), self.receipts.clone()];
-        for other in self.store.partners(None)? {
-            boxes.extend(
-                self.store
-                    .habits(&other)?
-                    .outbox
-                    .and_then(|outbox| outbox.parse().ok()),
-            );
-        }
+        let used = served
+            .iter()
+            .filter_map(|(_, habits)| habits.outbox.as_ref());
+        boxes.extend(used.filter_map(|outbox| outbox.parse().ok()));
         for folder in boxes.iter().filter_map(BoxAddress::folder) {
             refuse_inside(&part.release, folder, "this box")?;
         }

@@ -42,6 +42,10 @@ pub(crate) struct Basis<'a> {
     pub base: Option<&'a LogEntry>,
     /// Paths to send whether or not they changed.
     pub damaged: BTreeSet<String>,
+    /// The latest of our shipments that the partner holds or will hold. A full shipment replaces it.
+    pub held: Option<&'a LogEntry>,
+    /// The number of a later shipment that the store has no entry for.
+    pub unknown: Option<u64>,
 }
 
 impl<'a> Situation<'a> {
@@ -65,12 +69,20 @@ impl<'a> Situation<'a> {
         while self.strangers.contains(&number) {
             number += 1;
         }
+        let trouble = self.receipt.zip(last).and_then(|(receipt, last)| {
+            let reason = self.trouble(last, receipt)?;
+            let is_held =
+                |sent: &&LogEntry| Some(sent.release) == receipt.release && sent.contents.is_some();
+            Some((receipt, reason, self.sent.iter().rfind(is_held)))
+        });
         let on = |base, reason| {
             Some(Basis {
                 number,
                 reason,
                 base,
                 damaged: BTreeSet::new(),
+                held: trouble.and_then(|(.., held)| held).or(last),
+                unknown: (used > last_number).then_some(used),
             })
         };
 
@@ -89,19 +101,9 @@ impl<'a> Situation<'a> {
         {
             return None;
         }
-        if let Some(receipt) = self.receipt
-            && let Some(reason) = self.trouble(last, receipt)
-        {
-            let base = self
-                .sent
-                .iter()
-                .rfind(|sent| Some(sent.release) == receipt.release && sent.contents.is_some());
-            return Some(Basis {
-                number,
-                reason,
-                base,
-                damaged: receipt.damaged.clone(),
-            });
+        if let Some((receipt, reason, held)) = trouble {
+            let damaged = receipt.damaged.clone();
+            return on(held, reason).map(|basis| Basis { damaged, ..basis });
         }
         if self.changed {
             on(Some(last), SendReason::Change)

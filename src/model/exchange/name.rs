@@ -92,6 +92,10 @@ impl ShipmentName {
         }
     }
 
+    pub(crate) fn is_encrypted(file: &str) -> bool {
+        file.to_ascii_lowercase().ends_with(".age")
+    }
+
     /// Whether its number is so far beyond `reached` that it is more likely a date.
     pub(crate) fn is_far_beyond(&self, reached: u64) -> bool {
         self.number > reached.saturating_add(100_000)

@@ -21,6 +21,8 @@ use crate::model::snapshot::Snapshot;
 
 /// What the store will note of the objects of a new entry.
 pub(crate) struct Changes {
+    /// The pending shipment that it replaces, if the sender cannot finish that.
+    pub given_up: Option<LogEntry>,
     /// The entry that it follows.
     pub(super) previous: Option<Line>,
     /// That one's catalog, if it could be read.
@@ -64,6 +66,7 @@ impl Store {
         let mut recorder = Recorder::new(others, retired);
         compare(old, new, &mut recorder);
         let mut changes = Changes {
+            given_up: None,
             previous,
             previous_catalog: old.map(|old| old.catalog_blob().hash),
             retired: recorder.retired().into(),

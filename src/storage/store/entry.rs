@@ -7,7 +7,7 @@ use jiff::Timestamp;
 
 use super::log::{Event, Index, Line, Time};
 use super::open::Store;
-use super::spool::{Spool, spool_name};
+use super::spool::{Spool, open_loose, spool_name};
 use crate::base::error::Result;
 use crate::model::exchange::entry::{Direction, LogEntry};
 use crate::model::exchange::name::Partner;
@@ -30,17 +30,22 @@ impl Store {
 
     /// The bytes of a pending shipment. `None` if they are lost, or another run has settled it.
     pub fn spooled(&self, entry: &LogEntry) -> Result<Option<File>> {
+        if let Some(loose) = &self.blobs.loose {
+            return open_loose(&loose.folder, &entry.partner);
+        }
         let spool = pending(&self.index(), entry)?.and_then(|line| line.spool);
         spool.map_or(Ok(None), |id| self.blobs.log.place.open(&spool_name(id)))
     }
 
-    /// Notes that a pending shipment is in the box from now on. False if another run has settled it.
-    pub fn confirm(&mut self, entry: &LogEntry) -> Result<bool> {
-        self.settle(entry, || Event::Delivered {
-            partner: entry.partner.clone(),
-            number: entry.number,
-            time: Time(Timestamp::now()),
-        })
+    /// By the latest news, since another run may settle it at any time.
+    pub fn is_pending(&self, entry: &LogEntry) -> Result<bool> {
+        self.blobs.log.refresh()?;
+        Ok(pending(&self.index(), entry)?.is_some())
+    }
+
+    /// Notes that a pending shipment is in the box from now on, unless another run has settled it.
+    pub fn confirm(&mut self, entry: &LogEntry) -> Result<()> {
+        self.settle(entry, || delivered(entry, Timestamp::now()))
     }
 
     /// Takes back a pending shipment that never got its number.
@@ -49,25 +54,37 @@ impl Store {
             partner: entry.partner.clone(),
             number: entry.number,
         };
-        self.settle(entry, event).map(drop)
+        self.settle(entry, event)
     }
 
-    fn settle(&mut self, entry: &LogEntry, event: impl Fn() -> Event) -> Result<bool> {
+    fn settle(&mut self, entry: &LogEntry, event: impl Fn() -> Event) -> Result<()> {
         let mut settled = None;
         self.append(|index| {
             settled = pending(index, entry)?;
             Ok(settled.iter().map(|_| event()).collect())
         })?;
-        if let Some(id) = settled.as_ref().and_then(|line| line.spool) {
-            // The shipment has gone its way. A prune removes what stays.
+        self.drop_spool(settled);
+        Ok(())
+    }
+
+    /// The shipment has gone its way. A prune removes what stays.
+    pub(super) fn drop_spool(&self, settled: Option<Line>) {
+        if let Some(id) = settled.and_then(|line| line.spool) {
             let _ = self.blobs.log.place.delete(&spool_name(id));
         }
-        Ok(settled.is_some())
+    }
+}
+
+pub(super) fn delivered(entry: &LogEntry, time: Timestamp) -> Event {
+    Event::Delivered {
+        partner: entry.partner.clone(),
+        number: entry.number,
+        time: Time(time),
     }
 }
 
 /// The time tells it from a later shipment that got the number after this one was withdrawn.
-fn pending(index: &Index, entry: &LogEntry) -> Result<Option<Line>> {
+pub(super) fn pending(index: &Index, entry: &LogEntry) -> Result<Option<Line>> {
     let line = index.line(&entry.partner, entry.direction, entry.number)?;
     Ok(line.filter(|line| line.pending && line.time.0 == entry.time))
 }

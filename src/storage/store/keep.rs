@@ -10,6 +10,7 @@ use rayon::prelude::*;
 use super::blobs::{Documents, PackWriter, Staged};
 use super::changes::Changes;
 use super::content::StoredContent;
+use super::entry::{delivered, pending};
 use super::log::{Coding, Event, Kind, Line, is_damage};
 use super::open::Store;
 use super::releases::Contents;
@@ -68,10 +69,15 @@ impl Store {
             ..Line::new(entry, changes.history.hash)
         };
         let (mut staged, mut staged_at) = (Staged::new(&self.blobs), None);
+        let mut given_up = None;
         self.blobs.log.append(|| {
             staged.begin()?;
             spool.as_deref_mut().map_or(Ok(()), Spool::begin)?;
-            self.refuse_if_overtaken(entry, changes)?;
+            given_up = match &changes.given_up {
+                Some(before) => pending(&self.index(), before)?,
+                None => None,
+            };
+            self.refuse_if_overtaken(entry, changes, given_up.is_some())?;
             let losses = self.index().losses()?;
             if staged_at.replace(losses) != Some(losses) {
                 self.stage(&staged, arrival, Some(changes))?;
@@ -79,16 +85,27 @@ impl Store {
             line.spool = spool.as_deref_mut().map(Spool::offer);
             let mut events = staged.offer();
             let (line, issues) = (Box::new(line.clone()), changes.issues.clone());
+            // In one record, so that no kill or refusal leaves the partner without both.
+            // It counts as delivered, as it may have been.
+            let before = changes.given_up.as_ref().filter(|_| given_up.is_some());
+            events.extend(before.map(|before| delivered(before, entry.time)));
             events.push(Event::Entry { line, issues });
             Ok(events)
-        })
+        })?;
+        self.drop_spool(given_up);
+        Ok(())
     }
 
-    fn refuse_if_overtaken(&self, entry: &LogEntry, changes: &Changes) -> Result<()> {
+    fn refuse_if_overtaken(
+        &self,
+        entry: &LogEntry,
+        changes: &Changes,
+        gives_up: bool,
+    ) -> Result<()> {
         let last = self.index().last(&entry.partner, entry.direction)?;
         let identity = |line: &Option<Line>| line.as_ref().map(|line| (line.number, line.release));
         if identity(&last) == identity(&changes.previous)
-            && last.is_none_or(|last| !last.pending && last.number < entry.number)
+            && last.is_none_or(|last| (gives_up || !last.pending) && last.number < entry.number)
         {
             return Ok(());
         }

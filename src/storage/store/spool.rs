@@ -7,12 +7,21 @@ use std::sync::Arc;
 
 use super::blobs::Blobs;
 use super::log::Id;
+use super::place::if_found;
 use crate::base::error::{IoContext, Result};
+use crate::model::exchange::name::Partner;
 
 pub(super) const SPOOLS: &str = "outgoing";
 
 pub(super) fn spool_name(id: Id) -> String {
     format!("{SPOOLS}/{id}")
+}
+
+/// The copy that a store of format 1 keeps beside its folder `blobs`.
+pub(super) fn open_loose(blobs: &Path, partner: &Partner) -> Result<Option<File>> {
+    let name = format!("{}.pending", partner.folded());
+    let path = blobs.with_file_name(SPOOLS).join(name);
+    if_found(File::open(&path)).cannot("read", &path)
 }
 
 /// It is deleted when this is dropped, unless a record may name it.

@@ -17,7 +17,7 @@ use crate::storage::store::blobs::{Blobs, MOST_DELTAS, PackWriter, Staged, loose
 use crate::storage::store::history::{Others, Recorder};
 use crate::storage::store::log::{Coding, Event, Id, Issue, Kind, Line};
 use crate::storage::store::place::if_found;
-use crate::storage::store::spool::{SPOOLS, spool_name};
+use crate::storage::store::spool::{SPOOLS, open_loose, spool_name};
 
 pub(super) struct Conversion<'a> {
     pub db: &'a Connection,
@@ -195,16 +195,12 @@ impl Conversion<'_> {
     }
 
     fn copy_spool(&self, entry: &LogEntry, to: &Blobs) -> Result<Option<Id>> {
-        let path = self
-            .folder
-            .join(SPOOLS)
-            .join(format!("{}.pending", entry.partner.folded()));
-        let Some(mut file) = if_found(File::open(&path)).cannot("read", &path)? else {
+        let Some(mut file) = open_loose(&self.blobs_folder, &entry.partner)? else {
             return Ok(None);
         };
         let id = Id::random();
         let mut draft = to.log.place.draft(&spool_name(id))?;
-        io::copy(&mut file, draft.file()).cannot("copy", &path)?;
+        io::copy(&mut file, draft.file()).cannot("copy", self.folder.join(SPOOLS))?;
         to.log.place.commit(draft).map(|_| Some(id))
     }
 }
