@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::io::{self, BufReader, Read, Write};
 use std::net::{SocketAddr, TcpStream};
 use std::process::{Command, Stdio};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
@@ -30,6 +31,7 @@ fn crowd(s: &Scratch, root: &str, rounds: u32, machine: impl Fn(usize, &str) -> 
     Run::of(&mut machine(0, &send("a", "first"))).exits(0);
     let duration = start.elapsed();
 
+    let reported = AtomicUsize::new(0);
     // One run in three is killed. One that is not may only lose the race for its partner.
     let run = |number, line: &str, random: &mut fastrand::Rng| {
         let mut command = machine(number, line);
@@ -43,6 +45,7 @@ fn crowd(s: &Scratch, root: &str, rounds: u32, machine: impl Fn(usize, &str) -> 
             return drop((child.kill(), child.wait()));
         }
         let run = Run::of(&mut command);
+        reported.fetch_add(run.stdout.contains("Sent shipment").into(), Relaxed);
         let has_lost = run.stderr.contains("[number-taken]") || run.code == Some(5);
         assert!(
             run.code == Some(0) || has_lost && line.contains("--to a"),
@@ -79,9 +82,11 @@ fn crowd(s: &Scratch, root: &str, rounds: u32, machine: impl Fn(usize, &str) -> 
         assert!(s.content(&format!("site-{partner}")) == s.content("last"));
         counts.insert(partner, numbers.len());
     }
+    // How many killed runs got through is chance. The other three are `first` and twice `last`.
+    let reported = reported.load(Relaxed);
     assert!(
-        counts.values().sum::<usize>() > rounds as usize,
-        "{counts:?}"
+        reported >= rounds as usize / 2 && counts.values().sum::<usize>() >= reported + 3,
+        "{reported} {counts:?}"
     );
     run("check store: --strict");
 }

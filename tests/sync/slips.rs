@@ -7,7 +7,13 @@ fn no_output_takes_the_place_of_an_input() {
     let s = prepared(&[]);
     s.zip("old.pdx", &s.everything("old"));
     s.ok(&["pack", "old", "-o", "last.zip"]);
-    let before = s.everything(".");
+    // Any run may write the hash cache, once the sources are two seconds old.
+    let files = || {
+        let mut files = s.everything(".");
+        files.retain(|name, _| !name.starts_with(".cache/"));
+        files
+    };
+    let before = files();
     for line in [
         "apply delta.zip old.pdx -o old.pdx --force",
         "apply delta.zip site -o delta.zip",
@@ -20,7 +26,7 @@ fn no_output_takes_the_place_of_an_input() {
         "diff old new --catalog-out old/catalog.xml",
     ] {
         s.line(line).exits(2).says(&["[output-is-input]"]);
-        assert!(s.everything(".") == before, "{line}");
+        assert!(files() == before, "{line}");
     }
     for line in [
         "pack new -o -",
@@ -29,7 +35,7 @@ fn no_output_takes_the_place_of_an_input() {
         "apply site delta.zip",
     ] {
         s.line(line).exits(2).says(&["[usage]"]);
-        assert!(s.everything(".") == before, "{line}");
+        assert!(files() == before, "{line}");
     }
     s.ok(&["pack", "new", "-r", "last.zip", "-o", "last.zip"]);
     s.ok(&["apply", "last.zip", "site"]);
