@@ -47,7 +47,9 @@ fn each_harm(start: &str, test: impl Fn(&Scratch, &str)) {
 #[test]
 fn a_damaged_pack_stops_no_shipment() {
     each_harm("store/packs/", |s, _| {
-        s.night(&THIRD, "--compact");
+        for flags in ["--dry-run", "--dry-run --format json", "--compact"] {
+            s.night(&THIRD, flags);
+        }
         s.assert_arrives();
     });
 }

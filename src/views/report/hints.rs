@@ -3,6 +3,7 @@
 use foldhash::{HashMap, HashSet};
 use rayon::prelude::*;
 
+use crate::base::code::Code;
 use crate::base::error::{IoContext, Result};
 use crate::base::hash::Blob;
 use crate::model::compare::{FileChange, Reason, Status};
@@ -97,5 +98,11 @@ fn differ_in_line_ends(diff: &Diff, old: usize, new: usize) -> Result<bool> {
 
 /// The file as it would be with every line ending in `line_end`; none for a binary file.
 fn converted(content: &dyn Content, file: &FileEntry, line_end: &[u8]) -> Result<Option<Blob>> {
-    Blob::with_line_ends(content.open(file)?, line_end).cannot("read", content.locate(file))
+    let convert =
+        |bytes| Blob::with_line_ends(bytes, line_end).cannot("read", content.locate(file));
+    match content.open(file).and_then(convert) {
+        // A hint must not fail the dry run of a `send` that would do without this file.
+        Err(error) if error.has_code(Code::STORE_DAMAGED) => Ok(None),
+        other => other,
+    }
 }
