@@ -120,7 +120,7 @@ impl PendingFile {
     }
 }
 
-/// A name beside `path` that [`is_pending`], and is the same in every run.
+/// A name beside `path` that [`is_pending`], and is the same in every run and every release.
 pub(crate) fn pending_name(path: &Path) -> PathBuf {
     path.with_file_name(pending_prefix(path) + SUFFIX)
 }

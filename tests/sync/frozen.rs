@@ -40,6 +40,20 @@ fn a_target_of_format_1_is_finished_and_updated() {
 }
 
 #[test]
+fn a_folder_that_a_kill_left_under_another_name_comes_back() {
+    // The Windows program was killed between the two renames from `Cal` to `cal`.
+    let s = Scratch::new();
+    s.write_all(
+        "site",
+        &s.everything(&frozen("interrupted-case-1/site.zip")),
+    );
+    s.ok(&["apply", &frozen("interrupted-case-1/delta.zip"), "site"]);
+    assert_eq!(s.names("site"), ["cal/map.c", "cal/own.txt", "catalog.xml"]);
+    assert_eq!(s.read("site/cal/map.c"), "after\n");
+    assert_eq!(s.read("site/cal/own.txt"), "own\n");
+}
+
+#[test]
 fn format_1_is_still_written_as_it_was() {
     let s = Scratch::new();
     s.ok(&[
