@@ -101,6 +101,53 @@ fn the_guards_hold_although_the_store_lacks_the_last_shipment() {
 }
 
 #[test]
+fn a_file_in_the_box_lifts_no_guard() {
+    let s = Scratch::new();
+    s.key("k");
+    s.source("a:1");
+    s.send("--encrypt-to k.pub");
+    s.write(&shipment(2), "");
+    s.line(SEND).exits(2).says(&["[protection-dropped]"]);
+}
+
+#[test]
+fn the_habits_guard_a_partner_whose_only_entry_is_lost() {
+    let s = Scratch::new();
+    s.key("k");
+    s.source("a:1");
+    s.send("--sign k");
+    s.take(&shipment(1));
+    s.take(".data/catsync/index.sqlite");
+    for (name, record) in s.everything(".data/catsync/log") {
+        let text = String::from_utf8(zstd::decode_all(&record[..]).unwrap()).unwrap();
+        if text.contains(r#""entry""#) {
+            s.take(&format!(".data/catsync/log/{name}"));
+            s.write(&format!(".data/catsync/log/{name}"), "lost");
+        }
+    }
+    s.line(SEND)
+        .exits(2)
+        .says(&["the last shipment was signed", "[protection-dropped]"]);
+}
+
+#[test]
+#[cfg(unix)] // It needs a link.
+fn a_shipment_that_a_later_run_finishes_lifts_its_guard() {
+    let s = Scratch::new();
+    s.key("k");
+    s.source("a:1");
+    s.send("--sign k");
+    s.source("a:2");
+    // The box can be listed, and cannot be made.
+    std::os::unix::fs::symlink("nowhere/box", s.path("broken")).unwrap();
+    s.line("send src --to acme --outbox broken --allow protection-dropped")
+        .exits(2);
+    assert_eq!(s.logged("pending"), [false, true]);
+    s.ship("a:3");
+    s.catch_up("");
+}
+
+#[test]
 fn a_full_shipment_is_counted_from_what_the_receipt_names() {
     let s = started();
     s.ship("a:1");
@@ -161,7 +208,8 @@ fn an_empty_mount_point_is_no_outbox() {
     for name in ["box", "share"] {
         fs::create_dir(s.path(name)).unwrap();
     }
-    let script = format!("mount --bind share box && exec \"$0\" {SEND}");
+    let other = "send src --to other --outbox box";
+    let script = format!("mount --bind share box && \"$0\" {other} && exec \"$0\" {SEND}");
     crate::common::Run::of(&mut s.program(
         "unshare",
         &["-rm", "sh", "-c", &script, crate::common::BINARY],
@@ -171,6 +219,9 @@ fn an_empty_mount_point_is_no_outbox() {
     s.line(SEND)
         .exits(2)
         .says(&["nothing is mounted", "[outbox-gone]"]);
+    // Once is enough, although the other partner has not been served since.
+    s.send("--allow outbox-gone");
+    s.ship("a:3");
 }
 
 #[test]

@@ -259,8 +259,13 @@ fn a_pending_shipment_is_given_up_only_for_one_that_replaces_it() {
 fn a_dry_run_tells_of_a_pending_shipment_and_leaves_it() {
     let (s, _) = with_pending_shipment();
     s.take(&shipment(2));
+    // A receipt that lacks it says nothing of a shipment that has yet to leave.
+    s.receive("").exits(0);
     let dry = s.send("--dry-run").stdout;
-    assert!(dry.contains("Would finish shipment 2"), "{dry}");
+    assert!(
+        dry.contains("Would finish shipment 2") && dry.contains("Nothing new"),
+        "{dry}"
+    );
     assert_eq!(s.listing("box"), ["acme-000001.zip"]);
     fs::rename(s.path("box"), s.path("unmounted")).unwrap();
     for flag in ["--dry-run", ""] {

@@ -14,6 +14,7 @@ use crate::base::finding::{Finding, as_warnings};
 use crate::commands::diff::history;
 use crate::model::exchange::basis::Basis;
 use crate::model::exchange::entry::{Direction, LogEntry};
+use crate::model::exchange::name::ShipmentName;
 use crate::model::snapshot::{FileEntry, Retired};
 use crate::storage::source::{Part, Release};
 use crate::storage::store::Changes;
@@ -141,14 +142,17 @@ impl Sender<'_> {
     pub(super) fn guard(&mut self, basis: &Basis<'_>, known: &Known, diff: &Diff) -> Result<()> {
         let (partner, pack, new) = (self.partner, &self.options.pack, &diff.new);
         let last = known.earlier.last();
-        let Some(number) = basis.unknown.or(last.map(|last| last.number)) else {
+        let number = basis.unknown.or(last.map(|last| last.number));
+        if number.is_none() && self.habits.outbox.is_none() {
             return Ok(());
-        };
+        }
+        // Anybody may have put a file into the box, so it can only raise the guard.
         let in_box = known.in_box.as_ref().map(|name| &*name.file);
+        let mut files = in_box.into_iter().chain(last.and_then(LogEntry::file));
         let before = Before {
             partner,
             number,
-            file: in_box.or(last.and_then(LogEntry::file)),
+            was_encrypted: files.any(ShipmentName::is_encrypted),
             habits: &self.habits,
         };
         let mut findings = Vec::from_iter(guards::protection_dropped(&before, &self.protection));

@@ -13,7 +13,7 @@ use crate::model::catalog::Object;
 use crate::model::catalog::cut::Cut;
 use crate::model::catalog::label::FOLDER_CLASS;
 use crate::model::exchange::habits::Habits;
-use crate::model::exchange::name::{Partner, ShipmentName};
+use crate::model::exchange::name::Partner;
 use crate::model::snapshot::{Snapshot, Volume};
 use crate::storage::boxes::BoxAddress;
 use crate::storage::source::Release;
@@ -53,44 +53,50 @@ pub(super) fn nothing_to_count(partner: &Partner) -> Finding {
 /// What is known of the partner's last shipment, for which the store may have no entry.
 pub(super) struct Before<'a> {
     pub partner: &'a Partner,
-    pub number: u64,
-    pub file: Option<&'a str>,
+    pub number: Option<u64>,
+    pub was_encrypted: bool,
     pub habits: &'a Habits,
+}
+
+impl Before<'_> {
+    fn name(&self) -> String {
+        self.number.map_or("the last shipment".into(), |number| {
+            format!("shipment {number}")
+        })
+    }
 }
 
 pub(super) fn protection_dropped(before: &Before<'_>, protection: &Protection) -> Option<Finding> {
     let what = match (
         before.habits.signed && !protection.signs(),
-        before.file.is_some_and(ShipmentName::is_encrypted) && !protection.encrypts(),
+        before.was_encrypted && !protection.encrypts(),
     ) {
         (true, true) => "signed and encrypted",
         (true, false) => "signed",
         (false, true) => "encrypted",
         (false, false) => return None,
     };
-    let cause = format!(
-        "shipment {} was {what}, and this one would not be",
-        before.number
-    );
+    let cause = format!("{} was {what}, and this one would not be", before.name());
     Some(guard(Code::PROTECTION_DROPPED, before.partner, cause))
 }
 
 pub(super) fn cut_dropped(before: &Before<'_>, cut: &Cut) -> Option<Finding> {
     let cause = format!(
-        "shipment {} was cut, and this one is the whole release",
-        before.number
+        "{} was cut, and this one is the whole release",
+        before.name()
     );
     (before.habits.was_cut && cut.is_whole())
         .then(|| Finding::warning(Code::CUT_DROPPED, before.partner, cause))
 }
 
 /// A new folder would be made on the wrong disk, and the shipment would lie there unseen.
-pub(super) fn outbox_gone(
-    partner: &Partner,
-    outbox: &BoxAddress,
-    habits: &Habits,
-) -> Option<Finding> {
-    let (folder, used) = outbox.folder().zip(habits.outbox.as_ref())?;
+/// Partners may share a box, so the first of `served` that has used it tells how it was.
+pub(super) fn outbox_gone(outbox: &BoxAddress, served: &[(Partner, Habits)]) -> Option<Finding> {
+    let folder = outbox.folder()?;
+    let is_it = |used: &String| would_be_same_place(folder, used.as_ref());
+    let (partner, habits) = served
+        .iter()
+        .find(|(_, habits)| habits.outbox.as_ref().is_some_and(is_it))?;
     let state = match folder.try_exists() {
         Ok(false) => "no longer exists, so its share may not be mounted",
         Ok(true) if habits.outbox_is_mounted && !is_mount_point(folder) => {
@@ -99,7 +105,7 @@ pub(super) fn outbox_gone(
         _ => return None,
     };
     let cause = format!("the outbox of {partner} {state}");
-    would_be_same_place(folder, used.as_ref()).then(|| guard(Code::OUTBOX_GONE, outbox, cause))
+    Some(guard(Code::OUTBOX_GONE, outbox, cause))
 }
 
 /// The groups that a scan makes are the same in any product, so they do not count.

@@ -48,6 +48,12 @@ impl Sender<'_> {
             in_box: None,
             strangers: Vec::new(),
         };
+        // The way of a shipment begins when it is finished, which a dry run has not recorded.
+        let is_resumed =
+            |last: &&mut LogEntry| last.pending && self.sent.resumed == Some(last.number);
+        if let Some(last) = known.earlier.last_mut().filter(is_resumed) {
+            last.time = Timestamp::now();
+        }
         self.look_into_outbox(&mut known, &mut warnings)?;
         self.note(warnings)?;
         Ok(known)

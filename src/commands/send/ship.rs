@@ -6,6 +6,7 @@ use super::listen::Known;
 use super::outgoing;
 use super::sender::Sender;
 use super::shared::Makeup;
+use crate::base::code::Code;
 use crate::base::error::Result;
 use crate::base::finding::Finding;
 use crate::base::mount::is_mount_point;
@@ -115,13 +116,14 @@ impl Sender<'_> {
         // From the record on, the run can no longer be cancelled.
         pack.sources.meter.check()?;
         let (signed, was_cut) = (self.protection.signs(), !pack.sources.cut.is_whole());
-        // A guard is lifted only by a shipment that has gone out.
-        self.remember(Habits {
+        // A guard is raised before the record, and lifted only by a shipment that is bound to go out.
+        let raised = Habits {
             signed: signed || self.habits.signed,
             was_cut: was_cut || self.habits.was_cut,
             forgotten: false,
             ..self.habits.clone()
-        })?;
+        };
+        self.remember(raised.clone())?;
         let container = (pack.level != Some(0)).then_some(&*spooled.members);
         let arrival = Arrival {
             release: &diff.new,
@@ -131,19 +133,29 @@ impl Sender<'_> {
         };
         self.store
             .record(entry, arrival, changes, Some(&mut spooled.spool))?;
-        outgoing::dispatch(
+        self.remember(Habits {
+            signed,
+            was_cut,
+            ..raised.clone()
+        })?;
+        let outcome = outgoing::dispatch(
             &mut self.store,
             entry,
             &mut spooled.spool.file,
             &*self.outbox,
-        )?;
+        );
+        if outcome
+            .as_ref()
+            .is_err_and(|error| error.has_code(Code::NUMBER_TAKEN))
+        {
+            self.remember(raised)?;
+        }
+        outcome?;
         entry.pending = false;
         let outbox_is_mounted = self.address.folder().is_some_and(is_mount_point);
         self.remember(Habits {
             outbox: Some(self.address.to_string()),
             outbox_is_mounted,
-            signed,
-            was_cut,
             ..self.habits.clone()
         })
     }

@@ -25,14 +25,11 @@ use crate::storage::store::{self, Contents};
 impl Sender<'_> {
     pub fn send(mut self, source: &Path) -> Result<Sent> {
         let whole = self.read(source)?;
-        let served = self.served()?;
+        let mut served = self.served()?;
         let (part, contents) = self.cut(whole, &served)?;
         self.check_returned(&part.release)?;
-        // Partners may share a box, and a new one must not make it again for the others.
-        let gone = served
-            .iter()
-            .filter(|(partner, habits)| partner == self.partner || !habits.forgotten)
-            .find_map(|(partner, habits)| guards::outbox_gone(partner, &self.address, habits));
+        served.retain(|(partner, habits)| partner == self.partner || !habits.forgotten);
+        let gone = guards::outbox_gone(&self.address, &served);
         self.resume(gone.as_ref())?;
         let known = self.listen()?;
         let Some(mut basis) = self.decide(&known, &contents) else {
@@ -141,8 +138,8 @@ impl Sender<'_> {
             lenient_versions: true,
             ..self.options.pack.sources.clone()
         };
-        // An import that was pruned or damaged must not stop a shipment.
-        if let Some(theirs) = self.store.usable_release(&import, &lenient)? {
+        // This only warns, so an import that cannot be read must not stop a shipment.
+        if let Ok(theirs) = self.store.release(&import, &lenient) {
             self.judge(unreturned(&theirs.snapshot, &new.snapshot))?;
         }
         Ok(())

@@ -85,7 +85,7 @@ impl Store {
             line.spool = spool.as_deref_mut().map(Spool::offer);
             let mut events = staged.offer();
             let (line, issues) = (Box::new(line.clone()), changes.issues.clone());
-            // In one record, so that no kill or refusal leaves the partner without both.
+            // In one record, so that it stays pending until its replacement is.
             // It counts as delivered, as it may have been.
             let before = changes.given_up.as_ref().filter(|_| given_up.is_some());
             events.extend(before.map(|before| delivered(before, entry.time)));
