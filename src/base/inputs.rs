@@ -180,16 +180,7 @@ pub(crate) fn is_same_place(one: &Path, other: &Path) -> bool {
 
 /// As [`is_same_place`], for absolute paths that need not exist.
 pub(crate) fn would_be_same_place(one: &Path, other: &Path) -> bool {
-    let resolve = |path: &Path| {
-        let mut above = path.ancestors();
-        above.find_map(|above| {
-            Some(
-                location::real(above)
-                    .ok()?
-                    .join(path.strip_prefix(above).ok()?),
-            )
-        })
-    };
+    let resolve = |path| location::real_start(path).map(|(start, rest)| start.join(rest));
     one == other
         || resolve(one)
             .zip(resolve(other))
@@ -198,10 +189,9 @@ pub(crate) fn would_be_same_place(one: &Path, other: &Path) -> bool {
 
 /// Whether `path`, which need not exist, is `folder` or lies below it.
 pub(crate) fn is_inside(path: &Path, folder: &Path) -> bool {
-    let real = std::path::absolute(path).ok().and_then(|path| {
-        path.ancestors()
-            .find_map(|above| location::real(above).ok())
-    });
+    let real = std::path::absolute(path)
+        .ok()
+        .and_then(|path| Some(location::real_start(&path)?.0));
     real.is_some_and(|real| real.ancestors().any(|above| is_same_place(above, folder)))
 }
 

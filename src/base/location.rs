@@ -49,6 +49,12 @@ pub(crate) fn real(path: &Path) -> io::Result<PathBuf> {
     })
 }
 
+/// The [`real`] path of the longest beginning of `path` that exists, and the rest.
+pub(crate) fn real_start(path: &Path) -> Option<(PathBuf, &Path)> {
+    path.ancestors()
+        .find_map(|above| Some((real(above).ok()?, path.strip_prefix(above).ok()?)))
+}
+
 /// The form in which Windows takes a path that is long, or whose last name is that of a device.
 /// The standard library sees to long paths by itself, and other libraries do not.
 pub(crate) fn literal(path: &Path) -> Cow<'_, Path> {

@@ -75,20 +75,21 @@ impl Args {
 
 fn report(console: &Console, job: &JobResult) -> Result<Exit> {
     console.say(format_args!("[{}]", job.name))?;
+    let tense = Tense::of_dry_run(job.dry_run);
     match &job.outcome {
         JobOutcome::Send {
             partner,
             result: Ok(sent),
         } => {
             console.warn(&sent.warnings);
-            send::print(console, partner, sent, job.dry_run).map(|()| Exit::Done)
+            send::print(console, partner, sent, tense).map(|()| Exit::Done)
         }
         JobOutcome::Receive {
             target,
             result: Ok(received),
         } => {
             receive::warn(console, received);
-            receive::print(console, target, received, Tense::of_dry_run(job.dry_run))?;
+            receive::print(console, target, received, tense)?;
             Ok(receive::conclude(console, received))
         }
         JobOutcome::Send {

@@ -8,6 +8,7 @@ use super::exchange_flags::AccessFlag;
 use super::exit::Exit;
 use super::flags::Format;
 use super::pack::{PackFlags, print_dry_run};
+use super::receive::Tense;
 use crate::Shipment;
 use crate::base::duration::duration;
 use crate::base::error::Result;
@@ -75,7 +76,12 @@ impl Args {
         console.warn(&sent.warnings);
         match format {
             Format::Json => console.print_always(|out, _| sent.write_json(out))?,
-            Format::Text => print(console, partner, &sent, options.pack.dry_run)?,
+            Format::Text => print(
+                console,
+                partner,
+                &sent,
+                Tense::of_dry_run(options.pack.dry_run),
+            )?,
         }
         // Freeing two large catalogs piece by piece only delays the exit.
         std::mem::forget(sent);
@@ -83,14 +89,13 @@ impl Args {
     }
 }
 
-pub(super) fn print(
-    console: &Console,
-    partner: &Partner,
-    sent: &Sent,
-    dry_run: bool,
-) -> Result<()> {
+pub(super) fn print(console: &Console, partner: &Partner, sent: &Sent, tense: Tense) -> Result<()> {
     if let Some(number) = sent.resumed {
-        let verb = if dry_run { "Would finish" } else { "Finished" };
+        let verb = if tense == Tense::Did {
+            "Finished"
+        } else {
+            "Would finish"
+        };
         console.say(format_args!(
             "{verb} shipment {number} to {partner}, which an earlier run had begun."
         ))?;

@@ -92,7 +92,7 @@ pub fn import(
     let mut old = None;
     if let Some(last) = &last {
         history.extend(store.retired(last)?);
-        // The comparison only informs, so an earlier import that cannot be read is no obstacle.
+        // The comparison only informs, so an earlier import that is pruned or damaged is no obstacle.
         old = store.usable_release(last, options)?;
     }
     let diff = Diff::of(old, new, &history, options)?;

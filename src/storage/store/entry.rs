@@ -45,7 +45,9 @@ impl Store {
 
     /// Notes that a pending shipment is in the box from now on, unless another run has settled it.
     pub fn confirm(&mut self, entry: &LogEntry) -> Result<()> {
-        self.settle(entry, || delivered(entry, Timestamp::now()))
+        self.settle(entry, || {
+            delivered(&entry.partner, entry.number, Timestamp::now())
+        })
     }
 
     /// Takes back a pending shipment that never got its number.
@@ -75,10 +77,10 @@ impl Store {
     }
 }
 
-pub(super) fn delivered(entry: &LogEntry, time: Timestamp) -> Event {
+pub(super) fn delivered(partner: &Partner, number: u64, time: Timestamp) -> Event {
     Event::Delivered {
-        partner: entry.partner.clone(),
-        number: entry.number,
+        partner: partner.clone(),
+        number,
         time: Time(time),
     }
 }

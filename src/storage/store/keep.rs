@@ -87,8 +87,9 @@ impl Store {
             let (line, issues) = (Box::new(line.clone()), changes.issues.clone());
             // In one record, so that it stays pending until its replacement is.
             // It counts as delivered, as it may have been.
-            let before = changes.given_up.as_ref().filter(|_| given_up.is_some());
-            events.extend(before.map(|before| delivered(before, entry.time)));
+            if let Some(before) = &given_up {
+                events.push(delivered(&before.partner, before.number, entry.time));
+            }
             events.push(Event::Entry { line, issues });
             Ok(events)
         })?;
