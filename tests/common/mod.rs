@@ -1,7 +1,7 @@
 //! Builds releases in a scratch folder, and runs the command on them.
 
-// Each test binary uses its own part of this.
-#![allow(dead_code)]
+#[cfg(feature = "s3")]
+pub mod bucket;
 
 use std::collections::BTreeMap;
 use std::fs::{self, File};

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 
 use crate::common::Scratch;
-use crate::{document, noise, pack_both, release, step, with_insertion};
+use crate::compact::{document, noise, pack_both, release, step, with_insertion};
 
 const MIB: usize = 1 << 20;
 

@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use crate::{noise, step, with_insertion};
+use crate::compact::{noise, step, with_insertion};
 
 #[derive(Debug, Clone, Copy)]
 pub struct Style {

@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use crate::common::{Scratch, testdata};
-use crate::flash::USUAL;
-use crate::{document, noise, pack_both, release, step, with_insertion};
+use crate::compact::flash::USUAL;
+use crate::compact::{document, noise, pack_both, release, step, with_insertion};
 
 #[test]
 fn the_flag_chooses_the_format_and_the_newest_is_the_default() {

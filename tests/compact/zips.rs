@@ -1,8 +1,8 @@
 //! ZIP files inside a release.
 
 use crate::common::{Files, Run, Scratch};
-use crate::flash::USUAL;
-use crate::{document, noise, step, with_insertion};
+use crate::compact::flash::USUAL;
+use crate::compact::{document, noise, step, with_insertion};
 
 /// An old and a new set of members: edited, kept, empty, incompressible, renamed, and a flash image.
 fn members(seed: u64, lines: usize) -> [Files; 2] {

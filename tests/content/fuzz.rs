@@ -5,7 +5,7 @@ use std::io::sink;
 use catsync::{ContentDetail, ContentFormat, TextStyle};
 use fastrand::Rng;
 
-use crate::{compare_all, diff_of, example, in_detail, releases, zip};
+use crate::content::{compare_all, diff_of, example, in_detail, releases, zip};
 
 #[rustfmt::skip]
 const PIECES: [&str; 36] = [

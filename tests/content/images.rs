@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use catsync::{ChangeType, ContentFormat};
 use fastrand::Rng;
 
-use crate::{assert_formatting_only, changes, compare_all, saved_anyhow};
+use crate::content::{assert_formatting_only, changes, compare_all, saved_anyhow};
 
 type Memory = BTreeMap<u32, u8>;
 

@@ -3,7 +3,7 @@
 use catsync::{ContentDetail, ContentFormat, TextStyle};
 
 use crate::common::testdata;
-use crate::{compare, diff_of, in_detail, releases, zip};
+use crate::content::{compare, diff_of, in_detail, releases, zip};
 
 #[test]
 fn deep_nesting_overflows_no_stack() {

@@ -1,7 +1,7 @@
 //! XML: how nodes are named and paired, and what counts as a change.
 
 use crate::common::{Scratch, module};
-use crate::{changes, compare};
+use crate::content::{changes, compare};
 
 fn named(kind: &str, name: &str, inner: &str) -> String {
     format!("<{kind}><SHORT-NAME>{name}</SHORT-NAME>{inner}</{kind}>")

@@ -3,7 +3,7 @@
 use catsync::{ChangeType, ContentFormat};
 use fastrand::Rng;
 
-use crate::{assert_formatting_only, compare_all, saved_anyhow};
+use crate::content::{assert_formatting_only, compare_all, saved_anyhow};
 
 #[derive(Clone, Default, PartialEq)]
 struct Element {

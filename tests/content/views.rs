@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use crate::common::{Run, Scratch, module, testdata};
-use crate::releases;
+use crate::content::releases;
 
 fn on_example(command: &str, flags: &str) -> Run {
     let (old, new) = (testdata("ecu/old"), testdata("ecu/new"));

@@ -6,7 +6,7 @@
 use std::path::Path;
 
 use crate::common::{Scratch, everything, testdata};
-use crate::{RECEIPT, shipment};
+use crate::exchange::{RECEIPT, shipment};
 
 fn thawed() -> Scratch {
     let s = Scratch::new();

@@ -3,7 +3,7 @@
 use std::fs;
 
 use crate::common::{Files, Scratch};
-use crate::{RECEIPT, shipment};
+use crate::exchange::{RECEIPT, shipment};
 
 const SEND: &str = "send src --to acme --outbox box";
 

@@ -5,7 +5,7 @@ use std::fs;
 use serde_json::json;
 
 use crate::common::Scratch;
-use crate::{RECEIPT, shipment};
+use crate::exchange::{RECEIPT, shipment};
 
 fn in_step() -> Scratch {
     let s = Scratch::new();

@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use crate::common::Scratch;
-use crate::shipment;
+use crate::exchange::shipment;
 
 #[test]
 fn each_shipment_holds_only_what_changed_and_needs_no_receipt() {
@@ -175,7 +175,7 @@ fn a_compact_shipment_has_only_a_format_that_the_partner_is_known_to_read() {
             .as_object_mut()
             .unwrap()
             .retain(|_, it| !it.is_null());
-        s.write(crate::RECEIPT, receipt.to_string());
+        s.write(crate::exchange::RECEIPT, receipt.to_string());
     };
     assert_eq!((format("--compact"), format("--compact=2")), (1, 2));
     s.catch_up("");

@@ -1,7 +1,7 @@
 //! The brake, and what a receiver can do: preview, roll back, publish and ask.
 
 use crate::common::Scratch;
-use crate::shipment;
+use crate::exchange::shipment;
 
 const SEND: &str = "send src --to acme --outbox box";
 

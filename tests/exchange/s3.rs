@@ -1,14 +1,11 @@
 //! Boxes in S3. Every run here is pointed at a server of the test's own, on loopback.
 
-#[path = "../store/bucket.rs"]
-mod bucket;
-
 use std::sync::Arc;
 
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer};
 
-use self::bucket::{Bucket, Fault, Moto, command, listener};
+use crate::common::bucket::{Bucket, Fault, Moto, command, listener};
 use crate::common::{Run, Scratch};
 
 const SEND: &str = "send src --to acme --outbox s3://plant/night";

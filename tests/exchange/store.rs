@@ -5,7 +5,7 @@ use std::fs::{self, File};
 use serde_json::json;
 
 use crate::common::Scratch;
-use crate::shipment;
+use crate::exchange::shipment;
 
 #[test]
 fn a_stored_release_is_a_source() {

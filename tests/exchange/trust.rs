@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::Write;
 
 use crate::common::{Files, Run, Scratch};
-use crate::shipment;
+use crate::exchange::shipment;
 
 fn with_keys() -> Scratch {
     let s = Scratch::new();

@@ -8,8 +8,8 @@ use std::ops::Range;
 use fastrand::Rng;
 
 use crate::common::{Files, Run, Scratch};
-use crate::listing;
-use crate::raw_zip::{DOS_FOLDER, Entry, Method, UNIX_FOLDER, encoded, entry, zip};
+use crate::field_formats::listing;
+use crate::field_formats::raw_zip::{DOS_FOLDER, Entry, Method, UNIX_FOLDER, encoded, entry, zip};
 
 /// Few, so that they meet as files, as folders and in another letter case. CP850 has them all.
 #[rustfmt::skip]

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 
 use crate::common::{Scratch, group, module};
-use crate::listing;
+use crate::field_formats::listing;
 
 #[test]
 fn the_schema_alone_marks_an_odx_index() {

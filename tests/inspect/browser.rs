@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use crate::chromium::Chromium;
+use crate::inspect::chromium::Chromium;
 use crate::common::{Object, Scratch, group, module, testdata};
 
 pub const NAMES: &str = ".row .name";

@@ -1,6 +1,6 @@
 //! The changes inside files, in a browser.
 
-use crate::browser::{NAMES, TITLE, open};
+use crate::inspect::browser::{NAMES, TITLE, open};
 use crate::common::{Scratch, group, module, testdata};
 
 #[test]

@@ -1,6 +1,6 @@
 //! Parts lists as groups, from one release to the next.
 
-use crate::scan::{brake, rescan};
+use crate::metadata::scan::{brake, rescan};
 
 const ITEMS: &str = "tables/Parts list structural items.txt";
 

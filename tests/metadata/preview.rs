@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use crate::common::{Scratch, module};
-use crate::document;
+use crate::metadata::document;
 
 #[test]
 fn changed_fields_are_shown_and_change_no_status() {

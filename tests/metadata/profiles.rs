@@ -1,7 +1,7 @@
 //! `catsync check --profile`
 
 use crate::common::Scratch;
-use crate::{Document, document};
+use crate::metadata::{Document, document};
 
 /// `line severity code: message` for each finding that the profile adds.
 fn findings(scratch: &Scratch, flags: &[&str]) -> Vec<String> {

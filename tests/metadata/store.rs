@@ -1,8 +1,8 @@
 //! Stored releases: their delivery in an export, and their predecessors in a check.
 
 use crate::common::Scratch;
-use crate::document;
-use crate::profiles::reissue;
+use crate::metadata::document;
+use crate::metadata::profiles::reissue;
 
 fn send(scratch: &Scratch, source: &str) {
     scratch.ok(&[

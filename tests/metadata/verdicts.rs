@@ -1,8 +1,8 @@
 //! A rejection is never shown or exported as an approval.
 
 use crate::common::Scratch;
-use crate::document;
-use crate::versions::{annex_b, stage, vec, version};
+use crate::metadata::document;
+use crate::metadata::versions::{annex_b, stage, vec, version};
 
 fn party(name: &str) -> String {
     format!("<Party><Person PersonName='{name}'/></Party>")

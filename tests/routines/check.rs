@@ -86,7 +86,7 @@ fn habits_of_odx_exporters_are_errors_only_under_strict() {
         findings(&scratch, "p", 1),
         ["2 duplicate-name?", "2 no-version?", "3 missing-file"]
     );
-    crate::edit(&scratch, "p/index.xml", "UNCHANGED", "CHANGED");
+    crate::routines::edit(&scratch, "p/index.xml", "UNCHANGED", "CHANGED");
     assert_eq!(
         findings(&scratch, "p", 0),
         ["2 duplicate-name?", "2 no-version?", "3 omitted-file?"]

@@ -31,8 +31,8 @@ fn only_layout_changes() {
 #[test]
 fn sgml_becomes_xml_that_means_the_same() {
     let scratch = Scratch::new();
-    crate::sgml_kit(&scratch, "sgml");
-    crate::sgml_kit(&scratch, "xml");
+    crate::routines::sgml_kit(&scratch, "sgml");
+    crate::routines::sgml_kit(&scratch, "xml");
     scratch.ok(&["indent", "xml", "--xml", "--in-place"]);
     let xml = scratch.read("xml/catalog.sgm");
     for part in [
@@ -51,7 +51,7 @@ fn sgml_becomes_xml_that_means_the_same() {
 #[test]
 fn an_archive_is_never_replaced_by_its_catalog() {
     let scratch = Scratch::new();
-    crate::sgml_kit(&scratch, "k");
+    crate::routines::sgml_kit(&scratch, "k");
     scratch.zip("k.zip", &scratch.content("k"));
     scratch.run(&["indent", "k.zip", "--in-place"]).exits(2);
     scratch.run(&["indent", "k.zip", "-o", "k.zip"]).exits(2);

@@ -4,7 +4,7 @@ mod dropped;
 use std::fs;
 
 use crate::common::{Scratch, group, module};
-use crate::edit;
+use crate::routines::edit;
 
 fn folder(scratch: &Scratch, name: &str, paths: &[&str]) {
     paths.iter().for_each(|path| {

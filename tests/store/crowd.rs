@@ -8,9 +8,9 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
-use crate::bucket::{Bucket, Fault, KEYS, Moto, command, listener};
+use crate::common::bucket::{Bucket, Fault, KEYS, Moto, command, listener};
 use crate::common::{Run, Scratch};
-use crate::{column, objects};
+use crate::store::{column, objects};
 
 /// Two machines serve the first partner.
 const SENDERS: [&str; 3] = ["a", "a", "b"];
@@ -131,7 +131,7 @@ fn unreliable(server: SocketAddr) -> SocketAddr {
         for client in listener.incoming().flatten() {
             let random = random.clone();
             std::thread::spawn(move || -> io::Result<()> {
-                let (request, body) = crate::bucket::read_request(&mut BufReader::new(&client))?;
+                let (request, body) = crate::store::bucket::read_request(&mut BufReader::new(&client))?;
                 let (mut random, mut answer) = (random.lock().unwrap(), Vec::new());
                 let luck = random.u8(..100);
                 if luck > 0 {

@@ -1,6 +1,6 @@
 //! Every file of a store, damaged in every way.
 
-use crate::column;
+use crate::store::column;
 use crate::common::{Files, Scratch};
 
 const SECOND: [u32; 6] = [2, 1, 1, 1, 1, 0];
@@ -109,7 +109,7 @@ fn check_says_exactly_what_is_affected_and_an_import_puts_it_back() {
     s.night(&[1, 2], "");
     s.night(&[2, 2], "");
     s.night(&[2, 3], "");
-    let wanted = blake3::hash(&crate::objects(&[1, 2])[1].files[0].1).to_hex();
+    let wanted = blake3::hash(&crate::store::objects(&[1, 2])[1].files[0].1).to_hex();
     let events = s.events();
     let event = events
         .iter()

@@ -7,7 +7,7 @@ use std::time::{Duration, SystemTime};
 use serde_json::json;
 
 use crate::common::Scratch;
-use crate::{FILE_BYTES, column};
+use crate::store::{FILE_BYTES, column};
 
 #[test]
 fn twenty_partners_share_the_files_and_a_night_adds_what_changed() {

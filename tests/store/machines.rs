@@ -4,9 +4,9 @@ use std::process::{Command, Stdio};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, mpsc};
 
-use crate::bucket::{Bucket, Fault, Request};
+use crate::common::bucket::{Bucket, Fault, Request};
 use crate::common::{Run, Scratch};
-use crate::{FILE_BYTES, column};
+use crate::store::{FILE_BYTES, column};
 
 const SEND: &str = "send src --to acme --outbox s3://plant/box";
 
@@ -185,7 +185,7 @@ fn a_sender_that_hangs_holds_up_nobody() {
         // It relies on a file that only the first shipment has, which the prune drops. To this
         // server every file is old, so the prune also takes the sender's own packs for leftovers.
         fleet.s.put_source(&[1, 3, 1]);
-        fleet.s.release("other", &crate::objects(&[4]));
+        fleet.s.release("other", &crate::store::objects(&[4]));
         let (run, was_held) = fleet.interrupt(SEND, nth_write(step), || {
             fleet
                 .run("send other --to other --outbox s3://plant/box")
@@ -247,7 +247,7 @@ fn a_reader_follows_the_files_that_a_prune_moves() {
 fn of_two_senders_for_one_partner_exactly_one_gets_the_number() {
     let fleet = Fleet::new();
     fleet.night(&[1, 1], "");
-    fleet.s.release("late", &crate::objects(&[3, 1]));
+    fleet.s.release("late", &crate::store::objects(&[3, 1]));
     let line = SEND.replace("src", "late");
     let (run, _) = fleet.interrupt(&line, is_record, || {
         fleet.night(&[2, 1], "");

@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use serde_json::Value;
 
-use crate::column;
+use crate::store::column;
 use crate::common::{Files, Run, Scratch, everything, testdata};
 
 const KILLED: i32 = 137;
@@ -203,7 +203,7 @@ fn a_kill_at_any_step_of_the_migration_loses_nothing() {
         return;
     }
     let (program, mut versions) = (std::env::current_exe().unwrap(), Vec::new());
-    let test = "migration::a_kill_at_any_step_of_the_migration_loses_nothing";
+    let test = "store::migration::a_kill_at_any_step_of_the_migration_loses_nothing";
     let log = |s: &Scratch| s.stored("log --offline --format json").exits(0).stdout;
     let wanted = log(&thawed("store-1-busy"));
     for step in 0.. {

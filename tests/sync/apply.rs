@@ -237,7 +237,7 @@ fn of_runs_at_once_each_finishes_or_is_told_of_the_lock() {
 #[ignore = "needs unshare, and leave to mount a small tmpfs in a namespace of its own"]
 fn a_disk_that_is_really_full_leaves_the_old_release() {
     let s = prepared(&[]);
-    s.write("new/src/fresh.c", crate::pack::noise(1, 600_000));
+    s.write("new/src/fresh.c", crate::sync::pack::noise(1, 600_000));
     s.ok(&["pack", "new", "-r", "old", "-o", "delta.zip"]);
     let script = r#"set -e; mkdir disk; mount -t tmpfs -o size=1m tmpfs disk; cp -r old disk/site
         head -c 700000 /dev/zero > disk/filler

@@ -2,7 +2,7 @@
 
 use catsync::{ApplyOptions, Error};
 
-use crate::apply::prepared;
+use crate::sync::apply::prepared;
 use crate::common::Files;
 
 const MANIFEST: &str = ".catsync/manifest.json";

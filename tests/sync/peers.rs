@@ -9,7 +9,7 @@ use crate::common::{Run, Scratch, module, testdata};
 fn unzip_accepts_every_kind_of_container() {
     let (s, old, new) = (Scratch::new(), testdata("v2"), testdata("v3"));
     s.release("large", &[module("Tür", "1")]);
-    s.write("large/src/Tür.c", crate::pack::noise(1, 3_000_000));
+    s.write("large/src/Tür.c", crate::sync::pack::noise(1, 3_000_000));
     for arguments in [
         &["large"][..],
         &[&new],

@@ -1,6 +1,6 @@
 //! Slips at the command line cost nothing, and do not pass for success.
 
-use crate::apply::prepared;
+use crate::sync::apply::prepared;
 
 #[test]
 fn no_output_takes_the_place_of_an_input() {

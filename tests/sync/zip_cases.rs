@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use crate::common::{BINARY, Files, Run, Scratch, catalog, module};
-use crate::field_cases::pdx;
+use crate::sync::field_cases::pdx;
 
 const STORE: u16 = 0;
 const DEFLATE64: u16 = 9;

@@ -3,7 +3,7 @@
 use std::fs;
 
 use crate::common::{Run, Scratch, module, testdata};
-use crate::wine;
+use crate::systems::wine;
 
 #[derive(Debug, Clone, Copy)]
 enum System {

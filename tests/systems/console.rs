@@ -4,7 +4,7 @@ use std::io::{Read, Write};
 use std::process::{Child, Stdio};
 
 use crate::common::{Scratch, catalog, module};
-use crate::{step, wine};
+use crate::systems::{step, wine};
 
 fn start(s: &Scratch, line: &str) -> Child {
     let [wine, program] = wine();

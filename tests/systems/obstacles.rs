@@ -6,7 +6,7 @@ use std::process::Stdio;
 use std::time::Duration;
 
 use crate::common::{BINARY, Scratch, module};
-use crate::step;
+use crate::systems::step;
 
 const SHARE_READ: u32 = 1;
 const SHARE_ALL: u32 = 7;

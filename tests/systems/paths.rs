@@ -3,7 +3,7 @@
 use std::os::windows::process::CommandExt;
 
 use crate::common::{BINARY, Run, Scratch, catalog, module};
-use crate::step;
+use crate::systems::step;
 
 /// A container with a file at each path. It is made from a ZIP, so no such file is ever on the disk.
 fn container(s: &Scratch, paths: &[&str]) -> Run {

@@ -114,7 +114,7 @@ fn the_wrong_source_changes_nothing() {
     let scratch = Scratch::new();
     release(&scratch, "k", "REV='4'", &[]);
     release(&scratch, "theirs", "", &[("01-05", THEIRS)]);
-    crate::edit(
+    crate::routines::edit(
         &scratch,
         "theirs/catalog.xml",
         "NAME='valve'",

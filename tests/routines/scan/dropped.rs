@@ -3,7 +3,7 @@
 use std::fs;
 
 use crate::common::{Run, Scratch, everything, testdata};
-use crate::{edit, sgml_kit};
+use crate::routines::{edit, sgml_kit};
 
 const RECORD: &str = "k/.catsync/dropped.json";
 

@@ -1,7 +1,5 @@
 //! What changed inside a file: each format, the properties of all readers, the limits, and the views.
 
-#[path = "../common/mod.rs"]
-mod common;
 
 mod archives;
 mod catalogs;
@@ -18,7 +16,7 @@ use std::io::{Cursor, Write};
 use catsync::{ContentChange, ContentDetail, ContentDiff, Diff, PreviewOptions};
 use zip::write::SimpleFileOptions;
 
-use common::{Object, Scratch, module};
+use crate::common::{Object, Scratch, module};
 
 /// The releases `old` and `new`, with the file `fN` for each pair.
 fn releases<B: AsRef<[u8]>>(pairs: &[[B; 2]]) -> Scratch {
@@ -100,7 +98,7 @@ fn zip(members: &[(&str, &[u8])]) -> Vec<u8> {
 }
 
 fn example(side: &str, name: &str) -> String {
-    std::fs::read_to_string(common::testdata(&format!("ecu/{side}/{name}"))).unwrap()
+    std::fs::read_to_string(crate::common::testdata(&format!("ecu/{side}/{name}"))).unwrap()
 }
 
 /// The text with any line end, in any encoding that holds it.

@@ -1,7 +1,5 @@
 //! `check`, `indent`, `copy`, `scan`, the manual, SGML and the limits, through the command.
 
-#[path = "../common/mod.rs"]
-mod common;
 
 mod check;
 mod copy;
@@ -10,7 +8,7 @@ mod indent;
 mod limits;
 mod scan;
 
-use common::{Scratch, everything, testdata};
+use crate::common::{Scratch, everything, testdata};
 
 /// Copies the SGML sample into a folder.
 fn sgml_kit(scratch: &Scratch, folder: &str) {

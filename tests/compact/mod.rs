@@ -1,14 +1,12 @@
 //! Format 2 of the compact container gives exact bytes, and is small on what format 1 is not.
 
-#[path = "../common/mod.rs"]
-mod common;
 
 mod copies;
 mod flash;
 mod formats;
 mod zips;
 
-use common::{Object, Scratch, module};
+use crate::common::{Object, Scratch, module};
 
 /// Files by name, each the one file of an object.
 type Named<'a> = &'a [(&'a str, &'a [u8])];

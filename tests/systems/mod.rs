@@ -2,8 +2,6 @@
 
 #[cfg(unix)] // They run the Windows program from outside, under Wine.
 mod across;
-#[path = "../common/mod.rs"]
-mod common;
 #[cfg(unix)] // They run the Windows program from outside, under Wine.
 mod console;
 mod letter_case;
@@ -13,7 +11,7 @@ mod obstacles;
 #[cfg(windows)]
 mod paths;
 
-use common::{Scratch, module};
+use crate::common::{Scratch, module};
 
 /// The releases `v1` and `v2`, their containers, and a `site` that holds the first.
 fn step() -> Scratch {

@@ -1,7 +1,5 @@
 //! Unattended exchange and trust, through the command.
 
-#[path = "../common/mod.rs"]
-mod common;
 
 mod cuts;
 mod frozen;
@@ -18,7 +16,7 @@ mod trust;
 
 use std::fs;
 
-use common::{Run, Scratch, module};
+use crate::common::{Run, Scratch, module};
 use serde_json::Value;
 
 /// One sender with the source `src`, the partner `acme`, the box `box` and the target `site`.

@@ -1,7 +1,5 @@
 //! diff, pack and apply, as their users meet them.
 
-#[path = "../common/mod.rs"]
-mod common;
 
 mod apply;
 mod compact;

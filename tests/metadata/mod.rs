@@ -1,7 +1,5 @@
 //! Document metadata through the command: `scan --metadata`, the preview, `export` and `check --profile`.
 
-#[path = "../common/mod.rs"]
-mod common;
 
 mod export;
 mod lists;
@@ -13,7 +11,7 @@ mod store;
 mod verdicts;
 mod versions;
 
-use common::Scratch;
+use crate::common::Scratch;
 
 /// A document of an MSR catalog. Its file holds its name and revision.
 #[derive(Clone)]

@@ -1,10 +1,7 @@
 //! The store's format: its size, damage, several machines, pruning, and the migration.
 
-#[path = "../common/mod.rs"]
-mod common;
 
 #[cfg(feature = "s3")]
-mod bucket;
 #[cfg(feature = "s3")]
 mod crowd;
 mod damage;
@@ -15,7 +12,7 @@ mod migration;
 
 use std::fs;
 
-use common::{Files, Object, Run, Scratch, module};
+use crate::common::{Files, Object, Run, Scratch, module};
 use serde_json::Value;
 
 const FILE_BYTES: usize = 4000;

@@ -5,14 +5,12 @@
 //! lines, and `[exit 3]` gives the exit code; times are not compared. `CATSYNC_BLESS=1` writes the
 //! real output into the pages. Command lines in other blocks must at least use real flags.
 
-#[path = "../common/mod.rs"]
-mod common;
 
 use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use common::{BINARY, Run, Scratch};
+use crate::common::{BINARY, Run, Scratch};
 
 fn pages() -> impl Iterator<Item = (PathBuf, String)> {
     let root = Path::new(env!("CARGO_MANIFEST_DIR"));
@@ -99,7 +97,7 @@ fn run_page(path: &Path, text: &str) -> usize {
     let (scratch, mut blessed, mut count) = (Scratch::new(), String::new(), 0);
     scratch.write_all(
         "testdata",
-        &common::everything(common::testdata("").as_ref()),
+        &crate::common::everything(crate::common::testdata("").as_ref()),
     );
     let (mut lines, mut is_console) = (text.lines().peekable(), false);
     while let Some(line) = lines.next() {

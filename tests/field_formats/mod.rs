@@ -1,7 +1,5 @@
 //! ZIP files, XML and key files as other tools write them, and what other tools make of ours.
 
-#[path = "../common/mod.rs"]
-mod common;
 
 mod accepted;
 mod archives;
@@ -10,7 +8,7 @@ mod marks;
 mod raw_zip;
 mod signers;
 
-use common::Scratch;
+use crate::common::Scratch;
 
 impl Scratch {
     /// `LINE CODE` for each finding of `check`.
@@ -26,8 +24,8 @@ impl Scratch {
 /// A catalog with one object for each path.
 fn listing(paths: &[&str]) -> String {
     let object =
-        |(number, path)| common::module(&format!("o{number}"), "1").with_files(&[(path, "")]);
-    common::catalog(&Vec::from_iter(
+        |(number, path)| crate::common::module(&format!("o{number}"), "1").with_files(&[(path, "")]);
+    crate::common::catalog(&Vec::from_iter(
         paths.iter().copied().enumerate().map(object),
     ))
 }

@@ -1,8 +1,5 @@
 //! A small S3 server on loopback with the bucket `plant`. It counts requests, and fails on demand.
 
-// Each test binary uses its own part of this.
-#![allow(dead_code)]
-
 use std::collections::{BTreeMap, BTreeSet};
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::net::{SocketAddr, TcpListener, TcpStream};
