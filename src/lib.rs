@@ -1,7 +1,7 @@
 //! Incremental exchange of engineering files described by a container catalog: MSR 2.0, ASAM CC,
 //! or the `index.xml` of an ODX `.pdx`.
 //!
-//! [`diff`] says what became of each object between two releases, [`pack`] writes a container with
+//! [`diff()`] says what became of each object between two releases, [`pack`] writes a container with
 //! only what the receiver needs, and [`apply`] brings the receiver to the new release.
 //!
 //! ```
@@ -37,8 +37,8 @@
 //!
 //! | To | Call |
 //! |---|---|
-//! | compare, pack and apply | [`diff`], [`pack`], [`apply`] |
-//! | work on a catalog | [`scan`], [`check`], [`indent`], [`copy`] |
+//! | compare, pack and apply | [`diff()`], [`pack`], [`apply`] |
+//! | work on a catalog | [`scan()`], [`check`], [`indent`], [`copy`] |
 //! | show a release | [`inspect`], [`export`], [`Diff::preview`] |
 //! | exchange every night | [`run()`], [`send`], [`receive`], [`status`], [`target_status`], [`rollback`] |
 //! | keep a store | [`log`], [`import`], [`prune`], [`forget`] |
@@ -54,10 +54,17 @@ mod base;
 #[doc(hidden)]
 pub mod cli;
 mod commands;
+mod container;
+mod diff;
 mod formats;
 mod metadata;
 mod model;
+mod opener;
+mod options;
+mod receiver;
+mod scan;
 mod storage;
+mod store;
 mod views;
 
 pub use base::code::Code;
@@ -65,6 +72,8 @@ pub use base::error::{ArchiveProblem, Conflict, ConflictCause, ConflictKind, Err
 pub use base::finding::{Finding, Severity};
 pub use base::progress::{Monitor, Phase, Progress};
 pub use commands::*;
+pub use container::{PackOptions, compact::CompactFormat};
+pub use diff::{Change, ChangedFile, Diff, Estimate};
 pub use metadata::export::ExportFormat;
 pub use metadata::profile::Profile;
 pub use metadata::{BadSetting, Setting};
@@ -77,11 +86,11 @@ pub use model::exchange::name::{BadPartner, Partner};
 pub use model::exchange::receipt::Problem;
 pub use model::exchange::standing::{PartnerState, Standing};
 pub use model::snapshot::Volume;
+pub use options::{Options, Unlisted};
+pub use receiver::Applied;
+pub use scan::{ScanOptions, Tally};
 pub use storage::boxes::{BadAddress, BoxAddress};
-pub use storage::container::compact::CompactFormat;
-pub use storage::options::{Options, Unlisted};
-pub use storage::store::{ObjectRevision, ObjectState, Pruned, StoredFile};
-pub use storage::target::Applied;
+pub use store::{ObjectRevision, ObjectState, Pruned, StoredFile};
 
 pub use views::*;
 

@@ -21,7 +21,7 @@ const FIRST_WAIT: Duration = Duration::from_millis(10);
 pub(crate) fn rename(from: &Path, to: &Path) -> io::Result<()> {
     despite_flag(to, || match fs::rename(from, to) {
         // Windows says only that access is denied.
-        Err(cause) if may_pass(&cause) => Err(system::open_to_remove(to)
+        Err(cause) if is_transient(&cause) => Err(system::open_to_remove(to)
             .err()
             .filter(is_in_use)
             .unwrap_or(cause)),
@@ -58,7 +58,7 @@ pub(crate) fn remove_file(path: &Path) -> io::Result<()> {
 pub(crate) fn remove_folder(path: &Path) -> io::Result<()> {
     patiently(|| match fs::remove_dir_all(path) {
         Err(cause) if cause.kind() == ErrorKind::NotFound => Ok(()),
-        Err(cause) if may_pass(&cause) => {
+        Err(cause) if is_transient(&cause) => {
             let all = walkdir::WalkDir::new(path).into_iter().flatten();
             all.for_each(|entry| _ = clear_flag(entry.path()));
             Err(cause)
@@ -79,7 +79,7 @@ pub(crate) fn try_out(path: &Path) -> io::Result<()> {
 fn despite_flag(path: &Path, work: impl Fn() -> io::Result<()>) -> io::Result<()> {
     let mut before = None;
     let outcome = patiently(|| match work() {
-        Err(cause) if may_pass(&cause) && before.is_none() => {
+        Err(cause) if is_transient(&cause) && before.is_none() => {
             before = clear_flag(path);
             before.as_ref().map_or(Err(cause), |_| work())
         }
@@ -106,7 +106,7 @@ fn clear_flag(path: &Path) -> Option<fs::Permissions> {
 fn patiently(mut work: impl FnMut() -> io::Result<()>) -> io::Result<()> {
     for step in 0..WAITS {
         match work() {
-            Err(cause) if may_pass(&cause) => std::thread::sleep(FIRST_WAIT * (1 << step)),
+            Err(cause) if is_transient(&cause) => std::thread::sleep(FIRST_WAIT * (1 << step)),
             other => return other,
         }
     }
@@ -114,7 +114,7 @@ fn patiently(mut work: impl FnMut() -> io::Result<()>) -> io::Result<()> {
 }
 
 /// An open file also shows as a lack of rights, and one that is being removed as a folder that is not empty.
-fn may_pass(cause: &io::Error) -> bool {
+fn is_transient(cause: &io::Error) -> bool {
     let kinds = [ErrorKind::PermissionDenied, ErrorKind::DirectoryNotEmpty];
     is_in_use(cause) || (cfg!(windows) && kinds.contains(&cause.kind()))
 }

@@ -17,7 +17,7 @@ use crate::{Applied, ApplyOptions, Options};
 /// Everything is verified before anything is touched. After an interruption, run the same command
 /// again.
 #[derive(Debug, clap::Args)]
-pub(super) struct Args {
+pub(super) struct ApplyArgs {
     /// The container, from catsync or from another tool
     container: PathBuf,
 
@@ -61,7 +61,7 @@ pub(super) struct Args {
     store: StoreFlag,
 }
 
-impl Args {
+impl ApplyArgs {
     pub fn run(self, console: &Console) -> Result<Exit> {
         let sources = Options {
             catalog: self.catalog,

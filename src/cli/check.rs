@@ -9,14 +9,14 @@ use super::trust::TrustFlag;
 use crate::base::error::Result;
 use crate::commands::CheckOptions;
 use crate::metadata::profile::Profile;
-use crate::storage::options::Options;
+use crate::options::Options;
 
 /// Report every error and warning in a catalog and its files
 ///
 /// A container is also held against the hashes in its manifest, and a receiver's folder against
 /// the release that was last applied there. Exits with 1 if there is an error.
 #[derive(Debug, clap::Args)]
-pub(super) struct Args {
+pub(super) struct CheckArgs {
     /// A folder, a catalog file, a ZIP or PDX, a container, or `store:` for the whole store
     source: PathBuf,
 
@@ -43,7 +43,7 @@ pub(super) struct Args {
     trust: TrustFlag,
 }
 
-impl Args {
+impl CheckArgs {
     pub fn run(self, console: &Console) -> Result<Exit> {
         let options = CheckOptions {
             sources: Options {

@@ -15,7 +15,7 @@ use crate::base::error::{Error, IoContext, Result};
 use crate::base::finding::Finding;
 use crate::base::location;
 use crate::base::text::{lines, printable, printable_lines};
-use crate::storage::options::Options;
+use crate::options::Options;
 use crate::views::TextStyle;
 
 /// Further warnings with the same code are only counted.

@@ -12,7 +12,7 @@ use crate::commands::CopyOptions;
 ///
 /// A repeated name gets a running number on its extension (m.c, m.c1), and nothing is overwritten.
 #[derive(Debug, clap::Args)]
-pub(super) struct Args {
+pub(super) struct CopyArgs {
     /// A folder, a catalog file, a ZIP or PDX, or a container
     source: PathBuf,
 
@@ -32,7 +32,7 @@ pub(super) struct Args {
     reading: SourceFlags,
 }
 
-impl Args {
+impl CopyArgs {
     pub fn run(self, console: &Console) -> Result<Exit> {
         let options = CopyOptions {
             sources: self.reading.options(console),

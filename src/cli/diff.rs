@@ -16,7 +16,7 @@ use crate::views::{ContentDetail, PreviewOptions};
 ///
 /// A release is a folder, a catalog file, a ZIP or PDX, or an earlier container.
 #[derive(Debug, clap::Args)]
-pub(super) struct Args {
+pub(super) struct DiffArgs {
     /// The release that the receiver holds
     old: PathBuf,
 
@@ -24,8 +24,8 @@ pub(super) struct Args {
     new: PathBuf,
 
     /// The form of the preview
-    #[arg(long, value_enum, default_value_t = Format::Text)]
-    format: Format,
+    #[arg(long, value_enum, default_value_t = PreviewFormat::Text)]
+    format: PreviewFormat,
 
     /// List every change inside the edited files and the catalog
     ///
@@ -62,21 +62,21 @@ pub(super) struct Args {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
-enum Format {
+enum PreviewFormat {
     Text,
     Json,
     Csv,
     Markdown,
 }
 
-impl Args {
+impl DiffArgs {
     pub fn run(self, console: &Console) -> Result<Exit> {
-        if self.patch && self.format != Format::Text {
+        if self.patch && self.format != PreviewFormat::Text {
             return Err(
                 Finding::error(Code::USAGE, "--patch", "it goes only with --format text").into(),
             );
         }
-        if self.estimate && self.format == Format::Csv {
+        if self.estimate && self.format == PreviewFormat::Csv {
             return Err(Finding::error(
                 Code::USAGE,
                 "--estimate",
@@ -107,10 +107,10 @@ impl Args {
         if !console.is_quiet() {
             let preview = diff.preview(&shown)?;
             console.print(|out, style| match self.format {
-                Format::Json => preview.write_json(out),
-                Format::Csv => preview.write_csv(out),
-                Format::Markdown => preview.write_markdown(out),
-                Format::Text => preview.write_text(out, style),
+                PreviewFormat::Json => preview.write_json(out),
+                PreviewFormat::Csv => preview.write_csv(out),
+                PreviewFormat::Markdown => preview.write_markdown(out),
+                PreviewFormat::Text => preview.write_text(out, style),
             })?;
             if preview.is_abridged() {
                 console.note("--content lists every change inside the files");

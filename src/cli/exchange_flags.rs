@@ -4,7 +4,7 @@ use super::console::Console;
 use super::flags::{Format, StoreFlag};
 use crate::commands::StoreQuery;
 use crate::model::exchange::name::Partner;
-use crate::storage::options::Options;
+use crate::options::Options;
 
 #[derive(Debug, clap::Args)]
 pub(super) struct AccessFlag {

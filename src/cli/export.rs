@@ -15,7 +15,7 @@ use crate::metadata::export::ExportFormat;
 ///
 /// Each listed file is one document. `scan --metadata` puts title blocks and parts lists into a catalog.
 #[derive(Debug, clap::Args)]
-pub(super) struct Args {
+pub(super) struct ExportArgs {
     /// The release: a folder, a catalog file, a ZIP or PDX, a container, or store:PARTNER@N
     source: PathBuf,
 
@@ -39,7 +39,7 @@ pub(super) struct Args {
     compare: CompareFlags,
 }
 
-impl Args {
+impl ExportArgs {
     pub fn run(self, console: &Console) -> Result<Exit> {
         let options = ExportOptions {
             sources: self.compare.options(console),

@@ -5,13 +5,13 @@ use super::exit::Exit;
 use super::flags::StoreFlag;
 use crate::base::error::Result;
 use crate::model::exchange::name::Partner;
-use crate::storage::options::Options;
+use crate::options::Options;
 
 /// End a mistyped or former partner, so that `status` stops calling it overdue
 ///
 /// Its log stays, and the next `send` to it begins it again.
 #[derive(Debug, clap::Args)]
-pub(super) struct Args {
+pub(super) struct ForgetArgs {
     /// The partner
     partner: Partner,
 
@@ -19,7 +19,7 @@ pub(super) struct Args {
     store: StoreFlag,
 }
 
-impl Args {
+impl ForgetArgs {
     pub fn run(self, console: &Console) -> Result<Exit> {
         let (partner, options) = (
             &self.partner,

@@ -15,7 +15,7 @@ use crate::views::exchange::entry::changes;
 ///
 /// It is then the source store:from/PARTNER@NUMBER, and `catsync log --object` shows its objects.
 #[derive(Debug, clap::Args)]
-pub(super) struct Args {
+pub(super) struct ImportArgs {
     /// The release to record
     source: PathBuf,
 
@@ -34,7 +34,7 @@ pub(super) struct Args {
     trust: TrustFlag,
 }
 
-impl Args {
+impl ImportArgs {
     pub fn run(self, console: &Console) -> Result<Exit> {
         let options = ImportOptions {
             sources: self.compare.options(console),

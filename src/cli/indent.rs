@@ -8,14 +8,14 @@ use super::exit::Exit;
 use super::flags::SourceFlags;
 use crate::base::error::Result;
 use crate::base::text::printable;
-use crate::commands::{IndentOptions, IndentOutput};
 use crate::formats::xml::Decoded;
+use crate::{IndentOptions, IndentOutput};
 
 /// Write a catalog with one element to a line, indented by its depth
 ///
 /// Only white space between tags changes: text, comments and the encoding stay as they are.
 #[derive(Debug, clap::Args)]
-pub(super) struct Args {
+pub(super) struct IndentArgs {
     /// A catalog file, or any source that holds one
     #[arg(value_name = "CATALOG")]
     source: PathBuf,
@@ -40,7 +40,7 @@ pub(super) struct Args {
     reading: SourceFlags,
 }
 
-impl Args {
+impl IndentArgs {
     pub fn run(self, console: &Console) -> Result<Exit> {
         let output = match self.output {
             Some(path) => IndentOutput::File(path),

@@ -17,7 +17,7 @@ use crate::commands::InspectOptions;
 ///
 /// The page works offline and makes no request. Without --output it opens in the browser.
 #[derive(Debug, clap::Args)]
-pub(super) struct Args {
+pub(super) struct InspectArgs {
     /// A folder, a catalog file, a ZIP or PDX, or a container
     source: PathBuf,
 
@@ -41,7 +41,7 @@ pub(super) struct Args {
     compare: CompareFlags,
 }
 
-impl Args {
+impl InspectArgs {
     pub fn run(self, console: &Console) -> Result<Exit> {
         let options = InspectOptions {
             sources: self.compare.options(console),

@@ -9,7 +9,7 @@ use crate::commands::LogOptions;
 
 /// List what was sent and imported, or the history of one object
 #[derive(Debug, clap::Args)]
-pub(super) struct Args {
+pub(super) struct LogArgs {
     /// Show each state that the objects of this name have had
     #[arg(long, value_name = "NAME")]
     object: Option<String>,
@@ -18,7 +18,7 @@ pub(super) struct Args {
     query: QueryFlags,
 }
 
-impl Args {
+impl LogArgs {
     pub fn run(self, console: &Console) -> Result<Exit> {
         let format = self.query.format;
         let log = crate::log(&LogOptions {

@@ -21,7 +21,7 @@ use crate::{CompactFormat, Diff, PackOptions};
 ///
 /// With --reference it holds what `catsync diff` previews; without, the whole release.
 #[derive(Debug, clap::Args)]
-pub(super) struct Args {
+pub(super) struct PackArgs {
     /// The release to be sent
     new: PathBuf,
 
@@ -86,7 +86,7 @@ impl PackFlags {
     }
 }
 
-impl Args {
+impl PackArgs {
     pub fn run(self, console: &Console) -> Result<Exit> {
         let (format, output) = (self.pack.step.format, self.output.unwrap_or_default());
         let options = PackOptions {

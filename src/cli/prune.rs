@@ -8,13 +8,13 @@ use super::flags::StoreFlag;
 use crate::base::error::Result;
 use crate::base::text::{counted, human_size};
 use crate::commands::PruneOptions;
-use crate::storage::options::Options;
+use crate::options::Options;
 
 /// Free the space of old releases in the store
 ///
 /// What a partner's next shipment may build on is always kept, and so is the log.
 #[derive(Debug, clap::Args)]
-pub(super) struct Args {
+pub(super) struct PruneArgs {
     /// How many shipments, and how many imports, to keep for each partner
     #[arg(long, value_name = "N", value_parser = at_least_one)]
     keep: NonZeroUsize,
@@ -36,7 +36,7 @@ fn at_least_one(text: &str) -> Result<NonZeroUsize, &'static str> {
     )
 }
 
-impl Args {
+impl PruneArgs {
     pub fn run(self, console: &Console) -> Result<Exit> {
         let options = PruneOptions {
             sources: Options {

@@ -11,17 +11,17 @@ use super::trust::{IdentityFlag, TrustFlag};
 use crate::Options;
 use crate::base::error::Result;
 use crate::base::text::counted;
-use crate::commands::{ReceiveOptions, Received, ReceivedShipment, Trouble};
 use crate::model::exchange::name::Partner;
 use crate::storage::boxes::BoxAddress;
 use crate::views::PreviewOptions;
+use crate::{ReceiveOptions, Received, ReceivedShipment, Trouble};
 
 /// Apply the shipments that wait in a box, and write a receipt
 ///
 /// Shipments that are applied or overtaken are skipped. A gap or damaged files are exit 3; the
 /// receipt tells the sender, whose next shipment heals them.
 #[derive(Debug, clap::Args)]
-pub(super) struct Args {
+pub(super) struct ReceiveArgs {
     /// A folder, or s3://bucket/prefix
     #[arg(value_name = "BOX")]
     inbox: BoxAddress,
@@ -70,7 +70,7 @@ pub(super) struct Args {
     identity: IdentityFlag,
 }
 
-impl Args {
+impl ReceiveArgs {
     pub fn run(self, console: &Console) -> Result<Exit> {
         let options = ReceiveOptions {
             sources: Options {

@@ -14,7 +14,7 @@ use crate::commands::RollbackOptions;
 /// The next receipt tells the sender, who heals nothing until it has a different release. The link
 /// and the archive of the last `receive` follow. After an interruption, run the same command again.
 #[derive(Debug, clap::Args)]
-pub(super) struct Args {
+pub(super) struct RollbackArgs {
     /// The folder that `receive` updates
     target: PathBuf,
 
@@ -27,7 +27,7 @@ pub(super) struct Args {
     resume: bool,
 }
 
-impl Args {
+impl RollbackArgs {
     pub fn run(self, console: &Console) -> Result<Exit> {
         let options = RollbackOptions {
             sources: console.options(),

@@ -11,15 +11,15 @@ use super::flags::{Format, StoreFlag};
 use super::receive::{self, Tense};
 use super::send;
 use crate::base::error::Result;
-use crate::commands::{JobOutcome, JobResult, RunOptions};
-use crate::storage::options::Options;
+use crate::options::Options;
+use crate::{JobOutcome, JobResult, RunOptions};
 
 /// Run the sending and receiving jobs of a catsync.toml
 ///
 /// One job's failure stops no other, and the exit code is that of the first that failed. Unless
 /// standard output is a terminal, only warnings and errors are printed.
 #[derive(Debug, clap::Args)]
-pub(super) struct Args {
+pub(super) struct RunArgs {
     /// The jobs to run [default: all]
     #[arg(value_name = "JOB")]
     names: Vec<String>,
@@ -40,7 +40,7 @@ pub(super) struct Args {
     store: StoreFlag,
 }
 
-impl Args {
+impl RunArgs {
     pub fn run(self, console: &Console) -> Result<Exit> {
         let options = RunOptions {
             sources: Options {
@@ -65,9 +65,8 @@ impl Args {
             }
         })?;
         if self.format == Format::Json {
-            console.print_always(|out, _| {
-                crate::commands::json::write(out, json!({ "jobs": jobs }))
-            })?;
+            console
+                .print_always(|out, _| crate::views::json::write(out, json!({ "jobs": jobs })))?;
         }
         Ok(first_failure.unwrap_or(Exit::Done))
     }

@@ -10,16 +10,16 @@ use super::flags::StoreFlag;
 use super::trust::IdentityFlag;
 use crate::base::error::Result;
 use crate::base::text::counted;
-use crate::commands::{ScanOptions, Tally};
 use crate::model::catalog::Dialect;
-use crate::storage::options::Options;
+use crate::options::Options;
+use crate::{ScanOptions, Tally};
 
 /// Give a folder a catalog, or bring its catalog up to date
 ///
 /// Each file becomes an object with a version derived from its content, and each folder a group.
 /// What people or other tools wrote into an existing catalog is kept.
 #[derive(Debug, clap::Args)]
-pub(super) struct Args {
+pub(super) struct ScanArgs {
     /// The folder
     #[arg(value_name = "DIR")]
     folder: PathBuf,
@@ -65,7 +65,7 @@ enum DialectFlag {
     Odx,
 }
 
-impl Args {
+impl ScanArgs {
     pub fn run(self, console: &Console) -> Result<Exit> {
         let options = ScanOptions {
             sources: Options {

@@ -13,17 +13,17 @@ use crate::Shipment;
 use crate::base::duration::duration;
 use crate::base::error::Result;
 use crate::base::text::human_size;
-use crate::commands::{SendOptions, Sent};
 use crate::model::exchange::name::Partner;
 use crate::storage::boxes::BoxAddress;
 use crate::views::exchange::entry::why;
+use crate::{SendOptions, Sent};
 
 /// Put what a partner lacks into a box, as the next numbered shipment
 ///
 /// The store remembers what each partner holds. With nothing changed, nothing is sent. When a
 /// receipt reports a gap or damage, the shipment builds on what the partner really has.
 #[derive(Debug, clap::Args)]
-pub(super) struct Args {
+pub(super) struct SendArgs {
     /// The release to be sent
     source: PathBuf,
 
@@ -58,7 +58,7 @@ pub(super) struct Args {
     pack: PackFlags,
 }
 
-impl Args {
+impl SendArgs {
     pub fn run(self, console: &Console) -> Result<Exit> {
         let format = self.pack.step.format;
         let mut pack = self.pack.options(console);

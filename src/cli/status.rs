@@ -13,7 +13,7 @@ use crate::commands::StatusOptions;
 
 /// Show what each partner was sent last, and what it has acknowledged
 #[derive(Debug, clap::Args)]
-pub(super) struct Args {
+pub(super) struct StatusArgs {
     /// Exit 1 if a shipment has gone unacknowledged for longer than this, such as 36h or 2d
     #[arg(long, value_name = "DURATION", value_parser = duration)]
     max_age: Option<Duration>,
@@ -26,7 +26,7 @@ pub(super) struct Args {
     query: QueryFlags,
 }
 
-impl Args {
+impl StatusArgs {
     pub fn run(self, console: &Console) -> Result<Exit> {
         let format = self.query.format;
         if let Some(target) = &self.target {

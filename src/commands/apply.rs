@@ -6,9 +6,9 @@ use crate::base::code::Code;
 use crate::base::error::Result;
 use crate::base::finding::Finding;
 use crate::model::exchange::brake::MaxRemoved;
-use crate::storage::open::Source;
-use crate::storage::options::Options;
-use crate::storage::target::{Applied, Incoming, Obstacles, Rules, Target, rebuild, rehearse};
+use crate::opener::Source;
+use crate::options::Options;
+use crate::receiver::{Applied, Incoming, Obstacles, Rules, Target, rebuild, rehearse};
 
 /// How a container is applied. Start from [`ApplyOptions::default`] and set what you need.
 #[derive(Debug, Clone, Default)]

@@ -6,23 +6,23 @@ use std::path::{Path, PathBuf};
 
 use jiff::Timestamp;
 
-use super::diff::history;
 use crate::base::code::Code;
 use crate::base::durable::PendingFile;
 use crate::base::error::{IoContext, Result};
 use crate::base::finding::Finding;
 use crate::base::inputs::Inputs;
 use crate::base::text::listed;
+use crate::diff::Diff;
+use crate::diff::history;
 use crate::formats::xml::Document;
 use crate::metadata::export::{ExportFormat, ExportText};
-use crate::metadata::shipment::{Before, Delivery, Shipment};
+use crate::metadata::shipment::{DeliveredRelease, Delivery, EarlierRelease};
 use crate::metadata::{Setting, Settings};
 use crate::model::catalog::{Catalog, Versioning};
 use crate::model::compare::Status;
 use crate::model::exchange::entry::{Direction, LogEntry};
-use crate::storage::open::{Source, Stored};
-use crate::storage::options::Options;
-use crate::views::Diff;
+use crate::opener::{Source, Stored};
+use crate::options::Options;
 
 /// What an export holds. Start from [`ExportOptions::default`] and set what you need.
 #[derive(Debug, Clone, Default)]
@@ -84,7 +84,7 @@ pub fn export(
         .transpose()?;
     let diff = Diff::of(old, source.release(sources)?, &history(sources)?, sources)?;
     let before = before(&diff, &source, sources)?;
-    let shipment = Shipment {
+    let shipment = DeliveredRelease {
         snapshot: &diff.new.snapshot,
         statuses: statuses(&diff, &before),
         before,
@@ -138,7 +138,7 @@ fn delivery(entry: &LogEntry) -> Delivery {
     }
 }
 
-fn before<'d>(diff: &'d Diff, source: &Source, options: &Options) -> Result<Before<'d>> {
+fn before<'d>(diff: &'d Diff, source: &Source, options: &Options) -> Result<EarlierRelease<'d>> {
     if let Some(old) = &diff.old {
         let mut successors = vec![None; old.snapshot.catalog.len()];
         for entry in &diff.delta.entries {
@@ -146,13 +146,13 @@ fn before<'d>(diff: &'d Diff, source: &Source, options: &Options) -> Result<Befo
                 successors[index as usize] = entry.new.map(|index| index as usize);
             }
         }
-        return Ok(Before::Release {
+        return Ok(EarlierRelease::Release {
             snapshot: &old.snapshot,
             successors,
         });
     }
     if !diff.new.is_container {
-        return Ok(Before::Nothing);
+        return Ok(EarlierRelease::Nothing);
     }
     let package = source.package(options)?;
     let marked = Document::parse(package.catalog_name(), package.stored_catalog()?)?;
@@ -160,15 +160,15 @@ fn before<'d>(diff: &'d Diff, source: &Source, options: &Options) -> Result<Befo
         lenient: true,
         ..options.versioning()
     };
-    Ok(Before::Marks(Box::new(
+    Ok(EarlierRelease::Marks(Box::new(
         Catalog::read(marked, &versioning).0,
     )))
 }
 
 /// A container without a reference is the delivery itself, and its UPD values say what it ships.
-fn statuses(diff: &Diff, before: &Before<'_>) -> Vec<Status> {
+fn statuses(diff: &Diff, before: &EarlierRelease<'_>) -> Vec<Status> {
     let mut statuses: Vec<_> = diff.objects().map(|change| change.status()).collect();
-    if let Before::Marks(marked) = before {
+    if let EarlierRelease::Marks(marked) = before {
         // The release has the sender's catalog. The marked one lists the same objects in the same order.
         for (status, object) in statuses.iter_mut().zip(marked.objects()) {
             *status = object

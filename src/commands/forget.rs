@@ -3,8 +3,8 @@
 use crate::base::error::Result;
 use crate::model::exchange::entry::Direction;
 use crate::model::exchange::name::Partner;
-use crate::storage::options::Options;
-use crate::storage::store::{Access, Store};
+use crate::options::Options;
+use crate::store::{Access, Store};
 
 /// Ends a partner, so that [`status`](crate::status()) no longer lists it or calls it overdue.
 /// Its log stays, and the next [`send`](crate::send()) to it begins it again. Returns false if it was ended already.

@@ -2,16 +2,16 @@
 
 use std::path::{Path, PathBuf};
 
-use super::diff::history;
 use crate::base::error::{Error, Result};
 use crate::base::finding::Finding;
+use crate::diff::Diff;
+use crate::diff::history;
 use crate::model::exchange::entry::{Direction, LogEntry};
 use crate::model::exchange::name::Partner;
-use crate::storage::open::Source;
-use crate::storage::options::Options;
+use crate::opener::Source;
+use crate::options::Options;
 use crate::storage::source::Release;
-use crate::storage::store::{Access, Arrival, Contents, Store};
-use crate::views::Diff;
+use crate::store::{Access, Arrival, FileListId, Store};
 
 /// How a release is imported. Start from [`ImportOptions::default`] and set what you need.
 #[derive(Debug, Clone, Default)]
@@ -74,7 +74,7 @@ pub fn import(
     Error::on_errors(new.missing().collect())?;
     let mut store = Store::open(options, Access::Create)?;
     store.lend_modes(&mut new, partner)?;
-    let contents = Contents::of(&new)?;
+    let contents = FileListId::of(&new)?;
     let _lock = store.lock(partner, Direction::Imported)?;
     let last = store.last(partner, Direction::Imported)?;
     if let Some(entry) = last
@@ -117,7 +117,7 @@ pub fn import(
     })
 }
 
-fn arrival<'a>(release: &'a Release, contents: &'a Contents) -> Arrival<'a> {
+fn arrival<'a>(release: &'a Release, contents: &'a FileListId) -> Arrival<'a> {
     Arrival {
         release,
         contents,

@@ -7,8 +7,8 @@ use crate::base::error::Result;
 use crate::base::finding::{Finding, Remedy};
 use crate::base::inputs::{Output, is_same_place};
 use crate::model::catalog::indent as layout;
-use crate::storage::open::Source;
-use crate::storage::options::Options;
+use crate::opener::Source;
+use crate::options::Options;
 use crate::storage::source::Tree;
 
 /// How a catalog is indented. Start from [`IndentOptions::default`] and set what you need.

@@ -3,15 +3,15 @@
 use std::io::{BufWriter, Write};
 use std::path::Path;
 
-use super::check;
 use crate::base::code::Code;
 use crate::base::error::{IoContext, Result};
 use crate::base::finding::Finding;
-use crate::storage::open::Source;
-use crate::storage::options::Options;
+use crate::diff::Diff;
+use crate::opener::Source;
+use crate::options::Options;
+use crate::storage::check;
 use crate::storage::source::Release;
-use crate::views::Diff;
-use crate::views::page::{Marks, Subject, draw};
+use crate::views::page::{ContainerMarks, PageSubject, draw};
 
 /// What a page holds. Start from [`InspectOptions::default`] and set what you need.
 #[derive(Debug, Clone)]
@@ -85,7 +85,7 @@ pub fn inspect(
                 .extract_if(.., |it| is_cut && tells.contains(&it.code)),
         );
         let findings = check::findings(&diff.new);
-        Subject::new(diff, None, findings)?
+        PageSubject::new(diff, None, findings)?
     } else {
         browse(source.as_ref(), sources)?
     };
@@ -115,7 +115,7 @@ pub fn inspect(
 }
 
 /// With nothing to compare, a catalog that has errors is still worth a look, and they are shown in it.
-fn browse(name: &Path, options: &Options) -> Result<Subject> {
+fn browse(name: &Path, options: &Options) -> Result<PageSubject> {
     let options = &Options {
         lenient_versions: !options.strict,
         ..options.clone()
@@ -126,9 +126,9 @@ fn browse(name: &Path, options: &Options) -> Result<Subject> {
         Some(_) => (source.release(options)?, None),
         None => {
             let package = source.package(options)?;
-            let marks = Marks::of_container(&package)?;
+            let marks = ContainerMarks::of_container(&package)?;
             let release = Release::read(package, options)?;
-            let marks = marks.or_else(|| Marks::of_foreign(&release));
+            let marks = marks.or_else(|| ContainerMarks::of_foreign(&release));
             (release, marks)
         }
     };
@@ -142,5 +142,5 @@ fn browse(name: &Path, options: &Options) -> Result<Subject> {
     }
     let findings = check::findings(&release);
     release.findings.retain(|finding| !finding.is_error());
-    Subject::new(Diff::of(None, release, &[], options)?, marks, findings)
+    PageSubject::new(Diff::of(None, release, &[], options)?, marks, findings)
 }

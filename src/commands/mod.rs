@@ -1,5 +1,4 @@
-//! The public operations, each with its options and its result. One file or folder is one command;
-//! [`owners`] and [`strays`] are rules that several of them share.
+//! The public operations, each with its options and its result. One file or folder is one command.
 
 mod apply;
 mod check;
@@ -10,9 +9,7 @@ mod forget;
 mod import;
 mod indent;
 mod inspect;
-pub(crate) mod json;
 mod log;
-mod owners;
 mod pack;
 mod prune;
 mod receive;
@@ -21,11 +18,10 @@ pub(crate) mod run;
 mod scan;
 mod send;
 mod status;
-mod strays;
 mod target_status;
 
 pub use apply::{ApplyOptions, apply};
-pub use check::{CheckOptions, Checked, check};
+pub use check::{CheckOptions, check};
 pub use copy::{Copied, CopiedFile, CopyOptions, CopyOutcome, copy};
 pub use diff::diff;
 pub use export::{ExportOptions, Exported, export};
@@ -34,12 +30,12 @@ pub use import::{ImportOptions, Imported, import};
 pub use indent::{IndentOptions, IndentOutput, Indented, indent};
 pub use inspect::{InspectOptions, Inspected, inspect};
 pub use log::{LogOptions, log};
-pub use pack::{PackOptions, Packed, pack};
+pub use pack::pack;
 pub use prune::{PruneOptions, prune};
-pub use receive::{ReceiveOptions, Received, ReceivedShipment, Trouble, receive};
+pub use receive::{ReceiveOptions, receive};
 pub use rollback::{RollbackOptions, RolledBack, rollback};
-pub use run::{JobOutcome, JobResult, RunOptions, run};
-pub use scan::{AttachedMetadata, ScanOptions, Scanned, Tally, scan};
-pub use send::{SendOptions, Sent, Shipment, send};
+pub use run::{RunOptions, run};
+pub use scan::{AttachedMetadata, Scanned, scan};
+pub use send::{SendOptions, send};
 pub use status::{StatusOptions, StoreQuery, status};
-pub use target_status::{LastShipment, TargetStatus, target_status};
+pub use target_status::target_status;

@@ -3,8 +3,8 @@
 use std::num::NonZeroUsize;
 
 use crate::base::error::Result;
-use crate::storage::options::Options;
-use crate::storage::store::{Access, Pruned, Store};
+use crate::options::Options;
+use crate::store::{Access, Pruned, Store};
 
 /// How a store is pruned. Start from [`PruneOptions::default`] and set what you need.
 #[derive(Debug, Clone, Default)]

@@ -4,14 +4,14 @@ use std::path::{Path, PathBuf};
 
 use jiff::Timestamp;
 
-use super::receive::Shown;
+use super::receive::OutletState;
 use crate::base::code::Code;
 use crate::base::error::{Error, Result};
 use crate::base::finding::Finding;
 use crate::base::inputs::is_same_place;
 use crate::model::manifest::MANIFEST_NAME;
-use crate::storage::options::Options;
-use crate::storage::target::{Applied, Hold, Obstacles, Position, Previous, Target, damaged_files};
+use crate::options::Options;
+use crate::receiver::{Applied, Hold, Obstacles, Position, Previous, Target, damaged_files};
 
 /// How a target is rolled back. Start from [`RollbackOptions::default`] and set what you need.
 #[derive(Debug, Clone, Default)]
@@ -84,7 +84,7 @@ pub fn rollback(target: impl AsRef<Path>, options: &RollbackOptions) -> Result<R
             warnings: Vec::new(),
         });
     }
-    let (shown, mut applied) = (Shown::remembered(&position, root)?, None);
+    let (shown, mut applied) = (OutletState::remembered(&position, root)?, None);
     if position.hold.is_none() {
         let previous = Previous::find(root, &record)?.ok_or_else(|| refuse("no release before this one is kept in .catsync/previous, where each shipment that replaces a release puts it; ask the sender to send the earlier one again"))?;
         position.hold = Some(Hold {

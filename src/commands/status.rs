@@ -11,8 +11,8 @@ use crate::model::exchange::entry::Direction;
 use crate::model::exchange::name::Partner;
 use crate::model::exchange::receipt::Receipt;
 use crate::model::exchange::standing::{PartnerState, Standing};
-use crate::storage::options::Options;
-use crate::storage::store::{Access, Store};
+use crate::options::Options;
+use crate::store::{Access, Store};
 use crate::views::exchange::status::Standings;
 
 /// Which part of which store is asked about. Start from [`StoreQuery::default`] and set what you need.
@@ -40,7 +40,7 @@ impl StoreQuery {
             if store.habits(partner)?.forgotten {
                 continue;
             }
-            match address.open(options.box_access()) {
+            match address.open(&options) {
                 Ok(receipts) => {
                     let fetched = Receipt::fetch(&*receipts, partner, warnings);
                     store.record_receipt(partner, None, fetched)?;

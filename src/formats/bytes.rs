@@ -29,7 +29,7 @@ pub(crate) fn common_end(a: &[u8], b: &[u8]) -> usize {
 
 /// Whether all values are about equally common, as in compressed or encrypted data.
 /// A few thousand bytes are needed to tell.
-pub(crate) fn is_even<'a>(bytes: impl Iterator<Item = &'a u8>) -> bool {
+pub(crate) fn looks_random<'a>(bytes: impl Iterator<Item = &'a u8>) -> bool {
     let mut counts = [0u64; 256];
     bytes
         .take(1 << 24)

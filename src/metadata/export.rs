@@ -6,9 +6,9 @@ use jiff::tz::TimeZone;
 use super::catalog::Collected;
 use super::en15016::{self, TableFile};
 use super::field::Field;
-use super::record::{Fields, Key};
+use super::record::{FieldKey, Fields};
 use super::setting::Settings;
-use super::shipment::{Delivery, Shipment};
+use super::shipment::{DeliveredRelease, Delivery};
 use super::{iec82045, transmittal, vec};
 use crate::base::code::Code;
 use crate::base::error::{Error, Result};
@@ -33,14 +33,18 @@ pub(crate) enum ExportText {
     Folder(Vec<TableFile>),
 }
 
-pub(crate) struct Written {
+pub(crate) struct ExportedFiles {
     pub output: ExportText,
     pub documents: usize,
     pub warnings: Vec<Finding>,
 }
 
-impl Shipment<'_> {
-    pub(crate) fn export(&self, format: ExportFormat, settings: &Settings) -> Result<Written> {
+impl DeliveredRelease<'_> {
+    pub(crate) fn export(
+        &self,
+        format: ExportFormat,
+        settings: &Settings,
+    ) -> Result<ExportedFiles> {
         let mut findings = unusable(format, settings);
         let mut all = Collected::of(self.snapshot);
         if matches!(format, ExportFormat::En15016 | ExportFormat::Transmittal) {
@@ -80,7 +84,7 @@ impl Shipment<'_> {
                 ExportText::File(vec::write(&all.records, &mut findings))
             }
         };
-        Ok(Written {
+        Ok(ExportedFiles {
             output,
             documents,
             warnings: Error::on_errors(findings)?,
@@ -158,7 +162,7 @@ impl Shipment<'_> {
 
 /// A warning for each setting that would have no effect.
 fn unusable(format: ExportFormat, settings: &Settings) -> Vec<Finding> {
-    let is_usable = |key: &Key| match format {
+    let is_usable = |key: &FieldKey| match format {
         ExportFormat::En15016 => en15016::has_column(key.field),
         ExportFormat::Transmittal => transmittal::shows(key.field),
         ExportFormat::Iec82045 | ExportFormat::Vec => true,
@@ -211,7 +215,7 @@ impl Delivery {
             .chain(self.acknowledged.map(|time| ("Acknowledge", time)))
         {
             let position = fields.next_position(&FIELDS);
-            let mut set = |field, text: &str| fields.set(Key::at(field, position), text);
+            let mut set = |field, text: &str| fields.set(FieldKey::at(field, position), text);
             set(Field::DistributionId, &self.number.to_string());
             set(Field::DistributionStatus, status);
             set(Field::DistributionDate, &day(time));

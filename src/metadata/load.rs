@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use super::en15016::{self, Sheet, Table};
+use super::en15016::{self, ListTable, Sheet};
 use super::field::fold;
 use super::records::Records;
 use super::{iec82045, vec, workbook};
@@ -24,7 +24,7 @@ const WORKBOOK_EXTENSIONS: [&str; 2] = ["xlsx", "xlsm"];
 
 /// The records of one XML file, or of the tables in one folder.
 #[derive(Debug)]
-pub(crate) struct Batch {
+pub(crate) struct RecordBatch {
     pub records: Records,
     /// Where they were read. File names may be relative to it.
     pub folder: PathBuf,
@@ -35,19 +35,19 @@ pub(crate) struct Batch {
 /// The metadata for one scan. Where two batches give the same field, the later counts.
 #[derive(Debug, Default)]
 pub(crate) struct Sources {
-    pub(super) batches: Vec<Batch>,
+    pub(super) batches: Vec<RecordBatch>,
     pub(super) warnings: Vec<Finding>,
     /// Files for which even a stale batch counts, since their objects were not there to hear it.
     pub(super) reopened: HashSet<String>,
 }
 
-enum Content {
+enum FileContent {
     Records(Records),
     Table(Sheet),
 }
 
-impl Content {
-    fn table(&self) -> Option<Table> {
+impl FileContent {
+    fn table(&self) -> Option<ListTable> {
         match self {
             Self::Table(sheet) => Some(sheet.table),
             Self::Records(_) => None,
@@ -73,8 +73,8 @@ impl Sources {
             for (file, content) in read_path(path, &mut unread, &mut findings)? {
                 let folder = folder_of(&file).to_owned();
                 match content {
-                    Content::Records(records) => pending.push((folder, Pending::Read(records))),
-                    Content::Table(sheet) => {
+                    FileContent::Records(records) => pending.push((folder, Pending::Read(records))),
+                    FileContent::Table(sheet) => {
                         let at = *tables_of.entry(folder.clone()).or_insert(pending.len());
                         match pending.get_mut(at) {
                             Some((_, Pending::Tables(sheets))) => sheets.push(sheet),
@@ -85,12 +85,12 @@ impl Sources {
             }
         }
         let batch = |(folder, pending)| match pending {
-            Pending::Read(records) => Batch {
+            Pending::Read(records) => RecordBatch {
                 records,
                 folder,
                 is_stale: false,
             },
-            Pending::Tables(sheets) => Batch {
+            Pending::Tables(sheets) => RecordBatch {
                 records: en15016::read(sheets, &mut findings),
                 folder,
                 is_stale: false,
@@ -125,7 +125,11 @@ impl Sources {
 }
 
 /// One warning for each folder. The documents that records describe, and the folders that hold them, are no loss.
-fn passed_over(mut unread: Vec<PathBuf>, batches: &[Batch], named: &[PathBuf]) -> Vec<Finding> {
+fn passed_over(
+    mut unread: Vec<PathBuf>,
+    batches: &[RecordBatch],
+    named: &[PathBuf],
+) -> Vec<Finding> {
     if unread.is_empty() {
         return Vec::new();
     }
@@ -171,7 +175,7 @@ fn read_path(
     path: &Path,
     unread: &mut Vec<PathBuf>,
     findings: &mut Vec<Finding>,
-) -> Result<Vec<(PathBuf, Content)>> {
+) -> Result<Vec<(PathBuf, FileContent)>> {
     let (contents, what) = match path.is_dir() {
         true => (
             read_folder(path, unread, findings)?,
@@ -199,7 +203,7 @@ fn read_folder(
     path: &Path,
     unread: &mut Vec<PathBuf>,
     findings: &mut Vec<Finding>,
-) -> Result<Vec<(PathBuf, Content)>> {
+) -> Result<Vec<(PathBuf, FileContent)>> {
     let entries =
         fs::read_dir(path).and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
     let mut files: Vec<PathBuf> = entries.cannot("read", path)?;
@@ -221,7 +225,10 @@ fn read_folder(
                 contents.extend(found.into_iter().map(|content| (file.clone(), content)))
             }
             None if is_blank(&file) => {}
-            None if Table::ALL.iter().any(|table| fold(table.title()) == stem) => {
+            None if ListTable::ALL
+                .iter()
+                .any(|table| fold(table.title()) == stem) =>
+            {
                 let message =
                     "this is named as a table of EN 15016-4, but no line has that table's headings";
                 findings.push(Finding::error(
@@ -248,8 +255,8 @@ fn read_folder(
         }
         for content in found {
             match content {
-                Content::Table(sheet)
-                    if sheet.table != Table::List && as_text.contains(&sheet.table) =>
+                FileContent::Table(sheet)
+                    if sheet.table != ListTable::List && as_text.contains(&sheet.table) =>
                 {
                     let message = "not read, as the folder also has this table as text";
                     findings.push(Finding::warning(Code::PASSED_OVER, sheet.file(), message));
@@ -266,7 +273,7 @@ fn is_blank(file: &Path) -> bool {
 }
 
 /// `None` for a file of another kind. A catalog is known, and has no content.
-fn read_file(path: &Path, findings: &mut Vec<Finding>) -> Result<Option<Vec<Content>>> {
+fn read_file(path: &Path, findings: &mut Vec<Finding>) -> Result<Option<Vec<FileContent>>> {
     CATALOG_SIZE.check(
         fs::metadata(path).cannot("read", path)?.len(),
         path.display(),
@@ -282,7 +289,7 @@ fn read_file(path: &Path, findings: &mut Vec<Finding>) -> Result<Option<Vec<Cont
     // Byte-order marks, white space and the zeros of UTF-16 come before the first character that tells.
     if bytes.iter().find(|byte| byte.is_ascii_graphic()) != Some(&b'<') {
         let sheet = Sheet::detect(Decoded::new(path.display().to_string(), bytes)?);
-        return Ok(sheet.map(|sheet| vec![Content::Table(sheet)]));
+        return Ok(sheet.map(|sheet| vec![FileContent::Table(sheet)]));
     }
     let document = Document::parse(path.display(), bytes)?;
     let read = match () {
@@ -291,20 +298,20 @@ fn read_file(path: &Path, findings: &mut Vec<Finding>) -> Result<Option<Vec<Cont
         () => return Ok((document.root().name() == "CATALOG").then(Vec::new)),
     };
     findings.extend_from_slice(document.warnings());
-    Ok(Some(vec![Content::Records(read(&document, findings))]))
+    Ok(Some(vec![FileContent::Records(read(&document, findings))]))
 }
 
 fn read_workbook(
     path: &Path,
     bytes: &[u8],
     findings: &mut Vec<Finding>,
-) -> Result<Option<Vec<Content>>> {
+) -> Result<Option<Vec<FileContent>>> {
     let (mut tables, mut unread) = (Vec::new(), Vec::new());
     for sheet in workbook::sheets(path, bytes)? {
         let name = sheet.text.file().to_owned();
         let cause = match (Sheet::detect(sheet.text), sheet.is_hidden) {
             (Some(table), false) => {
-                tables.push(Content::Table(table));
+                tables.push(FileContent::Table(table));
                 continue;
             }
             (Some(_), true) => "not read, as this sheet is hidden",

@@ -6,7 +6,7 @@ use super::field::{Field, FieldKind};
 
 /// Where a value sits in a record. Written `Title`, `Title.de`, `ReviewDate.2` or `DocumentClassName.2.fr`.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct Key {
+pub(crate) struct FieldKey {
     pub field: Field,
     /// Counts the repeats of a field from 0. Fields that belong together share it: the second
     /// reviewer goes with the second review date.
@@ -17,9 +17,9 @@ pub(crate) struct Key {
 /// Writers make an element for each position up to the highest, so a stray number must not be huge.
 const MAX_POSITION: usize = 100_000;
 
-impl Key {
-    pub(crate) fn at(field: Field, position: usize) -> Key {
-        Key {
+impl FieldKey {
+    pub(crate) fn at(field: Field, position: usize) -> FieldKey {
+        FieldKey {
             field,
             position,
             language: None,
@@ -27,16 +27,16 @@ impl Key {
     }
 
     /// The same key in a language. An empty code means none.
-    pub(crate) fn in_language(self, language: Option<&str>) -> Key {
+    pub(crate) fn in_language(self, language: Option<&str>) -> FieldKey {
         let language = language
             .map(|code| code.trim().to_lowercase())
             .filter(|code| !code.is_empty());
-        Key { language, ..self }
+        FieldKey { language, ..self }
     }
 
-    pub(crate) fn parse(name: &str) -> Option<Key> {
+    pub(crate) fn parse(name: &str) -> Option<FieldKey> {
         let (id, mut rest) = name.trim().split_once('.').unwrap_or((name, ""));
-        let mut key = Key::from(Field::named(id)?);
+        let mut key = FieldKey::from(Field::named(id)?);
         let (first, after) = rest.split_once('.').unwrap_or((rest, ""));
         if let Ok(number) = first.parse::<usize>() {
             key.position = number
@@ -61,13 +61,13 @@ impl Key {
     }
 }
 
-impl From<Field> for Key {
-    fn from(field: Field) -> Key {
-        Key::at(field, 0)
+impl From<Field> for FieldKey {
+    fn from(field: Field) -> FieldKey {
+        FieldKey::at(field, 0)
     }
 }
 
-impl fmt::Display for Key {
+impl fmt::Display for FieldKey {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}", self.field)?;
         // A language that begins with a digit would read as a position.
@@ -87,19 +87,19 @@ impl fmt::Display for Key {
 /// Values by key, none of them empty. Sorted by field and position; languages keep the order in
 /// which they came, because formats tell the first language from the second.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub(crate) struct Fields(Vec<(Key, String)>);
+pub(crate) struct Fields(Vec<(FieldKey, String)>);
 
 impl Fields {
     pub(crate) fn is_empty(&self) -> bool {
         self.0.is_empty()
     }
 
-    pub(crate) fn iter(&self) -> impl Iterator<Item = (&Key, &str)> {
+    pub(crate) fn iter(&self) -> impl Iterator<Item = (&FieldKey, &str)> {
         self.0.iter().map(|(key, text)| (key, text.as_str()))
     }
 
     /// Every value of one field.
-    pub(crate) fn all(&self, field: Field) -> impl Iterator<Item = (&Key, &str)> {
+    pub(crate) fn all(&self, field: Field) -> impl Iterator<Item = (&FieldKey, &str)> {
         let start = self.0.partition_point(|(key, _)| key.field < field);
         let values = self.0[start..]
             .iter()
@@ -112,7 +112,7 @@ impl Fields {
         self.all(field).next().map(|(_, text)| text)
     }
 
-    pub(crate) fn get(&self, key: &Key) -> Option<&str> {
+    pub(crate) fn get(&self, key: &FieldKey) -> Option<&str> {
         self.all(key.field)
             .find(|(other, _)| *other == key)
             .map(|(_, text)| text)
@@ -129,7 +129,7 @@ impl Fields {
     }
 
     /// Sets a value, without the white space around it. An empty one changes nothing.
-    pub(crate) fn set(&mut self, key: impl Into<Key>, text: &str) {
+    pub(crate) fn set(&mut self, key: impl Into<FieldKey>, text: &str) {
         let (key, text) = (key.into(), text.trim());
         if text.is_empty() {
             return;
@@ -149,9 +149,9 @@ impl Fields {
     }
 
     /// Sets a value unless the field has one: in that language if the key names one, else in any.
-    pub(crate) fn fill(&mut self, key: impl Into<Key>, text: &str) {
+    pub(crate) fn fill(&mut self, key: impl Into<FieldKey>, text: &str) {
         let key = key.into();
-        let is_taken = |other: &Key| {
+        let is_taken = |other: &FieldKey| {
             other.position == key.position && (key.language.is_none() || *other == key)
         };
         if !self.all(key.field).any(|(other, _)| is_taken(other)) {
@@ -167,18 +167,18 @@ impl Fields {
 
     /// Adds a value after those that the field has.
     pub(crate) fn push(&mut self, field: Field, text: &str) {
-        self.set(Key::at(field, self.next_position(&[field])), text);
+        self.set(FieldKey::at(field, self.next_position(&[field])), text);
     }
 
     /// Removes a value and returns it. Writers take what they place, and report what is left.
-    pub(crate) fn take(&mut self, key: impl Into<Key>) -> Option<String> {
+    pub(crate) fn take(&mut self, key: impl Into<FieldKey>) -> Option<String> {
         let key = key.into();
         let index = self.0.iter().position(|(other, _)| *other == key)?;
         Some(self.0.remove(index).1)
     }
 
     /// Removes and returns the values that `wanted` picks.
-    pub(crate) fn take_if(&mut self, mut wanted: impl FnMut(&Key, &str) -> bool) -> Fields {
+    pub(crate) fn take_if(&mut self, mut wanted: impl FnMut(&FieldKey, &str) -> bool) -> Fields {
         Fields(
             self.0
                 .extract_if(.., |(key, text)| wanted(key, text))
@@ -354,7 +354,7 @@ mod tests {
             "Title.1.7",
             "QNOP",
         ] {
-            assert_eq!(Key::parse(name).unwrap().to_string(), name);
+            assert_eq!(FieldKey::parse(name).unwrap().to_string(), name);
         }
         for name in [
             "Title.0",
@@ -363,13 +363,13 @@ mod tests {
             "Colour",
             "",
         ] {
-            assert_eq!(Key::parse(name), None, "{name}");
+            assert_eq!(FieldKey::parse(name), None, "{name}");
         }
     }
 
     #[test]
     fn languages_keep_their_order_and_filling_never_overwrites() {
-        let title = |language| Key::from(Field::Title).in_language(Some(language));
+        let title = |language| FieldKey::from(Field::Title).in_language(Some(language));
         let mut fields = Fields::default();
         fields.set(title("fr"), "Pompe");
         fields.set(title("DE"), "Pumpe");

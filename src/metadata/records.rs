@@ -13,17 +13,17 @@ use crate::formats::xml::{Decoded, Element};
 
 /// A place in a file, kept so that a later stage can point at it.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Origin {
+pub(crate) struct FilePlace {
     file: Arc<str>,
     line: u32,
     column: u32,
     span: Range<usize>,
 }
 
-impl Origin {
-    pub(crate) fn at(source: &Decoded, span: Range<usize>) -> Origin {
+impl FilePlace {
+    pub(crate) fn at(source: &Decoded, span: Range<usize>) -> FilePlace {
         let position = source.position(span.start);
-        Origin {
+        FilePlace {
             file: source.file().into(),
             line: position.line,
             column: position.column,
@@ -31,8 +31,8 @@ impl Origin {
         }
     }
 
-    pub(crate) fn of(element: Element<'_>) -> Origin {
-        Origin::at(element.document().source(), element.start_tag())
+    pub(crate) fn of(element: Element<'_>) -> FilePlace {
+        FilePlace::at(element.document().source(), element.start_tag())
     }
 
     pub(crate) fn line(&self) -> u32 {
@@ -64,12 +64,12 @@ impl Origin {
 }
 
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Entry {
+pub(crate) struct RecordEntry {
     pub record: Record,
-    pub origin: Origin,
+    pub origin: FilePlace,
 }
 
-impl Entry {
+impl RecordEntry {
     /// What to call it in a message.
     pub(crate) fn name(&self) -> String {
         match (self.record.number(), self.record.file_name()) {
@@ -83,21 +83,21 @@ impl Entry {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Records {
     /// One for each file of each document.
-    pub documents: Vec<Entry>,
+    pub documents: Vec<RecordEntry>,
     /// Parts, some of which are parts lists.
-    pub parts: Vec<Entry>,
+    pub parts: Vec<RecordEntry>,
     /// The parts whose items are all given, even where that is none.
     pub whole_lists: HashSet<PartId>,
 }
 
 impl Records {
-    pub(crate) fn entries(&self) -> impl Iterator<Item = &Entry> {
+    pub(crate) fn entries(&self) -> impl Iterator<Item = &RecordEntry> {
         self.documents.iter().chain(&self.parts)
     }
 }
 
-impl From<Vec<Entry>> for Records {
-    fn from(documents: Vec<Entry>) -> Records {
+impl From<Vec<RecordEntry>> for Records {
+    fn from(documents: Vec<RecordEntry>) -> Records {
         Records {
             documents,
             ..Records::default()
@@ -107,13 +107,13 @@ impl From<Vec<Entry>> for Records {
 
 /// The values that a writer had no place for, gathered into one warning.
 #[derive(Default)]
-pub(crate) struct LeftOut {
+pub(crate) struct UnwrittenValues {
     counts: BTreeMap<Field, usize>,
-    first: Option<Origin>,
+    first: Option<FilePlace>,
 }
 
-impl LeftOut {
-    pub(crate) fn add(&mut self, rest: &Fields, origin: &Origin) {
+impl UnwrittenValues {
+    pub(crate) fn add(&mut self, rest: &Fields, origin: &FilePlace) {
         for (key, _) in rest.iter() {
             *self.counts.entry(key.field).or_default() += 1;
             self.first.get_or_insert_with(|| origin.clone());

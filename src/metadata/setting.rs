@@ -3,13 +3,13 @@
 use jiff::Timestamp;
 
 use super::field::Field;
-use super::record::{Fields, Key};
+use super::record::{FieldKey, Fields};
 
 /// A value for an export, parsed from `FIELD=VALUE`.
 /// The name is a field of IEC 82045-2, a heading of EN 15016-4, or both.
 #[derive(Clone, Debug)]
 pub struct Setting {
-    pub(super) key: Option<Key>,
+    pub(super) key: Option<FieldKey>,
     pub(super) heading: Option<&'static str>,
     pub(super) value: String,
     /// The value as a moment, for the one column that takes a time of day.

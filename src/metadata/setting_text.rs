@@ -2,9 +2,9 @@
 
 use std::str::FromStr;
 
-use super::en15016::Table;
+use super::en15016::ListTable;
 use super::field::{Field, FieldKind, fold};
-use super::record::Key;
+use super::record::FieldKey;
 use super::setting::Setting;
 use super::value::{self, DateProblem};
 use crate::formats::date::Dated;
@@ -51,8 +51,8 @@ impl Setting {
         if value.contains(char::is_control) {
             return Err(SettingError::Control);
         }
-        let key = Key::parse(name);
-        let column = Table::ALL
+        let key = FieldKey::parse(name);
+        let column = ListTable::ALL
             .iter()
             .flat_map(|table| table.columns())
             .find(|column| fold(column.heading) == fold(name));

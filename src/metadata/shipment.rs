@@ -19,7 +19,7 @@ pub(crate) struct Delivery {
 }
 
 /// What is known of the release that the receiver had.
-pub(crate) enum Before<'a> {
+pub(crate) enum EarlierRelease<'a> {
     Nothing,
     Release {
         snapshot: &'a Snapshot,
@@ -31,17 +31,17 @@ pub(crate) enum Before<'a> {
 }
 
 /// A release as it is delivered.
-pub(crate) struct Shipment<'a> {
+pub(crate) struct DeliveredRelease<'a> {
     pub snapshot: &'a Snapshot,
     /// The status of each object against the reference, by its index.
     pub statuses: Vec<Status>,
-    pub before: Before<'a>,
+    pub before: EarlierRelease<'a>,
     pub delivery: Option<Delivery>,
     /// The date of a shipment that has no other.
     pub now: Timestamp,
 }
 
-impl Shipment<'_> {
+impl DeliveredRelease<'_> {
     pub(super) fn status(&self, object: usize) -> Status {
         self.statuses[object]
     }

@@ -6,7 +6,7 @@
 use Field::*;
 
 use super::field::{Field, fold};
-use super::record::{Fields, Key};
+use super::record::{FieldKey, Fields};
 
 /// The one value of `RejectionStatus`.
 pub(super) const REJECTED: &str = "Rejected";
@@ -88,7 +88,7 @@ impl Fields {
     fn has_open_rejection(&self) -> bool {
         let last = |field| self.all(field).map(|(_, day)| day).max();
         self.all(RejectionStatus).any(|(key, _)| {
-            let day = self.get(&Key::at(RejectionDate, key.position));
+            let day = self.get(&FieldKey::at(RejectionDate, key.position));
             day.is_none() || last(ApprovalDate) <= day && last(ReleaseDate) < day
         })
     }
@@ -98,7 +98,7 @@ impl Fields {
         let position = self
             .next_position(&REJECTION)
             .max(self.next_position(&[RejectionStatus]));
-        self.set(Key::at(RejectionStatus, position), REJECTED);
+        self.set(FieldKey::at(RejectionStatus, position), REJECTED);
         position
     }
 
@@ -107,7 +107,7 @@ impl Fields {
         let count = self
             .next_position(&REJECTION)
             .max(self.next_position(&[RejectionStatus]));
-        (0..count).for_each(|position| self.set(Key::at(RejectionStatus, position), REJECTED));
+        (0..count).for_each(|position| self.set(FieldKey::at(RejectionStatus, position), REJECTED));
         for (result, decision) in [(ReviewStatus, REVIEW), (ApprovalStatus, APPROVAL)] {
             while let Some(position) = self.first_rejection(result) {
                 self.reject(position, Some(result), decision);
@@ -153,9 +153,9 @@ impl Fields {
         });
         for (key, text) in moved.iter() {
             if key.position > position {
-                self.set(Key::at(key.field, key.position - 1), text);
+                self.set(FieldKey::at(key.field, key.position - 1), text);
             } else if let Some(index) = decision.iter().position(|&field| field == key.field) {
-                self.set(Key::at(REJECTION[index], target), text);
+                self.set(FieldKey::at(REJECTION[index], target), text);
             }
         }
     }

@@ -1,6 +1,7 @@
 //! Releases as plain values, and the rules that work on them. Nothing here does I/O.
 
 pub(crate) mod catalog;
+pub(crate) mod check;
 pub(crate) mod compare;
 pub(crate) mod content;
 pub(crate) mod exchange;

@@ -1,6 +1,5 @@
 //! Format 2 of the compact container gives exact bytes, and is small on what format 1 is not.
 
-
 mod copies;
 mod flash;
 mod formats;

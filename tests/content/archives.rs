@@ -5,7 +5,9 @@ use fastrand::Rng;
 use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, DateTime};
 
-use crate::content::{assert_formatting_only, changes, compare, example, releases, spelled, zip, zip_with};
+use crate::content::{
+    assert_formatting_only, changes, compare, example, releases, spelled, zip, zip_with,
+};
 
 const NAMES: [&str; 4] = ["pump.odx-d", "pump.a2l", "pump.dbc", "pump.hex"];
 

@@ -3,7 +3,9 @@
 use catsync::{ChangeType, ContentFormat};
 use fastrand::Rng;
 
-use crate::content::{assert_formatting_only, changes, compare, compare_all, example, saved_anyhow};
+use crate::content::{
+    assert_formatting_only, changes, compare, compare_all, example, saved_anyhow,
+};
 
 /// A piece of a file, and the path at which a change of its values belongs.
 type Piece = (&'static str, &'static str);

@@ -1,6 +1,5 @@
 //! What changed inside a file: each format, the properties of all readers, the limits, and the views.
 
-
 mod archives;
 mod catalogs;
 mod ecu_formats;

@@ -5,7 +5,6 @@
 //! lines, and `[exit 3]` gives the exit code; times are not compared. `CATSYNC_BLESS=1` writes the
 //! real output into the pages. Command lines in other blocks must at least use real flags.
 
-
 use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Path, PathBuf};

@@ -189,7 +189,10 @@ fn a_scanned_folder_does_not_change_with_what_is_left_out() {
         hide(path);
     }
     assert_eq!(s.listing("box").len(), 1);
-    assert!(s.shows(&crate::exchange::shipment(1), "ours.c") && !s.shows(&crate::exchange::shipment(1), "hidden"));
+    assert!(
+        s.shows(&crate::exchange::shipment(1), "ours.c")
+            && !s.shows(&crate::exchange::shipment(1), "hidden")
+    );
 }
 
 #[test]

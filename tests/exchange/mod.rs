@@ -1,6 +1,5 @@
 //! Unattended exchange and trust, through the command.
 
-
 mod cuts;
 mod frozen;
 mod guards;

@@ -2,7 +2,9 @@
 
 use crate::common::{Run, Scratch};
 use crate::field_formats::listing;
-use crate::field_formats::raw_zip::{DOS_FOLDER, Entry, Method, UNIX_FOLDER, WORDS, encoded, entry, zip};
+use crate::field_formats::raw_zip::{
+    DOS_FOLDER, Entry, Method, UNIX_FOLDER, WORDS, encoded, entry, zip,
+};
 
 const TEXT: &str = "int gain = 3;\n";
 

@@ -1,6 +1,5 @@
 //! ZIP files, XML and key files as other tools write them, and what other tools make of ours.
 
-
 mod accepted;
 mod archives;
 mod catalogs;
@@ -23,8 +22,9 @@ impl Scratch {
 
 /// A catalog with one object for each path.
 fn listing(paths: &[&str]) -> String {
-    let object =
-        |(number, path)| crate::common::module(&format!("o{number}"), "1").with_files(&[(path, "")]);
+    let object = |(number, path)| {
+        crate::common::module(&format!("o{number}"), "1").with_files(&[(path, "")])
+    };
     crate::common::catalog(&Vec::from_iter(
         paths.iter().copied().enumerate().map(object),
     ))

@@ -2,8 +2,8 @@
 
 use serde_json::json;
 
-use crate::inspect::chromium::Chromium;
 use crate::common::{Object, Scratch, group, module, testdata};
+use crate::inspect::chromium::Chromium;
 
 pub const NAMES: &str = ".row .name";
 pub const TITLE: &str = "#detail h1";

@@ -1,7 +1,7 @@
 //! The changes inside files, in a browser.
 
-use crate::inspect::browser::{NAMES, TITLE, open};
 use crate::common::{Scratch, group, module, testdata};
+use crate::inspect::browser::{NAMES, TITLE, open};
 
 #[test]
 #[ignore = "needs chromium"]

@@ -319,7 +319,10 @@ fn a_container_gives_the_same_transmittal_as_the_releases_it_was_packed_from() {
 fn what_travels_without_a_place_in_the_export_is_named() {
     let scratch = Scratch::new();
     for (folder, status) in [("old", "Status=Draft"), ("new", "Status=Released")] {
-        scratch.documents(folder, &[crate::metadata::document("a.pdf", "A", &[status])]);
+        scratch.documents(
+            folder,
+            &[crate::metadata::document("a.pdf", "A", &[status])],
+        );
     }
     scratch.write("new/extra.txt", "x");
     scratch

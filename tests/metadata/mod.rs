@@ -1,6 +1,5 @@
 //! Document metadata through the command: `scan --metadata`, the preview, `export` and `check --profile`.
 
-
 mod export;
 mod lists;
 mod parts;

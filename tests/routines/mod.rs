@@ -1,6 +1,5 @@
 //! `check`, `indent`, `copy`, `scan`, the manual, SGML and the limits, through the command.
 
-
 mod check;
 mod copy;
 mod indent;

@@ -131,7 +131,8 @@ fn unreliable(server: SocketAddr) -> SocketAddr {
         for client in listener.incoming().flatten() {
             let random = random.clone();
             std::thread::spawn(move || -> io::Result<()> {
-                let (request, body) = crate::store::bucket::read_request(&mut BufReader::new(&client))?;
+                let (request, body) =
+                    crate::common::bucket::read_request(&mut BufReader::new(&client))?;
                 let (mut random, mut answer) = (random.lock().unwrap(), Vec::new());
                 let luck = random.u8(..100);
                 if luck > 0 {

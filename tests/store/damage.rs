@@ -1,7 +1,7 @@
 //! Every file of a store, damaged in every way.
 
-use crate::store::column;
 use crate::common::{Files, Scratch};
+use crate::store::column;
 
 const SECOND: [u32; 6] = [2, 1, 1, 1, 1, 0];
 const THIRD: [u32; 6] = [3, 2, 2, 1, 1, 0];

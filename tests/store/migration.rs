@@ -9,8 +9,8 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use serde_json::Value;
 
-use crate::store::column;
 use crate::common::{Files, Run, Scratch, everything, testdata};
+use crate::store::column;
 
 const KILLED: i32 = 137;
 

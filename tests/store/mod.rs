@@ -1,7 +1,5 @@
 //! The store's format: its size, damage, several machines, pruning, and the migration.
 
-
-#[cfg(feature = "s3")]
 #[cfg(feature = "s3")]
 mod crowd;
 mod damage;

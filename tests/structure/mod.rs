@@ -8,8 +8,22 @@ use std::path::Path;
 use modules::{Imports, Module};
 
 /// From the bottom up.
-const LAYERS: [&str; 8] = [
-    "base", "formats", "model", "storage", "metadata", "views", "commands", "cli",
+const LAYERS: [&str; 15] = [
+    "base",
+    "formats",
+    "model",
+    "metadata",
+    "options",
+    "storage",
+    "scan",
+    "container",
+    "store",
+    "opener",
+    "receiver",
+    "diff",
+    "views",
+    "commands",
+    "cli",
 ];
 
 fn imports() -> Imports {

@@ -1,7 +1,7 @@
 //! Compact containers hold only what the receiver lacks, and keep apply's guarantees.
 
-use crate::sync::apply::prepared;
 use crate::common::{Object, Scratch, module};
+use crate::sync::apply::prepared;
 use crate::sync::pack::noise;
 
 fn file(name: &str, bytes: Vec<u8>) -> Object {

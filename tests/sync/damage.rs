@@ -2,8 +2,8 @@
 
 use catsync::{ApplyOptions, Error};
 
-use crate::sync::apply::prepared;
 use crate::common::Files;
+use crate::sync::apply::prepared;
 
 const MANIFEST: &str = ".catsync/manifest.json";
 

@@ -1,6 +1,5 @@
 //! diff, pack and apply, as their users meet them.
 
-
 mod apply;
 mod compact;
 mod damage;

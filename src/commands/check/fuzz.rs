@@ -8,14 +8,14 @@ use std::path::Path;
 
 use fastrand::Rng;
 
-use super::{graph, markup, objects};
 use crate::base::finding::Finding;
 use crate::formats::xml::{Decoded, Document, Element, Syntax};
 use crate::model::catalog::indent::{indent, indent_as_xml};
 use crate::model::catalog::{Catalog, Marks, Versioning};
+use crate::model::check::check_catalog;
 use crate::model::manifest::{CatalogRecord, FileRecord, Manifest};
-use crate::storage::open::Source;
-use crate::storage::options::Options;
+use crate::opener::Source;
+use crate::options::Options;
 use crate::storage::source::unhashed;
 use crate::views::TextStyle;
 use crate::views::findings::write_findings;
@@ -120,9 +120,7 @@ fn exercise_catalog(bytes: &[u8]) -> bool {
         }
     };
     let (document, is_whole) = (catalog.document(), !found.iter().any(Finding::is_error));
-    markup::check(&catalog, &mut found);
-    objects::check(&catalog, &mut found);
-    graph::check(&catalog, &mut found);
+    check_catalog(&catalog, &mut found);
     write_findings(
         &mut Vec::new(),
         &found,
@@ -296,9 +294,9 @@ fn manifests() {
     let mut manifest = Manifest::new(CatalogRecord::of(&release.snapshot), files, retired);
     let change = crate::model::manifest::PathChange {
         path: "a.c".parse().unwrap(),
-        old: crate::model::manifest::Old::Hash(manifest.release),
+        old: crate::model::manifest::OldContent::Hash(manifest.release),
     };
-    manifest.reference = Some(crate::model::manifest::Reference {
+    manifest.reference = Some(crate::model::manifest::ManifestReference {
         release: None,
         catalog: manifest.catalog.clone(),
         catalog_damaged: true,

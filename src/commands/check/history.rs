@@ -6,9 +6,9 @@ use crate::base::error::{Error, Result};
 use crate::base::finding::{Finding, as_warnings};
 use crate::metadata::profile::Reissues;
 use crate::model::exchange::entry::{Direction, LogEntry};
-use crate::storage::open::Source;
-use crate::storage::options::Options;
-use crate::storage::store::{Access, Store};
+use crate::opener::Source;
+use crate::options::Options;
+use crate::store::{Access, Store};
 
 /// The names of releases that followed one another, oldest first.
 type Series = Vec<PathBuf>;

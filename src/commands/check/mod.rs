@@ -1,31 +1,22 @@
 //! The standard's Check: every finding about a source in one run, in time linear in its size.
 
-mod files;
-mod graph;
 mod history;
-mod markup;
-mod objects;
-mod release;
-mod report;
 
 use std::path::{Path, PathBuf};
 
-use self::files::as_findings;
-use self::release::sort;
-use self::report::Subject;
 use crate::base::code::Code;
 use crate::base::error::{Error, Result};
 use crate::base::finding::Finding;
 use crate::formats::xml::Decoded;
 use crate::metadata::profile::{self, Profile, Reissues};
-use crate::storage::open::Source;
-use crate::storage::options::Options;
+use crate::opener::Source;
+use crate::options::Options;
+use crate::receiver::Incoming;
+use crate::storage::check::files::{self, as_findings};
+use crate::storage::check::{findings, sort};
 use crate::storage::source::Release;
-use crate::storage::store;
-use crate::storage::target::Incoming;
-
-pub(super) use release::findings;
-pub use report::Checked;
+use crate::store;
+use crate::views::results::check::{CheckSubject, Checked};
 
 const WHOLE_STORE: &str = "store:";
 
@@ -69,13 +60,13 @@ pub fn check(source: impl AsRef<Path>, options: &CheckOptions) -> Result<Checked
         return Ok(Checked {
             findings: sources.grade(findings),
             name: "the store".into(),
-            subject: verified.map_or(Subject::Unread, Subject::Store),
+            subject: verified.map_or(CheckSubject::Unread, CheckSubject::Store),
         });
     }
     let (subject, mut findings) = match Source::open_signed(name, &options.trust, sources) {
         Ok(source) => {
             let (subject, mut findings) = examine(&source, sources)?;
-            if let Subject::Release(release) = &subject {
+            if let CheckSubject::Release(release) = &subject {
                 let mut notes = Vec::new();
                 let history = |reissues: &mut Reissues<'_>| {
                     history::visit(&source, sources, reissues, &mut notes)
@@ -89,7 +80,7 @@ pub fn check(source: impl AsRef<Path>, options: &CheckOptions) -> Result<Checked
             }
             (subject, findings)
         }
-        Err(error @ Error::Archive { .. }) => (Subject::Unread, as_findings(error)?),
+        Err(error @ Error::Archive { .. }) => (CheckSubject::Unread, as_findings(error)?),
         Err(error) => return Err(error),
     };
     sort(&mut findings);
@@ -100,13 +91,13 @@ pub fn check(source: impl AsRef<Path>, options: &CheckOptions) -> Result<Checked
     })
 }
 
-fn examine(source: &Source, options: &Options) -> Result<(Subject, Vec<Finding>)> {
-    let unread = |error| Ok((Subject::Unread, as_findings(error)?));
+fn examine(source: &Source, options: &Options) -> Result<(CheckSubject, Vec<Finding>)> {
+    let unread = |error| Ok((CheckSubject::Unread, as_findings(error)?));
     let package = match (source.package(options), source) {
         (Ok(package), _) => package,
         (Err(error), Source::Archive(archive)) if error.has_code(Code::COMPACT_SOURCE) => {
             return Incoming::open(archive.clone(), options)
-                .map_or_else(unread, |_| Ok((Subject::Compact, Vec::new())));
+                .map_or_else(unread, |_| Ok((CheckSubject::Compact, Vec::new())));
         }
         (Err(error @ Error::Invalid { .. }), _) => return Err(error),
         (Err(error), _) => return unread(error),
@@ -117,7 +108,10 @@ fn examine(source: &Source, options: &Options) -> Result<(Subject, Vec<Finding>)
             let findings = as_findings(error)?;
             let text = || Decoded::new(package.catalog_name(), package.catalog_bytes().ok()?).ok();
             let text = findings[0].span.as_ref().and_then(|_| text());
-            return Ok((text.map_or(Subject::Unread, Subject::Text), findings));
+            return Ok((
+                text.map_or(CheckSubject::Unread, CheckSubject::Text),
+                findings,
+            ));
         }
     };
     let mut findings = findings(&release);
@@ -133,7 +127,7 @@ fn examine(source: &Source, options: &Options) -> Result<(Subject, Vec<Finding>)
             }
         }
     }
-    Ok((Subject::Release(Box::new(release)), findings))
+    Ok((CheckSubject::Release(Box::new(release)), findings))
 }
 
 #[cfg(test)]

@@ -20,13 +20,13 @@ use crate::model::snapshot::FileEntry;
 use crate::storage::source::Release;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Layout {
+pub(super) enum CopyLayout {
     Flat,
     /// Each file keeps its path.
     Tree,
 }
 
-impl Layout {
+impl CopyLayout {
     fn name(self, file: &FileEntry) -> &str {
         match self {
             Self::Flat => file.path.file_name(),
@@ -53,7 +53,7 @@ pub enum CopyOutcome {
 pub(super) fn copy_all<'r>(
     release: &'r Release,
     target: &Path,
-    layout: Layout,
+    layout: CopyLayout,
     meter: &Meter,
 ) -> Result<Vec<(&'r FileEntry, CopyOutcome)>> {
     if target.exists() && !target.is_dir() {
@@ -76,8 +76,8 @@ pub(super) fn copy_all<'r>(
         _ if let Some(cause) = fault_here(layout.name(file)) => {
             CopyOutcome::Failed(refusal(target, &file.path, format!("the name {cause}")).into())
         }
-        Layout::Flat => names.place(file, target),
-        Layout::Tree => {
+        CopyLayout::Flat => names.place(file, target),
+        CopyLayout::Tree => {
             let path = file.path.under(target);
             outcome_at(path.clone(), file).unwrap_or_else(|| {
                 let cause =

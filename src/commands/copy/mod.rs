@@ -6,15 +6,15 @@ use std::fs::File;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use self::files::{Layout, copy_all};
+use self::files::{CopyLayout, copy_all};
 use crate::base::code::Code;
 use crate::base::durable::ignore_unsupported;
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::finding::{Finding, Remedy};
 use crate::base::text::{counted, printable};
 use crate::model::snapshot::FileState;
-use crate::storage::open::Source;
-use crate::storage::options::{Options, Unlisted};
+use crate::opener::Source;
+use crate::options::{Options, Unlisted};
 use crate::storage::source::{COPY_LOG_NAME, Release, Tree};
 
 pub use files::CopyOutcome;
@@ -99,9 +99,9 @@ pub fn copy(
         .transpose()?;
 
     let layout = if options.keep_tree {
-        Layout::Tree
+        CopyLayout::Tree
     } else {
-        Layout::Flat
+        CopyLayout::Flat
     };
     let missing = release
         .snapshot

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-use super::values::ReceiveOptions;
+use super::options::ReceiveOptions;
 use crate::base::code::Code;
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::finding::{Finding, Remedy};
@@ -12,9 +12,9 @@ use crate::base::text::listed;
 use crate::formats::archive::Archive;
 use crate::model::exchange::envelope::{ENVELOPE_NAME, Envelope};
 use crate::model::exchange::name::ShipmentName;
+use crate::receiver::Position;
 use crate::storage::boxes::peek::{self, Nature};
 use crate::storage::boxes::{Backend, BoxAddress};
-use crate::storage::target::Position;
 use crate::storage::trust::{Gate, is_signed};
 
 pub(super) struct Inbox<'a> {
@@ -28,7 +28,7 @@ pub(super) struct Inbox<'a> {
 }
 
 /// A file that has the name of a shipment.
-pub(super) enum Opened {
+pub(super) enum BoxFile {
     Shipment(Envelope, Archive),
     /// It is or may be a shipment, and cannot be used.
     Rejected {
@@ -43,7 +43,7 @@ impl<'a> Inbox<'a> {
         let gate = Gate::load(&options.trust, &options.sources)?;
         Ok(Self {
             address,
-            backend: address.open(options.sources.box_access())?,
+            backend: address.open(&options.sources)?,
             gate,
             options,
             names: Vec::new(),
@@ -69,8 +69,8 @@ impl<'a> Inbox<'a> {
                 true if !is_ours => {}
                 true if !matches!(
                     self.read(&name)?,
-                    Opened::Shipment(..)
-                        | Opened::Rejected {
+                    BoxFile::Shipment(..)
+                        | BoxFile::Rejected {
                             nature: Nature::Shipment,
                             ..
                         }
@@ -145,7 +145,7 @@ impl<'a> Inbox<'a> {
     }
 
     /// Works on a private copy, so that what is verified is what is applied. Fails only if the run must end.
-    pub fn read(&self, name: &ShipmentName) -> Result<Opened> {
+    pub fn read(&self, name: &ShipmentName) -> Result<BoxFile> {
         let (copy, path) = (
             peek::fetch(&*self.backend, &name.file)?,
             PathBuf::from(self.backend.locate(&name.file)),
@@ -158,11 +158,11 @@ impl<'a> Inbox<'a> {
                 // A signed shipment may have lost its envelope on the way.
                 match is_signed(&archive).then(|| self.gate.verify(&archive)) {
                     Some(Err(error)) => (error, Nature::Stranger),
-                    _ => return Ok(Opened::Stranger),
+                    _ => return Ok(BoxFile::Stranger),
                 }
             }
             Ok(archive) => match self.envelope(&archive, name) {
-                Ok(envelope) => return Ok(Opened::Shipment(envelope, archive)),
+                Ok(envelope) => return Ok(BoxFile::Shipment(envelope, archive)),
                 Err(error) => (error, Nature::Shipment),
             },
             // It is whole, and for somebody else.
@@ -172,7 +172,7 @@ impl<'a> Inbox<'a> {
         if ends_the_run(&error) {
             Err(error)
         } else {
-            Ok(Opened::Rejected { error, nature })
+            Ok(BoxFile::Rejected { error, nature })
         }
     }
 

@@ -1,26 +1,27 @@
 //! Applies the shipments that wait in a box, and writes a receipt.
 
 mod inbox;
+mod options;
 mod outlets;
 mod preview;
 mod run;
-mod values;
 mod verdict;
 
-pub(super) use outlets::Shown;
-pub use values::{ReceiveOptions, Received, ReceivedShipment, Trouble};
+use crate::views::{Received, Trouble};
+pub use options::ReceiveOptions;
+pub(super) use outlets::OutletState;
 
 use std::path::Path;
 
 use jiff::Timestamp;
 
 use self::inbox::Inbox;
-use self::run::Run;
+use self::run::ReceiveRun;
 use crate::base::code::Code;
 use crate::base::error::Result;
 use crate::base::finding::{Finding, Remedy};
+use crate::receiver::{Position, Target};
 use crate::storage::boxes::BoxAddress;
-use crate::storage::target::{Position, Target};
 
 /// Applies the shipments that wait in `inbox` to the folder `target`, and writes a receipt.
 ///
@@ -52,14 +53,14 @@ pub fn receive(
         sources: options.sources.for_target(),
         ..options.clone()
     };
-    let (root, access) = (target.as_ref(), options.sources.box_access());
+    let (root, access) = (target.as_ref(), &options.sources);
     let receipts = options
         .receipts
         .clone()
         .unwrap_or_else(|| inbox.receipts())
         .open(access)?;
     let mut inbox = Inbox::open(inbox, options)?;
-    let shown = Shown::new(root, options.publish.as_deref(), options.output.as_deref())?;
+    let shown = OutletState::new(root, options.publish.as_deref(), options.output.as_deref())?;
     inbox.warnings.extend(named_like_an_archive(root));
     let mut target = if options.dry_run {
         Target::rehearsal(root)?
@@ -80,7 +81,7 @@ pub fn receive(
     shown.guard(root, record.as_ref(), &options.sources)?;
     options.sources.judge(inbox.warnings.clone())?;
 
-    let mut run = Run::new(inbox, root, options, target, record, position);
+    let mut run = ReceiveRun::new(inbox, root, options, target, record, position);
     run.catch_up()?;
     let (mut received, receipt, passed) = run.conclude(written)?;
     if options.dry_run {

@@ -9,15 +9,15 @@ use crate::base::finding::Finding;
 use crate::base::inputs::{Output, is_inside, is_same_place};
 use crate::base::path::OWN_DIR;
 use crate::model::manifest::Manifest;
-use crate::storage::options::Options;
-use crate::storage::target::{Link, Outlets, Position, write_archive};
+use crate::options::Options;
+use crate::receiver::{Outlets, Position, PublishedLink, write_archive};
 
-pub(crate) struct Shown {
-    link: Option<(Link, PathBuf)>,
+pub(crate) struct OutletState {
+    link: Option<(PublishedLink, PathBuf)>,
     archive: Option<PathBuf>,
 }
 
-impl Shown {
+impl OutletState {
     /// Fails now on what would otherwise fail only once the target has changed.
     pub fn new(root: &Path, link: Option<&Path>, archive: Option<&Path>) -> Result<Self> {
         if let Some(archive) = archive {
@@ -35,7 +35,7 @@ impl Shown {
         }
         Ok(Self {
             link: link
-                .map(|path| Link::new(path, root).map(|link| (link, path.to_owned())))
+                .map(|path| PublishedLink::new(path, root).map(|link| (link, path.to_owned())))
                 .transpose()?,
             archive: archive.map(Path::to_owned),
         })

@@ -2,15 +2,15 @@
 
 use std::path::{Path, PathBuf};
 
-use super::values::Received;
 use crate::base::code::Code;
 use crate::base::error::Result;
-use crate::formats::archive::Reader;
+use crate::diff::Diff;
+use crate::formats::archive::SharedReader;
 use crate::model::snapshot::FileEntry;
-use crate::storage::options::Options;
+use crate::options::Options;
+use crate::receiver::Target;
 use crate::storage::source::{Content, Package, Release};
-use crate::storage::target::Target;
-use crate::views::Diff;
+use crate::views::Received;
 
 /// `None` if no shipment was applied to the `rehearsed` target.
 pub(super) fn of(
@@ -52,7 +52,7 @@ impl Content for Rehearsed {
         self.files.has(file)
     }
 
-    fn open(&self, file: &FileEntry) -> Result<Reader<'_>> {
+    fn open(&self, file: &FileEntry) -> Result<SharedReader<'_>> {
         self.files.open(file)
     }
 

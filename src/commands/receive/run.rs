@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use super::inbox::{Inbox, Opened, ends_the_run};
-use super::values::{ReceiveOptions, ReceivedShipment};
+use super::inbox::{BoxFile, Inbox, ends_the_run};
+use super::options::ReceiveOptions;
 use crate::base::code::Code;
 use crate::base::error::{Error, Result};
 use crate::base::hash::Digest;
@@ -13,8 +13,9 @@ use crate::model::exchange::envelope::Envelope;
 use crate::model::exchange::name::ShipmentName;
 use crate::model::exchange::route::route;
 use crate::model::manifest::Manifest;
-use crate::storage::options::Options;
-use crate::storage::target::{Applied, Incoming, Obstacles, Position, Rules, Target};
+use crate::options::Options;
+use crate::receiver::{Applied, Incoming, Obstacles, Position, Rules, Target};
+use crate::views::ReceivedShipment;
 
 /// Of a longer backlog, the rest is fetched again when its turn comes.
 const MOST_OPEN_SHIPMENTS: usize = 16;
@@ -34,7 +35,7 @@ pub(super) struct Rejected {
     pub release: Option<Digest>,
 }
 
-pub(super) struct Run<'a> {
+pub(super) struct ReceiveRun<'a> {
     pub inbox: Inbox<'a>,
     /// The target as the user named it.
     pub name: &'a Path,
@@ -50,7 +51,7 @@ pub(super) struct Run<'a> {
     pub applied: Vec<ReceivedShipment>,
 }
 
-impl<'a> Run<'a> {
+impl<'a> ReceiveRun<'a> {
     pub fn new(
         inbox: Inbox<'a>,
         name: &'a Path,
@@ -116,7 +117,7 @@ impl<'a> Run<'a> {
 
     fn open(&mut self, name: ShipmentName) -> Result<()> {
         match self.inbox.read(&name)? {
-            Opened::Shipment(envelope, archive) => {
+            BoxFile::Shipment(envelope, archive) => {
                 let archive = (self.waiting.len() < MOST_OPEN_SHIPMENTS).then_some(archive);
                 self.waiting.push(Waiting {
                     name,
@@ -124,12 +125,12 @@ impl<'a> Run<'a> {
                     archive,
                 });
             }
-            Opened::Rejected { error, .. } => self.rejected.push(Rejected {
+            BoxFile::Rejected { error, .. } => self.rejected.push(Rejected {
                 number: name.number,
                 error,
                 release: None,
             }),
-            Opened::Stranger => self.inbox.pass_over(&name),
+            BoxFile::Stranger => self.inbox.pass_over(&name),
         }
         Ok(())
     }
@@ -160,7 +161,7 @@ impl<'a> Run<'a> {
         let archive = match shipment.archive.take() {
             Some(archive) => archive,
             None => match self.inbox.read(&shipment.name)? {
-                Opened::Shipment(envelope, archive)
+                BoxFile::Shipment(envelope, archive)
                     if envelope.release == shipment.envelope.release =>
                 {
                     archive

@@ -4,22 +4,22 @@ use std::collections::BTreeSet;
 
 use jiff::Timestamp;
 
-use super::inbox::Opened;
-use super::run::{Rejected, Run};
-use super::values::{Received, Trouble};
+use super::inbox::BoxFile;
+use super::run::{ReceiveRun, Rejected};
 use crate::base::code::Code;
 use crate::base::error::{Conflict, ConflictKind, Error, Result};
 use crate::base::finding::Finding;
 use crate::base::text::{counted, listed};
+use crate::container::compact::CompactFormat;
 use crate::model::exchange::name::ShipmentName;
 use crate::model::exchange::receipt::{Problem, Receipt};
+use crate::receiver::damaged_files;
 use crate::storage::boxes::peek::Nature;
-use crate::storage::container::compact::CompactFormat;
-use crate::storage::target::damaged_files;
+use crate::views::{Received, Trouble};
 
 const REMEDY: &str = "the next send heals this once it has the receipt";
 
-impl Run<'_> {
+impl ReceiveRun<'_> {
     /// Also returns the files to delete from the box.
     pub fn conclude(
         &mut self,
@@ -172,15 +172,15 @@ impl Run<'_> {
                 continue;
             }
             match self.inbox.read(name)? {
-                Opened::Shipment(envelope, _) if self.position.is_renumbered(&envelope) => {
+                BoxFile::Shipment(envelope, _) if self.position.is_renumbered(&envelope) => {
                     renumbered = Some(name.number)
                 }
-                Opened::Stranger
-                | Opened::Rejected {
+                BoxFile::Stranger
+                | BoxFile::Rejected {
                     nature: Nature::Stranger,
                     ..
                 } => self.inbox.pass_over(name),
-                Opened::Shipment(..) | Opened::Rejected { .. } => passed.push(name.clone()),
+                BoxFile::Shipment(..) | BoxFile::Rejected { .. } => passed.push(name.clone()),
             }
         }
         let error = |number| {

@@ -6,8 +6,8 @@ use toml::de::DeTable;
 
 use super::job::Job;
 use super::keys;
-use super::table::{Table, fault};
-use super::values::RunOptions;
+use super::options::RunOptions;
+use super::table::{JobTable, fault};
 use crate::base::code::Code;
 use crate::base::error::{Error, Result};
 use crate::base::finding::Finding;
@@ -44,7 +44,7 @@ pub(super) fn read(path: &Path, options: &RunOptions) -> Result<Vec<Job>> {
         Vec::new(),
         Vec::new(),
     );
-    let mut table = Table {
+    let mut table = JobTable {
         text,
         folder,
         entries: top.get_ref(),
@@ -76,7 +76,7 @@ pub(super) fn read(path: &Path, options: &RunOptions) -> Result<Vec<Job>> {
                 findings.push(misplaced(name.span()));
                 continue;
             };
-            let mut table = Table {
+            let mut table = JobTable {
                 text,
                 folder,
                 entries,

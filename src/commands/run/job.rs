@@ -4,16 +4,16 @@ use std::path::{Path, PathBuf};
 
 use crate::base::inputs::{is_inside, is_same_place};
 use crate::commands::receive::ReceiveOptions;
-use crate::commands::send::{SendOptions, Shared};
+use crate::commands::send::{SendCache, SendOptions};
 use crate::model::exchange::name::Partner;
+use crate::options::Options;
 use crate::storage::boxes::BoxAddress;
-use crate::storage::options::Options;
 
 pub(super) struct Job {
     pub name: String,
     pub task: Task,
     /// What earlier jobs have made of its source.
-    pub read: Shared,
+    pub read: SendCache,
 }
 
 pub(super) enum Task {

@@ -1,18 +1,18 @@
 //! The keys of a job. Each is the long flag of the same name.
 
 use super::job::Task;
-use super::table::Table;
-use super::values::RunOptions;
+use super::options::RunOptions;
+use super::table::JobTable;
 use crate::base::code::{allowed_code, known_code};
 use crate::base::duration::duration;
-use crate::commands::pack::PackOptions;
 use crate::commands::receive::ReceiveOptions;
 use crate::commands::send::SendOptions;
+use crate::container::PackOptions;
 use crate::model::catalog::Revisions;
 use crate::model::catalog::cut::Cut;
 use crate::model::exchange::brake::MaxRemoved;
 use crate::model::exchange::name::BadPartner;
-use crate::storage::options::{Options, Unlisted};
+use crate::options::{Options, Unlisted};
 
 pub(crate) const SEND_KEYS: &[&str] = &[
     "allow",
@@ -81,7 +81,7 @@ fn choice<T: Copy>(choices: [(&str, T); 2]) -> impl Fn(&str) -> Result<T, String
 }
 
 /// The keys that both kinds of job have.
-fn sources(table: &mut Table<'_>, base: &Options) -> Options {
+fn sources(table: &mut JobTable<'_>, base: &Options) -> Options {
     let mut options = base.clone();
     options.allow.extend(table.all_with("allow", allowed_code));
     options.deny.extend(table.all_with("deny", known_code));
@@ -91,7 +91,7 @@ fn sources(table: &mut Table<'_>, base: &Options) -> Options {
     options
 }
 
-pub(super) fn send(table: &mut Table<'_>, name: &str, run: &RunOptions) -> Option<Task> {
+pub(super) fn send(table: &mut JobTable<'_>, name: &str, run: &RunOptions) -> Option<Task> {
     table.refuse_unknown(SEND_KEYS);
     let base = sources(table, &run.sources);
     let sources = Options {
@@ -161,8 +161,8 @@ pub(super) fn send(table: &mut Table<'_>, name: &str, run: &RunOptions) -> Optio
             .ok(),
     };
     let (source, outbox) = (
-        table.require("source", Table::path),
-        table.require("outbox", Table::address),
+        table.require("source", JobTable::path),
+        table.require("outbox", JobTable::address),
     );
     Some(Task::Send {
         source: source?,
@@ -172,7 +172,7 @@ pub(super) fn send(table: &mut Table<'_>, name: &str, run: &RunOptions) -> Optio
     })
 }
 
-pub(super) fn receive(table: &mut Table<'_>, run: &RunOptions) -> Option<Task> {
+pub(super) fn receive(table: &mut JobTable<'_>, run: &RunOptions) -> Option<Task> {
     table.refuse_unknown(RECEIVE_KEYS);
     let options = ReceiveOptions {
         sources: sources(table, &run.sources),
@@ -187,8 +187,8 @@ pub(super) fn receive(table: &mut Table<'_>, run: &RunOptions) -> Option<Task> {
         trust: table.paths("trust"),
     };
     let (inbox, target) = (
-        table.require("box", Table::address),
-        table.require("target", Table::path),
+        table.require("box", JobTable::address),
+        table.require("target", JobTable::path),
     );
     Some(Task::Receive {
         inbox: inbox?,

@@ -3,61 +3,24 @@
 mod file;
 mod job;
 mod keys;
+mod options;
 mod table;
-mod values;
 
-pub use values::RunOptions;
+pub use options::RunOptions;
 
-use std::io::{self, Write};
-use std::path::{Path, PathBuf};
-
-use serde_json::{Value, json};
+use std::path::Path;
 
 use self::job::{Job, Task};
-use super::receive::{Received, receive};
-use super::send::{Sent, send_shared};
+use super::receive::receive;
+use super::send::send_shared;
 use crate::base::code::Code;
-use crate::base::error::{Error, Result};
+use crate::base::error::Result;
 use crate::base::finding::Finding;
 use crate::base::text::listed;
-use crate::model::exchange::name::Partner;
+use crate::views::{JobOutcome, JobResult};
 
 #[cfg(test)]
 pub(crate) use keys::{RECEIVE_KEYS, SEND_KEYS};
-
-/// How one job ended.
-#[derive(Debug)]
-#[non_exhaustive]
-pub struct JobResult {
-    /// Its name in the file.
-    pub name: String,
-    /// What it did.
-    pub outcome: JobOutcome,
-    /// Whether it was a dry run.
-    pub dry_run: bool,
-}
-
-/// What one job did.
-#[derive(Debug)]
-#[non_exhaustive]
-pub enum JobOutcome {
-    /// It was a sender's job.
-    #[non_exhaustive]
-    Send {
-        /// Whom it sends to.
-        partner: Partner,
-        /// As [`send`](crate::send()) returns it.
-        result: Result<Sent, Error>,
-    },
-    /// It was a receiver's job.
-    #[non_exhaustive]
-    Receive {
-        /// The folder that it updates.
-        target: PathBuf,
-        /// As [`receive`](crate::receive()) returns it.
-        result: Result<Received, Error>,
-    },
-}
 
 /// Runs the jobs in the file `config` in their order, and hands each result to `report` as it ends.
 ///
@@ -158,24 +121,4 @@ fn choose(mut jobs: Vec<Job>, names: &[String], config: &Path) -> Result<Vec<Job
     }
     jobs.retain(|job| names.is_empty() || names.iter().any(|name| is(job, name)));
     Ok(jobs)
-}
-
-impl JobResult {
-    /// Writes it as JSON.
-    pub fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
-        super::json::write(out, self.json())
-    }
-
-    pub(crate) fn json(&self) -> Value {
-        let (command, result) = match &self.outcome {
-            JobOutcome::Send { result, .. } => ("send", result.as_ref().map(Sent::json)),
-            JobOutcome::Receive { result, .. } => ("receive", result.as_ref().map(Received::json)),
-        };
-        let mut fields =
-            result.unwrap_or_else(|error| json!({ "error": super::json::error(error) }));
-        fields["error"] = fields["error"].take();
-        (fields["name"], fields["command"], fields["dry_run"]) =
-            (json!(self.name), json!(command), json!(self.dry_run));
-        fields
-    }
 }

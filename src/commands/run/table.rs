@@ -14,7 +14,7 @@ use crate::base::text::nearest;
 use crate::formats::xml::Decoded;
 use crate::storage::boxes::BoxAddress;
 
-pub(super) struct Table<'a> {
+pub(super) struct JobTable<'a> {
     pub text: &'a Decoded,
     /// What relative paths start from.
     pub folder: &'a Path,
@@ -28,7 +28,7 @@ pub(super) fn fault(text: &Decoded, span: Range<usize>, cause: String) -> Findin
     text.error(Code::USAGE, span, cause)
 }
 
-impl<'a> Table<'a> {
+impl<'a> JobTable<'a> {
     pub fn refuse(&mut self, span: Range<usize>, cause: String) {
         self.findings.push(fault(self.text, span, cause));
     }

@@ -10,18 +10,18 @@ use crate::formats::xml::Document;
 use crate::model::catalog::{Catalog, Object, Versioning};
 use crate::model::private;
 use crate::model::snapshot::Snapshot;
-use crate::storage::open::Source;
-use crate::storage::options::Options;
+use crate::opener::Source;
+use crate::options::Options;
 use crate::storage::source::unhashed;
 
-pub(super) struct Partner<'a> {
+pub(super) struct PartnerRelease<'a> {
     source: &'a Path,
     snapshot: Snapshot,
     /// With versions as a comparison reads them, but without its errors.
     options: Options,
 }
 
-impl<'a> Partner<'a> {
+impl<'a> PartnerRelease<'a> {
     /// Only the catalog is read, so an incremental container will do.
     pub fn open(source: &'a Path, options: &Options) -> Result<Self> {
         // The name that was given for a catalog is that of ours.

@@ -1,28 +1,15 @@
 //! Gives a folder a catalog, or brings the one that it has up to date.
-//!
-//! A new catalog is an empty one that is brought up to date, so both cases take the same way. All
-//! changes are edits in place, and depend neither on the time nor on where the folder lies.
 
 mod adopt;
-mod draft;
-mod dropped;
-mod fates;
-mod options;
-mod spelling;
-mod survey;
-mod update;
 
 use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 
-use self::adopt::Partner;
-use self::draft::Draft;
+use self::adopt::PartnerRelease;
 use crate::base::error::Result;
 use crate::base::finding::Finding;
 use crate::metadata::attach;
-
-pub use options::ScanOptions;
-pub use update::Tally;
+use crate::scan::{Draft, ScanOptions, Tally};
 
 /// What [`scan`] did.
 #[derive(Debug)]
@@ -73,7 +60,7 @@ pub fn scan(folder: impl AsRef<Path>, options: &ScanOptions) -> Result<Scanned> 
     let partner = options
         .adopt
         .as_deref()
-        .map(|source| Partner::open(source, sources))
+        .map(|source| PartnerRelease::open(source, sources))
         .transpose()?;
     let mut draft = Draft::of(folder.as_ref(), options, sources)?;
     let mut warnings = std::mem::take(&mut draft.warnings);

@@ -4,27 +4,27 @@ use std::sync::Arc;
 
 use foldhash::HashSet;
 
-use super::guards::{self, Before};
-use super::listen::Known;
+use super::guards::{self, LastSent};
+use super::knowledge::PartnerKnowledge;
 use super::sender::Sender;
-use super::shared::Makeup;
+use super::shared::ContainerKey;
 use crate::base::code::Code;
 use crate::base::error::{Error, Result};
 use crate::base::finding::{Finding, as_warnings};
-use crate::commands::diff::history;
+use crate::diff::Diff;
+use crate::diff::history;
 use crate::model::exchange::basis::Basis;
 use crate::model::exchange::entry::{Direction, LogEntry};
 use crate::model::exchange::name::ShipmentName;
 use crate::model::snapshot::{FileEntry, Retired};
 use crate::storage::source::{Part, Release};
-use crate::storage::store::Changes;
-use crate::views::Diff;
+use crate::store::ObjectChanges;
 
 /// A shipment that is yet to be written.
-pub(super) struct Compared {
+pub(super) struct PlannedShipment {
     pub diff: Diff,
-    pub makeup: Makeup,
-    pub changes: Changes,
+    pub makeup: ContainerKey,
+    pub changes: ObjectChanges,
 }
 
 impl Sender<'_> {
@@ -32,9 +32,9 @@ impl Sender<'_> {
     pub(super) fn compare(
         &mut self,
         basis: &mut Basis<'_>,
-        known: &Known,
+        known: &PartnerKnowledge,
         part: Part,
-    ) -> Result<Compared> {
+    ) -> Result<PlannedShipment> {
         let pack = &self.options.pack;
         let mut history = history(&pack.sources)?;
         let old = self.base(basis, known, &mut history)?;
@@ -76,8 +76,8 @@ impl Sender<'_> {
                 .judge(changes.reissued(&diff.new.snapshot, &warnings))?,
         );
         self.sent.warnings.extend(warnings);
-        let makeup = Makeup::of(&diff, history, pack, known.compact_format);
-        Ok(Compared {
+        let makeup = ContainerKey::of(&diff, history, pack, known.compact_format);
+        Ok(PlannedShipment {
             diff,
             makeup,
             changes,
@@ -88,7 +88,7 @@ impl Sender<'_> {
     fn base(
         &mut self,
         basis: &Basis<'_>,
-        known: &Known,
+        known: &PartnerKnowledge,
         history: &mut Vec<Retired>,
     ) -> Result<Option<Arc<Release>>> {
         let Some(base) = basis.base else {
@@ -139,7 +139,12 @@ impl Sender<'_> {
     }
 
     /// Holds the shipment against what the partner was sent before.
-    pub(super) fn guard(&mut self, basis: &Basis<'_>, known: &Known, diff: &Diff) -> Result<()> {
+    pub(super) fn guard(
+        &mut self,
+        basis: &Basis<'_>,
+        known: &PartnerKnowledge,
+        diff: &Diff,
+    ) -> Result<()> {
         let (partner, pack, new) = (self.partner, &self.options.pack, &diff.new);
         let last = known.earlier.last();
         let number = basis.unknown.or(last.map(|last| last.number));
@@ -149,7 +154,7 @@ impl Sender<'_> {
         // Anybody may have put a file into the box, so it can only raise the guard.
         let in_box = known.in_box.as_ref().map(|name| &*name.file);
         let mut files = in_box.into_iter().chain(last.and_then(LogEntry::file));
-        let before = Before {
+        let before = LastSent {
             partner,
             number,
             was_encrypted: files.any(ShipmentName::is_encrypted),

@@ -51,14 +51,14 @@ pub(super) fn nothing_to_count(partner: &Partner) -> Finding {
 }
 
 /// What is known of the partner's last shipment, for which the store may have no entry.
-pub(super) struct Before<'a> {
+pub(super) struct LastSent<'a> {
     pub partner: &'a Partner,
     pub number: Option<u64>,
     pub was_encrypted: bool,
     pub habits: &'a Habits,
 }
 
-impl Before<'_> {
+impl LastSent<'_> {
     fn name(&self) -> String {
         self.number.map_or("the last shipment".into(), |number| {
             format!("shipment {number}")
@@ -66,7 +66,10 @@ impl Before<'_> {
     }
 }
 
-pub(super) fn protection_dropped(before: &Before<'_>, protection: &Protection) -> Option<Finding> {
+pub(super) fn protection_dropped(
+    before: &LastSent<'_>,
+    protection: &Protection,
+) -> Option<Finding> {
     let what = match (
         before.habits.signed && !protection.signs(),
         before.was_encrypted && !protection.encrypts(),
@@ -80,7 +83,7 @@ pub(super) fn protection_dropped(before: &Before<'_>, protection: &Protection) -
     Some(guard(Code::PROTECTION_DROPPED, before.partner, cause))
 }
 
-pub(super) fn cut_dropped(before: &Before<'_>, cut: &Cut) -> Option<Finding> {
+pub(super) fn cut_dropped(before: &LastSent<'_>, cut: &Cut) -> Option<Finding> {
     let cause = format!(
         "{} was cut, and this one is the whole release",
         before.name()

@@ -9,13 +9,13 @@
 
 mod compare;
 mod guards;
-mod listen;
+mod knowledge;
+mod options;
 mod outgoing;
 mod sender;
 mod shared;
 mod ship;
 mod steps;
-mod values;
 
 use std::path::Path;
 
@@ -26,8 +26,9 @@ use crate::base::finding::as_warnings;
 use crate::model::exchange::name::Partner;
 use crate::storage::boxes::BoxAddress;
 
-pub(super) use shared::Shared;
-pub use values::{SendOptions, Sent, Shipment};
+use crate::views::Sent;
+pub use options::SendOptions;
+pub(super) use shared::SendCache;
 
 /// Puts what `partner` lacks of the release at `source` into `outbox`, as the next numbered shipment.
 ///
@@ -60,7 +61,7 @@ pub fn send(
 ) -> Result<Sent> {
     send_shared(
         source.as_ref(),
-        &mut Shared::alone(),
+        &mut SendCache::alone(),
         partner,
         outbox,
         options,
@@ -70,7 +71,7 @@ pub fn send(
 /// `shared` has what earlier calls have made of the same source, and gets what this one makes.
 pub(super) fn send_shared(
     source: &Path,
-    shared: &mut Shared,
+    shared: &mut SendCache,
     partner: &Partner,
     outbox: &BoxAddress,
     options: &SendOptions,

@@ -8,14 +8,14 @@ use crate::base::code::Code;
 use crate::base::error::{IoContext, Result};
 use crate::base::finding::Finding;
 use crate::base::hash::{Blob, Hashing};
-use crate::commands::pack::PackOptions;
-use crate::formats::archive::{Bytes, Written};
+use crate::container::PackOptions;
+use crate::diff::Diff;
+use crate::formats::archive::{Bytes, WrittenMembers};
 use crate::model::exchange::entry::LogEntry;
 use crate::model::exchange::envelope::{ENVELOPE_NAME, Envelope};
 use crate::storage::boxes::{Backend, Created};
-use crate::storage::store::{Spool, Store};
 use crate::storage::trust::Protection;
-use crate::views::Diff;
+use crate::store::{Spool, Store};
 
 /// A receiver that deletes what it has applied can take a file away between two looks at it.
 const MOST_TRIES: usize = 3;
@@ -25,14 +25,14 @@ pub(super) struct Spooled {
     pub spool: Spool,
     pub size_bytes: u64,
     /// Its members before envelope, signature and encryption.
-    pub members: Arc<Written>,
+    pub members: Arc<WrittenMembers>,
 }
 
 /// `ready` are the members of another partner's shipment, if they would be the same.
 pub(super) fn spool(
     store: &Store,
     diff: &Diff,
-    ready: Option<Arc<Written>>,
+    ready: Option<Arc<WrittenMembers>>,
     envelope: &Envelope,
     protection: &Protection,
     pack: &PackOptions,

@@ -1,7 +1,7 @@
 //! What the steps of one send have in common.
 
-use super::shared::Shared;
-use super::values::{SendOptions, Sent};
+use super::options::SendOptions;
+use super::shared::SendCache;
 use crate::base::error::Result;
 use crate::base::finding::Finding;
 use crate::base::lock::Lock;
@@ -10,8 +10,9 @@ use crate::model::exchange::habits::Habits;
 use crate::model::exchange::name::Partner;
 use crate::storage::boxes::{Backend, BoxAddress};
 use crate::storage::source::Release;
-use crate::storage::store::{Access, Store};
 use crate::storage::trust::Protection;
+use crate::store::{Access, Store};
+use crate::views::Sent;
 
 /// The keys, the boxes and the store, with the partner locked.
 pub(super) struct Sender<'a> {
@@ -23,7 +24,7 @@ pub(super) struct Sender<'a> {
     pub receipts: BoxAddress,
     pub store: Store,
     _lock: Option<Lock>,
-    pub shared: &'a mut Shared,
+    pub shared: &'a mut SendCache,
     /// The last shipment and its release, which were read while the source was.
     pub likely_base: Option<(LogEntry, Release)>,
     pub habits: Habits,
@@ -37,7 +38,7 @@ impl<'a> Sender<'a> {
         partner: &'a Partner,
         outbox: &BoxAddress,
         options: &'a SendOptions,
-        shared: &'a mut Shared,
+        shared: &'a mut SendCache,
     ) -> Result<Self> {
         let pack = &options.pack;
         let protection = pack.protection()?;
@@ -47,7 +48,7 @@ impl<'a> Sender<'a> {
             .unwrap_or_else(|| outbox.receipts())
             .absolute()?;
         let address = outbox.absolute()?;
-        let outbox = outbox.open(pack.sources.box_access())?;
+        let outbox = outbox.open(&pack.sources)?;
         let store = Store::open(
             &pack.sources,
             if pack.dry_run {

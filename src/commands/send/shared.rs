@@ -6,35 +6,35 @@ use std::sync::{Arc, Weak};
 
 use crate::base::error::Result;
 use crate::base::hash::Digest;
-use crate::commands::pack::PackOptions;
-use crate::formats::archive::Written;
+use crate::container::PackOptions;
+use crate::container::compact::CompactFormat;
+use crate::diff::Diff;
+use crate::formats::archive::WrittenMembers;
 use crate::model::snapshot::Retired;
-use crate::storage::container::compact::CompactFormat;
 use crate::storage::source::Release;
-use crate::storage::store::Contents;
-use crate::views::Diff;
+use crate::store::FileListId;
 
 /// For sends that read the source in the same way.
 #[derive(Default)]
-pub(crate) struct Shared {
+pub(crate) struct SendCache {
     /// The source, before any cut.
     pub(super) whole: Option<Arc<Release>>,
     /// Whether no other partner will follow.
     is_alone: bool,
-    contents: Option<(Weak<Release>, Contents)>,
+    contents: Option<(Weak<Release>, FileListId)>,
     base: Option<(Option<Digest>, Arc<Release>)>,
-    members: Option<(Makeup, Arc<Written>)>,
+    members: Option<(ContainerKey, Arc<WrittenMembers>)>,
 }
 
 /// All that decides the members of a container.
-pub(super) struct Makeup {
+pub(super) struct ContainerKey {
     old: Option<Weak<Release>>,
     new: Weak<Release>,
     history: Vec<Retired>,
     options: String,
 }
 
-impl Makeup {
+impl ContainerKey {
     pub fn of(
         diff: &Diff,
         history: Vec<Retired>,
@@ -66,7 +66,7 @@ impl Makeup {
     }
 }
 
-impl Shared {
+impl SendCache {
     pub(super) fn alone() -> Self {
         Self {
             is_alone: true,
@@ -74,11 +74,11 @@ impl Shared {
         }
     }
 
-    pub(super) fn contents(&mut self, release: &Arc<Release>) -> Result<Contents> {
+    pub(super) fn contents(&mut self, release: &Arc<Release>) -> Result<FileListId> {
         let key = Arc::downgrade(release);
         let contents = match self.contents.take().filter(|(known, _)| known.ptr_eq(&key)) {
             Some((_, contents)) => contents,
-            None => Contents::of(release)?,
+            None => FileListId::of(release)?,
         };
         self.contents = Some((key, contents));
         Ok(contents)
@@ -107,12 +107,12 @@ impl Shared {
         self.base.insert((contents, Arc::new(base))).1.clone()
     }
 
-    pub(super) fn members(&self, makeup: &Makeup) -> Option<Arc<Written>> {
+    pub(super) fn members(&self, makeup: &ContainerKey) -> Option<Arc<WrittenMembers>> {
         let (known, members) = self.members.as_ref()?;
         known.is(makeup).then(|| members.clone())
     }
 
-    pub(super) fn keep_members(&mut self, makeup: Makeup, members: Arc<Written>) {
+    pub(super) fn keep_members(&mut self, makeup: ContainerKey, members: Arc<WrittenMembers>) {
         self.members = Some((makeup, members));
     }
 

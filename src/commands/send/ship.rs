@@ -2,23 +2,23 @@
 
 use jiff::Timestamp;
 
-use super::listen::Known;
+use super::knowledge::PartnerKnowledge;
 use super::outgoing;
 use super::sender::Sender;
-use super::shared::Makeup;
+use super::shared::ContainerKey;
 use crate::base::code::Code;
 use crate::base::error::Result;
 use crate::base::finding::Finding;
 use crate::base::mount::is_mount_point;
-use crate::commands::pack::PackOptions;
+use crate::container::PackOptions;
+use crate::container::compact::CompactFormat;
+use crate::diff::Diff;
 use crate::model::exchange::basis::Basis;
 use crate::model::exchange::entry::{Direction, LogEntry};
 use crate::model::exchange::envelope::Envelope;
 use crate::model::exchange::habits::Habits;
 use crate::model::exchange::name::ShipmentName;
-use crate::storage::container::compact::CompactFormat;
-use crate::storage::store::{Arrival, Changes, Contents};
-use crate::views::Diff;
+use crate::store::{Arrival, FileListId, ObjectChanges};
 
 impl Sender<'_> {
     /// Finishes the shipment that an interrupted run left pending.
@@ -57,8 +57,8 @@ impl Sender<'_> {
     pub(super) fn entry(
         &self,
         basis: &Basis<'_>,
-        known: &Known,
-        contents: &Contents,
+        known: &PartnerKnowledge,
+        contents: &FileListId,
         diff: &Diff,
     ) -> LogEntry {
         LogEntry {
@@ -81,7 +81,7 @@ impl Sender<'_> {
         entry: &mut LogEntry,
         basis: &Basis<'_>,
         diff: &Diff,
-        makeup: Makeup,
+        makeup: ContainerKey,
         format: CompactFormat,
     ) -> Result<outgoing::Spooled> {
         let pack = &PackOptions {
@@ -109,8 +109,8 @@ impl Sender<'_> {
         entry: &mut LogEntry,
         mut spooled: outgoing::Spooled,
         diff: &Diff,
-        contents: &Contents,
-        changes: &Changes,
+        contents: &FileListId,
+        changes: &ObjectChanges,
     ) -> Result<()> {
         let pack = &self.options.pack;
         // From the record on, the run can no longer be cancelled.

@@ -3,24 +3,24 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::compare::Compared;
+use super::compare::PlannedShipment;
 use super::guards;
 use super::sender::Sender;
-use super::values::{Sent, Shipment};
 use crate::base::cause::require_drive;
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::finding::{Finding, as_warnings};
-use crate::commands::owners::AllowedOwners;
-use crate::commands::strays::refuse_inside;
+use crate::diff::AllowedOwners;
+use crate::diff::refuse_inside;
 use crate::model::exchange::entry::Direction;
 use crate::model::exchange::habits::Habits;
 use crate::model::exchange::name::Partner;
 use crate::model::private::unreturned;
+use crate::opener::Source;
+use crate::options::Options;
 use crate::storage::boxes::BoxAddress;
-use crate::storage::open::Source;
-use crate::storage::options::Options;
 use crate::storage::source::{Part, Release};
-use crate::storage::store::{self, Contents};
+use crate::store::{self, FileListId};
+use crate::views::{Sent, Shipment};
 
 impl Sender<'_> {
     pub fn send(mut self, source: &Path) -> Result<Sent> {
@@ -31,7 +31,7 @@ impl Sender<'_> {
         served.retain(|(partner, habits)| partner == self.partner || !habits.forgotten);
         let gone = guards::outbox_gone(&self.address, &served);
         self.resume(gone.as_ref())?;
-        let known = self.listen()?;
+        let known = self.read_receipt()?;
         let Some(mut basis) = self.decide(&known, &contents) else {
             // A file that is not packed may be the very change that the user expects to be sent.
             self.judge([&part.release.findings[..], &part.warnings].concat())?;
@@ -54,7 +54,7 @@ impl Sender<'_> {
         if let Some(folder) = self.address.folder() {
             require_drive(folder).cannot("write to", folder)?;
         }
-        let Compared {
+        let PlannedShipment {
             diff,
             makeup,
             changes,
@@ -108,7 +108,7 @@ impl Sender<'_> {
         &mut self,
         whole: Arc<Release>,
         served: &[(Partner, Habits)],
-    ) -> Result<(Part, Contents)> {
+    ) -> Result<(Part, FileListId)> {
         let pack = &self.options.pack;
         let part = Part::of(whole, &pack.sources)?;
         let contents = self.shared.contents(&part.release)?;

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use encoding_rs::Encoding;
 use oem_cp::code_table::DECODING_TABLE_CP_MAP;
 
-use super::Member;
+use super::ZipMember;
 use crate::base::code::Code;
 use crate::base::finding::Finding;
 
@@ -66,7 +66,7 @@ impl NameEncoding {
         CANDIDATES.into_iter().filter_map(Self::numbered)
     }
 
-    pub fn decode(self, member: &Member) -> Cow<'_, str> {
+    pub fn decode(self, member: &ZipMember) -> Cow<'_, str> {
         let Some(bytes) = &member.unflagged_name else {
             return Cow::Borrowed(&member.name);
         };

@@ -10,7 +10,7 @@ use rayon::prelude::*;
 
 use super::input::{Input, OpenInput};
 use super::piece::{Deflater, Level};
-use super::{Member, Method, ZipWriter};
+use super::{Method, ZipMember, ZipWriter};
 use crate::base::error::{Error, Result};
 use crate::base::progress::{Meter, Phase};
 
@@ -74,21 +74,21 @@ impl<W: Write + Seek + Send> ZipWriter<W> {
 /// What the writer does next.
 enum WriteStep {
     /// Whole members, with their stored bytes end to end.
-    Members(Vec<Member>, Vec<u8>),
-    Begin(Member),
+    Members(Vec<ZipMember>, Vec<u8>),
+    Begin(ZipMember),
     Put(Vec<u8>),
     End {
         crc32: u32,
     },
 }
 
-enum Job<'a, I> {
+enum DeflateJob<'a, I> {
     Small(&'a [I]),
     Piece { bytes: Vec<u8>, is_last: bool },
     Ready(WriteStep),
 }
 
-impl<I: Input> Job<'_, I> {
+impl<I: Input> DeflateJob<'_, I> {
     fn run(self, level: Option<Level>, meter: &Meter) -> Result<WriteStep> {
         let deflater = || Deflater::new(level);
         let failed = |cause| Error::io("compress", "a member", cause);
@@ -134,8 +134,8 @@ impl<I: Input> Job<'_, I> {
     }
 }
 
-fn header(input: &impl Input) -> Member {
-    Member::new(input.name(), input.size_bytes(), input.executable())
+fn header(input: &impl Input) -> ZipMember {
+    ZipMember::new(input.name(), input.size_bytes(), input.executable())
 }
 
 /// Cuts the inputs into jobs.
@@ -146,18 +146,18 @@ struct Jobs<'a, I> {
 }
 
 impl<'a, I: Input> Jobs<'a, I> {
-    fn take(&mut self, count: usize) -> Result<Vec<Job<'a, I>>> {
+    fn take(&mut self, count: usize) -> Result<Vec<DeflateJob<'a, I>>> {
         let mut jobs = Vec::new();
         while jobs.len() < count {
             if let Some(mut source) = self.large.take() {
                 let mut bytes = Vec::new();
                 let is_last = source.read_piece(&mut bytes, JOB_BYTES)?;
                 jobs.push(match source.is_deflated() {
-                    true => Job::Ready(WriteStep::Put(bytes)),
-                    false => Job::Piece { bytes, is_last },
+                    true => DeflateJob::Ready(WriteStep::Put(bytes)),
+                    false => DeflateJob::Piece { bytes, is_last },
                 });
                 if is_last {
-                    jobs.push(Job::Ready(WriteStep::End {
+                    jobs.push(DeflateJob::Ready(WriteStep::End {
                         crc32: source.finish()?,
                     }));
                 } else {
@@ -178,10 +178,10 @@ impl<'a, I: Input> Jobs<'a, I> {
                 .rest
                 .split_at(self.rest.iter().take_while(fits).count());
             if small.is_empty() {
-                jobs.push(Job::Ready(WriteStep::Begin(header(first))));
+                jobs.push(DeflateJob::Ready(WriteStep::Begin(header(first))));
                 (self.large, self.rest) = (Some(OpenInput::open(first)?), &rest[1..]);
             } else {
-                jobs.push(Job::Small(small));
+                jobs.push(DeflateJob::Small(small));
                 self.rest = rest;
             }
         }

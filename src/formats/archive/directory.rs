@@ -9,7 +9,7 @@ use memchr::memmem;
 use oem_cp::code_table::DECODING_TABLE_CP437;
 
 use super::region::{ReadAt, Region};
-use super::{Member, Method};
+use super::{Method, ZipMember};
 
 const LOCAL_SIGNATURE: &[u8] = b"PK\x03\x04";
 const ENTRY_SIGNATURE: &[u8] = b"PK\x01\x02";
@@ -24,7 +24,7 @@ const MOST_END_RECORDS: usize = 64;
 #[derive(Default)]
 pub(super) struct Directory {
     /// Without folders.
-    pub members: Vec<Member>,
+    pub members: Vec<ZipMember>,
     /// The name of the first member that needs a password.
     pub locked: Option<Box<str>>,
 }
@@ -210,7 +210,7 @@ impl Entry {
         })
     }
 
-    fn member(&self) -> Member {
+    fn member(&self) -> ZipMember {
         let (raw, unicode) = (self.raw_name(), self.unicode_path());
         let name = match unicode.or_else(|| str::from_utf8(raw).ok()) {
             Some(name) => name.into(),
@@ -218,7 +218,7 @@ impl Entry {
         };
         let is_unflagged = unicode.is_none() && !raw.is_ascii() && self.flags() & UTF8_FLAG == 0;
         let [size_bytes, stored_bytes, header_start] = self.wide_numbers();
-        Member {
+        ZipMember {
             name,
             unflagged_name: is_unflagged.then(|| raw.into()),
             size_bytes,
@@ -240,7 +240,7 @@ impl Entry {
         }
     }
 
-    fn is_folder(&self, member: &Member) -> bool {
+    fn is_folder(&self, member: &ZipMember) -> bool {
         let is_marked = match self.unix_mode() & 0o170_000 {
             0 => self.fixed[38] & 0x10 != 0,
             kind => kind == 0o040_000,

@@ -5,22 +5,22 @@ use std::path::PathBuf;
 
 use flate2::{Decompress, FlushDecompress, Status};
 
-use super::Reader;
+use super::SharedReader;
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::hash::{Blob, Hashing, fill};
 
 /// A member's bytes.
-pub(crate) enum Body<'a> {
-    Plain(Reader<'a>),
+pub(crate) enum MemberBody<'a> {
+    Plain(SharedReader<'a>),
     /// A raw Deflate stream, no longer than what it holds. It is checked, and copied up to its end.
-    Deflated(Reader<'a>),
+    Deflated(SharedReader<'a>),
 }
 
 /// Something to add to a ZIP.
 pub(crate) trait Input: Sync {
     fn name(&self) -> &str;
     fn size_bytes(&self) -> u64;
-    fn open(&self) -> Result<Body<'_>>;
+    fn open(&self) -> Result<MemberBody<'_>>;
 
     fn executable(&self) -> bool {
         false
@@ -59,16 +59,16 @@ impl Input for Bytes<'_> {
         self.bytes.len() as u64
     }
 
-    fn open(&self) -> Result<Body<'_>> {
-        Ok(Body::Plain(Box::new(self.bytes)))
+    fn open(&self) -> Result<MemberBody<'_>> {
+        Ok(MemberBody::Plain(Box::new(self.bytes)))
     }
 }
 
 /// An input that is being read.
 pub(super) struct OpenInput<'a, I> {
     input: &'a I,
-    reader: io::Take<Reader<'a>>,
-    /// For a [`Body::Deflated`].
+    reader: io::Take<SharedReader<'a>>,
+    /// For a [`MemberBody::Deflated`].
     inflater: Option<Inflater>,
     sums: Sums,
 }
@@ -81,8 +81,8 @@ impl<'a, I: Input> OpenInput<'a, I> {
             room_bytes: input.size_bytes(),
         };
         let (reader, inflater) = match input.open()? {
-            Body::Plain(reader) => (reader, None),
-            Body::Deflated(reader) => {
+            MemberBody::Plain(reader) => (reader, None),
+            MemberBody::Deflated(reader) => {
                 let buffer = vec![0; input.size_bytes().min(64 << 10) as usize + 1];
                 (
                     reader,

@@ -6,7 +6,7 @@ use std::ops::Range;
 use lzma_rust2::LzmaReader;
 
 use super::region::{ReadAt, Region};
-use super::{Archive, Member, Method, Reader};
+use super::{Archive, Method, SharedReader, ZipMember};
 use crate::base::error::{ArchiveProblem, Error, IoContext, Result};
 use crate::base::limits::Limit;
 
@@ -15,11 +15,11 @@ const LZMA_DICTIONARY: Limit = Limit::bytes("LZMA dictionary size", 256 << 20);
 
 impl Archive {
     /// The member's content. Its errors carry an [`Error::Archive`].
-    pub fn reader<'a>(&'a self, member: &'a Member) -> Result<Reader<'a>> {
+    pub fn reader<'a>(&'a self, member: &'a ZipMember) -> Result<SharedReader<'a>> {
         let stored = self.stored(member)?;
         let capacity = member.stored_bytes.clamp(1, 64 << 10) as usize;
         let buffered = |stored| BufReader::with_capacity(capacity, stored);
-        let inner: Reader<'a> = match member.method {
+        let inner: SharedReader<'a> = match member.method {
             Method::Store => Box::new(stored),
             // Some writers leave the stream of an empty file out.
             _ if member.stored_bytes == 0 => Box::new(io::empty()),
@@ -45,9 +45,9 @@ impl Archive {
 
     fn lzma_reader<'a>(
         &self,
-        member: &Member,
+        member: &ZipMember,
         mut stored: Region<&'a dyn ReadAt>,
-    ) -> Result<Reader<'a>> {
+    ) -> Result<SharedReader<'a>> {
         let failed = |cause: io::Error| match cause.raw_os_error() {
             Some(_) => Error::io("read", self.path(), cause),
             None => self.problem(ArchiveProblem::Corrupt(member.name.to_string())),
@@ -72,7 +72,7 @@ impl Archive {
     }
 
     /// A whole member, if it is within `limit`.
-    pub fn read(&self, member: &Member, limit: Limit) -> Result<Vec<u8>> {
+    pub fn read(&self, member: &ZipMember, limit: Limit) -> Result<Vec<u8>> {
         let name = self.path().join(&*member.name);
         limit.check(member.size_bytes, name.display())?;
         // Deflate expands at most about a thousandfold, so a declared size beyond that is not believed yet.
@@ -89,7 +89,7 @@ impl Archive {
 
     /// The member as a raw Deflate stream, if that is how it is stored. It is unchecked, and other
     /// bytes may follow its end.
-    pub fn deflated<'a>(&'a self, member: &Member) -> Result<Option<Reader<'a>>> {
+    pub fn deflated<'a>(&'a self, member: &ZipMember) -> Result<Option<SharedReader<'a>>> {
         // A stream that is padded out is not worth copying, and would not fit the writer's buffers.
         let is_tight = (1..=member.size_bytes).contains(&member.stored_bytes);
         if member.method != Method::Deflate || !is_tight {
@@ -98,12 +98,12 @@ impl Archive {
         Ok(Some(Box::new(self.stored(member)?)))
     }
 
-    fn stored(&self, member: &Member) -> Result<Region<&dyn ReadAt>> {
+    fn stored(&self, member: &ZipMember) -> Result<Region<&dyn ReadAt>> {
         Ok(Region::new(&*self.file, self.stored_range(member)?))
     }
 
     /// Where the member's bytes lie in the archive, as they are stored.
-    pub fn stored_range(&self, member: &Member) -> Result<Range<u64>> {
+    pub fn stored_range(&self, member: &ZipMember) -> Result<Range<u64>> {
         let mut header = [0; 30];
         let start = member.header_start + header.len() as u64;
         let read = Region::new(&*self.file, member.header_start..start).read_exact(&mut header);
@@ -124,8 +124,8 @@ impl Archive {
 
 struct CheckedMember<'a> {
     archive: &'a Archive,
-    member: &'a Member,
-    inner: Reader<'a>,
+    member: &'a ZipMember,
+    inner: SharedReader<'a>,
     crc: crc32fast::Hasher,
     read_bytes: u64,
 }

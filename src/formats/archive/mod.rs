@@ -12,15 +12,15 @@ mod write;
 mod written;
 
 pub(crate) use code_page::NameEncoding;
-pub(crate) use input::{Body, Bytes, Input};
+pub(crate) use input::{Bytes, Input, MemberBody};
 pub(crate) use piece::Level;
 pub(crate) use read::{Archive, is_zip};
 pub(crate) use region::Region;
 pub(crate) use write::ZipWriter;
-pub(crate) use written::{Stream, Written};
+pub(crate) use written::{StoredMember, WrittenMembers};
 
 /// Bytes from somewhere, for any thread.
-pub(crate) type Reader<'a> = Box<dyn std::io::Read + Send + 'a>;
+pub(crate) type SharedReader<'a> = Box<dyn std::io::Read + Send + 'a>;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum Method {
@@ -34,7 +34,7 @@ enum Method {
 
 /// One file in a ZIP.
 #[derive(Debug, Clone)]
-pub(crate) struct Member {
+pub(crate) struct ZipMember {
     /// As stored, and not safe as a path. Read as UTF-8 if it is that, and else as CP437.
     pub name: Box<str>,
     /// The name's bytes, if they are neither ASCII nor flagged as UTF-8.

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::region::{ReadAt, Region};
-use super::{Member, directory};
+use super::{ZipMember, directory};
 use crate::base::error::{ArchiveProblem, Error, IoContext, Result};
 use crate::base::limits::UNPACKED_SIZE;
 
@@ -15,7 +15,7 @@ use crate::base::limits::UNPACKED_SIZE;
 pub(crate) struct Archive {
     pub(super) file: Arc<dyn ReadAt>,
     path: PathBuf,
-    members: Arc<Vec<Member>>,
+    members: Arc<Vec<ZipMember>>,
 }
 
 /// Whether a file begins as a ZIP does. One behind a self-extractor's code does not.
@@ -62,7 +62,7 @@ impl Archive {
         Ok(archive)
     }
 
-    fn read_directory(&self, size_bytes: u64) -> Result<Vec<Member>> {
+    fn read_directory(&self, size_bytes: u64) -> Result<Vec<ZipMember>> {
         let found = directory::read(&*self.file, size_bytes).cannot("read", &self.path)?;
         let directory = found.ok_or_else(|| match is_zip(&*self.file) {
             true => self.problem(ArchiveProblem::Truncated),
@@ -96,7 +96,7 @@ impl Archive {
     }
 
     /// The files, without folder entries, in the order of their bytes. A name may repeat.
-    pub fn members(&self) -> &[Member] {
+    pub fn members(&self) -> &[ZipMember] {
         &self.members
     }
 

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 
 use jiff::Timestamp;
 
-use super::{Member, Method};
+use super::{Method, ZipMember};
 use crate::base::error::{IoContext, Result};
 
 /// From this size on a member gets ZIP64 fields, leaving room for Deflate to make it larger.
@@ -52,7 +52,7 @@ pub(crate) struct ZipWriter<W: Write> {
     out: BufWriter<W>,
     path: PathBuf,
     position: u64,
-    members: Vec<Member>,
+    members: Vec<ZipMember>,
     date: MemberDate,
 }
 
@@ -74,7 +74,7 @@ impl<W: Write + Seek> ZipWriter<W> {
     }
 
     /// What has been written so far.
-    pub fn members(&self) -> &[Member] {
+    pub fn members(&self) -> &[ZipMember] {
         &self.members
     }
 
@@ -83,7 +83,7 @@ impl<W: Write + Seek> ZipWriter<W> {
     }
 
     /// Starts a member. Its checksum and stored size may be put right by [`amend`](Self::amend).
-    pub(super) fn begin(&mut self, mut member: Member) -> Result<()> {
+    pub(super) fn begin(&mut self, mut member: ZipMember) -> Result<()> {
         if u16::try_from(member.name.len()).is_err() {
             return Err(io::Error::other(
                 "a member's name is longer than 65,535 bytes",
@@ -125,9 +125,9 @@ impl<W: Write + Seek> ZipWriter<W> {
         most_bytes: u64,
         fill: impl FnOnce(&mut dyn FnMut(&[u8]) -> Result<()>) -> Result<()>,
     ) -> Result<()> {
-        self.begin(Member {
+        self.begin(ZipMember {
             method: Method::Store,
-            ..Member::new(name, most_bytes, false)
+            ..ZipMember::new(name, most_bytes, false)
         })?;
         let (start, mut crc) = (self.position, crc32fast::Hasher::new());
         fill(&mut |bytes| {
@@ -164,7 +164,7 @@ impl<W: Write + Seek> ZipWriter<W> {
             self.put(&central_header(member, self.date))?;
         }
         let (count, size) = (members.len() as u64, self.position - start);
-        let mut end = Record::default();
+        let mut end = DirectoryRecord::default();
         if count >= 0xffff || self.position >= ESCAPE {
             end.bytes(b"PK\x06\x06")
                 .u64(44)
@@ -190,7 +190,7 @@ impl<W: Write + Seek> ZipWriter<W> {
     }
 }
 
-impl Member {
+impl ZipMember {
     /// A member to be deflated, of which only the size is known yet.
     pub(super) fn new(name: &str, size_bytes: u64, executable: bool) -> Self {
         Self {
@@ -209,8 +209,8 @@ impl Member {
     }
 }
 
-fn local_header(member: &Member, date: MemberDate) -> Vec<u8> {
-    let mut record = Record(Vec::with_capacity(50 + member.name.len()));
+fn local_header(member: &ZipMember, date: MemberDate) -> Vec<u8> {
+    let mut record = DirectoryRecord(Vec::with_capacity(50 + member.name.len()));
     let wide = wide_fields(member, false);
     record
         .bytes(b"PK\x03\x04")
@@ -220,8 +220,8 @@ fn local_header(member: &Member, date: MemberDate) -> Vec<u8> {
     record.0
 }
 
-fn central_header(member: &Member, date: MemberDate) -> Vec<u8> {
-    let mut record = Record(Vec::with_capacity(74 + member.name.len()));
+fn central_header(member: &ZipMember, date: MemberDate) -> Vec<u8> {
+    let mut record = DirectoryRecord(Vec::with_capacity(74 + member.name.len()));
     let wide = wide_fields(member, member.header_start >= ESCAPE);
     let mode = if member.executable {
         0o100_755
@@ -243,8 +243,8 @@ fn central_header(member: &Member, date: MemberDate) -> Vec<u8> {
 }
 
 /// The ZIP64 extra field, or nothing if it is not needed.
-fn wide_fields(member: &Member, with_offset: bool) -> Vec<u8> {
-    let mut record = Record::default();
+fn wide_fields(member: &ZipMember, with_offset: bool) -> Vec<u8> {
+    let mut record = DirectoryRecord::default();
     if member.is_large || with_offset {
         record
             .u16(1)
@@ -259,9 +259,9 @@ fn wide_fields(member: &Member, with_offset: bool) -> Vec<u8> {
 }
 
 #[derive(Default)]
-struct Record(Vec<u8>);
+struct DirectoryRecord(Vec<u8>);
 
-impl Record {
+impl DirectoryRecord {
     fn bytes(&mut self, bytes: &[u8]) -> &mut Self {
         self.0.extend_from_slice(bytes);
         self
@@ -281,7 +281,7 @@ impl Record {
     }
 
     /// The fields that the local and the central header share.
-    fn common(&mut self, member: &Member, date: MemberDate, wide: &[u8]) -> &mut Self {
+    fn common(&mut self, member: &ZipMember, date: MemberDate, wide: &[u8]) -> &mut Self {
         let narrow = |size| if wide.is_empty() { size } else { ESCAPE };
         self.u16(if wide.is_empty() { 20 } else { 45 });
         self.u16(if member.name.is_ascii() { 0 } else { 1 << 11 });

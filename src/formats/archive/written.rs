@@ -4,28 +4,28 @@ use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read, Seek, Write};
 use std::path::PathBuf;
 
-use super::{Member, Method, Region, ZipWriter};
+use super::{Method, Region, ZipMember, ZipWriter};
 use crate::base::error::{IoContext, Result};
 
 #[derive(Debug)]
-pub(crate) struct Written {
+pub(crate) struct WrittenMembers {
     file: File,
     path: PathBuf,
-    members: Vec<Member>,
+    members: Vec<ZipMember>,
 }
 
 /// A member as it is stored.
-pub(crate) struct Stream<'a> {
-    pub member: &'a Member,
+pub(crate) struct StoredMember<'a> {
+    pub member: &'a ZipMember,
     pub is_deflated: bool,
     pub bytes: &'a mut dyn BufRead,
 }
 
 impl ZipWriter<&File> {
     /// The members so far. They can be read once this writer has finished, even if the file loses its name.
-    pub fn written(&self) -> Result<Written> {
+    pub fn written(&self) -> Result<WrittenMembers> {
         let (file, path) = self.destination();
-        Ok(Written {
+        Ok(WrittenMembers {
             file: file.try_clone().cannot("read", path)?,
             path: path.to_owned(),
             members: self.members().to_vec(),
@@ -35,8 +35,8 @@ impl ZipWriter<&File> {
 
 impl<W: Write + Seek> ZipWriter<W> {
     /// Adds the same members, with this writer's date.
-    pub fn add_written(&mut self, written: &Written) -> Result<()> {
-        written.streams(|Stream { member, bytes, .. }| {
+    pub fn add_written(&mut self, written: &WrittenMembers) -> Result<()> {
+        written.streams(|StoredMember { member, bytes, .. }| {
             self.begin(member.clone())?;
             while let piece @ [_, ..] = bytes.fill_buf().cannot("read", &written.path)? {
                 let count = piece.len();
@@ -48,9 +48,9 @@ impl<W: Write + Seek> ZipWriter<W> {
     }
 }
 
-impl Written {
+impl WrittenMembers {
     /// Shows each member to `visit`, in one pass over the file. It reads a stream to its end, or not at all.
-    pub fn streams(&self, mut visit: impl FnMut(Stream<'_>) -> Result<()>) -> Result<()> {
+    pub fn streams(&self, mut visit: impl FnMut(StoredMember<'_>) -> Result<()>) -> Result<()> {
         let mut reader = BufReader::with_capacity(256 << 10, Region::new(&self.file, 0..u64::MAX));
         for member in &self.members {
             let mut header = [0; 30];
@@ -60,7 +60,7 @@ impl Written {
                 .seek_relative(length(26) + length(28))
                 .cannot("read", &self.path)?;
             let mut bytes = reader.by_ref().take(member.stored_bytes);
-            visit(Stream {
+            visit(StoredMember {
                 member,
                 is_deflated: member.method == Method::Deflate,
                 bytes: &mut bytes,

@@ -70,7 +70,7 @@ impl BitWriter {
 }
 
 /// The Huffman code that follows from the length of each symbol's code.
-pub(super) struct Code {
+pub(super) struct HuffmanCode {
     /// How many codes have each length.
     counts: [u32; LONGEST_CODE + 1],
     /// In the order of their codes.
@@ -79,7 +79,7 @@ pub(super) struct Code {
     words: Vec<(u16, u8)>,
 }
 
-impl Code {
+impl HuffmanCode {
     pub fn new(lengths: &[u8]) -> Self {
         let mut symbols: Vec<_> = (0..lengths.len() as u16)
             .filter(|&symbol| lengths[usize::from(symbol)] > 0)

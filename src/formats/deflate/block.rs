@@ -1,7 +1,7 @@
 //! One block of a Deflate stream, as RFC 1951 has it.
 
 use super::bits::{BitReader, BitWriter};
-use super::header::{Codes, Header};
+use super::header::{BlockHeader, Codes};
 
 pub(super) const END_OF_BLOCK: usize = 256;
 pub(super) const SHORTEST_MATCH: usize = 3;
@@ -12,7 +12,7 @@ pub(super) const MOST_TOKENS: usize = 1 << 22;
 
 /// A match, or one literal byte.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) struct Token {
+pub(super) struct Lz77Token {
     length: u16,
     distance: u16,
 }
@@ -41,7 +41,7 @@ impl Symbol {
     }
 }
 
-impl Token {
+impl Lz77Token {
     pub const LITERAL: Self = Self {
         length: 1,
         distance: 0,
@@ -85,23 +85,23 @@ impl Token {
     }
 }
 
-pub(super) enum Body {
+pub(super) enum BlockBody {
     Stored {
         size_bytes: usize,
     },
     /// With no header it has the fixed codes.
     Coded {
-        header: Option<Header>,
-        tokens: Vec<Token>,
+        header: Option<BlockHeader>,
+        tokens: Vec<Lz77Token>,
     },
 }
 
-pub(super) struct Block {
+pub(super) struct DeflateBlock {
     pub is_last: bool,
-    pub body: Body,
+    pub body: BlockBody,
 }
 
-impl Block {
+impl DeflateBlock {
     /// None if it is malformed, or if [`write`](Self::write) would give other bits.
     pub fn read(input: &mut BitReader<'_>) -> Option<Self> {
         let is_last = input.take(1)? == 1;
@@ -110,16 +110,16 @@ impl Block {
                 input.align()?;
                 let size_bytes = input.take(16)?;
                 input.skip_bytes(2 + size_bytes);
-                Body::Stored { size_bytes }
+                BlockBody::Stored { size_bytes }
             }
-            1 => Body::Coded {
+            1 => BlockBody::Coded {
                 header: None,
                 tokens: read_tokens(input, &Codes::fixed())?,
             },
             2 => {
-                let header = Header::read(input)?;
+                let header = BlockHeader::read(input)?;
                 let tokens = read_tokens(input, &header.codes()?)?;
-                Body::Coded {
+                BlockBody::Coded {
                     header: Some(header),
                     tokens,
                 }
@@ -135,7 +135,7 @@ impl Block {
     /// `content` is just what the block holds.
     pub fn write(&self, out: &mut BitWriter, content: &[u8]) -> Option<()> {
         out.put(self.is_last.into(), 1);
-        let Body::Coded { header, tokens } = &self.body else {
+        let BlockBody::Coded { header, tokens } = &self.body else {
             let size_bytes = u16::try_from(content.len()).ok()?;
             out.put(0, 2);
             out.put_bytes(
@@ -166,12 +166,12 @@ impl Block {
     }
 }
 
-fn read_tokens(input: &mut BitReader<'_>, codes: &Codes) -> Option<Vec<Token>> {
+fn read_tokens(input: &mut BitReader<'_>, codes: &Codes) -> Option<Vec<Lz77Token>> {
     let mut tokens = Vec::new();
     while tokens.len() <= MOST_TOKENS {
         let length = match codes.literals.read(input)? {
             ..END_OF_BLOCK => {
-                tokens.push(Token::LITERAL);
+                tokens.push(Lz77Token::LITERAL);
                 continue;
             }
             END_OF_BLOCK => return Some(tokens),
@@ -181,7 +181,7 @@ fn read_tokens(input: &mut BitReader<'_>, codes: &Codes) -> Option<Vec<Token>> {
                 .filter(|&length| length < LONGEST_MATCH)?,
         };
         let distance = 1 + Symbol::read_value(codes.distances.read(input)?, 1, input)?;
-        tokens.push(Token::matching(length, distance)?);
+        tokens.push(Lz77Token::matching(length, distance)?);
     }
     None
 }

@@ -1,6 +1,6 @@
 //! The header of a block with its own Huffman codes, field by field.
 
-use super::bits::{BitReader, BitWriter, Code};
+use super::bits::{BitReader, BitWriter, HuffmanCode};
 
 /// The order in which a header gives the lengths of the code for its steps.
 pub(super) const STEP_ORDER: [usize; 19] = [
@@ -11,17 +11,17 @@ pub(super) const FEW_ZEROS: u8 = 17;
 pub(super) const MANY_ZEROS: u8 = 18;
 
 #[derive(Debug, PartialEq)]
-pub(super) struct Header {
+pub(super) struct BlockHeader {
     pub literal_count: usize,
     pub distance_count: usize,
     /// In [`STEP_ORDER`].
     pub step_lengths: Vec<u8>,
-    pub steps: Vec<Step>,
+    pub steps: Vec<LengthRun>,
 }
 
 /// One code length, or a run of them.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) struct Step {
+pub(super) struct LengthRun {
     pub symbol: u8,
     pub count: usize,
 }
@@ -38,8 +38,8 @@ fn run_of(symbol: u8) -> (usize, u8) {
 
 /// The two codes of a block.
 pub(super) struct Codes {
-    pub literals: Code,
-    pub distances: Code,
+    pub literals: HuffmanCode,
+    pub distances: HuffmanCode,
 }
 
 impl Codes {
@@ -50,13 +50,13 @@ impl Codes {
             _ => 8,
         };
         Self {
-            literals: Code::new(&std::array::from_fn::<_, 288, _>(length)),
-            distances: Code::new(&[5; 32]),
+            literals: HuffmanCode::new(&std::array::from_fn::<_, 288, _>(length)),
+            distances: HuffmanCode::new(&[5; 32]),
         }
     }
 }
 
-impl Header {
+impl BlockHeader {
     pub fn read(input: &mut BitReader<'_>) -> Option<Self> {
         let (literal_count, distance_count) = (input.take(5)? + 257, input.take(5)? + 1);
         let step_lengths = (0..input.take(4)? + 4)
@@ -74,7 +74,7 @@ impl Header {
             let (least, extra_bits) = run_of(symbol);
             let count = least + input.take(extra_bits)?;
             left = left.checked_sub(count)?;
-            header.steps.push(Step { symbol, count });
+            header.steps.push(LengthRun { symbol, count });
         }
         Some(header)
     }
@@ -107,16 +107,16 @@ impl Header {
         }
         let (literals, distances) = lengths.split_at(self.literal_count);
         Some(Codes {
-            literals: Code::new(literals),
-            distances: Code::new(distances),
+            literals: HuffmanCode::new(literals),
+            distances: HuffmanCode::new(distances),
         })
     }
 
-    fn step_code(&self) -> Code {
+    fn step_code(&self) -> HuffmanCode {
         let mut lengths = [0; STEP_ORDER.len()];
         for (&symbol, &length) in STEP_ORDER.iter().zip(&self.step_lengths) {
             lengths[symbol] = length;
         }
-        Code::new(&lengths)
+        HuffmanCode::new(&lengths)
     }
 }

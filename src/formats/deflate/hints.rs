@@ -5,8 +5,8 @@
 //! - For each wrong prediction, the token.
 
 use super::bits::{BitReader, BitWriter};
-use super::block::{Block, Body, LONGEST_MATCH, MOST_TOKENS, Token};
-use super::header::Header;
+use super::block::{BlockBody, DeflateBlock, LONGEST_MATCH, Lz77Token, MOST_TOKENS};
+use super::header::BlockHeader;
 use super::matcher::{EFFORTS, Matcher};
 use super::trees::usual_header;
 use crate::formats::wire::{WireReader, WireWriter};
@@ -42,12 +42,12 @@ fn describe_with(
     let [mut blocks, mut runs, mut corrections] = <[WireWriter; 3]>::default();
     let (mut input, mut right, mut wrong) = (BitReader::new(stream), 0, 0);
     loop {
-        let (Block { is_last, body }, start) = (Block::read(&mut input)?, matcher.at);
+        let (DeflateBlock { is_last, body }, start) = (DeflateBlock::read(&mut input)?, matcher.at);
         let (kind, count, own_header) = match body {
-            Body::Stored { size_bytes } => {
+            BlockBody::Stored { size_bytes } => {
                 (STORED, matcher.skip(size_bytes).map(|()| size_bytes)?, None)
             }
-            Body::Coded { header, tokens } => {
+            BlockBody::Coded { header, tokens } => {
                 for &token in &tokens {
                     let predicted = (matcher.at < content.len()).then(|| matcher.predict())?;
                     if predicted == token {
@@ -102,7 +102,7 @@ pub(crate) fn restore(content: &[u8], hints: &[u8], most_bytes: usize) -> Option
         let body = if kind == STORED {
             let size_bytes = count.unwrap_or(content.len() - start);
             matcher.skip(size_bytes)?;
-            Body::Stored { size_bytes }
+            BlockBody::Stored { size_bytes }
         } else {
             let mut tokens = Vec::new();
             while count.map_or(matcher.at < content.len(), |count| tokens.len() < count) {
@@ -120,12 +120,12 @@ pub(crate) fn restore(content: &[u8], hints: &[u8], most_bytes: usize) -> Option
             let header = match kind {
                 FIXED_CODES => None,
                 USUAL_HEADER => Some(usual_header(&tokens, &content[start..])),
-                OWN_HEADER => Some(Header::read(&mut BitReader::new(blocks.bytes()?))?),
+                OWN_HEADER => Some(BlockHeader::read(&mut BitReader::new(blocks.bytes()?))?),
                 _ => return None,
             };
-            Body::Coded { header, tokens }
+            BlockBody::Coded { header, tokens }
         };
-        Block { is_last, body }.write(&mut out, &content[start..matcher.at])?;
+        DeflateBlock { is_last, body }.write(&mut out, &content[start..matcher.at])?;
         if is_last {
             return Some(out.finish()).filter(|stream| stream.len() <= most_bytes);
         }
@@ -134,8 +134,13 @@ pub(crate) fn restore(content: &[u8], hints: &[u8], most_bytes: usize) -> Option
 }
 
 /// The length, as a step from the predicted one, and the distance by its rank if it has one.
-fn write_correction(out: &mut WireWriter, matcher: &Matcher<'_>, predicted: Token, token: Token) {
-    if token == Token::LITERAL {
+fn write_correction(
+    out: &mut WireWriter,
+    matcher: &Matcher<'_>,
+    predicted: Lz77Token,
+    token: Lz77Token,
+) {
+    if token == Lz77Token::LITERAL {
         out.count(0);
         return;
     }
@@ -153,10 +158,10 @@ fn write_correction(out: &mut WireWriter, matcher: &Matcher<'_>, predicted: Toke
 fn read_correction(
     input: &mut WireReader<'_>,
     matcher: &Matcher<'_>,
-    predicted: Token,
-) -> Option<Token> {
+    predicted: Lz77Token,
+) -> Option<Lz77Token> {
     let Some(mark) = input.count()?.checked_sub(1) else {
-        return Some(Token::LITERAL);
+        return Some(Lz77Token::LITERAL);
     };
     let length = match mark % 2 {
         0 => predicted.length() + (mark / 2).min(LONGEST_MATCH),
@@ -166,15 +171,15 @@ fn read_correction(
         0 => input.count()?,
         rank => matcher.distances(length).nth(rank - 1)?,
     };
-    Token::matching(length, distance)
+    Lz77Token::matching(length, distance)
 }
 
 /// The effort that predicts the start of the stream best.
 fn likeliest_effort(stream: &[u8], content: &[u8]) -> Option<usize> {
     let (mut input, mut sample, mut tokens_seen) = (BitReader::new(stream), Vec::new(), 0);
     loop {
-        let mut block = Block::read(&mut input)?;
-        if let Body::Coded { tokens, .. } = &mut block.body {
+        let mut block = DeflateBlock::read(&mut input)?;
+        if let BlockBody::Coded { tokens, .. } = &mut block.body {
             tokens.truncate(SAMPLE_TOKENS - tokens_seen);
             tokens_seen += tokens.len();
         }
@@ -193,12 +198,16 @@ fn likeliest_effort(stream: &[u8], content: &[u8]) -> Option<usize> {
 }
 
 /// None once they are `too_many`.
-fn wrong_predictions(mut matcher: Matcher<'_>, sample: &[Body], too_many: usize) -> Option<usize> {
+fn wrong_predictions(
+    mut matcher: Matcher<'_>,
+    sample: &[BlockBody],
+    too_many: usize,
+) -> Option<usize> {
     let mut wrong = 0;
     for body in sample {
         match body {
-            Body::Stored { size_bytes } => matcher.skip(*size_bytes)?,
-            Body::Coded { tokens, .. } => {
+            BlockBody::Stored { size_bytes } => matcher.skip(*size_bytes)?,
+            BlockBody::Coded { tokens, .. } => {
                 for &token in tokens {
                     wrong += usize::from(matcher.predict() != token);
                     matcher.follow(token).filter(|()| wrong < too_many)?;

@@ -1,6 +1,6 @@
 //! Predicts the next token as zlib chooses it, and follows the token that the stream really has.
 
-use super::block::{LONGEST_MATCH, SHORTEST_MATCH, Token, WINDOW_BYTES};
+use super::block::{LONGEST_MATCH, Lz77Token, SHORTEST_MATCH, WINDOW_BYTES};
 use crate::formats::bytes::common_start;
 
 /// Zlib keeps the end of its window free for looking ahead.
@@ -14,7 +14,7 @@ const MOST_RANKED: usize = 256;
 
 /// How hard a writer looks for matches.
 #[derive(Clone, Copy)]
-pub(super) struct Effort {
+pub(super) struct MatchEffort {
     /// With a match of this length in hand, it looks only a quarter as far for a better one.
     good: usize,
     /// A lazy writer takes a match of this length at once. A greedy one indexes the inside of no longer one.
@@ -27,8 +27,8 @@ pub(super) struct Effort {
     hashed: usize,
 }
 
-const fn effort([good, enough, nice, tries]: [usize; 4], level: usize) -> Effort {
-    Effort {
+const fn effort([good, enough, nice, tries]: [usize; 4], level: usize) -> MatchEffort {
+    MatchEffort {
         good,
         enough,
         nice,
@@ -39,7 +39,7 @@ const fn effort([good, enough, nice, tries]: [usize; 4], level: usize) -> Effort
 }
 
 /// Zlib's levels, the most common first, and then one for writers that hash four bytes.
-pub(super) const EFFORTS: [Effort; 10] = [
+pub(super) const EFFORTS: [MatchEffort; 10] = [
     effort([8, 16, 128, 128], 6),
     effort([32, 258, 258, 4096], 9),
     effort([4, 4, 8, 4], 1),
@@ -49,7 +49,7 @@ pub(super) const EFFORTS: [Effort; 10] = [
     effort([4, 4, 16, 16], 4),
     effort([4, 6, 32, 32], 3),
     effort([4, 5, 16, 8], 2),
-    Effort {
+    MatchEffort {
         hashed: 4,
         ..effort([8, 16, 128, 128], 6)
     },
@@ -57,7 +57,7 @@ pub(super) const EFFORTS: [Effort; 10] = [
 
 pub(super) struct Matcher<'a> {
     content: &'a [u8],
-    effort: Effort,
+    effort: MatchEffort,
     pub at: usize,
     /// The latest place for each hash, and for each place the one before. Zero ends a chain, so as
     /// in zlib nothing matches the first byte.
@@ -65,11 +65,11 @@ pub(super) struct Matcher<'a> {
     earlier: Vec<u32>,
     indexed: usize,
     /// A match that was found by looking one byte ahead, and its place.
-    ahead: Option<(usize, Token)>,
+    ahead: Option<(usize, Lz77Token)>,
 }
 
 impl<'a> Matcher<'a> {
-    pub fn new(content: &'a [u8], effort: Effort) -> Self {
+    pub fn new(content: &'a [u8], effort: MatchEffort) -> Self {
         Self {
             content,
             effort,
@@ -82,26 +82,26 @@ impl<'a> Matcher<'a> {
     }
 
     /// The token at `at`, which must lie inside the content.
-    pub fn predict(&mut self) -> Token {
+    pub fn predict(&mut self) -> Lz77Token {
         let found = match self.ahead.take() {
             Some((at, token)) if at == self.at => Some(token),
             _ => self.longer_than(SHORTEST_MATCH - 1, self.at),
         };
         let Some(token) = found else {
-            return Token::LITERAL;
+            return Lz77Token::LITERAL;
         };
         if self.effort.is_lazy
             && token.length() < self.effort.enough
             && let Some(better) = self.longer_than(token.length(), self.at + 1)
         {
             self.ahead = Some((self.at + 1, better));
-            return Token::LITERAL;
+            return Lz77Token::LITERAL;
         }
         token
     }
 
     /// Goes past the token that was just predicted, rightly or not. None if it leaves the content.
-    pub fn follow(&mut self, token: Token) -> Option<()> {
+    pub fn follow(&mut self, token: Lz77Token) -> Option<()> {
         self.skip(token.length())?;
         if !self.effort.is_lazy && token.length() > self.effort.enough {
             self.indexed = self.at;
@@ -142,13 +142,13 @@ impl<'a> Matcher<'a> {
         })
     }
 
-    fn longer_than(&mut self, length: usize, at: usize) -> Option<Token> {
+    fn longer_than(&mut self, length: usize, at: usize) -> Option<Lz77Token> {
         self.index_through(at);
         let wanted = &self.content[at..self.content.len().min(at + LONGEST_MATCH)];
         if wanted.len() <= length {
             return None;
         }
-        let Effort {
+        let MatchEffort {
             good,
             nice,
             tries,
@@ -170,7 +170,7 @@ impl<'a> Matcher<'a> {
             }
         }
         let is_too_far = is_lazy && longest == SHORTEST_MATCH && distance > FARTHEST_SHORT;
-        Token::matching(longest, distance).filter(|_| !is_too_far)
+        Lz77Token::matching(longest, distance).filter(|_| !is_too_far)
     }
 
     fn index_through(&mut self, last: usize) {

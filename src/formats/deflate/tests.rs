@@ -2,7 +2,7 @@ use std::io::Write;
 
 use fastrand::Rng;
 
-use super::block::{Block, Body, Token};
+use super::block::{BlockBody, DeflateBlock, Lz77Token};
 use super::*;
 
 /// Words with skewed letters, runs and noise, so that all kinds of block and long codes come up.
@@ -82,11 +82,11 @@ fn limits_are_kept() {
 
 #[test]
 fn bits_that_would_not_come_back_are_refused() {
-    let block = Block {
+    let block = DeflateBlock {
         is_last: true,
-        body: Body::Coded {
+        body: BlockBody::Coded {
             header: None,
-            tokens: vec![Token::LITERAL],
+            tokens: vec![Lz77Token::LITERAL],
         },
     };
     let mut out = bits::BitWriter::default();
@@ -166,13 +166,13 @@ fn codes_that_would_be_too_long_are_cut_as_zlib_cuts_them() {
         .flat_map(|(byte, (count, _))| vec![byte; count])
         .collect();
     let (tokens, mut out) = (
-        vec![Token::LITERAL; content.len()],
+        vec![Lz77Token::LITERAL; content.len()],
         bits::BitWriter::default(),
     );
     let header = Some(trees::usual_header(&tokens, &content));
-    Block {
+    DeflateBlock {
         is_last: true,
-        body: Body::Coded { header, tokens },
+        body: BlockBody::Coded { header, tokens },
     }
     .write(&mut out, &content)
     .unwrap();

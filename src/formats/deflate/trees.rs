@@ -2,11 +2,11 @@
 //! zlib breaks them.
 
 use super::bits::LONGEST_CODE;
-use super::block::{END_OF_BLOCK, Token};
-use super::header::{FEW_ZEROS, Header, MANY_ZEROS, REPEAT, STEP_ORDER, Step};
+use super::block::{END_OF_BLOCK, Lz77Token};
+use super::header::{BlockHeader, FEW_ZEROS, LengthRun, MANY_ZEROS, REPEAT, STEP_ORDER};
 
 /// `content` is what the tokens stand for.
-pub(super) fn usual_header(tokens: &[Token], content: &[u8]) -> Header {
+pub(super) fn usual_header(tokens: &[Lz77Token], content: &[u8]) -> BlockHeader {
     let (mut literals, mut distances, mut at) = ([0; 286], [0; 30], 0);
     literals[END_OF_BLOCK] = 1;
     for token in tokens {
@@ -25,7 +25,7 @@ pub(super) fn usual_header(tokens: &[Token], content: &[u8]) -> Header {
         .iter()
         .for_each(|step| counts[usize::from(step.symbol)] += 1);
     let step_lengths = code_lengths(&counts, 7);
-    Header {
+    BlockHeader {
         literal_count: literals.len(),
         distance_count: distances.len(),
         step_lengths: without_last_zeros(STEP_ORDER.map(|symbol| step_lengths[symbol]).to_vec(), 4),
@@ -38,10 +38,10 @@ fn without_last_zeros(mut lengths: Vec<u8>, least: usize) -> Vec<u8> {
     lengths
 }
 
-fn steps(lengths: &[u8]) -> Vec<Step> {
+fn steps(lengths: &[u8]) -> Vec<LengthRun> {
     let mut steps = Vec::new();
     for run in lengths.chunk_by(|a, b| a == b) {
-        let single = Step {
+        let single = LengthRun {
             symbol: run[0],
             count: 1,
         };
@@ -56,7 +56,7 @@ fn steps(lengths: &[u8]) -> Vec<Step> {
                 (0, _) => (MANY_ZEROS, left.min(138)),
                 _ => (REPEAT, left.min(6)),
             };
-            steps.push(Step { symbol, count });
+            steps.push(LengthRun { symbol, count });
             left -= count;
         }
         steps.resize(steps.len() + left, single);
@@ -66,7 +66,7 @@ fn steps(lengths: &[u8]) -> Vec<Step> {
 
 /// Leaves come first, in the order of their symbols.
 #[derive(Clone, Copy, Default)]
-struct Node {
+struct HuffmanNode {
     count: u32,
     height: u32,
     parent: usize,
@@ -75,9 +75,9 @@ struct Node {
 fn code_lengths(counts: &[u32], longest: usize) -> Vec<u8> {
     let mut nodes: Vec<_> = counts
         .iter()
-        .map(|&count| Node {
+        .map(|&count| HuffmanNode {
             count,
-            ..Node::default()
+            ..HuffmanNode::default()
         })
         .collect();
     let mut heap: Vec<_> = (0..counts.len())
@@ -100,7 +100,7 @@ fn code_lengths(counts: &[u32], longest: usize) -> Vec<u8> {
         let first = heap.swap_remove(0);
         sink(&mut heap, 0, &nodes);
         let (second, parent) = (heap[0], nodes.len());
-        nodes.push(Node {
+        nodes.push(HuffmanNode {
             count: nodes[first].count + nodes[second].count,
             height: nodes[first].height.max(nodes[second].height) + 1,
             parent: 0,
@@ -143,7 +143,7 @@ fn code_lengths(counts: &[u32], longest: usize) -> Vec<u8> {
     lengths
 }
 
-fn sink(heap: &mut [usize], mut at: usize, nodes: &[Node]) {
+fn sink(heap: &mut [usize], mut at: usize, nodes: &[HuffmanNode]) {
     let key = |node: usize| (nodes[node].count, nodes[node].height);
     while 2 * at + 1 < heap.len() {
         let mut child = 2 * at + 1;

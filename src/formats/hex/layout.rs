@@ -9,7 +9,7 @@
 
 use std::io::Write;
 
-use super::record::{Family, Line, Record, lines};
+use super::record::{Family, HexLine, HexRecord, lines};
 use crate::formats::wire::{WireReader, WireWriter};
 
 const TEXT: usize = 0;
@@ -78,10 +78,10 @@ pub(crate) fn split(text: &[u8]) -> Vec<u8> {
 }
 
 /// `whole` is the line with its end.
-fn styled<'a>(line: &Line<'_>, whole: &'a [u8]) -> Option<(Style<'a>, Record)> {
+fn styled<'a>(line: &HexLine<'_>, whole: &'a [u8]) -> Option<(Style<'a>, HexRecord)> {
     let text = line.text.trim_ascii_end();
     let family = Family::claiming(text).filter(|_| text[0] != b's')?;
-    let record = Record::parse(family, text).ok()?;
+    let record = HexRecord::parse(family, text).ok()?;
     let is_lower_case = text.iter().any(u8::is_ascii_lowercase);
     let style = Style {
         family,
@@ -103,7 +103,7 @@ struct Splitter<'a> {
 }
 
 impl<'a> Splitter<'a> {
-    fn add_record(&mut self, mut style: Style<'a>, record: &Record) {
+    fn add_record(&mut self, mut style: Style<'a>, record: &HexRecord) {
         if let Some(Run::Records {
             style: known,
             count,

@@ -23,7 +23,7 @@ impl Family {
             .find_map(|line| {
                 let text = trimmed(line.text);
                 let family = Self::claiming(text)?;
-                Record::parse(family, text).is_ok().then_some(family)
+                HexRecord::parse(family, text).is_ok().then_some(family)
             })
     }
 
@@ -62,7 +62,7 @@ pub(crate) fn is_hex(bytes: &[u8]) -> bool {
 
 /// What is wrong with a record.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Cause {
+pub(crate) enum RecordFault {
     NoRecord,
     BadDigit,
     BadLength,
@@ -76,7 +76,7 @@ pub(crate) enum Cause {
     },
 }
 
-impl fmt::Display for Cause {
+impl fmt::Display for RecordFault {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::NoRecord => f.write_str("there is no Intel HEX record or S-record"),
@@ -99,7 +99,7 @@ impl fmt::Display for Cause {
 }
 
 /// A record whose length and checksum are right.
-pub(super) struct Record {
+pub(super) struct HexRecord {
     /// The record type: 0 to 255 for Intel, the digit after `S` for Motorola.
     pub kind: u8,
     /// The address field as it is written.
@@ -108,9 +108,9 @@ pub(super) struct Record {
     data: std::ops::Range<usize>,
 }
 
-impl Record {
+impl HexRecord {
     /// `text` is a line that `family` claims, with no space around it.
-    pub fn parse(family: Family, text: &[u8]) -> Result<Self, Cause> {
+    pub fn parse(family: Family, text: &[u8]) -> Result<Self, RecordFault> {
         let digits = match family {
             Family::Intel => &text[1..],
             Family::Motorola => &text[2..],
@@ -128,11 +128,11 @@ impl Record {
         let address_end = 1 + family.address_bytes(kind);
         let data = address_end + usize::from(family == Family::Intel)..length - 1;
         if !odd.is_empty() || pairs.len() != length || data.start > data.end {
-            return Err(Cause::BadLength);
+            return Err(RecordFault::BadLength);
         }
         let (found, expected) = (bytes[data.end], family.checksum(&bytes[..data.end]));
         if found != expected {
-            return Err(Cause::BadChecksum { found, expected });
+            return Err(RecordFault::BadChecksum { found, expected });
         }
         let address = big_endian(&bytes[1..address_end]);
         Ok(Self {
@@ -153,12 +153,12 @@ impl Record {
     }
 }
 
-fn digit(character: u8) -> Result<u8, Cause> {
+fn digit(character: u8) -> Result<u8, RecordFault> {
     match character {
         b'0'..=b'9' => Ok(character - b'0'),
         b'A'..=b'F' => Ok(character - b'A' + 10),
         b'a'..=b'f' => Ok(character - b'a' + 10),
-        _ => Err(Cause::BadDigit),
+        _ => Err(RecordFault::BadDigit),
     }
 }
 
@@ -168,13 +168,13 @@ pub(super) fn big_endian(bytes: &[u8]) -> u32 {
         .fold(0, |value, &byte| value << 8 | u32::from(byte))
 }
 
-pub(super) struct Line<'a> {
+pub(super) struct HexLine<'a> {
     pub text: &'a [u8],
     /// LF, CR LF or CR; empty at the end of the file.
     pub end: &'a [u8],
 }
 
-pub(super) fn lines(mut rest: &[u8]) -> impl Iterator<Item = Line<'_>> {
+pub(super) fn lines(mut rest: &[u8]) -> impl Iterator<Item = HexLine<'_>> {
     std::iter::from_fn(move || {
         if rest.is_empty() {
             return None;
@@ -187,7 +187,7 @@ pub(super) fn lines(mut rest: &[u8]) -> impl Iterator<Item = Line<'_>> {
             rest.len().min(1)
         };
         let end = rest.split_off(..end_bytes)?;
-        Some(Line { text, end })
+        Some(HexLine { text, end })
     })
 }
 

@@ -1,5 +1,5 @@
-use super::image::{Entry, OtherLine};
-use super::record::{Cause, Family};
+use super::image::{EntryPoint, OtherLine};
+use super::record::{Family, RecordFault};
 use super::*;
 
 fn read(text: &str) -> Image {
@@ -44,7 +44,7 @@ fn s_records_have_a_header_and_an_entry() {
     assert_eq!(image.family, Family::Motorola);
     assert_eq!(image.header.as_deref(), Some(&b"AB"[..]));
     assert_eq!(image.ranges, [range(0x800_0000, &[1, 2])]);
-    assert_eq!(image.entry, Some(Entry::Linear(0x800_0001)));
+    assert_eq!(image.entry, Some(EntryPoint::Linear(0x800_0001)));
     assert_eq!(image.other, []);
 }
 
@@ -78,7 +78,7 @@ fn a_fault_has_its_line_and_cause() {
     assert_eq!(second(":"), "line 2: the record has the wrong length");
     assert_eq!(
         second(":01000100G1FD"),
-        format!("line 2: {}", Cause::BadDigit)
+        format!("line 2: {}", RecordFault::BadDigit)
     );
     assert_eq!(
         second(":0100000002FD"),

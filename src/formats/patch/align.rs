@@ -1,7 +1,7 @@
 //! Finds the spans: a cheapest path through the new bytes, on which each byte is a literal or follows
 //! one of a few distances that hashing proposed. Time is linear, and the index takes at most 24 MiB.
 
-use super::spans::{SHORTEST_SPAN, Span};
+use super::spans::{SHORTEST_SPAN, SimilarSpan};
 use crate::formats::bytes::common_start;
 
 /// How many distances are followed side by side.
@@ -24,7 +24,11 @@ const SPAN_COST: u32 = 260;
 
 /// The spans of `window[start..]`, and about how many bytes are literal or changed.
 /// None once those pass a quarter of the bytes seen by `spare_bytes`.
-pub(super) fn align(window: &[u8], start: usize, spare_bytes: usize) -> Option<(Vec<Span>, usize)> {
+pub(super) fn align(
+    window: &[u8],
+    start: usize,
+    spare_bytes: usize,
+) -> Option<(Vec<SimilarSpan>, usize)> {
     let mut index = Index::new(window);
     let mut search = Search::default();
     let (mut at, mut hard_bytes, mut next_look) = (start, 0, 0);
@@ -56,7 +60,7 @@ type Link = Option<u32>;
 #[derive(Clone, Copy, Default)]
 struct Path {
     cost: u32,
-    last: Span,
+    last: SimilarSpan,
     earlier: Link,
 }
 
@@ -77,7 +81,7 @@ struct Track {
 #[derive(Default)]
 struct Search {
     /// Spans that have ended, each with the one before it.
-    ended: Vec<(Span, Link)>,
+    ended: Vec<(SimilarSpan, Link)>,
     /// The cheapest path that ends in a literal.
     literal: Path,
     tracks: Vec<Track>,
@@ -95,7 +99,7 @@ impl Search {
             self.ended.push((track.before.last, track.before.earlier));
         }
         track.keep_until = at + LEADER_KEPT_BYTES;
-        let last = Span {
+        let last = SimilarSpan {
             start: track.start,
             length: at - track.start,
             distance: track.distance,
@@ -181,7 +185,7 @@ impl Search {
         }
     }
 
-    fn spans(mut self, end: usize) -> Vec<Span> {
+    fn spans(mut self, end: usize) -> Vec<SimilarSpan> {
         let best = self.best(end);
         let chain = std::iter::successors(Some((best.last, best.earlier)), |(_, link)| {
             Some(self.ended[(*link)? as usize])

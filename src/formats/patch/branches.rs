@@ -3,7 +3,7 @@
 //! Bytes that only look like a branch give a wrong guess, which costs little: the model learns how
 //! far to trust each kind.
 
-use super::spans::Span;
+use super::spans::SimilarSpan;
 
 /// Shorter spans say little about where code went.
 const SHORTEST_MOVE: usize = 24;
@@ -17,20 +17,20 @@ pub(super) struct Guess {
 
 pub(super) struct Branches {
     /// By where they come from.
-    moves: Vec<Span>,
+    moves: Vec<SimilarSpan>,
     /// Where the last branch starts, its kind and its guessed bytes.
     current: Option<(usize, usize, [u8; 4])>,
 }
 
 impl Branches {
-    pub fn new(spans: &[Span]) -> Self {
+    pub fn new(spans: &[SimilarSpan]) -> Self {
         let mut sorted: Vec<_> = spans
             .iter()
             .copied()
             .filter(|span| span.length >= SHORTEST_MOVE)
             .collect();
         sorted.sort_by_key(|span| span.start - span.distance);
-        let mut moves: Vec<Span> = Vec::new();
+        let mut moves: Vec<SimilarSpan> = Vec::new();
         for span in sorted {
             if moves
                 .last()

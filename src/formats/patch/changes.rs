@@ -8,12 +8,12 @@ use std::ops::Range;
 use super::branches::Branches;
 use super::coder::Coder;
 use super::mixer::{Counter, Mixer, Nibbles, hash, latest};
-use super::spans::Span;
+use super::spans::SimilarSpan;
 
 const FLAG_CONTEXTS: usize = 8;
 const AMOUNT_CONTEXTS: usize = 9;
 
-pub(super) struct Changes {
+pub(super) struct ByteChanges {
     flags: Vec<Counter>,
     flag_mixer: Mixer<FLAG_CONTEXTS>,
     amounts: Nibbles,
@@ -34,8 +34,8 @@ pub(super) struct Changes {
     period: u32,
 }
 
-impl Changes {
-    pub fn new(spans: &[Span], new: Range<usize>) -> Self {
+impl ByteChanges {
+    pub fn new(spans: &[SimilarSpan], new: Range<usize>) -> Self {
         Self {
             flags: vec![
                 Counter::default();

@@ -17,12 +17,12 @@ mod spans;
 #[cfg(test)]
 mod tests;
 
-use changes::Changes;
+use changes::ByteChanges;
 use coder::{Coder, Decoder, Encoder, Numbers};
 use literals::Literals;
-use spans::Span;
+use spans::SimilarSpan;
 
-use crate::formats::bytes::is_even;
+use crate::formats::bytes::looks_random;
 
 /// After this many equal bytes in a span, the equal ones that follow are counted and not coded.
 const QUIET_BYTES: usize = 96;
@@ -34,12 +34,14 @@ const SKIP_BYTES: usize = 32;
 /// nearly all of them are noise.
 pub(crate) fn encode(window: &[u8], start: usize, spare_bytes: usize) -> Option<Vec<u8>> {
     let (spans, hard_bytes) = align::align(window, start, spare_bytes)?;
-    let starts = [start].into_iter().chain(spans.iter().map(Span::end));
+    let starts = [start]
+        .into_iter()
+        .chain(spans.iter().map(SimilarSpan::end));
     let ends = spans.iter().map(|span| span.start).chain([window.len()]);
     let literals = starts
         .zip(ends)
         .flat_map(|(start, end)| &window[start..end]);
-    if literals.clone().count() > hard_bytes - hard_bytes / 32 && is_even(literals) {
+    if literals.clone().count() > hard_bytes - hard_bytes / 32 && looks_random(literals) {
         return None;
     }
     let mut encoder = Encoder::default();
@@ -59,7 +61,7 @@ pub(crate) fn decode(packed: &[u8], window: &mut Vec<u8>, size_bytes: usize) -> 
 }
 
 /// The bytes at one end. Models see only `past`, so both ends show them the same.
-trait Side {
+trait PatchSide {
     fn past(&self) -> &[u8];
     /// The bytes to come. The decoder has none.
     fn future(&self) -> &[u8];
@@ -71,7 +73,7 @@ struct Known<'a> {
     at: usize,
 }
 
-impl Side for Known<'_> {
+impl PatchSide for Known<'_> {
     fn past(&self) -> &[u8] {
         &self.window[..self.at]
     }
@@ -85,7 +87,7 @@ impl Side for Known<'_> {
     }
 }
 
-impl Side for Vec<u8> {
+impl PatchSide for Vec<u8> {
     fn past(&self) -> &[u8] {
         self
     }
@@ -101,16 +103,16 @@ impl Side for Vec<u8> {
 
 fn code_bytes(
     coder: &mut impl Coder,
-    side: &mut impl Side,
-    spans: &[Span],
+    side: &mut impl PatchSide,
+    spans: &[SimilarSpan],
     end: usize,
 ) -> Option<()> {
     let start = side.past().len();
     let literal_bytes = end - start - spans.iter().map(|span| span.length).sum::<usize>();
     let mut literals = Literals::new(literal_bytes, end);
-    let mut changes = Changes::new(spans, start..end);
+    let mut changes = ByteChanges::new(spans, start..end);
     let mut skips = Numbers::default();
-    let last = Span {
+    let last = SimilarSpan {
         start: end,
         length: 0,
         distance: 1,
@@ -153,7 +155,7 @@ fn code_bytes(
 }
 
 /// How many of the next `most` bytes equal those `distance` before them.
-fn equal_ahead(side: &impl Side, distance: usize, most: usize) -> usize {
+fn equal_ahead(side: &impl PatchSide, distance: usize, most: usize) -> usize {
     let (past, future) = (side.past(), side.future());
     let old = past[past.len() - distance..].iter().chain(future);
     old.zip(future)

@@ -10,20 +10,24 @@ const RECENT_DISTANCES: usize = 16;
 
 /// New bytes that mostly equal those `distance` before them.
 #[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Span {
+pub(super) struct SimilarSpan {
     pub start: usize,
     pub length: usize,
     pub distance: usize,
 }
 
-impl Span {
+impl SimilarSpan {
     pub fn end(&self) -> usize {
         self.start + self.length
     }
 }
 
 /// Writes `spans`, or reads them. None unless they rise, lie in `new` and point into the window.
-pub(super) fn code(coder: &mut impl Coder, spans: &[Span], new: Range<usize>) -> Option<Vec<Span>> {
+pub(super) fn code(
+    coder: &mut impl Coder,
+    spans: &[SimilarSpan],
+    new: Range<usize>,
+) -> Option<Vec<SimilarSpan>> {
     let [mut gaps, mut picks] = <[Numbers; 2]>::default();
     let (mut shifts, mut lengths) = <([Numbers; 2], [Numbers; 3])>::default();
     let mut is_lower = Bit::default();
@@ -57,7 +61,7 @@ pub(super) fn code(coder: &mut impl Coder, spans: &[Span], new: Range<usize>) ->
         };
         recent[..=replaced].rotate_right(1);
         recent[0] = distance;
-        coded.push(Span {
+        coded.push(SimilarSpan {
             start,
             length,
             distance,

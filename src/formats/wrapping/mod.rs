@@ -14,7 +14,7 @@ mod tests;
 mod view;
 
 pub(crate) use form::close;
-pub(crate) use open::{Opened, Trial, open};
+pub(crate) use open::{OpenedForm, Trial, open};
 pub(crate) use view::View;
 
 use crate::formats::hex::is_hex;

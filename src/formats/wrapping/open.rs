@@ -11,12 +11,12 @@ use super::form::{Form, FormedMember};
 use super::view::{MOST_MEMBERS, View, ViewedMember};
 use super::{HEX, MOST_DEPTH, MOST_OPEN_BYTES, PLAIN, Wrapping};
 use crate::base::hash::Digest;
-use crate::formats::archive::{Archive, Member};
+use crate::formats::archive::{Archive, ZipMember};
 use crate::formats::{deflate, hex};
 
-type Bytes = Arc<Vec<u8>>;
+type FormBytes = Arc<Vec<u8>>;
 
-pub(crate) struct Opened {
+pub(crate) struct OpenedForm {
     pub form: Vec<u8>,
     pub view: View,
 }
@@ -40,22 +40,22 @@ pub(crate) fn open(
     new: Vec<u8>,
     room_bytes: usize,
     pays: &(dyn Fn(Trial<'_>) -> bool + Sync),
-) -> Option<Opened> {
-    let (view, form) = Opener {
+) -> Option<OpenedForm> {
+    let (view, form) = FormOpener {
         pays,
         room_bytes,
         depth: 0,
     }
     .open(old.map(Arc::new), Some(Arc::new(new)));
     let form = form.filter(|form| form.kind != PLAIN && form.body.len() < MOST_OPEN_BYTES)?;
-    Some(Opened {
+    Some(OpenedForm {
         form: form.into_bytes(),
         view,
     })
 }
 
 #[derive(Clone, Copy)]
-struct Opener<'a> {
+struct FormOpener<'a> {
     pays: &'a (dyn Fn(Trial<'_>) -> bool + Sync),
     room_bytes: usize,
     depth: usize,
@@ -63,7 +63,7 @@ struct Opener<'a> {
 
 /// A member, and where its stored bytes are.
 struct Placed {
-    member: Member,
+    member: ZipMember,
     range: Range<usize>,
     digest: Digest,
 }
@@ -81,10 +81,10 @@ type OpenedPair = (
     Option<(Range<usize>, FormedMember<Vec<u8>>)>,
 );
 
-impl Opener<'_> {
+impl FormOpener<'_> {
     /// There is a form whenever there is a new file.
-    fn open(self, old: Option<Bytes>, new: Option<Bytes>) -> (View, Option<Form<Vec<u8>>>) {
-        let wrapping_of = |bytes: &Bytes| Wrapping::of(bytes, bytes.len() as u64);
+    fn open(self, old: Option<FormBytes>, new: Option<FormBytes>) -> (View, Option<Form<Vec<u8>>>) {
+        let wrapping_of = |bytes: &FormBytes| Wrapping::of(bytes, bytes.len() as u64);
         let wrapping = new.as_ref().or(old.as_ref()).and_then(wrapping_of);
         let old = old.filter(|old| wrapping_of(old) == wrapping);
         let (view, form) = match wrapping {
@@ -111,7 +111,7 @@ impl Opener<'_> {
         )
     }
 
-    fn open_zips(self, old: &Bytes, new: &Bytes) -> (View, Option<Form<Vec<u8>>>) {
+    fn open_zips(self, old: &FormBytes, new: &FormBytes) -> (View, Option<Form<Vec<u8>>>) {
         let (old_members, new_members) = rayon::join(|| members(old), || members(new));
         let (gone, come) = (
             self.lacking(&old_members, &new_members),
@@ -240,13 +240,13 @@ impl Opener<'_> {
 }
 
 /// The members that are not empty. None at all if it is no ZIP that can be read, or has too many.
-fn members(zip: &Bytes) -> Vec<Placed> {
+fn members(zip: &FormBytes) -> Vec<Placed> {
     let archive = Archive::from_bytes(Arc::clone(zip), Path::new("")).ok();
     let Some(archive) = archive.filter(|archive| archive.members().len() <= MOST_MEMBERS) else {
         return Vec::new();
     };
     let mut end = 0;
-    let place = |member: &Member| {
+    let place = |member: &ZipMember| {
         let range = archive.stored_range(member).ok()?;
         let range = usize::try_from(range.start)
             .ok()

@@ -32,7 +32,7 @@ fn has(bytes: &[u8], part: &[u8]) -> bool {
 
 /// The form, and what the view shows.
 fn opened(old: &[u8], new: &[u8], room_bytes: usize) -> Option<(Vec<u8>, Vec<u8>)> {
-    let Opened { form, view } = open(Some(old.to_vec()), new.to_vec(), room_bytes, &|_| true)?;
+    let OpenedForm { form, view } = open(Some(old.to_vec()), new.to_vec(), room_bytes, &|_| true)?;
     let mut closed = Vec::new();
     close(&form, new.len(), &mut closed).unwrap();
     assert!(closed == new);

@@ -1,11 +1,11 @@
-//! Turns a parser's events into a [`Tree`], and keeps the limits on depth and size.
+//! Turns a parser's events into a [`DocumentTree`], and keeps the limits on depth and size.
 
 use std::borrow::Cow;
 use std::ops::Range;
 
 use foldhash::HashMap;
 
-use super::tree::{AttributeData, ElementData, Name, Tree};
+use super::tree::{AttributeData, DocumentTree, ElementData, Name};
 use super::{Decoded, Syntax, Text, namespace};
 use crate::base::code::Code;
 use crate::base::finding::Finding;
@@ -13,13 +13,13 @@ use crate::base::limits::{Limit, NODE_COUNT, OBJECT_COUNT, XML_DEPTH};
 
 /// A reason to stop reading, before its line is looked up.
 #[derive(Debug)]
-pub(super) struct Fault {
+pub(super) struct XmlFault {
     pub code: Code,
     pub at: usize,
     pub message: String,
 }
 
-impl Fault {
+impl XmlFault {
     pub fn new(code: Code, at: usize, message: impl Into<String>) -> Self {
         Self {
             code,
@@ -55,7 +55,7 @@ struct Open<'s> {
 /// Strings that are slices of `source` cost nothing; any other is copied.
 pub(super) struct Builder<'s> {
     source: &'s str,
-    tree: Tree,
+    tree: DocumentTree,
     open: Vec<Open<'s>>,
     name_numbers: HashMap<Box<str>, u32>,
     /// The number last found for each [`shorthand`], tried before the map.
@@ -73,7 +73,7 @@ impl<'s> Builder<'s> {
                 .count()
                 .min(1 << 20)
         };
-        let tree = Tree {
+        let tree = DocumentTree {
             syntax,
             doctype: None,
             elements: Vec::with_capacity(room(b'<')),
@@ -100,9 +100,9 @@ impl<'s> Builder<'s> {
         Some(&self.tree.names[element.name as usize].qualified)
     }
 
-    pub fn doctype(&mut self, span: Range<usize>) -> Result<(), Fault> {
+    pub fn doctype(&mut self, span: Range<usize>) -> Result<(), XmlFault> {
         if self.tree.doctype.is_some() || !self.tree.elements.is_empty() {
-            return Err(Fault::syntax(
+            return Err(XmlFault::syntax(
                 span.start,
                 "a DOCTYPE may stand only once, before the root element",
             ));
@@ -111,7 +111,7 @@ impl<'s> Builder<'s> {
         Ok(())
     }
 
-    pub fn open(&mut self, name: &str, tag: Range<usize>) -> Result<(), Fault> {
+    pub fn open(&mut self, name: &str, tag: Range<usize>) -> Result<(), XmlFault> {
         let index = self.tree.elements.len() as u32;
         let parent = match self.open.last_mut() {
             Some(parent) => {
@@ -127,16 +127,16 @@ impl<'s> Builder<'s> {
             }
             None if index == 0 => 0,
             None => {
-                return Err(Fault::syntax(
+                return Err(XmlFault::syntax(
                     tag.start,
                     format!("<{name}> stands after the root element"),
                 ));
             }
         };
-        Fault::on_passing(XML_DEPTH, self.open.len() + 1, tag.start)?;
+        XmlFault::on_passing(XML_DEPTH, self.open.len() + 1, tag.start)?;
         // Counted here, so that a file past the limit is refused before its tree is whole.
         self.objects += usize::from(name.ends_with("ABLOCK"));
-        Fault::on_passing(OBJECT_COUNT, self.objects, tag.start)?;
+        XmlFault::on_passing(OBJECT_COUNT, self.objects, tag.start)?;
         let name = self.intern(name, tag.start)?;
         let (start, end) = (tag.start as u32, tag.end as u32);
         self.tree.elements.push(ElementData {
@@ -161,14 +161,19 @@ impl<'s> Builder<'s> {
     /// Adds an attribute to the element that was just opened. With an empty span it is a default,
     /// which gives way to a written one.
     #[inline]
-    pub fn attribute(&mut self, name: &str, value: &str, span: Range<usize>) -> Result<(), Fault> {
+    pub fn attribute(
+        &mut self,
+        name: &str,
+        value: &str,
+        span: Range<usize>,
+    ) -> Result<(), XmlFault> {
         let number = self.intern(name, span.start)?;
         let holder = self.tree.elements.len() as u32;
         if std::mem::replace(&mut self.last_holder[number as usize], holder) == holder {
             if span.is_empty() {
                 return Ok(());
             }
-            return Err(Fault::syntax(
+            return Err(XmlFault::syntax(
                 span.start,
                 format!("the attribute {name} is given twice"),
             ));
@@ -209,7 +214,7 @@ impl<'s> Builder<'s> {
 
     /// Adds character data, which stands at `at`.
     #[inline]
-    pub fn text(&mut self, text: Cow<'s, str>, at: usize) -> Result<(), Fault> {
+    pub fn text(&mut self, text: Cow<'s, str>, at: usize) -> Result<(), XmlFault> {
         match self.open.last_mut() {
             Some(open) if !open.text.is_empty() => open.text.to_mut().push_str(&text),
             Some(open) if open.has_child && is_blank(&text) => {}
@@ -218,7 +223,7 @@ impl<'s> Builder<'s> {
             None if is_blank(text.trim_end_matches('\x1a')) => {}
             None => {
                 let at = at + text.len() - text.trim_start().len();
-                return Err(Fault::syntax(at, "text stands outside the root element"));
+                return Err(XmlFault::syntax(at, "text stands outside the root element"));
             }
         }
         Ok(())
@@ -226,11 +231,11 @@ impl<'s> Builder<'s> {
 
     /// Closes the innermost element. An end tag that is left out has an empty span.
     #[inline]
-    pub fn close(&mut self, tag: Range<usize>) -> Result<(), Fault> {
+    pub fn close(&mut self, tag: Range<usize>) -> Result<(), XmlFault> {
         let open = self
             .open
             .pop()
-            .ok_or_else(|| Fault::syntax(tag.start, "this end tag closes nothing"))?;
+            .ok_or_else(|| XmlFault::syntax(tag.start, "this end tag closes nothing"))?;
         let (text, subtree_end) = (self.store(&open.text), self.tree.elements.len() as u32);
         let element = &mut self.tree.elements[open.index as usize];
         (element.text, element.subtree_end) = (text, subtree_end);
@@ -238,27 +243,27 @@ impl<'s> Builder<'s> {
         Ok(())
     }
 
-    pub fn finish(mut self) -> Result<Tree, Fault> {
+    pub fn finish(mut self) -> Result<DocumentTree, XmlFault> {
         let end = self.source.len();
         if let Some(name) = self.current() {
-            return Err(Fault::syntax(
+            return Err(XmlFault::syntax(
                 end,
                 format!("the file ends inside <{name}>; it may be truncated"),
             ));
         }
         if self.tree.elements.is_empty() {
-            return Err(Fault::syntax(end, "the file has no root element"));
+            return Err(XmlFault::syntax(end, "the file has no root element"));
         }
         namespace::resolve(&mut self.tree, self.source);
         Ok(self.tree)
     }
 
     #[inline]
-    fn intern(&mut self, name: &str, at: usize) -> Result<u32, Fault> {
+    fn intern(&mut self, name: &str, at: usize) -> Result<u32, XmlFault> {
         // A new name costs far more memory than a node, so it counts for more.
         let nodes =
             self.tree.elements.len() + self.tree.attributes.len() + self.tree.names.len() * 8;
-        Fault::on_passing(NODE_COUNT, nodes, at)?;
+        XmlFault::on_passing(NODE_COUNT, nodes, at)?;
         let slot = shorthand(name);
         let guess = self.tree.names.get(self.guesses[slot] as usize);
         // Names are too short to repay a call to `memcmp`.
@@ -271,13 +276,13 @@ impl<'s> Builder<'s> {
     }
 
     #[cold]
-    fn look_up(&mut self, name: &str, at: usize) -> Result<u32, Fault> {
+    fn look_up(&mut self, name: &str, at: usize) -> Result<u32, XmlFault> {
         if let Some(&number) = self.name_numbers.get(name) {
             return Ok(number);
         }
         if !is_name(name) {
             let shown: String = name.chars().take(40).collect();
-            return Err(Fault::syntax(
+            return Err(XmlFault::syntax(
                 at,
                 format!("{shown:?} is not a name; write < as &lt; in text"),
             ));

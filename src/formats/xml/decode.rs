@@ -7,7 +7,7 @@ use std::sync::OnceLock;
 
 use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use super::lines::{LineIndex, Position};
+use super::lines::{LineIndex, TextPosition};
 use super::repertoire::Repertoire;
 use crate::base::code::Code;
 use crate::base::finding::{Finding, Severity};
@@ -156,7 +156,7 @@ impl Decoded {
         )
     }
 
-    pub fn position(&self, offset: usize) -> Position {
+    pub fn position(&self, offset: usize) -> TextPosition {
         self.lines
             .get_or_init(|| LineIndex::new(&self.text))
             .position(&self.text, offset)
@@ -164,7 +164,7 @@ impl Decoded {
 
     /// An error at a span of the text.
     pub fn error(&self, code: Code, span: Range<usize>, message: impl Into<String>) -> Finding {
-        let Position { line, column } = self.position(span.start);
+        let TextPosition { line, column } = self.position(span.start);
         let finding = Finding::error(code, &self.file, message);
         Finding {
             line: Some(line),

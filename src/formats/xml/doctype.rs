@@ -5,7 +5,7 @@ use std::borrow::Cow;
 
 use foldhash::HashMap;
 
-use super::builder::Fault;
+use super::builder::XmlFault;
 use super::entity::{Entities, Entity, Replacement};
 
 #[derive(Debug)]
@@ -40,10 +40,10 @@ enum Token<'a> {
 
 impl Declarations {
     /// Reads a whole `<!DOCTYPE …>`, which stands at `at`.
-    pub fn read(doctype: &str, at: usize) -> Result<Self, Fault> {
+    pub fn read(doctype: &str, at: usize) -> Result<Self, XmlFault> {
         let mut found = Self::default();
         let place = |rest: &str| at + doctype.len() - rest.len();
-        let broken = |rest: &str| Fault::syntax(place(rest), "this declaration does not end");
+        let broken = |rest: &str| XmlFault::syntax(place(rest), "this declaration does not end");
         let (_, mut rest) = tokens(doctype).ok_or_else(|| broken(doctype))?;
         while let Some(start) = rest.find('<') {
             rest = &rest[start..];
@@ -68,7 +68,7 @@ impl Declarations {
         name: &str,
         raw: &'a str,
         at: usize,
-    ) -> Result<Cow<'a, str>, Fault> {
+    ) -> Result<Cow<'a, str>, XmlFault> {
         let value = self.entities.attribute_value(raw, at)?;
         if self.types.get(element).and_then(|types| types.get(name)) != Some(&AttributeType::Tokens)
         {
@@ -78,7 +78,7 @@ impl Declarations {
         Ok(Vec::from_iter(tokens).join(" ").into())
     }
 
-    fn note(&mut self, declaration: &[Token<'_>], at: usize) -> Result<(), Fault> {
+    fn note(&mut self, declaration: &[Token<'_>], at: usize) -> Result<(), XmlFault> {
         use Token::{Literal, Word};
         match *declaration {
             [Word("<!ENTITY"), Word("%"), ..] => {}

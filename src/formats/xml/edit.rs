@@ -130,7 +130,7 @@ pub(crate) struct Splice<'a> {
     pub bytes: Cow<'a, [u8]>,
 }
 
-struct Edit {
+struct TextEdit {
     range: Range<usize>,
     /// In [`Edits::inserted`].
     text: Range<usize>,
@@ -140,7 +140,7 @@ struct Edit {
 /// and a change inside a span that is replaced is dropped.
 pub(crate) struct Edits<'d> {
     document: &'d Document,
-    edits: Vec<Edit>,
+    edits: Vec<TextEdit>,
     inserted: String,
 }
 
@@ -165,7 +165,7 @@ impl<'d> Edits<'d> {
     fn push(&mut self, range: Range<usize>, write: impl FnOnce(&mut String)) {
         let start = self.inserted.len();
         write(&mut self.inserted);
-        self.edits.push(Edit {
+        self.edits.push(TextEdit {
             range,
             text: start..self.inserted.len(),
         });

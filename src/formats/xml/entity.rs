@@ -5,7 +5,7 @@ use std::cell::Cell;
 
 use foldhash::HashMap;
 
-use super::builder::{Fault, is_name_char};
+use super::builder::{XmlFault, is_name_char};
 use crate::base::code::Code;
 use crate::base::limits::{ENTITY_DEPTH, ENTITY_EXPANSION};
 
@@ -86,14 +86,14 @@ impl Entities {
     }
 
     /// Counts text that the declarations add to the document.
-    pub fn spend(&self, bytes: usize, at: usize) -> Result<(), Fault> {
+    pub fn spend(&self, bytes: usize, at: usize) -> Result<(), XmlFault> {
         self.spent_bytes
             .set(self.spent_bytes.get() + bytes + USE_COST_BYTES);
-        Fault::on_passing(ENTITY_EXPANSION, self.spent_bytes.get(), at)
+        XmlFault::on_passing(ENTITY_EXPANSION, self.spent_bytes.get(), at)
     }
 
     /// What `&name;` stands for.
-    pub fn resolve(&self, name: &str, at: usize) -> Result<String, Fault> {
+    pub fn resolve(&self, name: &str, at: usize) -> Result<String, XmlFault> {
         let mut out = String::new();
         let place = Use {
             at,
@@ -106,7 +106,7 @@ impl Entities {
 
     /// An attribute's value: references replaced, and line ends and tabs turned into spaces.
     #[inline]
-    pub fn attribute_value<'a>(&self, raw: &'a str, at: usize) -> Result<Cow<'a, str>, Fault> {
+    pub fn attribute_value<'a>(&self, raw: &'a str, at: usize) -> Result<Cow<'a, str>, XmlFault> {
         if !raw
             .bytes()
             .any(|byte| matches!(byte, b'&' | b'<' | b'\t' | b'\n' | b'\r'))
@@ -116,9 +116,9 @@ impl Entities {
         self.replace_in_value(raw, at).map(Cow::from)
     }
 
-    fn replace_in_value(&self, raw: &str, at: usize) -> Result<String, Fault> {
+    fn replace_in_value(&self, raw: &str, at: usize) -> Result<String, XmlFault> {
         if raw.contains('<') {
-            return Err(Fault::syntax(
+            return Err(XmlFault::syntax(
                 at,
                 "this attribute's value has a <; close its quote, or write &lt;",
             ));
@@ -133,7 +133,7 @@ impl Entities {
         Ok(out)
     }
 
-    fn push_text(&self, mut text: &str, out: &mut String, place: Use) -> Result<(), Fault> {
+    fn push_text(&self, mut text: &str, out: &mut String, place: Use) -> Result<(), XmlFault> {
         let push = |out: &mut String, plain: &str| match place.is_in_attribute {
             true => out.push_str(&plain.replace(['\t', '\n', '\r'], " ")),
             false => out.push_str(plain),
@@ -150,7 +150,7 @@ impl Entities {
         Ok(())
     }
 
-    fn push_reference(&self, name: &str, out: &mut String, place: Use) -> Result<(), Fault> {
+    fn push_reference(&self, name: &str, out: &mut String, place: Use) -> Result<(), XmlFault> {
         let (at, depth) = (place.at, place.depth + 1);
         if let Some(c) = character(name) {
             out.push(c);
@@ -158,7 +158,7 @@ impl Entities {
         }
         let cause = match self.declared.get(name) {
             Some(Entity::Internal(text)) if !text.contains('<') => {
-                Fault::on_passing(ENTITY_DEPTH, depth, at)?;
+                XmlFault::on_passing(ENTITY_DEPTH, depth, at)?;
                 self.spend(text.len(), at)?;
                 return self.push_text(text, out, Use { depth, ..place });
             }
@@ -174,7 +174,7 @@ impl Entities {
             }
             None => "is not declared in this file; write the character itself",
         };
-        Err(Fault::new(
+        Err(XmlFault::new(
             Code::ENTITY,
             at,
             format!("the entity &{name}; {cause}"),
@@ -182,8 +182,8 @@ impl Entities {
     }
 }
 
-pub(super) fn bare_ampersand(at: usize) -> Fault {
-    Fault::syntax(at, "an & that starts no reference; write it as &amp;")
+pub(super) fn bare_ampersand(at: usize) -> XmlFault {
+    XmlFault::syntax(at, "an & that starts no reference; write it as &amp;")
 }
 
 /// A predefined entity or a character reference.

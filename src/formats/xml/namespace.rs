@@ -2,7 +2,7 @@
 
 use foldhash::{HashMap, HashSet};
 
-use super::tree::{Name, Tree};
+use super::tree::{DocumentTree, Name};
 
 /// The prefix that an attribute of this name declares; empty for the default namespace.
 pub(super) fn declared_prefix(attribute: &str) -> Option<&str> {
@@ -25,7 +25,7 @@ pub(super) struct Scopes<'t> {
 }
 
 impl<'t> Scopes<'t> {
-    pub fn enter(&mut self, tree: &'t Tree, source: &'t str, element: usize) {
+    pub fn enter(&mut self, tree: &'t DocumentTree, source: &'t str, element: usize) {
         let end = tree.elements[element].subtree_end;
         for attribute in tree.attributes_of(element) {
             if let Some(prefix) = declared_prefix(&tree.names[attribute.name as usize].qualified) {
@@ -43,7 +43,7 @@ impl<'t> Scopes<'t> {
 }
 
 /// Gives each name its [`plain`](Name::plain) form.
-pub(super) fn resolve(tree: &mut Tree, source: &str) {
+pub(super) fn resolve(tree: &mut DocumentTree, source: &str) {
     let has_namespaces = |name: &Name| name.qualified.contains(':') || &*name.qualified == "xmlns";
     if !tree.names.iter().any(has_namespaces) {
         return;
@@ -62,7 +62,7 @@ pub(super) fn resolve(tree: &mut Tree, source: &str) {
 }
 
 /// Makes `c:FILE` read as `FILE` wherever `c` stands for the root element's namespace.
-fn strip_own_prefixes(tree: &mut Tree, source: &str) {
+fn strip_own_prefixes(tree: &mut DocumentTree, source: &str) {
     let name = |number: u32| &*tree.names[number as usize].qualified;
     let (root_prefix, _) = split_name(name(tree.elements[0].name));
     let mut bindings = tree.attributes.iter().filter_map(|attribute| {
@@ -93,7 +93,7 @@ fn strip_own_prefixes(tree: &mut Tree, source: &str) {
 /// Renames each element that looks like one of the catalog's own, but that a declaration below the
 /// root puts in another namespace. No namespace at all counts as the catalog's: serializers write
 /// `xmlns=""` where they were not told better.
-fn set_vendors_apart(tree: &mut Tree, source: &str) {
+fn set_vendors_apart(tree: &mut DocumentTree, source: &str) {
     let (mut scopes, mut own, mut foreign) = (Scopes::default(), [None; 2], Vec::new());
     for (index, element) in tree.elements.iter().enumerate() {
         scopes.enter(tree, source, index);

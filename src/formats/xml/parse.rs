@@ -8,13 +8,13 @@ use quick_xml::errors::{Error as XmlError, IllFormedError};
 use quick_xml::events::attributes::AttrError;
 use quick_xml::events::{BytesStart, Event};
 
-use super::builder::{Builder, Fault, offset_in};
+use super::builder::{Builder, XmlFault, offset_in};
 use super::doctype::Declarations;
 use super::entity::bare_ampersand;
-use super::tree::Tree;
+use super::tree::DocumentTree;
 use super::{Decoded, Syntax};
 
-pub(super) fn read(source: &Decoded) -> Result<Tree, Fault> {
+pub(super) fn read(source: &Decoded) -> Result<DocumentTree, XmlFault> {
     let text = source.text();
     let body = text.trim_start_matches('\u{feff}');
     let base = text.len() - body.len();
@@ -58,7 +58,7 @@ fn open(
     text: &str,
     tag: &BytesStart<'_>,
     span: Range<usize>,
-) -> Result<(), Fault> {
+) -> Result<(), XmlFault> {
     let name = tag.name().into_inner();
     builder.open(name, span.clone())?;
     // The builder finds repeated attributes, in linear time.
@@ -83,17 +83,17 @@ fn open(
     Ok(())
 }
 
-fn describe(error: XmlError, at: usize) -> Fault {
+fn describe(error: XmlError, at: usize) -> XmlFault {
     let message = match error {
         XmlError::IllFormed(IllFormedError::UnclosedReference) => return bare_ampersand(at),
         XmlError::IllFormed(cause) => cause.to_string(),
         XmlError::Syntax(cause) => format!("{cause}; the file may be truncated"),
         other => other.to_string(),
     };
-    Fault::syntax(at, message)
+    XmlFault::syntax(at, message)
 }
 
-fn describe_attribute(error: &AttrError, base: usize) -> Fault {
+fn describe_attribute(error: &AttrError, base: usize) -> XmlFault {
     let (at, message) = match *error {
         AttrError::ExpectedEq(at) => (
             at,
@@ -104,5 +104,5 @@ fn describe_attribute(error: &AttrError, base: usize) -> Fault {
         AttrError::ExpectedQuote(at, _) => (at, "an attribute's quote is not closed"),
         AttrError::Duplicated(at, _) => (at, "an attribute is given twice"),
     };
-    Fault::syntax(base + at, message)
+    XmlFault::syntax(base + at, message)
 }

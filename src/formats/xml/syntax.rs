@@ -3,20 +3,20 @@
 //! Only an MSR catalog without an XML declaration can be SGML. It is read as SGML if it shows a
 //! sign of that, and else only after it has failed as XML, with a warning.
 
-use super::builder::Fault;
-use super::tree::{Document, Tree};
+use super::builder::XmlFault;
+use super::tree::{Document, DocumentTree};
 use super::{Decoded, ElementType, parse, sgml};
 use crate::base::code::Code;
 use crate::base::finding::{Finding, Severity};
 
-pub(super) fn read(source: &Decoded, warnings: &mut Vec<Finding>) -> Result<Tree, Finding> {
+pub(super) fn read(source: &Decoded, warnings: &mut Vec<Finding>) -> Result<DocumentTree, Finding> {
     choose(source, warnings).map_err(|fault| fault.locate(source))
 }
 
-fn choose(source: &Decoded, warnings: &mut Vec<Finding>) -> Result<Tree, Fault> {
+fn choose(source: &Decoded, warnings: &mut Vec<Finding>) -> Result<DocumentTree, XmlFault> {
     let as_xml = parse::read(source);
     let is_past_limit = matches!(&as_xml, Err(fault) if fault.code == Code::LIMIT);
-    let head = sgml::Head::of(source.text());
+    let head = sgml::PrologHead::of(source.text());
     if is_past_limit || !head.is_catalog {
         return as_xml;
     }
@@ -26,7 +26,7 @@ fn choose(source: &Decoded, warnings: &mut Vec<Finding>) -> Result<Tree, Fault> 
         } else {
             ""
         };
-        return as_xml.map_err(|fault| Fault {
+        return as_xml.map_err(|fault| XmlFault {
             message: fault.message + hint,
             ..fault
         });
@@ -45,7 +45,7 @@ fn choose(source: &Decoded, warnings: &mut Vec<Finding>) -> Result<Tree, Fault> 
                 fault.message,
                 sgml::PUBLIC_ID
             );
-            let warning = Fault::new(Code::READ_AS_SGML, fault.at, message).locate(source);
+            let warning = XmlFault::new(Code::READ_AS_SGML, fault.at, message).locate(source);
             warnings.push(warning.with_severity(Severity::Warning));
             Ok(tree)
         }
@@ -56,13 +56,13 @@ fn choose(source: &Decoded, warnings: &mut Vec<Finding>) -> Result<Tree, Fault> 
 }
 
 /// ODX and ASAM catalogs exist only as XML.
-fn has_other_dialect(tree: &Tree) -> bool {
+fn has_other_dialect(tree: &DocumentTree) -> bool {
     let mut names = tree.names.iter();
     names.any(|name| matches!(&*name.plain, "ABLOCKS" | "F-DTD-VERSION"))
 }
 
 /// Whether a standard name is not in upper case. Inside a vendor's element no name is a standard one.
-fn has_name_in_other_case(tree: &Tree) -> bool {
+fn has_name_in_other_case(tree: &DocumentTree) -> bool {
     let spelled = |number: u32| &*tree.names[number as usize].qualified;
     let is_same =
         |written: &str, proper: &str| written != proper && written.eq_ignore_ascii_case(proper);

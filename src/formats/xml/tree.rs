@@ -62,7 +62,7 @@ pub(super) struct Name {
 
 /// What a [`Builder`](super::builder::Builder) makes of a text.
 #[derive(Debug)]
-pub(super) struct Tree {
+pub(super) struct DocumentTree {
     pub(super) syntax: Syntax,
     pub(super) doctype: Option<Range<usize>>,
     pub(super) elements: Vec<ElementData>,
@@ -78,7 +78,7 @@ pub(super) struct Tree {
 #[derive(Debug)]
 pub(crate) struct Document {
     pub(super) source: Decoded,
-    pub(super) tree: Tree,
+    pub(super) tree: DocumentTree,
     pub(super) warnings: Vec<Finding>,
 }
 
@@ -137,7 +137,7 @@ impl Document {
     }
 }
 
-impl Tree {
+impl DocumentTree {
     #[inline]
     pub(super) fn attributes_of(&self, element: usize) -> &[AttributeData] {
         let next = self.elements.get(element + 1);

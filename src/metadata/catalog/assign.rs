@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashMap};
 use std::path::Path;
 
 use super::matching::{Files, Match, tidy};
-use super::read::Stored;
+use super::read::WrittenMetadata;
 use crate::base::code::Code;
 use crate::base::durable::folder_of;
 use crate::base::finding::Finding;
@@ -12,13 +12,13 @@ use crate::base::location;
 use crate::base::text::listed;
 use crate::metadata::field::Field;
 use crate::metadata::latest::latest;
-use crate::metadata::load::{Batch, Sources};
+use crate::metadata::load::{RecordBatch, Sources};
 use crate::metadata::record::Record;
-use crate::metadata::records::Entry;
+use crate::metadata::records::RecordEntry;
 use crate::model::catalog::Object;
 
 /// A record, and the place of its batch.
-pub(super) type Given<'s> = (usize, &'s Entry);
+pub(super) type Given<'s> = (usize, &'s RecordEntry);
 
 /// The records of each file, in the order of the input.
 pub(super) fn by_file<'f, 's>(
@@ -90,7 +90,7 @@ pub(super) fn by_file<'f, 's>(
 }
 
 /// The batch's folder, if that lies below the catalog.
-fn beside(batch: &Batch, catalog: &Path) -> Option<String> {
+fn beside(batch: &RecordBatch, catalog: &Path) -> Option<String> {
     let (own, root) = (
         location::real(&batch.folder).ok()?,
         location::real(folder_of(catalog)).ok()?,
@@ -185,7 +185,7 @@ impl DocumentKey {
 
     /// `None` unless the object has been given a number.
     pub(crate) fn of(object: Object<'_>) -> Option<Self> {
-        Self::of_record(&Stored::of(object.element(), object.catalog().dialect()).record)
+        Self::of_record(&WrittenMetadata::of(object.element(), object.catalog().dialect()).record)
     }
 }
 

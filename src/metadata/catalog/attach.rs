@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::matching::Files;
 use super::place::Children;
-use super::read::{Stored, has_metadata, own_version};
+use super::read::{WrittenMetadata, has_metadata, own_version};
 use super::{assign, is_part, structure, write};
 use crate::base::code::Code;
 use crate::base::error::{Error, Result};
@@ -60,7 +60,7 @@ pub(crate) fn attach(catalog: &Catalog, path: &Path, sources: &Sources) -> Resul
         let object = catalog.object(index);
         write::update(&mut edits, object, merged(object, records));
     }
-    let parts = Parts::of(sources);
+    let parts = PartRecords::of(sources);
     parts.write(&mut edits, catalog);
 
     let mut bytes = edits.apply();
@@ -107,8 +107,8 @@ fn renew(record: &mut Record, newer: &Record) {
 }
 
 /// What an object holds once the records of its files are added to what it had.
-fn merged(object: Object<'_>, records: &BTreeMap<&str, Record>) -> Stored {
-    let mut stored = Stored::of(object.element(), object.catalog().dialect());
+fn merged(object: Object<'_>, records: &BTreeMap<&str, Record>) -> WrittenMetadata {
+    let mut stored = WrittenMetadata::of(object.element(), object.catalog().dialect());
     stored.record.fields.fill(
         Field::DocumentVersionId,
         &own_version(object).unwrap_or_default(),
@@ -141,15 +141,15 @@ fn set_file(files: &mut Vec<Fields>, path: &str, mut own: Fields) {
 
 /// The parts of all batches.
 #[derive(Default)]
-struct Parts {
+struct PartRecords {
     records: Vec<(PartId, Record)>,
     index: HashMap<PartId, usize>,
     whole_lists: HashSet<PartId>,
 }
 
-impl Parts {
-    fn of(sources: &Sources) -> Parts {
-        let mut parts = Parts::default();
+impl PartRecords {
+    fn of(sources: &Sources) -> PartRecords {
+        let mut parts = PartRecords::default();
         for records in sources
             .batches
             .iter()
@@ -188,7 +188,7 @@ impl Parts {
         let objects = catalog.objects().filter(|&object| is_part(object));
         let known: HashMap<_, _> = objects
             .clone()
-            .filter_map(|part| Some((Stored::identified(part).record.part_id()?, part)))
+            .filter_map(|part| Some((WrittenMetadata::identified(part).record.part_id()?, part)))
             .collect();
         let mut names: HashSet<_> = objects.map(|part| part.name().to_owned()).collect();
         let root = catalog.document().root();
@@ -200,7 +200,7 @@ impl Parts {
         };
         for (id, record) in &self.records {
             if let Some(&object) = known.get(id) {
-                let mut stored = Stored::identified(object);
+                let mut stored = WrittenMetadata::identified(object);
                 if self.whole_lists.contains(id) {
                     stored.record.rows_mut(RowKind::Item).clear();
                 }
@@ -217,7 +217,7 @@ impl Parts {
                     id.owner.as_deref().unwrap_or("no owner")
                 ),
             };
-            let stored = Stored {
+            let stored = WrittenMetadata {
                 record: record.clone(),
                 files: Vec::new(),
             };

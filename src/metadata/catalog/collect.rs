@@ -4,11 +4,11 @@ use std::collections::HashMap;
 
 use super::is_part;
 use super::matching::tidy;
-use super::read::{Stored, own_version};
+use super::read::{WrittenMetadata, own_version};
 use crate::formats::xml::Element;
 use crate::metadata::field::Field;
 use crate::metadata::record::{Fields, PartId, Record, RowKind};
-use crate::metadata::records::{Entry, Origin, Records};
+use crate::metadata::records::{FilePlace, RecordEntry, Records};
 use crate::metadata::{value, vec};
 use crate::model::catalog::label::{FILE_CLASS, FOLDER_CLASS, NO_DATE};
 use crate::model::catalog::{Catalog, Object};
@@ -22,19 +22,19 @@ pub(crate) struct Collected {
     /// The object of each part.
     pub part_objects: Vec<usize>,
     /// What the catalog says of itself.
-    pub catalog: Entry,
+    pub catalog: RecordEntry,
 }
 
 impl Collected {
     pub(crate) fn of(snapshot: &Snapshot) -> Collected {
         let (catalog, root) = (&snapshot.catalog, snapshot.catalog.document().root());
-        let mut own = Stored::of(root, catalog.dialect()).record;
+        let mut own = WrittenMetadata::of(root, catalog.dialect()).record;
         own.fields.fill(Field::DocumentId, catalog.name());
         own.fields
             .fill(Field::Status, root.value("STATE").unwrap_or_default());
-        let own = Entry {
+        let own = RecordEntry {
             record: own,
-            origin: Origin::of(root),
+            origin: FilePlace::of(root),
         };
         let mut all = Collected {
             records: Records::default(),
@@ -53,9 +53,9 @@ impl Collected {
             let is_group =
                 !object.members().is_empty() && !object.class().eq_ignore_ascii_case(FOLDER_CLASS);
             if is_part(object) || is_group && object.file_range().is_empty() {
-                all.records.parts.push(Entry {
-                    record: Stored::identified(object).record,
-                    origin: Origin::of(object.element()),
+                all.records.parts.push(RecordEntry {
+                    record: WrittenMetadata::identified(object).record,
+                    origin: FilePlace::of(object.element()),
                 });
                 all.part_objects.push(object.index());
             }
@@ -75,9 +75,9 @@ impl Collected {
                         .element(catalog.file_refs()[index].element);
                     let record =
                         document(object, file, path.as_str(), name_counts[object.name()] > 1);
-                    all.records.documents.push(Entry {
+                    all.records.documents.push(RecordEntry {
                         record,
-                        origin: Origin::of(object.element()),
+                        origin: FilePlace::of(object.element()),
                     });
                     all.document_objects.push(object.index());
                 }
@@ -152,7 +152,7 @@ impl Collected {
 /// Where objects share a name, as in most ODX packages, only the file tells their documents apart.
 fn document(object: Object<'_>, file: Element<'_>, path: &str, shares_name: bool) -> Record {
     let (block, dialect) = (object.element(), object.catalog().dialect());
-    let Stored { mut record, files } = Stored::of(block, dialect);
+    let WrittenMetadata { mut record, files } = WrittenMetadata::of(block, dialect);
     let fields = &mut record.fields;
     let own = files
         .iter()
@@ -218,7 +218,7 @@ fn document(object: Object<'_>, file: Element<'_>, path: &str, shares_name: bool
 /// What a tombstone says of its document. `None` for a folder or a part.
 pub(crate) fn of_tombstone(object: Object<'_>) -> Option<Fields> {
     let is_folder = object.class().eq_ignore_ascii_case(FOLDER_CLASS);
-    (!is_folder && !is_part(object)).then(|| Stored::identified(object).record.fields)
+    (!is_folder && !is_part(object)).then(|| WrittenMetadata::identified(object).record.fields)
 }
 
 fn text_of<'d>(parent: Element<'d>, name: &str) -> Option<&'d str> {

@@ -3,14 +3,14 @@
 use super::{FIELDS_CLASS, NO_INDEX, is_part, row_class};
 use crate::formats::xml::Element;
 use crate::metadata::field::Field;
-use crate::metadata::record::{Fields, Key, Record, RowKind};
+use crate::metadata::record::{FieldKey, Fields, Record, RowKind};
 use crate::metadata::value;
 use crate::model::catalog::label::is_content_label;
 use crate::model::catalog::{Dialect, Object};
 
 /// The metadata that is written down for an object, without what its name and version imply.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(super) struct Stored {
+pub(super) struct WrittenMetadata {
     pub record: Record,
     /// For an object with several files, what is known of each, with the file's name.
     pub files: Vec<Fields>,
@@ -71,7 +71,7 @@ impl<'d> Set<'d> {
         let mut fields = Fields::default();
         for (key, text) in self
             .values()
-            .filter_map(|(name, text)| Some((Key::parse(name)?, text.trim())))
+            .filter_map(|(name, text)| Some((FieldKey::parse(name)?, text.trim())))
         {
             // What cannot be understood stays as it is, for the profiles to point at.
             let text = value::normalise(key.field.kind(), text).unwrap_or_else(|_| text.to_owned());
@@ -144,14 +144,17 @@ pub(super) fn titles(long_name: Element<'_>) -> Fields {
         let language = text
             .value("L")
             .filter(|code| !code.eq_ignore_ascii_case("FOR-ALL"));
-        titles.set(Key::from(Field::Title).in_language(language), text.text());
+        titles.set(
+            FieldKey::from(Field::Title).in_language(language),
+            text.text(),
+        );
     }
     titles
 }
 
-impl Stored {
-    pub(super) fn of(block: Element<'_>, dialect: Dialect) -> Stored {
-        let mut stored = Stored::default();
+impl WrittenMetadata {
+    pub(super) fn of(block: Element<'_>, dialect: Dialect) -> WrittenMetadata {
+        let mut stored = WrittenMetadata::default();
         if let Some(parent) = describer(block, dialect) {
             stored.record.fields = parent.child("LONG-NAME").map(titles).unwrap_or_default();
             stored.record.fields.set(
@@ -178,8 +181,8 @@ impl Stored {
     }
 
     /// The same, with the number and the version that the object has anyway.
-    pub(super) fn identified(object: Object<'_>) -> Stored {
-        let mut stored = Stored::of(object.element(), object.catalog().dialect());
+    pub(super) fn identified(object: Object<'_>) -> WrittenMetadata {
+        let mut stored = WrittenMetadata::of(object.element(), object.catalog().dialect());
         stored.record.fields.fill(Field::DocumentId, object.name());
         stored.record.fields.fill(
             Field::DocumentVersionId,

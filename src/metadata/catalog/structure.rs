@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 
 use super::is_part;
 use super::place::Children;
-use super::read::{Stored, has_metadata};
+use super::read::{WrittenMetadata, has_metadata};
 use crate::formats::xml::{Edits, Markup};
 use crate::metadata::field::Field;
 use crate::metadata::record::{PartId, Record, RowKind};
@@ -43,7 +43,7 @@ pub(super) fn link(
         .objects()
         .filter(|&object| is_part(object) || has_metadata(object));
     let records: BTreeMap<_, _> = described
-        .map(|object| (object.index(), Stored::identified(object).record))
+        .map(|object| (object.index(), WrittenMetadata::identified(object).record))
         .collect();
     let parts = records
         .iter()

@@ -5,7 +5,7 @@ use std::fmt;
 
 use serde::Serialize;
 
-use super::read::{Stored, has_metadata};
+use super::read::{WrittenMetadata, has_metadata};
 use crate::metadata::field::Field;
 use crate::metadata::record::{Fields, RowKind};
 use crate::model::catalog::Object;
@@ -48,7 +48,7 @@ impl fmt::Display for FieldChange {
 
 /// The title block on one line: the number, unless that is the object's name, and the first title.
 pub(crate) fn caption(object: Object<'_>) -> Option<String> {
-    let stored = has_metadata(object).then(|| Stored::identified(object))?;
+    let stored = has_metadata(object).then(|| WrittenMetadata::identified(object))?;
     let number = stored
         .record
         .number()
@@ -71,7 +71,7 @@ pub(crate) fn title_block(object: Object<'_>) -> Vec<TitleField> {
     if !has_metadata(object) {
         return block;
     }
-    let Stored { record, files } = Stored::identified(object);
+    let WrittenMetadata { record, files } = WrittenMetadata::identified(object);
     for (key, value) in record.fields.iter() {
         block.push(TitleField {
             field: key.to_string(),

@@ -1,16 +1,16 @@
 //! Writing a record into an object. Only what differs is touched, so writing it again changes nothing.
 
 use super::place::Children;
-use super::read::{Set, Spelling, Stored, ident, own_version, sets, titles};
+use super::read::{Set, Spelling, WrittenMetadata, ident, own_version, sets, titles};
 use super::{FIELDS_CLASS, NO_INDEX, PART_CLASS, is_part, row_class};
 use crate::formats::xml::{Edits, Element, Markup};
 use crate::metadata::field::Field;
-use crate::metadata::record::{Fields, Key, RowKind};
+use crate::metadata::record::{FieldKey, Fields, RowKind};
 use crate::metadata::value::is_name_token;
 use crate::model::catalog::label::is_content_label;
 use crate::model::catalog::{Catalog, Dialect, Object};
 
-pub(super) fn update(edits: &mut Edits<'_>, object: Object<'_>, mut stored: Stored) {
+pub(super) fn update(edits: &mut Edits<'_>, object: Object<'_>, mut stored: WrittenMetadata) {
     let fields = &mut stored.record.fields;
     if is_part(object) && fields.first(Field::DocumentId) == Some(object.name()) {
         fields.take(Field::DocumentId);
@@ -47,7 +47,7 @@ pub(super) fn new_part(
     edits: &mut Edits<'_>,
     catalog: &Catalog,
     name: &str,
-    mut stored: Stored,
+    mut stored: WrittenMetadata,
 ) -> Option<Markup> {
     let fields = &mut stored.record.fields;
     if fields.first(Field::DocumentId) == Some(name) {
@@ -171,7 +171,7 @@ fn set_titles(
 ) {
     let wanted = fields.take_if(|key, _| key.field == Field::Title && key.position == 0);
     if !wanted.is_empty() && parent.existing("LONG-NAME").map(titles).as_ref() != Some(&wanted) {
-        let title = |(key, text): (&Key, &str)| {
+        let title = |(key, text): (&FieldKey, &str)| {
             key.language
                 .iter()
                 .fold(Markup::new("L-4"), |title, language| {
@@ -192,7 +192,7 @@ fn add_sets(
     edits: &mut Edits<'_>,
     catalog: &Catalog,
     block: &mut Children<'_>,
-    stored: &Stored,
+    stored: &WrittenMetadata,
     label: Option<&str>,
 ) {
     let (dialect, spelling) = (catalog.dialect(), Spelling::of(catalog.dialect()));
@@ -248,7 +248,7 @@ fn add_sets(
         let mut unknown = old
             .iter()
             .flat_map(|set| set.values())
-            .filter(|(name, _)| Key::parse(name).is_none());
+            .filter(|(name, _)| FieldKey::parse(name).is_none());
         for (row, fields) in wanted {
             let known = fields
                 .iter()

@@ -5,13 +5,13 @@ use std::borrow::Cow;
 use jiff::tz::TimeZone;
 
 use super::columns::Column;
-use super::sheet::Line;
+use super::sheet::SheetLine;
 use crate::base::code::Code;
 use crate::base::finding::Finding;
 use crate::base::text::spreadsheet_cell;
 use crate::formats::date::Dated;
 use crate::metadata::field::{Field, FieldKind, fold};
-use crate::metadata::records::Origin;
+use crate::metadata::records::FilePlace;
 use crate::metadata::value::{self, DateProblem, is_count};
 
 /// What people put between the languages of a document.
@@ -46,7 +46,7 @@ fn unguard(text: &str) -> &str {
 }
 
 /// What the values of one file show about how it spells the doubtful ones.
-pub(super) struct Habits {
+pub(super) struct ValueStyle {
     day_first: Option<bool>,
     /// The decimal signs that each column uses beyond doubt.
     decimal_signs: Vec<(&'static str, char)>,
@@ -56,8 +56,8 @@ pub(super) struct Habits {
     has_decimal_items: bool,
 }
 
-impl Habits {
-    pub(super) fn of(lines: &[Line], separator: u8) -> Habits {
+impl ValueStyle {
+    pub(super) fn of(lines: &[SheetLine], separator: u8) -> ValueStyle {
         let (mut orders, mut decimal_signs) = (Vec::new(), Vec::new());
         for (column, text) in lines.iter().flat_map(|line| &line.cells) {
             match column.kind() {
@@ -82,7 +82,7 @@ impl Habits {
         let items = lines
             .iter()
             .filter_map(|line| line.get(|column| column.field() == Some(Field::ItemNumber)));
-        Habits {
+        ValueStyle {
             has_decimal_items: items
                 .into_iter()
                 .all(|item| without_zero_decimals(item).is_some()),
@@ -97,7 +97,7 @@ impl Habits {
         &self,
         column: &Column,
         text: &str,
-        origin: &Origin,
+        origin: &FilePlace,
         findings: &mut Vec<Finding>,
     ) -> Option<String> {
         // A title of two lines is one cell with a line break in it.

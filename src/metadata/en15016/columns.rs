@@ -4,13 +4,13 @@ use std::sync::LazyLock;
 
 use Cell::{Count, Language, List, Record, RecordIn, Row, RowIn};
 use Field as F;
-use Slot::{First, Second};
+use LanguageSlot::{First, Second};
 
 use super::headings::{PLAIN, find};
 use crate::metadata::field::{Field, FieldKind, fold};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) enum Table {
+pub(crate) enum ListTable {
     Shipment,
     Items,
     Headings,
@@ -21,47 +21,47 @@ pub(crate) enum Table {
     List,
 }
 
-impl Table {
-    pub(crate) const ALL: [Table; 6] = [
-        Table::Shipment,
-        Table::Items,
-        Table::Headings,
-        Table::Parts,
-        Table::Documents,
-        Table::Text,
+impl ListTable {
+    pub(crate) const ALL: [ListTable; 6] = [
+        ListTable::Shipment,
+        ListTable::Items,
+        ListTable::Headings,
+        ListTable::Parts,
+        ListTable::Documents,
+        ListTable::Text,
     ];
 
     pub(crate) fn title(self) -> &'static str {
         match self {
-            Table::Shipment => "Shipment statistic",
-            Table::Items => "Parts list structural items",
-            Table::Headings => "Parts list headings",
-            Table::Parts => "Main subject data",
-            Table::Documents => "Documents",
-            Table::Text => "Text",
-            Table::List => "Document list",
+            ListTable::Shipment => "Shipment statistic",
+            ListTable::Items => "Parts list structural items",
+            ListTable::Headings => "Parts list headings",
+            ListTable::Parts => "Main subject data",
+            ListTable::Documents => "Documents",
+            ListTable::Text => "Text",
+            ListTable::List => "Document list",
         }
     }
 
     pub(crate) fn columns(self) -> &'static [Column] {
         match self {
-            Table::Shipment => SHIPMENT,
-            Table::Items => ITEMS,
-            Table::Headings => HEADINGS,
-            Table::Parts => PARTS,
-            Table::Documents => DOCUMENTS,
-            Table::Text => TEXT,
-            Table::List => &LIST,
+            ListTable::Shipment => SHIPMENT,
+            ListTable::Items => ITEMS,
+            ListTable::Headings => HEADINGS,
+            ListTable::Parts => PARTS,
+            ListTable::Documents => DOCUMENTS,
+            ListTable::Text => TEXT,
+            ListTable::List => &LIST,
         }
     }
 
     pub(crate) fn lists_documents(self) -> bool {
-        matches!(self, Table::Documents | Table::List)
+        matches!(self, ListTable::Documents | ListTable::List)
     }
 
     /// The column under a heading: the standard's own, in any case and spacing, or the model's identifier.
     pub(crate) fn column(self, heading: &str) -> Option<&'static Column> {
-        if self == Table::List {
+        if self == ListTable::List {
             return list_column(heading);
         }
         // Printed copies of the standard spell these in two ways.
@@ -82,7 +82,7 @@ impl Table {
 
 /// The first or the second language of a line.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Slot {
+pub(crate) enum LanguageSlot {
     First,
     Second,
 }
@@ -95,12 +95,12 @@ pub(crate) enum Cell {
     /// Every value of the record's field, with blanks between them.
     List(Field),
     /// The record's text in one of the line's languages.
-    RecordIn(Field, Slot),
-    RowIn(Field, Slot),
+    RecordIn(Field, LanguageSlot),
+    RowIn(Field, LanguageSlot),
     /// The code of one of the line's languages.
-    Language(Slot),
+    Language(LanguageSlot),
     /// The number of lines in a table.
-    Count(Table),
+    Count(ListTable),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -183,11 +183,11 @@ const TEXT_KEY: Column = must("TXTYP", Row(F::TextKey), 1).key();
 const SHIPMENT: &[Column] = &[
     OWNER,
     must("DistributionDate", Record(F::DistributionDate), 17),
-    must("NUPLIT", Count(Table::Items), 6),
-    must("NUPLH", Count(Table::Headings), 6),
-    must("NUMOD", Count(Table::Parts), 6),
-    must("NUDOC", Count(Table::Documents), 6),
-    must("NUTXT", Count(Table::Text), 6),
+    must("NUPLIT", Count(ListTable::Items), 6),
+    must("NUPLH", Count(ListTable::Headings), 6),
+    must("NUMOD", Count(ListTable::Parts), 6),
+    must("NUDOC", Count(ListTable::Documents), 6),
+    must("NUTXT", Count(ListTable::Text), 6),
     must(
         "RepresentationCharacterSet",
         Record(F::RepresentationCharacterSet),
@@ -348,7 +348,7 @@ const TEXT: &[Column] = &[
 
 /// Table 5 under plain headings, with a few more columns.
 static LIST: LazyLock<Vec<Column>> = LazyLock::new(|| {
-    let mut columns = Table::Documents.columns().to_vec();
+    let mut columns = ListTable::Documents.columns().to_vec();
     for (field, names) in PLAIN {
         let heading = names.split('|').next().unwrap_or_default();
         match columns
@@ -364,7 +364,7 @@ static LIST: LazyLock<Vec<Column>> = LazyLock::new(|| {
 
 fn list_column(heading: &str) -> Option<&'static Column> {
     let of_field = |field| LIST.iter().find(|column| column.field() == Some(field));
-    match (find(heading), Table::Documents.column(heading)) {
+    match (find(heading), ListTable::Documents.column(heading)) {
         (Some((field, _)), _) => of_field(field),
         (None, Some(own)) => LIST.iter().find(|column| column.cell == own.cell),
         (None, None) => of_field(Field::named(heading)?),
@@ -378,27 +378,27 @@ mod tests {
     #[test]
     fn the_tables_have_the_standards_numbers_of_fields() {
         assert_eq!(
-            Table::ALL.map(|table| table.columns().len()),
+            ListTable::ALL.map(|table| table.columns().len()),
             [8, 10, 5, 21, 44, 7]
         );
     }
 
     #[test]
     fn headings_are_found_in_other_spellings() {
-        let heading = |table: Table, name| table.column(name).map(|column| column.heading);
-        assert_eq!(heading(Table::Documents, "remark 1"), Some("REMARK1"));
+        let heading = |table: ListTable, name| table.column(name).map(|column| column.heading);
+        assert_eq!(heading(ListTable::Documents, "remark 1"), Some("REMARK1"));
         assert_eq!(
-            heading(Table::Documents, "CreateDate"),
+            heading(ListTable::Documents, "CreateDate"),
             Some("CreationDate")
         );
         assert_eq!(
-            heading(Table::Documents, "DocumentClassId EC61355"),
+            heading(ListTable::Documents, "DocumentClassId EC61355"),
             Some("DocumentClassIdIEC61355")
         );
         assert_eq!(
-            heading(Table::Items, "INPLC_OrganizationalISO6523Owner"),
+            heading(ListTable::Items, "INPLC_OrganizationalISO6523Owner"),
             Some("INPLC_OrganizationIdISO6523Owner")
         );
-        assert_eq!(heading(Table::Items, "MATYP"), None);
+        assert_eq!(heading(ListTable::Items, "MATYP"), None);
     }
 }

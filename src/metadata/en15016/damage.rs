@@ -1,7 +1,7 @@
 //! The traces that a spreadsheet leaves in cells that it took for numbers, dates or formulas.
 
-use super::columns::{Column, Table};
-use super::sheet::Line;
+use super::columns::{Column, ListTable};
+use super::sheet::SheetLine;
 use crate::base::code::Code;
 use crate::base::finding::Finding;
 use crate::metadata::field::{Field, FieldKind};
@@ -9,7 +9,11 @@ use crate::metadata::value::is_count;
 
 /// Warns of each damaged cell. Returns the line without the error values in its texts, or `None` for a
 /// document that has one in place of an identifier: its other values might belong to any revision.
-pub(super) fn screen(table: Table, mut line: Line, findings: &mut Vec<Finding>) -> Option<Line> {
+pub(super) fn screen(
+    table: ListTable,
+    mut line: SheetLine,
+    findings: &mut Vec<Finding>,
+) -> Option<SheetLine> {
     let mut is_usable = true;
     line.cells.retain(|(column, text)| {
         let is_identifier = is_identifier(column);

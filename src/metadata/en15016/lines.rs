@@ -2,22 +2,22 @@
 
 use std::collections::HashSet;
 
-use super::columns::{Cell, Column, Slot, Table};
+use super::columns::{Cell, Column, LanguageSlot, ListTable};
 use crate::metadata::field::Field;
-use crate::metadata::record::{Fields, Key, RowKind};
-use crate::metadata::records::{Entry, LeftOut, Records};
+use crate::metadata::record::{FieldKey, Fields, RowKind};
+use crate::metadata::records::{RecordEntry, Records, UnwrittenValues};
 use crate::metadata::setting::Settings;
 
 /// One value for each column of its table; empty where there is none.
-pub(super) struct Line<'r> {
-    pub entry: &'r Entry,
+pub(super) struct TableLine<'r> {
+    pub entry: &'r RecordEntry,
     pub values: Vec<String>,
 }
 
 #[derive(Default)]
 pub(super) struct Lines<'r> {
-    tables: [Vec<Line<'r>>; 6],
-    pub left_out: LeftOut,
+    tables: [Vec<TableLine<'r>>; 6],
+    pub left_out: UnwrittenValues,
 }
 
 impl<'r> Lines<'r> {
@@ -31,8 +31,10 @@ impl<'r> Lines<'r> {
                 placed: HashSet::new(),
             };
             let items = entry.record.rows(RowKind::Item);
-            items.iter().for_each(|item| maker.add(Table::Items, item));
-            let has_data = |table: Table| {
+            items
+                .iter()
+                .for_each(|item| maker.add(ListTable::Items, item));
+            let has_data = |table: ListTable| {
                 let mut fields = table
                     .columns()
                     .iter()
@@ -40,12 +42,12 @@ impl<'r> Lines<'r> {
                     .filter_map(Column::field);
                 fields.any(|field| entry.record.fields.has(field))
             };
-            let is_list = !items.is_empty() || has_data(Table::Headings);
+            let is_list = !items.is_empty() || has_data(ListTable::Headings);
             if is_list {
-                maker.add(Table::Headings, &Fields::default());
+                maker.add(ListTable::Headings, &Fields::default());
             }
-            if !is_list || has_data(Table::Parts) {
-                maker.add(Table::Parts, &Fields::default());
+            if !is_list || has_data(ListTable::Parts) {
+                maker.add(ListTable::Parts, &Fields::default());
             }
             maker.finish();
         }
@@ -57,24 +59,24 @@ impl<'r> Lines<'r> {
                 placed: HashSet::new(),
             };
             match entry.record.rows(RowKind::Subject) {
-                [] => maker.add(Table::Documents, &Fields::default()),
+                [] => maker.add(ListTable::Documents, &Fields::default()),
                 subjects => subjects
                     .iter()
-                    .for_each(|subject| maker.add(Table::Documents, subject)),
+                    .for_each(|subject| maker.add(ListTable::Documents, subject)),
             }
             maker.finish();
         }
         // The files of one document share its text.
         let mut seen = HashSet::new();
-        lines.tables[Table::Text as usize].retain(|line| seen.insert(line.values.clone()));
+        lines.tables[ListTable::Text as usize].retain(|line| seen.insert(line.values.clone()));
         lines
     }
 
-    pub(super) fn of(&self, table: Table) -> &[Line<'r>] {
+    pub(super) fn of(&self, table: ListTable) -> &[TableLine<'r>] {
         &self.tables[table as usize]
     }
 
-    pub(super) fn push(&mut self, table: Table, line: Line<'r>) {
+    pub(super) fn push(&mut self, table: ListTable, line: TableLine<'r>) {
         self.tables[table as usize].push(line);
     }
 }
@@ -82,13 +84,13 @@ impl<'r> Lines<'r> {
 /// Makes the lines of one record.
 struct Maker<'l, 'r> {
     lines: &'l mut Lines<'r>,
-    entry: &'r Entry,
+    entry: &'r RecordEntry,
     settings: &'l Settings,
-    placed: HashSet<&'r Key>,
+    placed: HashSet<&'r FieldKey>,
 }
 
 impl<'r> Maker<'_, 'r> {
-    fn add(&mut self, table: Table, row: &Fields) {
+    fn add(&mut self, table: ListTable, row: &Fields) {
         let record = &self.entry.record.fields;
         let languages = Languages::of(table, record, row);
         let mut unplaced = row.clone();
@@ -98,7 +100,7 @@ impl<'r> Maker<'_, 'r> {
             if is_rejected && column.field().is_some_and(Field::is_approving) {
                 return None;
             }
-            let mut of_record = |found: Option<(&'r Key, &str)>| {
+            let mut of_record = |found: Option<(&'r FieldKey, &str)>| {
                 found.map(|(key, text)| (self.placed.insert(key), text.to_owned()).1)
             };
             let own = match column.cell {
@@ -132,7 +134,7 @@ impl<'r> Maker<'_, 'r> {
         self.lines.left_out.add(&unplaced, &self.entry.origin);
         self.lines.push(
             table,
-            Line {
+            TableLine {
                 entry: self.entry,
                 values,
             },
@@ -144,7 +146,7 @@ impl<'r> Maker<'_, 'r> {
             .record
             .rows(RowKind::Text)
             .iter()
-            .for_each(|text| self.add(Table::Text, text));
+            .for_each(|text| self.add(ListTable::Text, text));
         let mut rest = self.entry.record.fields.clone();
         rest.take_if(|key, _| self.placed.contains(key));
         self.lines.left_out.add(&rest, &self.entry.origin);
@@ -170,8 +172,10 @@ fn fallback<'a>(
         _ => settings
             .of_heading(column.heading)
             .or_else(|| match column.cell {
-                Cell::Language(Slot::First) => known(Field::LanguageCode),
-                Cell::RecordIn(_, Slot::Second) | Cell::RowIn(_, Slot::Second) => None,
+                Cell::Language(LanguageSlot::First) => known(Field::LanguageCode),
+                Cell::RecordIn(_, LanguageSlot::Second) | Cell::RowIn(_, LanguageSlot::Second) => {
+                    None
+                }
                 _ => settings.of_field(column.field()?),
             }),
     }
@@ -181,7 +185,7 @@ fn fallback<'a>(
 struct Languages(Vec<String>);
 
 impl Languages {
-    fn of(table: Table, record: &Fields, row: &Fields) -> Languages {
+    fn of(table: ListTable, record: &Fields, row: &Fields) -> Languages {
         let mut codes = Vec::new();
         for column in table.columns() {
             let texts = match column.cell {
@@ -198,18 +202,23 @@ impl Languages {
         Languages(codes)
     }
 
-    fn code(&self, slot: Slot) -> Option<&str> {
+    fn code(&self, slot: LanguageSlot) -> Option<&str> {
         self.0.get(slot as usize).map(String::as_str)
     }
 
     /// A text without a language counts as one in the first.
-    fn pick<'f>(&self, fields: &'f Fields, field: Field, slot: Slot) -> Option<(&'f Key, &'f str)> {
+    fn pick<'f>(
+        &self,
+        fields: &'f Fields,
+        field: Field,
+        slot: LanguageSlot,
+    ) -> Option<(&'f FieldKey, &'f str)> {
         let written_in = |code| {
             fields
                 .all(field)
                 .find(|(key, _)| key.language.as_deref() == code)
         };
         let exact = self.code(slot).and_then(|code| written_in(Some(code)));
-        exact.or_else(|| written_in(None).filter(|_| slot == Slot::First))
+        exact.or_else(|| written_in(None).filter(|_| slot == LanguageSlot::First))
     }
 }

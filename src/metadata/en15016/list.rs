@@ -2,7 +2,7 @@
 
 use Field as F;
 
-use super::columns::{Column, Table};
+use super::columns::{Column, ListTable};
 use super::headings::find;
 use crate::metadata::field::Field;
 use crate::metadata::record::Fields;
@@ -11,7 +11,7 @@ use crate::metadata::verdict::is_rejection;
 /// Whether another heading names the same column better, as "Document number" does beside a running "No.".
 pub(super) fn is_outranked<'h>(heading: &str, mut all: impl Iterator<Item = &'h str>) -> bool {
     let rank = |heading: &str| find(heading).map_or(0, |(_, rank)| rank);
-    let cell = |heading: &str| Table::List.column(heading).map(|column| column.cell);
+    let cell = |heading: &str| ListTable::List.column(heading).map(|column| column.cell);
     rank(heading) > 0
         && all.any(|other| rank(other) < rank(heading) && cell(other) == cell(heading))
 }

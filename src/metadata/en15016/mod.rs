@@ -12,9 +12,9 @@ mod rules;
 mod sheet;
 mod write;
 
-pub(crate) use columns::Table;
+pub(crate) use columns::ListTable;
 #[cfg(test)]
-pub(crate) use columns::{Cell, Slot};
+pub(crate) use columns::{Cell, LanguageSlot};
 pub(crate) use headings::known_headings;
 pub(crate) use read::read;
 pub(crate) use rules::check;
@@ -23,7 +23,7 @@ pub(crate) use write::{TableFile, write};
 
 /// Whether any table has a column for a field.
 pub(crate) fn has_column(field: super::field::Field) -> bool {
-    Table::ALL
+    ListTable::ALL
         .iter()
         .flat_map(|table| table.columns())
         .any(|column| column.field() == Some(field))

@@ -3,28 +3,30 @@
 use std::collections::HashMap;
 use std::collections::hash_map::Entry::{Occupied, Vacant};
 
-use super::cell::{Habits, LIST_SEPARATORS};
+use super::cell::{LIST_SEPARATORS, ValueStyle};
 use super::charset::Charset;
-use super::columns::{Cell, Table};
-use super::sheet::{Line, Sheet, is_needed};
+use super::columns::{Cell, ListTable};
+use super::sheet::{Sheet, SheetLine, is_needed};
 use super::{damage, list};
 use crate::base::code::Code;
 use crate::base::finding::Finding;
 use crate::base::text::counted;
 use crate::metadata::field::Field;
-use crate::metadata::record::{Fields, Key, PartId, Record, RowKind};
-use crate::metadata::records::{Entry, Origin, Records};
+use crate::metadata::record::{FieldKey, Fields, PartId, Record, RowKind};
+use crate::metadata::records::{FilePlace, RecordEntry, Records};
 
 pub(crate) fn read(mut sheets: Vec<Sheet>, findings: &mut Vec<Finding>) -> Records {
     sheets.sort_by_key(|sheet| sheet.table);
-    let statistic = sheets.iter().find(|sheet| sheet.table == Table::Shipment);
+    let statistic = sheets
+        .iter()
+        .find(|sheet| sheet.table == ListTable::Shipment);
     let statistics = statistic
         .map(|sheet| sheet.lines(findings))
         .unwrap_or_default();
     let declared = statistics
         .first()
         .and_then(|line| declared_charset(line, findings));
-    let has_items = sheets.iter().any(|sheet| sheet.table == Table::Items);
+    let has_items = sheets.iter().any(|sheet| sheet.table == ListTable::Items);
     let (mut assembly, mut counts) = (
         Assembly {
             has_items,
@@ -34,7 +36,7 @@ pub(crate) fn read(mut sheets: Vec<Sheet>, findings: &mut Vec<Finding>) -> Recor
     );
     for sheet in sheets
         .iter_mut()
-        .filter(|sheet| sheet.table != Table::Shipment)
+        .filter(|sheet| sheet.table != ListTable::Shipment)
     {
         sheet.decode_as(declared, findings);
         let lines = sheet.lines(findings);
@@ -43,7 +45,7 @@ pub(crate) fn read(mut sheets: Vec<Sheet>, findings: &mut Vec<Finding>) -> Recor
             .into_iter()
             .filter_map(|line| damage::screen(sheet.table, line, findings))
             .collect();
-        let (habits, mut keys) = (Habits::of(&lines, sheet.separator), HashMap::new());
+        let (habits, mut keys) = (ValueStyle::of(&lines, sheet.separator), HashMap::new());
         for line in &lines {
             if is_new(sheet.table, line, &mut keys, findings)
                 && let Some(values) = Values::of(sheet.table, line, &habits, findings)
@@ -56,7 +58,7 @@ pub(crate) fn read(mut sheets: Vec<Sheet>, findings: &mut Vec<Finding>) -> Recor
     assembly.records
 }
 
-fn declared_charset(line: &Line, findings: &mut Vec<Finding>) -> Option<Charset> {
+fn declared_charset(line: &SheetLine, findings: &mut Vec<Finding>) -> Option<Charset> {
     let name = line.get(|column| column.field() == Some(Field::RepresentationCharacterSet))?;
     let charset = Charset::named(name);
     if charset.is_none() {
@@ -69,9 +71,13 @@ fn declared_charset(line: &Line, findings: &mut Vec<Finding>) -> Option<Charset>
 }
 
 /// A wrong count is how a table that was lost or cut short shows.
-fn check_counts(statistics: &[Line], counts: &HashMap<Table, usize>, findings: &mut Vec<Finding>) {
-    for table in Table::ALL {
-        let stated = |line: &Line| {
+fn check_counts(
+    statistics: &[SheetLine],
+    counts: &HashMap<ListTable, usize>,
+    findings: &mut Vec<Finding>,
+) {
+    for table in ListTable::ALL {
+        let stated = |line: &SheetLine| {
             line.get(|column| column.cell == Cell::Count(table))?
                 .parse::<u32>()
                 .ok()
@@ -95,12 +101,12 @@ fn check_counts(statistics: &[Line], counts: &HashMap<Table, usize>, findings: &
 
 /// False for a line whose key was there before, which is an error unless the whole line was.
 fn is_new<'l>(
-    table: Table,
-    line: &'l Line,
-    keys: &mut HashMap<Vec<(&'static str, &'l str)>, &'l Line>,
+    table: ListTable,
+    line: &'l SheetLine,
+    keys: &mut HashMap<Vec<(&'static str, &'l str)>, &'l SheetLine>,
     findings: &mut Vec<Finding>,
 ) -> bool {
-    let cells = |line: &'l Line| {
+    let cells = |line: &'l SheetLine| {
         line.cells
             .iter()
             .map(|(column, text)| (*column, text.as_str()))
@@ -114,7 +120,7 @@ fn is_new<'l>(
         column.is_key || table.lists_documents() && (is_version || is_needed(table, column))
     });
     let key: Vec<_> = key.map(|(column, text)| (column.heading, text)).collect();
-    let is_unnumbered_text = table == Table::Text
+    let is_unnumbered_text = table == ListTable::Text
         && line
             .get(|column| column.field() == Some(Field::LineNumber))
             .is_none();
@@ -151,9 +157,9 @@ struct Values {
 
 impl Values {
     fn of(
-        table: Table,
-        line: &Line,
-        habits: &Habits,
+        table: ListTable,
+        line: &SheetLine,
+        habits: &ValueStyle,
         findings: &mut Vec<Finding>,
     ) -> Option<Values> {
         let mut needed = table
@@ -167,7 +173,7 @@ impl Values {
             let message = format!("{} is empty, so this line cannot be used", empty.heading);
             // A document that exists on paper only is no fault of the table.
             findings.push(match table {
-                Table::Documents | Table::List => {
+                ListTable::Documents | ListTable::List => {
                     line.origin.warning(Code::UNMATCHED_RECORD, message)
                 }
                 _ => line.origin.error(Code::MISSING_FIELD, message),
@@ -180,7 +186,8 @@ impl Values {
                 continue;
             };
             let localized = |field, slot| {
-                Key::from(field).in_language(line.get(|column| column.cell == Cell::Language(slot)))
+                FieldKey::from(field)
+                    .in_language(line.get(|column| column.cell == Cell::Language(slot)))
             };
             let (fields, key) = match column.cell {
                 Cell::Record(field) => (&mut values.record, field.into()),
@@ -203,7 +210,7 @@ impl Values {
             }
             fields.set(key, &text);
         }
-        if table == Table::List {
+        if table == ListTable::List {
             list::interpret(&mut values.record);
         }
         Some(values)
@@ -227,11 +234,17 @@ enum Holder {
 }
 
 impl Assembly {
-    fn add(&mut self, table: Table, values: Values, origin: &Origin, findings: &mut Vec<Finding>) {
+    fn add(
+        &mut self,
+        table: ListTable,
+        values: Values,
+        origin: &FilePlace,
+        findings: &mut Vec<Finding>,
+    ) {
         let record = Record::from(values.record);
         match (table, record.part_id()) {
-            (Table::Text, _) => self.add_text(values.row, origin, findings),
-            (Table::Documents | Table::List, _) => {
+            (ListTable::Text, _) => self.add_text(values.row, origin, findings),
+            (ListTable::Documents | ListTable::List, _) => {
                 let index = *self
                     .documents
                     .entry(record.fields.clone())
@@ -242,7 +255,7 @@ impl Assembly {
                     Holder::Document(index),
                 );
                 if index == self.records.documents.len() {
-                    self.records.documents.push(Entry {
+                    self.records.documents.push(RecordEntry {
                         record,
                         origin: origin.clone(),
                     });
@@ -254,7 +267,7 @@ impl Assembly {
                 );
             }
             (_, Some(id)) => {
-                if self.has_items && table != Table::Parts {
+                if self.has_items && table != ListTable::Parts {
                     self.records.whole_lists.insert(id.clone());
                 }
                 let index = self.part(id, origin);
@@ -267,9 +280,9 @@ impl Assembly {
         }
     }
 
-    fn part(&mut self, id: PartId, origin: &Origin) -> usize {
+    fn part(&mut self, id: PartId, origin: &FilePlace) -> usize {
         *self.parts.entry(id).or_insert_with_key(|id| {
-            self.records.parts.push(Entry {
+            self.records.parts.push(RecordEntry {
                 record: id.record(),
                 origin: origin.clone(),
             });
@@ -286,7 +299,7 @@ impl Assembly {
         }
     }
 
-    fn add_text(&mut self, row: Fields, origin: &Origin, findings: &mut Vec<Finding>) {
+    fn add_text(&mut self, row: Fields, origin: &FilePlace, findings: &mut Vec<Finding>) {
         let Some(id) = Record::default().subject(&row) else {
             return;
         };

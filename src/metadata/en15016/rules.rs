@@ -2,8 +2,8 @@
 
 use std::collections::HashMap;
 
-use super::columns::{Cell, Column, Need, Table};
-use super::lines::{Line, Lines};
+use super::columns::{Cell, Column, ListTable, Need};
+use super::lines::{Lines, TableLine};
 use crate::base::code::Code;
 use crate::base::finding::{Finding, Severity};
 use crate::metadata::field::{Field, FieldKind};
@@ -14,7 +14,7 @@ use crate::metadata::value::{expectation, is_count};
 /// Every way in which the records fall short of the tables, as errors.
 pub(crate) fn check(records: &Records) -> Vec<Finding> {
     let (lines, mut findings) = (Lines::new(records, &Settings::default()), Vec::new());
-    for table in Table::ALL {
+    for table in ListTable::ALL {
         for line in lines.of(table) {
             let empty: Vec<_> = missing(table, line).map(|column| column.heading).collect();
             if !empty.is_empty() {
@@ -34,8 +34,8 @@ pub(crate) fn check(records: &Records) -> Vec<Finding> {
 }
 
 pub(super) fn cells<'l>(
-    table: Table,
-    line: &'l Line<'_>,
+    table: ListTable,
+    line: &'l TableLine<'_>,
 ) -> impl Iterator<Item = (&'static Column, &'l str)> {
     table
         .columns()
@@ -43,24 +43,24 @@ pub(super) fn cells<'l>(
         .zip(line.values.iter().map(String::as_str))
 }
 
-fn value<'l>(table: Table, line: &'l Line<'_>, field: Field) -> Option<&'l str> {
+fn value<'l>(table: ListTable, line: &'l TableLine<'_>, field: Field) -> Option<&'l str> {
     cells(table, line)
         .find(|(column, _)| column.field() == Some(field))
         .map(|(_, text)| text)
 }
 
-fn name(table: Table, line: &Line<'_>) -> String {
+fn name(table: ListTable, line: &TableLine<'_>) -> String {
     match (table, value(table, line, Field::ItemNumber)) {
-        (Table::Shipment, _) => "the shipment".to_owned(),
-        (Table::Items, Some(item)) => format!("{}, item {item}", line.entry.name()),
+        (ListTable::Shipment, _) => "the shipment".to_owned(),
+        (ListTable::Items, Some(item)) => format!("{}, item {item}", line.entry.name()),
         _ => line.entry.name(),
     }
 }
 
 /// The start of a message about one cell.
-pub(super) fn about(table: Table, line: &Line<'_>, column: &Column, text: &str) -> String {
+pub(super) fn about(table: ListTable, line: &TableLine<'_>, column: &Column, text: &str) -> String {
     let is_of_row =
-        table == Table::Shipment || matches!(column.cell, Cell::Row(_) | Cell::RowIn(..));
+        table == ListTable::Shipment || matches!(column.cell, Cell::Row(_) | Cell::RowIn(..));
     format!(
         "{}: {} \"{text}\"",
         if is_of_row {
@@ -73,7 +73,10 @@ pub(super) fn about(table: Table, line: &Line<'_>, column: &Column, text: &str) 
 }
 
 /// The compulsory columns that are empty.
-pub(super) fn missing(table: Table, line: &Line<'_>) -> impl Iterator<Item = &'static Column> {
+pub(super) fn missing(
+    table: ListTable,
+    line: &TableLine<'_>,
+) -> impl Iterator<Item = &'static Column> {
     let is_compulsory = move |column: &Column| match column.need {
         Need::Compulsory => true,
         Need::ForItemText => value(table, line, Field::TextKey) == Some("T"),
@@ -85,7 +88,7 @@ pub(super) fn missing(table: Table, line: &Line<'_>) -> impl Iterator<Item = &'s
 }
 
 /// Values that are too long, which is always an error, and values outside their value space.
-pub(super) fn faults(table: Table, line: &Line<'_>, outside: Severity) -> Vec<Finding> {
+pub(super) fn faults(table: ListTable, line: &TableLine<'_>, outside: Severity) -> Vec<Finding> {
     let mut findings = Vec::new();
     for (column, whole) in cells(table, line).filter(|(_, text)| !text.is_empty()) {
         let is_list = matches!(column.cell, Cell::List(_));
@@ -155,7 +158,7 @@ fn is_owner_code(text: &str) -> bool {
         && parts.iter().zip([4, 35, 35, 1]).all(fits)
 }
 
-pub(super) fn duplicates(table: Table, lines: &[Line<'_>]) -> Vec<Finding> {
+pub(super) fn duplicates(table: ListTable, lines: &[TableLine<'_>]) -> Vec<Finding> {
     let (mut seen, mut findings) = (HashMap::new(), Vec::new());
     for line in lines {
         let key: Vec<_> = cells(table, line)
@@ -163,7 +166,7 @@ pub(super) fn duplicates(table: Table, lines: &[Line<'_>]) -> Vec<Finding> {
             .map(|(_, text)| text)
             .collect();
         if let Some(first) = seen.insert(key, line) {
-            let remedy = if table == Table::Documents {
+            let remedy = if table == ListTable::Documents {
                 "; give each file a number or a sheet number of its own"
             } else {
                 ""

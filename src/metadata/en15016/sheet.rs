@@ -3,13 +3,13 @@
 use csv::{Reader, ReaderBuilder, StringRecord};
 
 use super::charset::Charset;
-use super::columns::{Column, Table};
+use super::columns::{Column, ListTable};
 use super::list;
 use crate::base::code::Code;
 use crate::base::finding::Finding;
 use crate::formats::xml::Decoded;
 use crate::metadata::field::{Field, fold};
-use crate::metadata::records::Origin;
+use crate::metadata::records::FilePlace;
 
 const SEPARATORS: [u8; 4] = *b"\t;,|";
 /// How many lines of titles and notes may stand above the headings.
@@ -18,19 +18,19 @@ pub(crate) const MOST_TITLE_LINES: usize = 30;
 /// A file whose headings are those of one of the tables.
 pub(crate) struct Sheet {
     source: Decoded,
-    pub(crate) table: Table,
+    pub(crate) table: ListTable,
     pub(super) separator: u8,
     /// The number of lines above the headings, empty ones aside.
     title_lines: usize,
 }
 
 /// The cells of one line that hold something.
-pub(super) struct Line {
-    pub origin: Origin,
+pub(super) struct SheetLine {
+    pub origin: FilePlace,
     pub cells: Vec<(&'static Column, String)>,
 }
 
-impl Line {
+impl SheetLine {
     pub(super) fn get(&self, wanted: impl Fn(&Column) -> bool) -> Option<&str> {
         self.cells
             .iter()
@@ -48,7 +48,7 @@ impl Sheet {
                 .into_records()
                 .take(MOST_TITLE_LINES);
             for (title_lines, row) in rows.map_while(Result::ok).enumerate() {
-                for table in Table::ALL.into_iter().chain([Table::List]) {
+                for table in ListTable::ALL.into_iter().chain([ListTable::List]) {
                     let score = score(table, &row);
                     if score > best.0 {
                         best = (score, Some((table, separator, title_lines)));
@@ -87,7 +87,7 @@ impl Sheet {
         }
     }
 
-    pub(super) fn lines(&self, findings: &mut Vec<Finding>) -> Vec<Line> {
+    pub(super) fn lines(&self, findings: &mut Vec<Finding>) -> Vec<SheetLine> {
         let text = self.source.text();
         let mut rows = reader(text, self.separator)
             .into_records()
@@ -101,7 +101,7 @@ impl Sheet {
         };
         let mut lines = Vec::new();
         for row in rows.filter(|row| !row.iter().map(fold).eq(headings.iter().map(fold))) {
-            let mut line = Line {
+            let mut line = SheetLine {
                 origin: self.origin(&row),
                 cells: Vec::new(),
             };
@@ -112,7 +112,8 @@ impl Sheet {
             {
                 match columns.get(index) {
                     Some(Some(column))
-                        if self.table == Table::List && list::is_filler(column, cell.trim()) => {}
+                        if self.table == ListTable::List
+                            && list::is_filler(column, cell.trim()) => {}
                     Some(Some(column)) => line.cells.push((column, cell.trim().to_owned())),
                     Some(None) => {}
                     None => {
@@ -157,7 +158,7 @@ impl Sheet {
             .iter()
             .map(|heading| {
                 let is_outranked =
-                    self.table == Table::List && list::is_outranked(heading, headings.iter());
+                    self.table == ListTable::List && list::is_outranked(heading, headings.iter());
                 self.table.column(heading).filter(|_| !is_outranked)
             })
             .collect();
@@ -199,11 +200,11 @@ impl Sheet {
         (findings.len() == before).then_some(columns)
     }
 
-    fn origin(&self, row: &StringRecord) -> Origin {
+    fn origin(&self, row: &StringRecord) -> FilePlace {
         let text = self.source.text();
         let rest = line_at(text, row);
         let start = text.len() - rest.len();
-        Origin::at(
+        FilePlace::at(
             &self.source,
             start..start + rest.find(['\r', '\n']).unwrap_or(rest.len()),
         )
@@ -235,20 +236,20 @@ fn rows_end(text: &str, row: &StringRecord) -> bool {
 }
 
 /// Whether a line says nothing usable without this column.
-pub(super) fn is_needed(table: Table, column: &Column) -> bool {
+pub(super) fn is_needed(table: ListTable, column: &Column) -> bool {
     let needed: &[Field] = match table {
-        Table::Shipment => &[],
-        Table::Items => &[Field::DocumentId, Field::ItemNumber, Field::Component],
-        Table::Headings | Table::Parts => &[Field::DocumentId],
-        Table::Documents | Table::List => &[Field::RepresentationFileName],
-        Table::Text => &[Field::Subject],
+        ListTable::Shipment => &[],
+        ListTable::Items => &[Field::DocumentId, Field::ItemNumber, Field::Component],
+        ListTable::Headings | ListTable::Parts => &[Field::DocumentId],
+        ListTable::Documents | ListTable::List => &[Field::RepresentationFileName],
+        ListTable::Text => &[Field::Subject],
     };
     column.field().is_some_and(|field| needed.contains(&field))
 }
 
 /// How well a row fits as a table's headings; 0 if fewer than two do. The table's own names count double.
-fn score(table: Table, row: &StringRecord) -> usize {
-    if table == Table::List {
+fn score(table: ListTable, row: &StringRecord) -> usize {
+    if table == ListTable::List {
         // Without a column of files, words as common as these prove nothing.
         let columns: Vec<_> = row
             .iter()

@@ -8,14 +8,14 @@ use unicode_normalization::UnicodeNormalization;
 
 use super::cell::{guard, moment};
 use super::charset::{self, Charset};
-use super::columns::{Cell, Table};
-use super::lines::{Line, Lines};
+use super::columns::{Cell, ListTable};
+use super::lines::{Lines, TableLine};
 use super::rules::{about, cells, duplicates, faults, missing};
 use crate::base::code::Code;
 use crate::base::finding::{Finding, Remedy, Severity};
 use crate::base::text::counted;
 use crate::metadata::field::Field;
-use crate::metadata::records::{Entry, Records, without_repeats};
+use crate::metadata::records::{RecordEntry, Records, without_repeats};
 use crate::metadata::setting::Settings;
 
 /// One of the six files.
@@ -27,7 +27,7 @@ pub(crate) struct TableFile {
 /// `shipment` is the record of the catalog itself. The files are of no use if an error is added to `findings`.
 pub(crate) fn write(
     records: &Records,
-    shipment: &Entry,
+    shipment: &RecordEntry,
     sent: Timestamp,
     settings: &Settings,
     findings: &mut Vec<Finding>,
@@ -43,14 +43,14 @@ pub(crate) fn write(
         return Vec::new();
     };
     let mut lines = Lines::new(records, settings);
-    let owner = |entry: &'_ Entry| {
+    let owner = |entry: &'_ RecordEntry| {
         entry
             .record
             .fields
             .first(Field::OrganizationIdISO6523Owner)
             .map(str::to_owned)
     };
-    let statistic = Table::Shipment
+    let statistic = ListTable::Shipment
         .columns()
         .iter()
         .map(|column| match column.cell {
@@ -67,15 +67,15 @@ pub(crate) fn write(
         });
     let values = statistic.collect();
     lines.push(
-        Table::Shipment,
-        Line {
+        ListTable::Shipment,
+        TableLine {
             entry: shipment,
             values,
         },
     );
 
     let mut found = Vec::new();
-    let files = Table::ALL.map(|table| {
+    let files = ListTable::ALL.map(|table| {
         found.extend(gaps(table, lines.of(table)));
         found.extend(duplicates(table, lines.of(table)));
         let mut text = table
@@ -107,8 +107,8 @@ pub(crate) fn write(
 }
 
 /// One warning for each compulsory column that has empty cells.
-fn gaps(table: Table, lines: &[Line<'_>]) -> Vec<Finding> {
-    let mut gaps: Vec<(&str, &Line<'_>, usize)> = Vec::new();
+fn gaps(table: ListTable, lines: &[TableLine<'_>]) -> Vec<Finding> {
+    let mut gaps: Vec<(&str, &TableLine<'_>, usize)> = Vec::new();
     for (line, column) in lines
         .iter()
         .flat_map(|line| missing(table, line).map(move |column| (line, column)))
@@ -121,7 +121,7 @@ fn gaps(table: Table, lines: &[Line<'_>]) -> Vec<Finding> {
             None => gaps.push((column.heading, line, 1)),
         }
     }
-    let warning = |(heading, first, count): (&str, &Line<'_>, usize)| {
+    let warning = |(heading, first, count): (&str, &TableLine<'_>, usize)| {
         let (lines, title) = (counted(count, "line"), table.title());
         let message =
             format!("{heading} is compulsory and is left empty in {lines} of \"{title}\"");
@@ -136,12 +136,12 @@ fn gaps(table: Table, lines: &[Line<'_>]) -> Vec<Finding> {
 
 /// The line as it is written: composed, so that a legacy set can hold its accents, and guarded against formulas.
 fn fitted<'r>(
-    table: Table,
-    line: &Line<'r>,
+    table: ListTable,
+    line: &TableLine<'r>,
     charset: Charset,
     name: &str,
     findings: &mut Vec<Finding>,
-) -> Line<'r> {
+) -> TableLine<'r> {
     let origin = &line.entry.origin;
     let values = cells(table, line).map(|(column, text)| {
         let text: Cow<'_, str> = if charset.encoding == UTF_8 {
@@ -174,7 +174,7 @@ fn fitted<'r>(
         }
         guarded.into_owned()
     });
-    Line {
+    TableLine {
         entry: line.entry,
         values: values.collect(),
     }

@@ -24,5 +24,5 @@ pub(crate) fn repeats(field: super::field::Field) -> bool {
     let paths = places::PLACES.iter().filter(|place| place.field == field);
     paths
         .flat_map(|place| &place.written)
-        .any(places::Path::repeats)
+        .any(places::ElementPath::repeats)
 }

@@ -58,13 +58,13 @@ pub(super) struct PathStep {
 }
 
 #[derive(Debug)]
-pub(super) struct Path {
+pub(super) struct ElementPath {
     pub root: Root,
     pub steps: Vec<PathStep>,
     pub attribute: Option<String>,
 }
 
-impl Path {
+impl ElementPath {
     pub(super) fn repeats(&self) -> bool {
         self.steps
             .iter()
@@ -76,8 +76,8 @@ impl Path {
 #[derive(Debug)]
 pub(super) struct FieldPlace {
     pub field: Field,
-    pub written: Option<Path>,
-    pub also_read: Vec<Path>,
+    pub written: Option<ElementPath>,
+    pub also_read: Vec<ElementPath>,
 }
 
 pub(super) static PLACES: LazyLock<Vec<FieldPlace>> = LazyLock::new(|| {
@@ -93,7 +93,7 @@ pub(super) static PLACES: LazyLock<Vec<FieldPlace>> = LazyLock::new(|| {
     table().into_iter().map(place).collect()
 });
 
-fn parse_path(path: &str) -> Path {
+fn parse_path(path: &str) -> ElementPath {
     let (path, attribute) = path
         .split_once("/@")
         .map_or((path, None), |(path, name)| (path, Some(name.to_owned())));
@@ -104,7 +104,7 @@ fn parse_path(path: &str) -> Path {
         Some("S") => Root::Status,
         _ => Root::Version,
     };
-    Path {
+    ElementPath {
         root,
         steps: parts.map(parse_step).collect(),
         attribute,

@@ -3,14 +3,14 @@
 use std::borrow::Cow;
 
 use super::latest_status;
-use super::places::{CURRENT, PLACES, Path, PathStep, Repeat, Root, STAGES, Test, UNKNOWN};
+use super::places::{CURRENT, ElementPath, PLACES, PathStep, Repeat, Root, STAGES, Test, UNKNOWN};
 use crate::base::code::Code;
 use crate::base::finding::Finding;
 use crate::formats::xml::{Document, Element};
 use crate::metadata::field::{Field, FieldKind};
 use crate::metadata::latest::latest;
-use crate::metadata::record::{Fields, Key, Record};
-use crate::metadata::records::{Entry, Origin, Records};
+use crate::metadata::record::{FieldKey, Fields, Record};
+use crate::metadata::records::{FilePlace, RecordEntry, Records};
 use crate::metadata::value;
 use crate::metadata::verdict::{is_approval, is_rejection};
 
@@ -38,9 +38,9 @@ pub(crate) fn read(source: &Document, findings: &mut Vec<Finding>) -> Records {
                     .collect(),
             ) {
                 let fields = Scope::new(document, version, file).fields(findings);
-                entries.push(Entry {
+                entries.push(RecordEntry {
                     record: fields.into(),
-                    origin: Origin::of(file.or(version).unwrap_or(document)),
+                    origin: FilePlace::of(file.or(version).unwrap_or(document)),
                 });
             }
         }
@@ -249,7 +249,7 @@ impl<'d> Scope<'d> {
     fn read_path(
         &self,
         field: Field,
-        path: &Path,
+        path: &ElementPath,
         fields: &mut Fields,
         findings: &mut Vec<Finding>,
     ) {
@@ -292,7 +292,7 @@ impl<'d> Scope<'d> {
             };
             let language =
                 attribute(element, "LanguageCode").filter(|_| field.kind() == FieldKind::Localized);
-            let key = Key::at(field, position).in_language(language);
+            let key = FieldKey::at(field, position).in_language(language);
             match (value::normalise(field.kind(), &text), fields.get(&key)) {
                 (Err(problem), _) => findings.push(
                     element.error(Code::FIELD_VALUE, format!("{field} \"{text}\" {problem}")),

@@ -2,32 +2,32 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use super::places::{CURRENT, PLACES, Path, PathStep, Repeat, Root, STAGES, Test};
+use super::places::{CURRENT, ElementPath, PLACES, PathStep, Repeat, Root, STAGES, Test};
 use super::{dtd, latest_status};
 use crate::base::code::Code;
 use crate::base::finding::Finding;
 use crate::formats::xml::Markup;
 use crate::metadata::field::Field;
-use crate::metadata::record::{Fields, Key, RowKind};
-use crate::metadata::records::{Entry, LeftOut, Records};
+use crate::metadata::record::{FieldKey, Fields, RowKind};
+use crate::metadata::records::{RecordEntry, Records, UnwrittenValues};
 use crate::metadata::xml_file;
 
 /// The name that the annex suggests for the root of a message with metadata alone.
 pub(super) const ROOT: &str = "MetadataForASetOfDocuments";
 
 pub(crate) fn write(records: &Records, findings: &mut Vec<Finding>) -> String {
-    let (mut left_out, mut unlisted) = (LeftOut::default(), BTreeSet::new());
+    let (mut left_out, mut unlisted) = (UnwrittenValues::default(), BTreeSet::new());
     let mut documents = Vec::new();
     for (file_id, group) in (1..).zip(by_document(&records.documents)) {
         let (mut document, mut version, mut status) = (
-            Node::new("Document"),
-            Node::new("DocumentVersion"),
-            Node::new("LifeCycleStatus"),
+            GrowingElement::new("Document"),
+            GrowingElement::new("DocumentVersion"),
+            GrowingElement::new("LifeCycleStatus"),
         );
         let mut stored = Vec::new();
         for (index, entry) in group.iter().enumerate() {
             let mut rest = entry.record.fields.clone();
-            let mut file = Node::new("DigitalFile");
+            let mut file = GrowingElement::new("DigitalFile");
             file.set("FileId", &format!("file-{file_id}-{}", index + 1));
             for place in PLACES.iter() {
                 let Some(path) = &place.written else { continue };
@@ -76,8 +76,11 @@ pub(crate) fn write(records: &Records, findings: &mut Vec<Finding>) -> String {
 }
 
 /// The records that differ in nothing but their file, in the order in which each group begins.
-fn by_document(entries: &[Entry]) -> Vec<Vec<&Entry>> {
-    let (mut groups, mut index) = (Vec::<Vec<&Entry>>::new(), HashMap::<Fields, usize>::new());
+fn by_document(entries: &[RecordEntry]) -> Vec<Vec<&RecordEntry>> {
+    let (mut groups, mut index) = (
+        Vec::<Vec<&RecordEntry>>::new(),
+        HashMap::<Fields, usize>::new(),
+    );
     for entry in entries {
         let mut shared = entry.record.fields.clone();
         shared.take_if(|key, _| key.field.is_per_file() && key.field != Field::DocumentPartId);
@@ -89,8 +92,8 @@ fn by_document(entries: &[Entry]) -> Vec<Vec<&Entry>> {
 }
 
 /// Adds the current status after the stages, unless the latest stage says it all.
-fn add_status(version: &mut Node, mut status: Node) {
-    let is_status = |node: &&Node| node.name == "LifeCycleStatus";
+fn add_status(version: &mut GrowingElement, mut status: GrowingElement) {
+    let is_status = |node: &&GrowingElement| node.name == "LifeCycleStatus";
     version.children.sort_by_key(|node| {
         STAGES
             .iter()
@@ -119,20 +122,20 @@ fn add_status(version: &mut Node, mut status: Node) {
 
 /// An element that can still be added to.
 #[derive(Default)]
-struct Node {
+struct GrowingElement {
     name: &'static str,
     /// The step that made it, and which of that step's repeats it is.
     made_by: Option<(&'static PathStep, usize, Option<String>)>,
     attributes: Vec<(String, String)>,
     text: String,
-    children: Vec<Node>,
+    children: Vec<GrowingElement>,
 }
 
-impl Node {
-    fn new(name: &'static str) -> Node {
-        Node {
+impl GrowingElement {
+    fn new(name: &'static str) -> GrowingElement {
+        GrowingElement {
             name,
-            ..Node::default()
+            ..GrowingElement::default()
         }
     }
 
@@ -149,19 +152,19 @@ impl Node {
     }
 
     /// The first child of a name, which is added if there is none.
-    fn child(&mut self, name: &'static str) -> &mut Node {
+    fn child(&mut self, name: &'static str) -> &mut GrowingElement {
         let index = self
             .children
             .iter()
             .position(|child| child.name == name)
             .unwrap_or_else(|| {
-                self.children.push(Node::new(name));
+                self.children.push(GrowingElement::new(name));
                 self.children.len() - 1
             });
         &mut self.children[index]
     }
 
-    fn place(&mut self, path: &'static Path, key: &Key, text: &str) {
+    fn place(&mut self, path: &'static ElementPath, key: &FieldKey, text: &str) {
         let node = path.steps.iter().fold(self, |node, step| {
             let language = key
                 .language
@@ -198,9 +201,9 @@ impl Node {
             .iter()
             .position(|child| child.made_by == made_by)
             .unwrap_or_else(|| {
-                let mut child = Node {
+                let mut child = GrowingElement {
                     made_by,
-                    ..Node::new(&step.name)
+                    ..GrowingElement::new(&step.name)
                 };
                 for (name, test) in &step.tests {
                     if let Test::Is(value) | Test::Prefers(value) = test {

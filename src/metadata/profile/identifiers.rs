@@ -8,7 +8,7 @@ use crate::base::hash::Blob;
 use crate::metadata::catalog::Collected;
 use crate::metadata::field::{Field, fold};
 use crate::metadata::record::Record;
-use crate::metadata::records::Entry;
+use crate::metadata::records::RecordEntry;
 use crate::model::snapshot::Snapshot;
 
 /// The signs that section 6.2.1 allows beside letters and digits, and the two separators of section 8.2.2.
@@ -41,7 +41,7 @@ pub(super) struct Representation<'r> {
 
 /// A record as far as identification is concerned.
 pub(super) struct Issued<'r> {
-    pub entry: &'r Entry,
+    pub entry: &'r RecordEntry,
     pub identifier: Identifier<'r>,
     pub content: Option<Blob>,
     object: usize,
@@ -233,7 +233,7 @@ fn look(number: &str) -> String {
     seen.collect()
 }
 
-fn spelling(entry: &Entry) -> Vec<Finding> {
+fn spelling(entry: &RecordEntry) -> Vec<Finding> {
     let (origin, mut findings) = (&entry.origin, Vec::new());
     for field in [
         Field::DocumentId,

@@ -5,7 +5,7 @@ use Field::*;
 use crate::base::code::Code;
 use crate::base::finding::Finding;
 use crate::metadata::field::{Field, FieldKind};
-use crate::metadata::records::Entry;
+use crate::metadata::records::RecordEntry;
 use crate::metadata::value::{expectation, is_language};
 
 /// Each entry is met by any one of its fields.
@@ -47,7 +47,7 @@ const ISO_7200_OPTIONAL: [Field; 3] = [
     RepresentationNumberOfPages,
 ];
 
-pub(super) fn iec82045(documents: &[Entry]) -> Vec<Finding> {
+pub(super) fn iec82045(documents: &[RecordEntry]) -> Vec<Finding> {
     let check = |entry| {
         missing(entry, "IEC 82045-2", IEC_82045)
             .into_iter()
@@ -56,7 +56,7 @@ pub(super) fn iec82045(documents: &[Entry]) -> Vec<Finding> {
     documents.iter().flat_map(check).collect()
 }
 
-pub(super) fn iso7200(documents: &[Entry]) -> Vec<Finding> {
+pub(super) fn iso7200(documents: &[RecordEntry]) -> Vec<Finding> {
     let is_in_block = |field| {
         ISO_7200.iter().any(|fields| fields.contains(&field)) || ISO_7200_OPTIONAL.contains(&field)
     };
@@ -69,7 +69,7 @@ pub(super) fn iso7200(documents: &[Entry]) -> Vec<Finding> {
     documents.iter().flat_map(check).collect()
 }
 
-fn missing(entry: &Entry, standard: &str, requirements: Requirements) -> Option<Finding> {
+fn missing(entry: &RecordEntry, standard: &str, requirements: Requirements) -> Option<Finding> {
     let unmet = requirements
         .iter()
         .filter(|fields| !fields.iter().any(|&field| entry.record.fields.has(field)));
@@ -90,7 +90,7 @@ fn missing(entry: &Entry, standard: &str, requirements: Requirements) -> Option<
     (!names.is_empty()).then(|| entry.origin.error(Code::MISSING_FIELD, message))
 }
 
-fn values(entry: &Entry, is_checked: impl Fn(Field) -> bool) -> Vec<Finding> {
+fn values(entry: &RecordEntry, is_checked: impl Fn(Field) -> bool) -> Vec<Finding> {
     let faults = entry
         .record
         .fields
@@ -119,7 +119,7 @@ fn values(entry: &Entry, is_checked: impl Fn(Field) -> bool) -> Vec<Finding> {
 }
 
 /// ISO 7200 advises against these letters, and does not forbid them.
-fn revision_index(entry: &Entry) -> Option<Finding> {
+fn revision_index(entry: &RecordEntry) -> Option<Finding> {
     let index = entry.record.revision_index()?;
     let message = format!(
         "{}: the revision index \"{index}\" has an I or an O, which read as 1 and 0",

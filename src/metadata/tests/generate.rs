@@ -2,10 +2,10 @@
 
 use fastrand::Rng;
 
-use crate::metadata::en15016::{Cell, Slot, Table};
+use crate::metadata::en15016::{Cell, LanguageSlot, ListTable};
 use crate::metadata::field::{Field, FieldKind};
-use crate::metadata::record::{Fields, Key, Record, RowKind};
-use crate::metadata::records::{Entry, Records};
+use crate::metadata::record::{FieldKey, Fields, Record, RowKind};
+use crate::metadata::records::{RecordEntry, Records};
 
 pub(super) const ANY_TEXT: &str = "abcXYZ019 <>&\"';,=+-@/\\\t\n.äßéΩ€漢🚆";
 pub(super) const LATIN_1: &str = "abcXYZ019 <>&\"';,=+-@/\\.äßé";
@@ -72,7 +72,7 @@ impl Generator {
             } {
                 for _ in 0..self.rng.usize(1..=3) {
                     let language = self.pick(&["", "en", "de", "nb"]);
-                    let key = Key::at(field, position).in_language(
+                    let key = FieldKey::at(field, position).in_language(
                         Some(language).filter(|_| field.kind() == FieldKind::Localized),
                     );
                     values.set(key, &self.value(field.kind(), 12));
@@ -83,19 +83,21 @@ impl Generator {
     }
 
     /// What one line of a table can say of its record and of its row. One character is kept free for the formula guard.
-    fn line(&mut self, table: Table) -> (Fields, Fields) {
+    fn line(&mut self, table: ListTable) -> (Fields, Fields) {
         let (mut record, mut row) = (Fields::default(), Fields::default());
         for column in table.columns() {
             let text = self.value(column.kind(), column.max_chars.saturating_sub(1));
             let localized =
-                |field, slot| Key::from(field).in_language(Some(["de", "en"][slot as usize]));
+                |field, slot| FieldKey::from(field).in_language(Some(["de", "en"][slot as usize]));
             match column.cell {
                 _ if self.rng.u8(..4) == 0 => {}
                 Cell::Record(field) | Cell::List(field) => record.set(field, &text),
                 Cell::Row(field) => row.set(field, &text),
                 // The class name has no column for a second language, so it needs the title to settle the first.
                 Cell::RecordIn(Field::DocumentClassNameIEC61355, _)
-                    if record.get(&localized(Field::Title, Slot::First)).is_none() => {}
+                    if record
+                        .get(&localized(Field::Title, LanguageSlot::First))
+                        .is_none() => {}
                 Cell::RecordIn(field, slot) => record.set(localized(field, slot), &text),
                 Cell::RowIn(field, slot) => row.set(localized(field, slot), &text),
                 Cell::Language(_) | Cell::Count(_) => {}
@@ -112,9 +114,9 @@ impl Generator {
             fields.set(Field::OrganizationIdISO6523Owner, "9999/Works");
         };
         for index in 0..part_count {
-            let mut part = Record::from(self.line(Table::Parts).0);
+            let mut part = Record::from(self.line(ListTable::Parts).0);
             for item in 0..self.rng.usize(0..4).min(part_count - index - 1) {
-                let mut row = self.line(Table::Items).1;
+                let mut row = self.line(ListTable::Items).1;
                 row.set(Field::ItemNumber, &format!("{}0", item + 1));
                 row.set(
                     Field::Component,
@@ -122,10 +124,10 @@ impl Generator {
                 );
                 row.take(Field::ComponentOwner);
                 part.rows_mut(RowKind::Item).push(row);
-                part.fields.overlay(&self.line(Table::Headings).0);
+                part.fields.overlay(&self.line(ListTable::Headings).0);
             }
             for line in 0..self.rng.usize(0..3) {
-                let mut row = self.line(Table::Text).1;
+                let mut row = self.line(ListTable::Text).1;
                 row.set(Field::Subject, &format!("P {index}"));
                 row.set(Field::LineNumber, &format!("{}", line + 1));
                 row.set(Field::TextKey, self.pick(&["G", "K", "T"]));
@@ -133,15 +135,15 @@ impl Generator {
                 part.rows_mut(RowKind::Text).push(row);
             }
             identify(&mut part.fields, format!("P {index}"));
-            records.parts.push(Entry {
+            records.parts.push(RecordEntry {
                 record: part,
-                ..Entry::default()
+                ..RecordEntry::default()
             });
         }
         for index in 0..self.rng.usize(1..5) {
-            let mut document = Record::from(self.line(Table::Documents).0);
+            let mut document = Record::from(self.line(ListTable::Documents).0);
             for part in 0..self.rng.usize(0..=part_count.min(2)) {
-                let mut row = self.line(Table::Documents).1;
+                let mut row = self.line(ListTable::Documents).1;
                 row.set(Field::Subject, &format!("P {part}"));
                 document.rows_mut(RowKind::Subject).push(row);
             }
@@ -149,9 +151,9 @@ impl Generator {
             document
                 .fields
                 .set(Field::RepresentationFileName, &format!("docs/{index}.pdf"));
-            records.documents.push(Entry {
+            records.documents.push(RecordEntry {
                 record: document,
-                ..Entry::default()
+                ..RecordEntry::default()
             });
         }
         records
@@ -170,9 +172,9 @@ impl Generator {
             values.set(Field::DocumentId, &number);
             values.take_if(|key, _| key.field == Field::RepresentationFileName);
             values.set(Field::RepresentationFileName, &format!("docs/{index}.pdf"));
-            Entry {
+            RecordEntry {
                 record: values.into(),
-                ..Entry::default()
+                ..RecordEntry::default()
             }
         };
         (0..3).map(document).collect::<Vec<_>>().into()

@@ -5,13 +5,13 @@ mod round_trip;
 mod tables;
 mod xml;
 
-use super::record::{Fields, Key};
+use super::record::{FieldKey, Fields};
 
 /// Fields from `Key=value` texts.
 fn fields(values: &[&str]) -> Fields {
     let mut fields = Fields::default();
     for (name, text) in values.iter().map(|value| value.split_once('=').unwrap()) {
-        fields.set(Key::parse(name).unwrap(), text);
+        fields.set(FieldKey::parse(name).unwrap(), text);
     }
     fields
 }

@@ -14,9 +14,9 @@ use crate::formats::xml::{Decoded, Document};
 use crate::metadata::catalog::Collected;
 use crate::metadata::en15016::{self, Sheet};
 use crate::metadata::field::Field;
-use crate::metadata::load::{Batch, Sources};
+use crate::metadata::load::{RecordBatch, Sources};
 use crate::metadata::record::{Fields, RowKind};
-use crate::metadata::records::{Entry, Records};
+use crate::metadata::records::{RecordEntry, Records};
 use crate::metadata::setting::Settings;
 use crate::metadata::{attach, iec82045, vec};
 use crate::model::catalog::{Catalog, Versioning};
@@ -24,7 +24,7 @@ use crate::model::snapshot::{FileEntry, FileState, Snapshot};
 
 /// Every value of every record, in an order that does not depend on the format.
 fn flat(records: &Records) -> Vec<Vec<String>> {
-    let values = |entry: &Entry| {
+    let values = |entry: &RecordEntry| {
         let rows = RowKind::ALL.into_iter().flat_map(|kind| {
             entry
                 .record
@@ -62,7 +62,7 @@ fn through_tables(records: &Records, settings: &Settings) -> Records {
     let mut findings = Vec::new();
     let files = en15016::write(
         records,
-        &Entry::default(),
+        &RecordEntry::default(),
         Timestamp::UNIX_EPOCH,
         settings,
         &mut findings,
@@ -100,7 +100,7 @@ fn through_catalog(records: &Records, is_msr: bool) -> Records {
         }
     };
     let sources = Sources {
-        batches: vec![Batch {
+        batches: vec![RecordBatch {
             is_stale: false,
             records: records.clone(),
             folder: "absent".into(),

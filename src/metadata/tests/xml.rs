@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::{fields, shown};
 use crate::metadata::load::Sources;
-use crate::metadata::records::{Entry, Records};
+use crate::metadata::records::{RecordEntry, Records};
 use crate::metadata::{iec82045, vec};
 
 fn load(path: &Path) -> Vec<Vec<String>> {
@@ -27,9 +27,9 @@ fn sample(name: &str) -> Vec<Vec<String>> {
 }
 
 fn record(values: &[&str]) -> Records {
-    vec![Entry {
+    vec![RecordEntry {
         record: fields(values).into(),
-        ..Entry::default()
+        ..RecordEntry::default()
     }]
     .into()
 }

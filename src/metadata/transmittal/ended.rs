@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 use crate::metadata::catalog::{Collected, of_tombstone};
 use crate::metadata::field::Field;
 use crate::metadata::record::Fields;
-use crate::metadata::shipment::{Before, Shipment};
+use crate::metadata::shipment::{DeliveredRelease, EarlierRelease};
 use crate::model::catalog::Catalog;
 use crate::model::snapshot::{Retired, Snapshot};
 
@@ -17,12 +17,14 @@ pub(super) struct Ended {
 }
 
 impl Ended {
-    pub(super) fn of(all: &Collected, shipment: &Shipment<'_>) -> Ended {
+    pub(super) fn of(all: &Collected, shipment: &DeliveredRelease<'_>) -> Ended {
         let (mut ended, mut withdrawn_before) = (Ended::default(), HashSet::new());
         match &shipment.before {
-            Before::Nothing => {}
-            Before::Marks(marked) => ended.removed = buried(marked, &shipment.snapshot.retired),
-            Before::Release {
+            EarlierRelease::Nothing => {}
+            EarlierRelease::Marks(marked) => {
+                ended.removed = buried(marked, &shipment.snapshot.retired)
+            }
+            EarlierRelease::Release {
                 snapshot,
                 successors,
             } => {

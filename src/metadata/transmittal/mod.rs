@@ -4,12 +4,12 @@ mod ended;
 mod outline;
 
 use ended::Ended;
-use outline::{Item, Outline, Use};
+use outline::{PartUse, TableItem, TransmittalOutline};
 
 use super::catalog::Collected;
 use super::field::Field;
 use super::record::{Fields, RowKind};
-use super::shipment::Shipment;
+use super::shipment::DeliveredRelease;
 use super::verdict::REJECTED;
 use crate::base::text::counted;
 use crate::formats::xml::Markup;
@@ -63,26 +63,26 @@ pub(super) fn shows(field: Field) -> bool {
 }
 
 /// `all` is the whole release, since what is shipped is shown under the assemblies that hold it.
-pub(super) fn write(all: &Collected, front: &Fields, shipment: &Shipment<'_>) -> String {
+pub(super) fn write(all: &Collected, front: &Fields, shipment: &DeliveredRelease<'_>) -> String {
     let object = |item| match item {
-        Item::Part(index) => all.part_objects[index],
-        Item::Document(index) => all.document_objects[index],
+        TableItem::Part(index) => all.part_objects[index],
+        TableItem::Document(index) => all.document_objects[index],
     };
     let ended = Ended::of(all, shipment);
     let is_withdrawn =
-        |item| matches!(item, Item::Document(index) if ended.withdrawn.contains(&index));
-    let outline = Outline::new(&all.records, |item| {
+        |item| matches!(item, TableItem::Document(index) if ended.withdrawn.contains(&index));
+    let outline = TransmittalOutline::new(&all.records, |item| {
         shipment.ships(object(item)) || is_withdrawn(item)
     });
     let mut documents = 0;
     let rows = outline.rows.iter().map(|&(item, depth)| {
         let (record, ordinal, belongs) = match item {
-            Item::Part(index) => (
+            TableItem::Part(index) => (
                 &all.records.parts[index].record,
                 String::new(),
                 outline.uses[index].iter().map(usage).collect(),
             ),
-            Item::Document(index) => {
+            TableItem::Document(index) => {
                 let record = &all.records.documents[index].record;
                 let ships = shipment.ships(object(item));
                 documents += usize::from(ships);
@@ -111,7 +111,7 @@ pub(super) fn write(all: &Collected, front: &Fields, shipment: &Shipment<'_>) ->
         );
         let row = Markup::new("tr").attribute(
             "class",
-            if matches!(item, Item::Part(_)) {
+            if matches!(item, TableItem::Part(_)) {
                 "part"
             } else {
                 "document"
@@ -259,7 +259,7 @@ fn cells(fields: &Fields, depth: usize, belongs: Vec<Markup>) -> [Markup; 7] {
     ]
 }
 
-fn usage(usage: &Use<'_>) -> Markup {
+fn usage(usage: &PartUse<'_>) -> Markup {
     let value = |field| usage.item.first(field).unwrap_or_default();
     let detail = format!(
         "item {}, {} {}",
@@ -281,7 +281,7 @@ fn subject(row: &Fields) -> Markup {
     )
 }
 
-fn summary(all: &Collected, shipment: &Shipment<'_>, ended: &Ended) -> String {
+fn summary(all: &Collected, shipment: &DeliveredRelease<'_>, ended: &Ended) -> String {
     let statuses = || {
         all.document_objects
             .iter()

@@ -8,27 +8,27 @@ use crate::metadata::records::Records;
 
 /// One row of the table, by its index among the parts or the documents.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Item {
+pub(super) enum TableItem {
     Part(usize),
     Document(usize),
 }
 
 /// An item of a parts list.
-pub(super) struct Use<'r> {
+pub(super) struct PartUse<'r> {
     pub list: &'r str,
     pub item: &'r Fields,
 }
 
-pub(super) struct Outline<'r> {
+pub(super) struct TransmittalOutline<'r> {
     /// Each row with its depth.
-    pub rows: Vec<(Item, usize)>,
+    pub rows: Vec<(TableItem, usize)>,
     /// For each part, the lists that hold it.
-    pub uses: Vec<Vec<Use<'r>>>,
+    pub uses: Vec<Vec<PartUse<'r>>>,
 }
 
-impl<'r> Outline<'r> {
+impl<'r> TransmittalOutline<'r> {
     /// Each part and document stands once, at its first use. A part that is not `wanted` stands only above one that is.
-    pub(super) fn new(records: &'r Records, wanted: impl Fn(Item) -> bool) -> Self {
+    pub(super) fn new(records: &'r Records, wanted: impl Fn(TableItem) -> bool) -> Self {
         let parts = records.parts.iter().map(|entry| &entry.record).enumerate();
         let index_of: HashMap<_, _> = parts
             .clone()
@@ -43,13 +43,13 @@ impl<'r> Outline<'r> {
                 .filter_map(|row| index_of.get(&entry.record.subject(row)?))
                 .next();
             part.map_or(&mut loose, |&part| &mut below[part])
-                .push(Item::Document(index));
+                .push(TableItem::Document(index));
         }
         for (index, part) in parts {
             for item in part.rows(RowKind::Item) {
                 if let Some(&component) = part.component(item).and_then(|id| index_of.get(&id)) {
-                    below[index].push(Item::Part(component));
-                    uses[component].push(Use {
+                    below[index].push(TableItem::Part(component));
+                    uses[component].push(PartUse {
                         list: part.fields.first(Field::DocumentId).unwrap_or_default(),
                         item,
                     });
@@ -60,11 +60,11 @@ impl<'r> Outline<'r> {
         // Parts that are in a list come last as starting points: only those on a cycle are still unseen by then.
         let mut starts: Vec<_> = (0..below.len()).collect();
         starts.sort_by_key(|&part| !uses[part].is_empty());
-        let starts = starts.into_iter().map(Item::Part).chain(loose);
+        let starts = starts.into_iter().map(TableItem::Part).chain(loose);
         let mut pending: Vec<_> = starts.map(|item| (item, 0)).rev().collect();
         let (mut rows, mut is_seen) = (Vec::new(), vec![false; below.len()]);
         while let Some((item, depth)) = pending.pop() {
-            if let Item::Part(part) = item {
+            if let TableItem::Part(part) = item {
                 if std::mem::replace(&mut is_seen[part], true) {
                     continue;
                 }
@@ -81,6 +81,6 @@ impl<'r> Outline<'r> {
             is_kept
         });
         rows.reverse();
-        Outline { rows, uses }
+        TransmittalOutline { rows, uses }
     }
 }

@@ -11,8 +11,8 @@ use crate::base::code::Code;
 use crate::base::finding::Finding;
 use crate::formats::xml::{Document, Element};
 use crate::metadata::field::{Field, fold};
-use crate::metadata::record::{Fields, Key};
-use crate::metadata::records::{Entry, Origin, Records};
+use crate::metadata::record::{FieldKey, Fields};
+use crate::metadata::records::{FilePlace, RecordEntry, Records};
 use crate::metadata::value;
 use crate::metadata::verdict::is_rejection;
 
@@ -91,9 +91,9 @@ pub(crate) fn read(source: &Document, findings: &mut Vec<Finding>) -> Records {
         !(outdated.contains(&element.id()) || is_bare && linked.contains(&element.id()))
     });
     describe_itself(source, &mut documents);
-    let entry = |(element, fields): (_, Fields)| Entry {
+    let entry = |(element, fields): (_, Fields)| RecordEntry {
         record: fields.into(),
-        origin: Origin::of(element),
+        origin: FilePlace::of(element),
     };
     documents.into_iter().map(entry).collect::<Vec<_>>().into()
 }
@@ -137,8 +137,8 @@ fn ids<'d>(element: Element<'d>, name: &'static str) -> impl Iterator<Item = &'d
         .flat_map(|list| list.text().split_whitespace())
 }
 
-fn localized(field: Field, position: usize, string: Element<'_>) -> Key {
-    Key::at(field, position).in_language(text(string, &["LanguageCode"]))
+fn localized(field: Field, position: usize, string: Element<'_>) -> FieldKey {
+    FieldKey::at(field, position).in_language(text(string, &["LanguageCode"]))
 }
 
 struct Reader<'f> {
@@ -147,7 +147,7 @@ struct Reader<'f> {
 }
 
 impl Reader<'_> {
-    fn copy(&mut self, key: impl Into<Key>, element: Element<'_>, path: &[&str]) {
+    fn copy(&mut self, key: impl Into<FieldKey>, element: Element<'_>, path: &[&str]) {
         let key = key.into();
         let (Some(text), Some(element)) = (text(element, path), element.find(path)) else {
             return;
@@ -163,7 +163,7 @@ impl Reader<'_> {
         }
     }
 
-    fn person(&mut self, key: impl Into<Key>, person: Element<'_>) {
+    fn person(&mut self, key: impl Into<FieldKey>, person: Element<'_>) {
         let names: Vec<_> = ["FirstName", "LastName"]
             .iter()
             .filter_map(|name| text(person, &[name]))
@@ -206,12 +206,12 @@ impl Reader<'_> {
         }
         for (position, sheet) in document.children_named("SheetOrChapter").enumerate() {
             self.copy(
-                Key::at(Field::DocumentPartId, position),
+                FieldKey::at(Field::DocumentPartId, position),
                 sheet,
                 &["SheetNumber"],
             );
             self.copy(
-                Key::at(Field::DocumentClassIdISO5457, position),
+                FieldKey::at(Field::DocumentClassIdISO5457, position),
                 sheet,
                 &["SheetFormat"],
             );
@@ -268,19 +268,19 @@ impl Reader<'_> {
                 };
             let position = position.unwrap_or_else(|| self.fields.next_position(&kind.fields()));
             self.copy(
-                Key::at(kind.date, position),
+                FieldKey::at(kind.date, position),
                 permission,
                 &["PermissionDate"],
             );
             self.copy(
-                Key::at(kind.organization, position),
+                FieldKey::at(kind.organization, position),
                 permission,
                 &["Permitter", "CompanyName"],
             );
             permission
                 .child("Permitter")
                 .into_iter()
-                .for_each(|person| self.person(Key::at(kind.person, position), person));
+                .for_each(|person| self.person(FieldKey::at(kind.person, position), person));
         }
         // The status of another approval must not hide this one.
         let has_others = approval
@@ -298,7 +298,7 @@ impl Reader<'_> {
         if text(class, &["ReferenceSystem"]).is_some_and(|system| fold(system) == "iec61355") {
             let position = self.fields.next_position(&[Field::DocumentClassIdIEC61355]);
             self.copy(
-                Key::at(Field::DocumentClassIdIEC61355, position),
+                FieldKey::at(Field::DocumentClassIdIEC61355, position),
                 class,
                 &["Key"],
             );
@@ -314,18 +314,30 @@ impl Reader<'_> {
                 .fields
                 .next_position(&[Field::DocumentClassId, Field::DocumentClassName]);
             self.copy(
-                Key::at(Field::DocumentClassificationSystemId, position),
+                FieldKey::at(Field::DocumentClassificationSystemId, position),
                 class,
                 &["ReferenceSystem"],
             );
-            self.copy(Key::at(Field::DocumentClassId, position), class, &["Key"]);
+            self.copy(
+                FieldKey::at(Field::DocumentClassId, position),
+                class,
+                &["Key"],
+            );
         }
     }
 
     fn link(&mut self, link: &Link, other: Element<'_>) {
         let position = self.fields.next_position(&[link.number]);
-        self.copy(Key::at(link.number, position), other, &["DocumentNumber"]);
-        self.copy(Key::at(link.version, position), other, &["DocumentVersion"]);
+        self.copy(
+            FieldKey::at(link.number, position),
+            other,
+            &["DocumentNumber"],
+        );
+        self.copy(
+            FieldKey::at(link.version, position),
+            other,
+            &["DocumentVersion"],
+        );
     }
 
     /// Returns whether `earlier` is an earlier version of this same document.
@@ -355,7 +367,9 @@ impl Reader<'_> {
         for property in document.children_named("CustomProperty") {
             let name = text(property, &["PropertyType"])
                 .and_then(|name| name.strip_prefix(PROPERTY_PREFIX));
-            if let (Some(key), Some(value)) = (name.and_then(Key::parse), property.child("Value")) {
+            if let (Some(key), Some(value)) =
+                (name.and_then(FieldKey::parse), property.child("Value"))
+            {
                 self.fields.set(key, value.text());
             }
         }

@@ -12,8 +12,8 @@ use super::{
 use crate::base::finding::Finding;
 use crate::formats::xml::Markup;
 use crate::metadata::field::Field;
-use crate::metadata::record::{Fields, Key, Record, RowKind};
-use crate::metadata::records::{LeftOut, Records};
+use crate::metadata::record::{FieldKey, Fields, Record, RowKind};
+use crate::metadata::records::{Records, UnwrittenValues};
 use crate::metadata::value::{is_count, is_day, is_language};
 use crate::metadata::xml_file;
 
@@ -38,7 +38,7 @@ pub(crate) fn write(records: &Records, findings: &mut Vec<Finding>) -> String {
                 .or_insert_with(|| document_id(index));
         }
     }
-    let (mut documents, mut left_out) = (Vec::new(), LeftOut::default());
+    let (mut documents, mut left_out) = (Vec::new(), UnwrittenValues::default());
     for (index, entry) in records.documents.iter().enumerate() {
         documents.push(writer.document(&entry.record, &document_id(index)));
         RowKind::ALL
@@ -78,7 +78,7 @@ fn optional(name: &str, text: Option<String>) -> Option<Markup> {
 }
 
 /// The code as the schema spells it, if the schema has it.
-fn language_code(key: &Key) -> Option<String> {
+fn language_code(key: &FieldKey) -> Option<String> {
     let code = key
         .language
         .as_deref()
@@ -92,7 +92,7 @@ struct Rest(Fields);
 impl Rest {
     fn take_valid(
         &mut self,
-        key: impl Into<Key>,
+        key: impl Into<FieldKey>,
         is_valid: impl Fn(&str) -> bool,
     ) -> Option<String> {
         let key = key.into();
@@ -102,16 +102,16 @@ impl Rest {
         self.0.take(key)
     }
 
-    fn take(&mut self, key: impl Into<Key>) -> Option<String> {
+    fn take(&mut self, key: impl Into<FieldKey>) -> Option<String> {
         self.take_valid(key, |_| true)
     }
 
-    fn take_moment(&mut self, key: impl Into<Key>) -> Option<String> {
+    fn take_moment(&mut self, key: impl Into<FieldKey>) -> Option<String> {
         self.take_valid(key, is_day).map(|day| day + "T00:00:00")
     }
 
     fn take_localized(&mut self, field: Field, position: usize) -> Fields {
-        let fits = |key: &Key, text: &str| text != NULL && language_code(key).is_some();
+        let fits = |key: &FieldKey, text: &str| text != NULL && language_code(key).is_some();
         self.0
             .take_if(|key, text| (key.field, key.position) == (field, position) && fits(key, text))
     }
@@ -222,7 +222,7 @@ impl Writer {
             .children(content)
     }
 
-    fn description(&mut self, key: &Key, text: &str) -> Markup {
+    fn description(&mut self, key: &FieldKey, text: &str) -> Markup {
         self.element("Description")
             .child(required("LanguageCode", language_code(key)))
             .child(leaf("Value", text))
@@ -289,16 +289,16 @@ impl Writer {
     ) -> Option<Markup> {
         let date = optional(
             "PermissionDate",
-            rest.take_moment(Key::at(kind.date, position)),
+            rest.take_moment(FieldKey::at(kind.date, position)),
         );
         let company = optional(
             "CompanyName",
-            rest.take(Key::at(kind.organization, position)),
+            rest.take(FieldKey::at(kind.organization, position)),
         );
         let permitter = self.person(
             "Permitter",
             company,
-            rest.take(Key::at(kind.person, position)),
+            rest.take(FieldKey::at(kind.person, position)),
         );
         (date.is_some() || permitter.is_some()).then(|| {
             self.element("Permission")
@@ -327,11 +327,11 @@ impl Writer {
                 .child(leaf("Identification", &format!("sheet-{}", position + 1)))
                 .children(optional(
                     "SheetNumber",
-                    rest.take(Key::at(Field::DocumentPartId, position)),
+                    rest.take(FieldKey::at(Field::DocumentPartId, position)),
                 ))
                 .children(optional(
                     "SheetFormat",
-                    rest.take(Key::at(Field::DocumentClassIdISO5457, position)),
+                    rest.take(FieldKey::at(Field::DocumentClassIdISO5457, position)),
                 ))
         };
         (0..count).map(sheet).collect()
@@ -340,12 +340,12 @@ impl Writer {
     /// The ids of the documents that one kind of link names, up to the first that has the number `except`.
     fn links(&mut self, rest: &mut Rest, link: &Link, except: Option<&str>) -> Vec<String> {
         let target = |position| {
-            let number = rest.take_valid(Key::at(link.number, position), |number| {
+            let number = rest.take_valid(FieldKey::at(link.number, position), |number| {
                 Some(number) != except
             })?;
             Some(self.id_of(Identity {
                 number,
-                version: rest.take(Key::at(link.version, position)),
+                version: rest.take(FieldKey::at(link.version, position)),
             }))
         };
         (0..).map_while(target).collect()
@@ -371,12 +371,14 @@ impl Writer {
         let mut sequence = self.links(rest, &SEQUENCE, number);
         sequence.extend((0..).map_while(|position| {
             let number = number?;
-            let version = rest.take(Key::at(Field::PredecessorRevisionId, position))?;
+            let version = rest.take(FieldKey::at(Field::PredecessorRevisionId, position))?;
             Some(self.id_of(Identity::new(number, Some(&version))))
                 .filter(|earlier| earlier != id)
                 .or_else(|| {
-                    rest.0
-                        .set(Key::at(Field::PredecessorRevisionId, position), &version);
+                    rest.0.set(
+                        FieldKey::at(Field::PredecessorRevisionId, position),
+                        &version,
+                    );
                     None
                 })
         }));

@@ -31,7 +31,7 @@ struct ObjectData {
     name: Text,
     class: Text,
     id: Text,
-    version: version::Parts,
+    version: version::VersionParts,
     members: Range<u32>,
     files: Range<u32>,
 }

@@ -67,9 +67,9 @@ impl fmt::Display for Version<'_> {
 }
 
 #[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Parts([Text; 3]);
+pub(super) struct VersionParts([Text; 3]);
 
-impl Parts {
+impl VersionParts {
     fn of_attributes(element: Element<'_>) -> Self {
         match ["REV", "VAR", "LABEL"].map(|name| attribute_text(element, name).unwrap_or_default())
         {
@@ -119,10 +119,15 @@ impl<'d, 'v> VersionReader<'d, 'v> {
     }
 
     /// Only an object that is `live` can give a finding.
-    pub fn read(&mut self, block: Element<'d>, live: bool, findings: &mut Vec<Finding>) -> Parts {
+    pub fn read(
+        &mut self,
+        block: Element<'d>,
+        live: bool,
+        findings: &mut Vec<Finding>,
+    ) -> VersionParts {
         let (path, item): (&[&str], _) = match self.dialect {
             Dialect::Msr => {
-                let own = Parts::of_attributes(block);
+                let own = VersionParts::of_attributes(block);
                 match self.versioning.revisions {
                     Some(Revisions::Ablock) => return own,
                     None if !own.is_empty() => return own,
@@ -132,30 +137,31 @@ impl<'d, 'v> VersionReader<'d, 'v> {
             Dialect::Odx | Dialect::Asam => (&["ADMIN-DATA", "DOC-REVISIONS"], "DOC-REVISION"),
         };
         let Some(list) = block.find(path) else {
-            return Parts::default();
+            return VersionParts::default();
         };
         match latest(list.children_named(item).collect()) {
-            Ok(revision) => {
-                revision.map_or_else(Parts::default, |revision| self.choose(revision, live))
-            }
+            Ok(revision) => revision.map_or_else(VersionParts::default, |revision| {
+                self.choose(revision, live)
+            }),
             Err(finding) => {
                 findings.extend((live && !self.versioning.lenient).then_some(finding));
-                Parts::default()
+                VersionParts::default()
             }
         }
     }
 
     /// An older revision never stands in for a label that the latest lacks: it would hide a change.
-    fn choose(&mut self, revision: Element<'d>, live: bool) -> Parts {
-        let label =
-            |element| Parts::of_label(child_text(element, "REVISION-LABEL").unwrap_or_default());
+    fn choose(&mut self, revision: Element<'d>, live: bool) -> VersionParts {
+        let label = |element| {
+            VersionParts::of_label(child_text(element, "REVISION-LABEL").unwrap_or_default())
+        };
         let labels: Vec<_> = match self.dialect {
             Dialect::Msr => (revision.children_named("CRI"))
                 .map(|cri| {
                     (
                         cri,
                         cri.value("COMPANY").unwrap_or(""),
-                        Parts::of_attributes(cri),
+                        VersionParts::of_attributes(cri),
                     )
                 })
                 .collect(),
@@ -194,7 +200,7 @@ impl<'d, 'v> VersionReader<'d, 'v> {
                 named().next()
             }),
         };
-        chosen.map_or_else(Parts::default, |&(.., parts)| parts)
+        chosen.map_or_else(VersionParts::default, |&(.., parts)| parts)
     }
 
     /// The companies that were met.

@@ -24,7 +24,7 @@ pub(crate) struct Pairing {
 }
 
 #[derive(Clone, Copy)]
-struct Side<'a> {
+struct PairingSide<'a> {
     snapshot: &'a Snapshot,
     parents: &'a Parents,
     is_old: bool,
@@ -33,19 +33,19 @@ struct Side<'a> {
 /// An unpaired object, with the number of the set of its namesakes.
 #[derive(Clone, Copy)]
 struct Candidate<'a> {
-    side: Side<'a>,
+    side: PairingSide<'a>,
     object: Object<'a>,
     set: u32,
 }
 
 /// The holders of one key on the two sides.
 #[derive(Default, Clone, Copy)]
-struct Tally {
+struct KeyHolders {
     counts: [u32; 2],
     last: [u32; 2],
 }
 
-impl Tally {
+impl KeyHolders {
     fn add(&mut self, is_old: bool, object: Object<'_>) {
         self.counts[usize::from(!is_old)] += 1;
         self.last[usize::from(!is_old)] = object.index() as u32;
@@ -71,12 +71,12 @@ impl Pairing {
         new_parents: &Parents,
     ) -> Self {
         let sides = [
-            Side {
+            PairingSide {
                 snapshot: old,
                 parents: old_parents,
                 is_old: true,
             },
-            Side {
+            PairingSide {
                 snapshot: new,
                 parents: new_parents,
                 is_old: false,
@@ -98,7 +98,7 @@ impl Pairing {
         let (tallies, sets) = namesakes(old, new);
         tallies
             .iter()
-            .filter_map(Tally::unique)
+            .filter_map(KeyHolders::unique)
             .for_each(|pair| pairing.join(pair));
 
         let is_contested = |set: u32| {
@@ -115,7 +115,7 @@ impl Pairing {
         let leftovers =
             all().filter(|&(side, object)| pairing.partner(side, object.index()).is_none());
         let mut by_name: HashMap<_, _> = leftovers
-            .map(|(_, object)| (object.name(), Tally::default()))
+            .map(|(_, object)| (object.name(), KeyHolders::default()))
             .collect();
         for (side, object) in all() {
             by_name
@@ -125,7 +125,7 @@ impl Pairing {
         }
         by_name
             .values()
-            .filter_map(Tally::unique)
+            .filter_map(KeyHolders::unique)
             .for_each(|pair| pairing.join(pair));
 
         // In ODX, the name that a scan gives a file depends on the files around it and on the scan's spelling.
@@ -183,7 +183,7 @@ impl Pairing {
         rest: &mut Vec<Candidate<'a>>,
         key: impl Fn(&Self, Candidate<'a>) -> Option<K>,
     ) -> bool {
-        let mut tallies = HashMap::<_, Tally>::default();
+        let mut tallies = HashMap::<_, KeyHolders>::default();
         for &candidate in rest.iter() {
             if let Some(key) = key(self, candidate) {
                 tallies
@@ -194,7 +194,7 @@ impl Pairing {
         }
         tallies
             .values()
-            .filter_map(Tally::unique)
+            .filter_map(KeyHolders::unique)
             .for_each(|pair| self.join(pair));
         let before = rest.len();
         rest.retain(|candidate| {
@@ -226,7 +226,7 @@ impl Pairing {
         ])
     }
 
-    fn partner(&self, side: Side<'_>, index: usize) -> Option<u32> {
+    fn partner(&self, side: PairingSide<'_>, index: usize) -> Option<u32> {
         if side.is_old {
             self.new_of_old[index]
         } else {
@@ -284,7 +284,7 @@ impl<'a> Candidate<'a> {
 }
 
 /// Sorts the objects into sets by class and name: each set's tally, and each object's set, the old ones first.
-fn namesakes(old: &Snapshot, new: &Snapshot) -> (Vec<Tally>, Vec<u32>) {
+fn namesakes(old: &Snapshot, new: &Snapshot) -> (Vec<KeyHolders>, Vec<u32>) {
     let catalogs = [&old.catalog, &new.catalog];
     let ignores_case = catalogs.iter().any(|catalog| catalog.ignores_case());
     let key = |side: usize, index: usize| {
@@ -300,7 +300,7 @@ fn namesakes(old: &Snapshot, new: &Snapshot) -> (Vec<Tally>, Vec<u32>) {
         HashTable::with_capacity(new.catalog.len()),
         RandomState::default(),
     );
-    let mut tallies = Vec::<Tally>::with_capacity(new.catalog.len());
+    let mut tallies = Vec::<KeyHolders>::with_capacity(new.catalog.len());
     let mut sets = Vec::with_capacity(old.catalog.len() + new.catalog.len());
     for (side, catalog) in catalogs.into_iter().enumerate() {
         for object in catalog.objects() {
@@ -314,7 +314,7 @@ fn namesakes(old: &Snapshot, new: &Snapshot) -> (Vec<Tally>, Vec<u32>) {
             let slot = table.entry(state.hash_one(&own), |set| key_of(set) == own, rehash);
             let set = *slot.or_insert(tallies.len() as u32).get();
             if set as usize == tallies.len() {
-                tallies.push(Tally::default());
+                tallies.push(KeyHolders::default());
             }
             tallies[set as usize].add(side == 0, object);
             sets.push(set);

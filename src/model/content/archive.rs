@@ -8,7 +8,7 @@ use super::change::{COMMENT, ChangeType, ContentChange, ContentDiff, ContentForm
 use super::limits::{ARCHIVE_DEPTH, Budget, FILE_SIZE, INFLATED_SIZE};
 use super::references::{OpenReferences, may_hold_targets};
 use super::tree::hash_of;
-use crate::formats::archive::{Archive, Member};
+use crate::formats::archive::{Archive, ZipMember};
 
 /// The kind of a file in an archive.
 pub(crate) const MEMBER: &str = "member";
@@ -59,13 +59,13 @@ impl Zip {
         })
     }
 
-    fn stored(&self, member: &Member) -> Option<&[u8]> {
+    fn stored(&self, member: &ZipMember) -> Option<&[u8]> {
         let range = self.archive.stored_range(member).ok()?;
         self.bytes
             .get(usize::try_from(range.start).ok()?..usize::try_from(range.end).ok()?)
     }
 
-    fn read(&self, member: &Member, allowance: &mut Allowance<'_>) -> Result<Vec<u8>, String> {
+    fn read(&self, member: &ZipMember, allowance: &mut Allowance<'_>) -> Result<Vec<u8>, String> {
         if member.size_bytes > FILE_SIZE.most {
             return Err(FILE_SIZE.message());
         }
@@ -129,18 +129,18 @@ pub(super) fn diff_archives(
 }
 
 /// By path, and then by size and checksum. Sorted by path.
-fn pair_members(zips: &[Zip; 2]) -> Vec<[Option<&Member>; 2]> {
+fn pair_members(zips: &[Zip; 2]) -> Vec<[Option<&ZipMember>; 2]> {
     let mut open = zips
         .each_ref()
         .map(|zip| Vec::from_iter(zip.archive.members().iter().map(Some)));
-    let by_path: fn(&Member) -> Option<u64> =
+    let by_path: fn(&ZipMember) -> Option<u64> =
         |member| Some(hash_of(member.name.replace('\\', "/")));
-    let by_bytes = |member: &Member| {
+    let by_bytes = |member: &ZipMember| {
         (member.size_bytes > 0).then(|| hash_of((member.size_bytes, member.crc32)))
     };
     let mut pairs = Vec::new();
     for (key, ties) in [(by_path, Ties::InOrder), (by_bytes, Ties::Skip)] {
-        let keyed = |(at, member): (usize, &Option<&Member>)| Some((key((*member)?)?, at));
+        let keyed = |(at, member): (usize, &Option<&ZipMember>)| Some((key((*member)?)?, at));
         let mut found = by_key(
             open.each_ref()
                 .map(|all| all.iter().enumerate().filter_map(keyed).collect()),
@@ -159,13 +159,13 @@ fn pair_members(zips: &[Zip; 2]) -> Vec<[Option<&Member>; 2]> {
     pairs
 }
 
-fn at_member(change: ChangeType, member: &Member) -> ContentChange {
+fn at_member(change: ChangeType, member: &ZipMember) -> ContentChange {
     ContentChange::new(change, MEMBER, vec![member.name.to_string()])
 }
 
 fn diff_members(
     zips: &[Zip; 2],
-    members @ [old, new]: [&Member; 2],
+    members @ [old, new]: [&ZipMember; 2],
     allowance: &mut Allowance<'_>,
     compare: CompareMembers,
     diff: &mut ContentDiff,

@@ -5,7 +5,7 @@ use foldhash::HashSet;
 use super::align::{Ties, by_key};
 use super::change::ChangeType;
 use super::siblings::Siblings;
-use super::tree::{Node, Tree, hash_of};
+use super::tree::{ContentTree, Node, hash_of};
 
 /// A change, as indexes of nodes.
 #[derive(Debug, Clone, Copy)]
@@ -20,7 +20,7 @@ pub(super) struct Edit {
 }
 
 /// Every difference, in the order of the new tree.
-pub(super) fn compare([old, new]: [&Tree<'_>; 2]) -> Vec<Edit> {
+pub(super) fn compare([old, new]: [&ContentTree<'_>; 2]) -> Vec<Edit> {
     let mut edits = Vec::new();
     descend(vec![[old.root(), new.root()]], &mut edits);
     let moved = take_moves([old, new], &mut edits);
@@ -95,7 +95,7 @@ fn unwrapped(top: Node<'_>) -> Vec<Node<'_>> {
 
 /// Turns a named node that went in one place and came in another into a move, and returns the pairs.
 /// One of the two may lie inside a larger subtree that came or went.
-fn take_moves<'t>(trees: [&'t Tree<'t>; 2], edits: &mut Vec<Edit>) -> Vec<[Node<'t>; 2]> {
+fn take_moves<'t>(trees: [&'t ContentTree<'t>; 2], edits: &mut Vec<Edit>) -> Vec<[Node<'t>; 2]> {
     let top = |edit: &Edit| match edit.change {
         ChangeType::Removed => Some((0, edit.old)),
         ChangeType::Added => Some((1, edit.new)),

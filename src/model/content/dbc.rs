@@ -6,11 +6,11 @@ use std::borrow::Cow;
 use foldhash::HashMap;
 
 use super::change::{COMMENT, ContentFormat};
-use super::tree::{ReadFault, Reader, Role, TreeBuilder};
-use super::words::Token::{self, Quoted, Word};
+use super::tree::{ContentReader, ReadFault, Role, TreeBuilder};
+use super::words::WordToken::{self, Quoted, Word};
 use super::words::{Words, joined, one_line};
 
-pub(super) const READER: Reader = Reader {
+pub(super) const READER: ContentReader = ContentReader {
     format: ContentFormat::Dbc,
     title: "DBC",
     recognises,
@@ -126,8 +126,8 @@ impl<'t> Database<'t> {
     fn next_statement(
         &mut self,
         words: &mut Words<'t>,
-    ) -> Result<Option<(usize, Vec<Token<'t>>)>, ReadFault> {
-        let (mut tokens, mut at) = (Vec::<Token<'t>>::new(), 0);
+    ) -> Result<Option<(usize, Vec<WordToken<'t>>)>, ReadFault> {
+        let (mut tokens, mut at) = (Vec::<WordToken<'t>>::new(), 0);
         loop {
             let before = words.clone();
             let token = words.next()?;
@@ -143,7 +143,7 @@ impl<'t> Database<'t> {
             };
             match token {
                 None => break,
-                Some(Token::Comment(text)) => self.add(0, "remark", one_line(text)),
+                Some(WordToken::Comment(text)) => self.add(0, "remark", one_line(text)),
                 Some(Word(";")) if tokens.is_empty() => {}
                 Some(Word(";")) => break,
                 Some(Word(word)) if starts_another(word) => {
@@ -160,7 +160,7 @@ impl<'t> Database<'t> {
     }
 
     /// Takes a statement that makes a node.
-    fn define(&mut self, statement: &[Token<'t>]) -> Option<()> {
+    fn define(&mut self, statement: &[WordToken<'t>]) -> Option<()> {
         match *statement {
             [Word("VERSION"), ref version @ ..] => self.add(0, "version", joined(version)),
             [Word("NS_"), Word(":"), ref symbols @ ..] => self.add(0, "symbols", sorted(symbols)),
@@ -204,7 +204,7 @@ impl<'t> Database<'t> {
         Some(())
     }
 
-    fn define_signal(&mut self, name: &'t str, rest: &[Token<'t>]) -> Option<()> {
+    fn define_signal(&mut self, name: &'t str, rest: &[WordToken<'t>]) -> Option<()> {
         let (multiplexing, rest) = rest.split_at(rest.iter().position(|&it| it == Word(":"))?);
         #[rustfmt::skip]
         let [
@@ -257,7 +257,7 @@ impl<'t> Database<'t> {
     }
 
     /// Takes a statement that describes a node, if the file has that node.
-    fn attach(&mut self, statement: &[Token<'t>]) -> Option<()> {
+    fn attach(&mut self, statement: &[WordToken<'t>]) -> Option<()> {
         let find = |key| self.places.get(&key).copied();
         match *statement {
             [Word("CM_"), ref subject @ .., text @ Quoted(_)] => {
@@ -332,7 +332,7 @@ impl<'t> Database<'t> {
         Some(())
     }
 
-    fn subject(&self, tokens: &[Token<'t>]) -> Option<usize> {
+    fn subject(&self, tokens: &[WordToken<'t>]) -> Option<usize> {
         let key = match *tokens {
             [] => return Some(0),
             [Word("BU_"), Word(name)] => Key::Other("node", name),
@@ -371,7 +371,7 @@ impl<'t> Database<'t> {
     }
 
     /// Numbers, each with its meaning.
-    fn add_values(&mut self, item: usize, tokens: &[Token<'t>]) {
+    fn add_values(&mut self, item: usize, tokens: &[WordToken<'t>]) {
         for row in tokens.chunks(2) {
             self.add_labelled(item, "value", row[0].raw(), joined(&row[1..]));
         }
@@ -403,7 +403,7 @@ impl<'t> Database<'t> {
 }
 
 /// A set of names.
-fn sorted(tokens: &[Token<'_>]) -> String {
+fn sorted(tokens: &[WordToken<'_>]) -> String {
     let mut names = Vec::from_iter(tokens.iter().map(|it| it.raw()).filter(|&name| name != ","));
     names.sort_unstable();
     names.join(", ")

@@ -7,12 +7,12 @@ use foldhash::HashMap;
 use super::change::{ChangeType, ContentChange, ContentDiff, ContentFormat, Side};
 use super::compare::{Edit, compare};
 use super::references::Targets;
-use super::tree::{Node, Role, Tree};
+use super::tree::{ContentTree, Node, Role};
 
 /// So many values stand for a node without a name that came or went.
 const MOST_SUMMED_VALUES: usize = 8;
 
-pub(super) fn diff_trees(format: ContentFormat, trees: [&Tree<'_>; 2]) -> ContentDiff {
+pub(super) fn diff_trees(format: ContentFormat, trees: [&ContentTree<'_>; 2]) -> ContentDiff {
     let mut sides = [Side::Old, Side::New].map(|side| Describer::new(side, trees[side as usize]));
     let mut diff = ContentDiff::new(format);
     for edit in compare(trees) {
@@ -70,14 +70,14 @@ fn names(node: Node<'_>) -> Vec<String> {
 /// Describes the nodes of one tree.
 struct Describer<'t> {
     side: Side,
-    tree: &'t Tree<'t>,
+    tree: &'t ContentTree<'t>,
     targets: Targets<'t>,
     /// For each node: 0 until its siblings were counted, 1 if it is alone of its kind, and else its number plus 1.
     ordinals: Vec<u32>,
 }
 
 impl<'t> Describer<'t> {
-    fn new(side: Side, tree: &'t Tree<'t>) -> Self {
+    fn new(side: Side, tree: &'t ContentTree<'t>) -> Self {
         Self {
             side,
             tree,

@@ -6,12 +6,12 @@ use super::describe::diff_trees;
 use super::flash::diff_images;
 use super::limits::{Budget, LINE_DIFF_SIZE};
 use super::lines::diff_lines;
-use super::tree::Reader;
+use super::tree::ContentReader;
 use super::{a2l, dbc, xml};
 use crate::formats::hex::{Image, is_hex};
 use crate::formats::xml::Decoded;
 
-const READERS: [Reader; 3] = [xml::READER, a2l::READER, dbc::READER];
+const READERS: [ContentReader; 3] = [xml::READER, a2l::READER, dbc::READER];
 
 /// So much of a file's start is enough for [`is_binary`].
 pub(crate) const HEAD_BYTES: usize = 1024;

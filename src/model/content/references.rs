@@ -5,7 +5,7 @@ use std::cell::OnceCell;
 use foldhash::HashMap;
 
 use super::change::{ContentChange, Reference, Side};
-use super::tree::{Node, Role, Tree};
+use super::tree::{ContentTree, Node, Role};
 use super::xml;
 use crate::formats::xml::Decoded;
 
@@ -14,12 +14,12 @@ const MOST_SEARCHED_IDS: usize = 16;
 
 /// The named nodes of a tree by their IDs, indexed when the first is asked for.
 pub(super) struct Targets<'t> {
-    tree: &'t Tree<'t>,
+    tree: &'t ContentTree<'t>,
     by_id: OnceCell<HashMap<&'t str, Node<'t>>>,
 }
 
 impl<'t> Targets<'t> {
-    pub fn new(tree: &'t Tree<'t>) -> Self {
+    pub fn new(tree: &'t ContentTree<'t>) -> Self {
         Self {
             tree,
             by_id: OnceCell::new(),

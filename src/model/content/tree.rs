@@ -20,7 +20,7 @@ pub(super) fn hash_of(value: impl Hash) -> u64 {
 }
 
 /// How one format is recognised and read. Both get the text without its byte-order mark.
-pub(super) struct Reader {
+pub(super) struct ContentReader {
     pub format: ContentFormat,
     /// The format's name in messages.
     pub title: &'static str,
@@ -28,9 +28,9 @@ pub(super) struct Reader {
     pub read: fn(&str, &mut TreeBuilder<'_>) -> Result<(), ReadFault>,
 }
 
-impl Reader {
+impl ContentReader {
     /// The error names the line, where there is one, and the cause.
-    pub fn tree<'t>(&self, text: &'t str) -> Result<Tree<'t>, String> {
+    pub fn tree<'t>(&self, text: &'t str) -> Result<ContentTree<'t>, String> {
         let mut builder = TreeBuilder::new(text);
         match (self.read)(text, &mut builder) {
             Ok(()) => Ok(builder.finish()),
@@ -129,7 +129,7 @@ struct NodeData {
     end: u32,
 }
 
-pub(super) struct Tree<'t> {
+pub(super) struct ContentTree<'t> {
     text: &'t str,
     copies: String,
     heads: Vec<Head>,
@@ -138,7 +138,7 @@ pub(super) struct Tree<'t> {
     hashes: Vec<u64>,
 }
 
-impl Tree<'_> {
+impl ContentTree<'_> {
     /// The node that stands for the file.
     pub fn root(&self) -> Node<'_> {
         self.node(0)
@@ -159,7 +159,7 @@ impl Tree<'_> {
 
 #[derive(Clone, Copy)]
 pub(super) struct Node<'t> {
-    tree: &'t Tree<'t>,
+    tree: &'t ContentTree<'t>,
     pub index: u32,
 }
 
@@ -253,7 +253,7 @@ impl<'t> Node<'t> {
 
 /// Takes the nodes in document order. A string that is a slice of the text costs nothing.
 pub(super) struct TreeBuilder<'t> {
-    tree: Tree<'t>,
+    tree: ContentTree<'t>,
     open: Vec<u32>,
     /// The head without a name for each hash of a kind and a role.
     heads: HashMap<u64, u32>,
@@ -262,7 +262,7 @@ pub(super) struct TreeBuilder<'t> {
 impl<'t> TreeBuilder<'t> {
     fn new(text: &'t str) -> Self {
         let mut builder = Self {
-            tree: Tree {
+            tree: ContentTree {
                 text,
                 copies: String::new(),
                 heads: Vec::new(),
@@ -401,7 +401,7 @@ impl<'t> TreeBuilder<'t> {
         Ok(Span { start, len })
     }
 
-    fn finish(mut self) -> Tree<'t> {
+    fn finish(mut self) -> ContentTree<'t> {
         while !self.open.is_empty() {
             self.close();
         }

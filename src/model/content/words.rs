@@ -24,7 +24,7 @@ pub(super) fn one_line(text: &str) -> Cow<'_, str> {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Token<'t> {
+pub(super) enum WordToken<'t> {
     /// A name, a number or one sign.
     Word(&'t str),
     /// With its quotes.
@@ -33,7 +33,7 @@ pub(super) enum Token<'t> {
     Comment(&'t str),
 }
 
-impl<'t> Token<'t> {
+impl<'t> WordToken<'t> {
     /// As it is written.
     pub fn raw(self) -> &'t str {
         let (Self::Word(text) | Self::Quoted(text) | Self::Comment(text)) = self;
@@ -50,7 +50,7 @@ impl<'t> Token<'t> {
 }
 
 /// One token without its quotes, or several as they are written, with spaces between.
-pub(super) fn joined<'t>(tokens: &[Token<'t>]) -> Cow<'t, str> {
+pub(super) fn joined<'t>(tokens: &[WordToken<'t>]) -> Cow<'t, str> {
     match tokens {
         [only] => unix_lines(only.plain()),
         _ => Vec::from_iter(tokens.iter().map(|it| unix_lines(it.raw())))
@@ -83,7 +83,7 @@ impl<'t> Words<'t> {
         ReadFault::new(self.at, cause)
     }
 
-    pub fn next(&mut self) -> Result<Option<Token<'t>>, ReadFault> {
+    pub fn next(&mut self) -> Result<Option<WordToken<'t>>, ReadFault> {
         let rest = self.text[self.end..].trim_ascii_start();
         self.at = self.text.len() - rest.len();
         let (token, length) = match rest.as_bytes() {
@@ -92,18 +92,18 @@ impl<'t> Words<'t> {
                 let length = rest[2..]
                     .find("*/")
                     .ok_or_else(|| self.fault("a comment does not end"))?;
-                (Token::Comment(&rest[2..2 + length]), length + 4)
+                (WordToken::Comment(&rest[2..2 + length]), length + 4)
             }
             [b'/', b'/', ..] => {
                 let length = rest.find(['\n', '\r']).unwrap_or(rest.len());
-                (Token::Comment(&rest[2..length]), length)
+                (WordToken::Comment(&rest[2..length]), length)
             }
             [b'"', ..] => {
                 let length = quoted_length(rest.as_bytes())
                     .ok_or_else(|| self.fault("a string does not end"))?;
-                (Token::Quoted(&rest[..length]), length)
+                (WordToken::Quoted(&rest[..length]), length)
             }
-            [sign, ..] if self.signs.contains(sign) => (Token::Word(&rest[..1]), 1),
+            [sign, ..] if self.signs.contains(sign) => (WordToken::Word(&rest[..1]), 1),
             bytes => {
                 let ends = |&at: &usize| match bytes[at] {
                     b'/' => matches!(bytes.get(at + 1), Some(b'*' | b'/')),
@@ -112,7 +112,7 @@ impl<'t> Words<'t> {
                     }
                 };
                 let length = (1..bytes.len()).find(ends).unwrap_or(bytes.len());
-                (Token::Word(&rest[..length]), length)
+                (WordToken::Word(&rest[..length]), length)
             }
         };
         self.end = self.at + length;
@@ -120,9 +120,9 @@ impl<'t> Words<'t> {
     }
 
     /// The next token that is no comment, or none at a fault.
-    pub fn next_code(&mut self) -> Option<Token<'t>> {
+    pub fn next_code(&mut self) -> Option<WordToken<'t>> {
         let mut tokens = std::iter::from_fn(|| self.next().ok()?);
-        tokens.find(|token| !matches!(token, Token::Comment(_)))
+        tokens.find(|token| !matches!(token, WordToken::Comment(_)))
     }
 }
 

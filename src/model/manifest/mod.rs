@@ -35,7 +35,7 @@ pub(crate) struct Manifest {
     pub catalog: CatalogRecord,
     /// What an incremental container builds on.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub reference: Option<Reference>,
+    pub reference: Option<ManifestReference>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub retired: Vec<Retired>,
     /// Sorted by path.
@@ -67,7 +67,7 @@ pub(crate) struct FileRecord {
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Reference {
+pub(crate) struct ManifestReference {
     /// Absent if some hash of the reference was not known.
     pub release: Option<Digest>,
     pub catalog: CatalogRecord,
@@ -80,12 +80,12 @@ pub(crate) struct Reference {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct PathChange {
     pub path: RelPath,
-    pub old: Old,
+    pub old: OldContent,
 }
 
 /// What the reference has at a path.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Old {
+pub(crate) enum OldContent {
     Absent,
     /// A file, of which the sender had only the catalog's word.
     Unknown,
@@ -271,7 +271,7 @@ fn digest(catalog_path: &RelPath, catalog_hash: Digest, files: &[FileRecord]) ->
 /// A digest of the ZIP directory: each member outside `.catsync/` in the order of their paths, with
 /// its size and CRC-32. It shows that a container was edited without any member being read.
 pub(crate) fn seal<'a>(
-    members: impl Iterator<Item = (&'a str, &'a crate::formats::archive::Member)>,
+    members: impl Iterator<Item = (&'a str, &'a crate::formats::archive::ZipMember)>,
 ) -> Digest {
     let mut hasher = FieldHasher::default();
     for (path, member) in members {
@@ -283,7 +283,7 @@ pub(crate) fn seal<'a>(
     hasher.finish()
 }
 
-impl fmt::Display for Old {
+impl fmt::Display for OldContent {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Absent => f.write_str("absent"),
@@ -294,7 +294,7 @@ impl fmt::Display for Old {
     }
 }
 
-impl FromStr for Old {
+impl FromStr for OldContent {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
@@ -307,13 +307,13 @@ impl FromStr for Old {
     }
 }
 
-impl Serialize for Old {
+impl Serialize for OldContent {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         serializer.collect_str(self)
     }
 }
 
-impl<'de> Deserialize<'de> for Old {
+impl<'de> Deserialize<'de> for OldContent {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         crate::base::hash::parse_string(deserializer)
     }

@@ -4,9 +4,10 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
-use super::backend::{Backend, BoxAccess};
+use super::backend::Backend;
 use super::folder;
 use crate::base::error::{IoContext, Result};
+use crate::options::Options;
 
 #[cfg(feature = "s3")]
 use super::s3;
@@ -41,15 +42,15 @@ impl From<PathBuf> for BoxAddress {
 }
 
 impl BoxAddress {
-    pub(crate) fn open(&self, access: BoxAccess) -> Result<Box<dyn Backend>> {
+    pub(crate) fn open(&self, options: &Options) -> Result<Box<dyn Backend>> {
         match self {
             Self::Folder(path) => Ok(Box::new(folder::FolderBox(path.clone()))),
             #[cfg(feature = "s3")]
-            Self::S3 { bucket, prefix } => Ok(Box::new(s3::S3::open(bucket, prefix, access)?)),
+            Self::S3 { bucket, prefix } => Ok(Box::new(s3::S3::open(bucket, prefix, options)?)),
             #[cfg(not(feature = "s3"))]
             Self::S3 { .. } => {
                 use crate::base::{code::Code, finding::Finding};
-                let _ = access;
+                let _ = options;
                 let message = "this catsync was built without the `s3` feature";
                 Err(Finding::error(Code::USAGE, self, message).into())
             }

@@ -6,14 +6,6 @@ use std::io::Write;
 use crate::base::error::Result;
 use crate::model::exchange::name::ShipmentName;
 
-/// How a remote box may be reached.
-#[derive(Debug, Clone, Copy, Default)]
-pub(crate) struct BoxAccess {
-    /// Lets the machine's metadata service supply S3 credentials.
-    #[cfg_attr(not(feature = "s3"), expect(dead_code))]
-    pub instance_credentials: bool,
-}
-
 /// Whether a file got its name.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Created {

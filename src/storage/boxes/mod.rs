@@ -9,6 +9,6 @@ mod receipts;
 mod s3;
 
 pub use address::{BadAddress, BoxAddress};
-pub(crate) use backend::{Backend, BoxAccess, Created};
+pub(crate) use backend::{Backend, Created};
 #[cfg(feature = "s3")]
 pub(crate) use s3::S3;

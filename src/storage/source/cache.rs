@@ -173,7 +173,7 @@ mod tests {
     use super::*;
     use crate::base::progress::{Monitor, Progress};
 
-    use crate::storage::options::Options;
+    use crate::options::Options;
     use crate::storage::source::Folder;
 
     #[derive(Default)]

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use crate::base::error::{Error, Result};
 use crate::base::progress::Meter;
-use crate::formats::archive::Reader;
+use crate::formats::archive::SharedReader;
 use crate::model::snapshot::FileEntry;
 
 /// The bytes behind a release's files.
@@ -13,10 +13,10 @@ pub(crate) trait Content: Send + Sync {
     /// An incremental container knows the hashes of files that it does not hold.
     fn has(&self, file: &FileEntry) -> bool;
 
-    fn open(&self, file: &FileEntry) -> Result<Reader<'_>>;
+    fn open(&self, file: &FileEntry) -> Result<SharedReader<'_>>;
 
     /// The file as a raw Deflate stream, where it is stored as one.
-    fn deflated(&self, _file: &FileEntry) -> Result<Option<Reader<'_>>> {
+    fn deflated(&self, _file: &FileEntry) -> Result<Option<SharedReader<'_>>> {
         Ok(None)
     }
 
@@ -52,7 +52,7 @@ impl Content for Closed {
         false
     }
 
-    fn open(&self, file: &FileEntry) -> Result<Reader<'_>> {
+    fn open(&self, file: &FileEntry) -> Result<SharedReader<'_>> {
         Err(Error::FileChanged {
             path: self.locate(file),
         })

@@ -11,7 +11,7 @@ use crate::base::path::RelPath;
 use crate::base::progress::Meter;
 
 /// What the file system says of a file.
-pub(super) struct Facts {
+pub(super) struct FileFacts {
     pub size_bytes: u64,
     pub executable: bool,
     pub stamp: Option<Stamp>,
@@ -35,7 +35,7 @@ impl<'a> Disk<'a> {
     }
 
     /// A file's content, and the facts from just before it was read.
-    pub fn hash(&mut self, path: &'a RelPath, meter: &Meter) -> io::Result<(Blob, Facts)> {
+    pub fn hash(&mut self, path: &'a RelPath, meter: &Meter) -> io::Result<(Blob, FileFacts)> {
         let (file, facts) = self.open(path)?;
         let reader = Announced {
             file,
@@ -55,7 +55,7 @@ mod system {
     const FOR_READING: OFlags = OFlags::RDONLY.union(OFlags::CLOEXEC);
 
     impl<'a> Disk<'a> {
-        pub fn facts(&mut self, path: &'a RelPath) -> io::Result<Facts> {
+        pub fn facts(&mut self, path: &'a RelPath) -> io::Result<FileFacts> {
             let stat = match self.folder_of(path) {
                 Some(folder) => rustix::fs::statat(folder, path.file_name(), AtFlags::empty()),
                 None => rustix::fs::stat(path.under(self.root)),
@@ -63,7 +63,7 @@ mod system {
             Ok(facts(&stat?))
         }
 
-        pub(super) fn open(&mut self, path: &'a RelPath) -> io::Result<(File, Facts)> {
+        pub(super) fn open(&mut self, path: &'a RelPath) -> io::Result<(File, FileFacts)> {
             let file = match self.folder_of(path) {
                 Some(folder) => {
                     rustix::fs::openat(folder, path.file_name(), FOR_READING, Mode::empty())?.into()
@@ -86,7 +86,7 @@ mod system {
     }
 
     #[allow(clippy::unnecessary_cast, reason = "the types differ between systems")]
-    fn facts(stat: &Stat) -> Facts {
+    fn facts(stat: &Stat) -> FileFacts {
         let nanoseconds = |seconds: i64, rest: i64| {
             let total = seconds.checked_mul(1_000_000_000)?.checked_add(rest)?;
             total.try_into().ok()
@@ -100,7 +100,7 @@ mod system {
                 ctime: nanoseconds(stat.st_ctime as i64, stat.st_ctime_nsec as i64)?,
             })
         };
-        Facts {
+        FileFacts {
             size_bytes,
             executable: stat.st_mode & 0o100 != 0,
             stamp: stamp(),
@@ -113,13 +113,13 @@ mod system {
     use super::*;
 
     impl<'a> Disk<'a> {
-        pub fn facts(&mut self, path: &'a RelPath) -> io::Result<Facts> {
+        pub fn facts(&mut self, path: &'a RelPath) -> io::Result<FileFacts> {
             Ok(self.open(path)?.1)
         }
 
-        pub(super) fn open(&mut self, path: &'a RelPath) -> io::Result<(File, Facts)> {
+        pub(super) fn open(&mut self, path: &'a RelPath) -> io::Result<(File, FileFacts)> {
             let file = File::open(path.under(self.root))?;
-            let facts = Facts {
+            let facts = FileFacts {
                 size_bytes: file.metadata()?.len(),
                 executable: false,
                 // Without a ctime no stamp can be trusted.

@@ -8,16 +8,16 @@ use rayon::prelude::*;
 
 use super::Content;
 use super::cache::{HashCache, Seen};
-use super::disk::{Disk, Facts};
+use super::disk::{Disk, FileFacts};
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::hash::Blob;
 use crate::base::location;
 use crate::base::path::{RelPath, is_own_dir};
 use crate::base::portable::fault_here;
 use crate::base::progress::{Meter, Phase};
-use crate::formats::archive::Reader;
+use crate::formats::archive::SharedReader;
 use crate::model::snapshot::FileEntry;
-use crate::storage::options::Options;
+use crate::options::Options;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Folder {
@@ -241,7 +241,7 @@ fn hash_file<'a>(
     read_bytes: &mut u64,
 ) -> io::Result<(Hashed, Option<Seen>)> {
     if let Some(cache) = cache
-        && let Facts {
+        && let FileFacts {
             size_bytes,
             executable,
             stamp: Some(stamp),
@@ -253,7 +253,7 @@ fn hash_file<'a>(
     }
     let (
         blob,
-        Facts {
+        FileFacts {
             size_bytes,
             executable,
             stamp,
@@ -269,7 +269,7 @@ impl Content for Folder {
         file.blob().is_some()
     }
 
-    fn open(&self, file: &FileEntry) -> Result<Reader<'_>> {
+    fn open(&self, file: &FileEntry) -> Result<SharedReader<'_>> {
         let path = self.locate(file);
         Ok(Box::new(File::open(&path).cannot("read", &path)?))
     }

@@ -24,7 +24,7 @@ pub(super) enum Refusal {
 }
 
 /// A path of the release, before it is hashed.
-pub(super) struct Wanted {
+pub(super) struct WantedPath {
     pub path: RelPath,
     /// Its place among the stored names.
     pub stored: Option<usize>,
@@ -34,14 +34,14 @@ pub(super) struct Wanted {
 
 pub(super) struct Linked {
     /// Every stored name but the catalog's, and every listed path that is none of them; sorted.
-    pub files: Vec<Wanted>,
+    pub files: Vec<WantedPath>,
     /// For each of [`Catalog::file_refs`], its place in `files`.
     pub links: Vec<Option<u32>>,
 }
 
 impl Linked {
     /// Drops the files for which `keep` is false, which must not be listed.
-    pub fn retain(&mut self, mut keep: impl FnMut(&Wanted) -> bool) {
+    pub fn retain(&mut self, mut keep: impl FnMut(&WantedPath) -> bool) {
         let (mut places, mut next) = (Vec::with_capacity(self.files.len()), 0);
         self.files.retain(|file| {
             let kept = keep(file);
@@ -80,7 +80,7 @@ pub(super) fn link(
     probe: impl Fn(&RelPath) -> Result<Probe>,
     findings: &mut Vec<Finding>,
 ) -> Result<Linked> {
-    let wanted = |(index, path): (usize, &&RelPath)| Wanted {
+    let wanted = |(index, path): (usize, &&RelPath)| WantedPath {
         path: (*path).clone(),
         stored: Some(index),
         exists: true,
@@ -147,7 +147,7 @@ pub(super) fn link(
                             }
                             found => {
                                 absent.insert(path.clone(), files.len() as u32);
-                                files.push(Wanted {
+                                files.push(WantedPath {
                                     path,
                                     stored: None,
                                     exists: matches!(found, Probe::File),
@@ -215,7 +215,7 @@ fn by_folded_name(stored: &[&RelPath]) -> HashMap<String, (u32, Option<u32>)> {
     map
 }
 
-fn sorted(files: Vec<Wanted>, mut links: Vec<Option<u32>>) -> Linked {
+fn sorted(files: Vec<WantedPath>, mut links: Vec<Option<u32>>) -> Linked {
     let mut numbered: Vec<_> = files.into_iter().enumerate().collect();
     numbered.sort_by(|a, b| a.1.path.cmp(&b.1.path));
     let mut places = vec![0; numbered.len()];

@@ -21,7 +21,7 @@ use crate::formats::archive::Archive;
 use crate::formats::xml::Document;
 use crate::model::catalog::{Catalog, Object, is_foreign};
 use crate::model::manifest::{COMPACT_NAME, JOURNAL_NAME, MANIFEST_NAME, Manifest, RESTORE_NAME};
-use crate::storage::options::Options;
+use crate::options::Options;
 
 /// A source whose catalog has been found, but not read.
 #[derive(Debug, Clone)]

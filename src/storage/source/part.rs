@@ -9,11 +9,11 @@ use super::release::Release;
 use crate::base::code::Code;
 use crate::base::error::{Error, Result};
 use crate::base::finding::Finding;
-use crate::formats::archive::Reader;
+use crate::formats::archive::SharedReader;
 use crate::model::catalog::cut::{CutReason, LeftOut, Selection};
 use crate::model::manifest::FileRecord;
 use crate::model::snapshot::FileEntry;
-use crate::storage::options::Options;
+use crate::options::Options;
 
 /// What is left of a release after the cut that the options ask for.
 pub(crate) struct Part {
@@ -90,7 +90,7 @@ impl Part {
             selection.catalog_bytes(),
             &records,
             Vec::new(),
-            Box::new(Shared(whole.clone())),
+            Box::new(WholeContent(whole.clone())),
             &options.versioning(),
         )?;
         Ok(Self {
@@ -102,18 +102,18 @@ impl Part {
 }
 
 /// The bytes of the whole release.
-struct Shared(Arc<Release>);
+struct WholeContent(Arc<Release>);
 
-impl Content for Shared {
+impl Content for WholeContent {
     fn has(&self, file: &FileEntry) -> bool {
         self.0.content.has(file)
     }
 
-    fn open(&self, file: &FileEntry) -> Result<Reader<'_>> {
+    fn open(&self, file: &FileEntry) -> Result<SharedReader<'_>> {
         self.0.content.open(file)
     }
 
-    fn deflated(&self, file: &FileEntry) -> Result<Option<Reader<'_>>> {
+    fn deflated(&self, file: &FileEntry) -> Result<Option<SharedReader<'_>>> {
         self.0.content.deflated(file)
     }
 

@@ -20,7 +20,7 @@ use crate::formats::xml::Document;
 use crate::model::catalog::{Catalog, Object, Versioning};
 use crate::model::manifest::FileRecord;
 use crate::model::snapshot::{FileEntry, FileState, Retired, Snapshot};
-use crate::storage::options::{Options, Unlisted};
+use crate::options::{Options, Unlisted};
 
 /// A catalog with the files that it lists.
 pub(crate) struct Release {

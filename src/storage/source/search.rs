@@ -12,7 +12,7 @@ use crate::base::text::listed;
 use crate::formats::xml::Document;
 use crate::model::catalog::is_foreign;
 use crate::model::manifest::Manifest;
-use crate::storage::options::Options;
+use crate::options::Options;
 
 /// `paths` are the files at the top, and whatever deeper ones could be meant.
 pub(super) fn find_catalog(

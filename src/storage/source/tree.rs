@@ -10,7 +10,7 @@ use crate::base::durable::folder_of;
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::limits::{Limit, MANIFEST_SIZE};
 use crate::base::path::RelPath;
-use crate::formats::archive::Reader;
+use crate::formats::archive::SharedReader;
 use crate::model::manifest::{MANIFEST_NAME, Manifest};
 
 #[derive(Debug, Clone)]
@@ -40,7 +40,7 @@ impl Tree {
         }
     }
 
-    pub fn open(&self, path: &RelPath) -> Result<Reader<'_>> {
+    pub fn open(&self, path: &RelPath) -> Result<SharedReader<'_>> {
         match self {
             Self::Folder(folder) => {
                 let path = path.under(&folder.root);

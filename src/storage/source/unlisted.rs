@@ -11,7 +11,7 @@ use crate::base::error::Result;
 use crate::base::finding::{Finding, Remedy};
 use crate::base::path::{RelPath, is_litter};
 use crate::base::text::{counted, listed};
-use crate::storage::options::{Options, Unlisted};
+use crate::options::{Options, Unlisted};
 
 /// Drops the unlisted files that do not travel from `linked`, and says what the user may not expect.
 pub(super) fn settle(

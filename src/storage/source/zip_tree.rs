@@ -13,7 +13,7 @@ use crate::base::finding::Finding;
 use crate::base::hash::Blob;
 use crate::base::path::{OWN_DIR, PathError, RelPath, is_litter, normalise};
 use crate::base::progress::{Meter, Phase};
-use crate::formats::archive::{Archive, Member, Reader};
+use crate::formats::archive::{Archive, SharedReader, ZipMember};
 use crate::model::snapshot::FileEntry;
 
 pub(crate) use crate::formats::archive::NameEncoding;
@@ -104,13 +104,13 @@ impl ZipTree {
     }
 
     /// The members outside `.catsync/`, sorted by path.
-    pub fn files(&self) -> impl ExactSizeIterator<Item = (&RelPath, &Member)> + Clone {
+    pub fn files(&self) -> impl ExactSizeIterator<Item = (&RelPath, &ZipMember)> + Clone {
         self.files
             .iter()
             .map(|(path, index)| (path, &self.archive.members()[*index as usize]))
     }
 
-    pub fn member(&self, path: &RelPath) -> Option<&Member> {
+    pub fn member(&self, path: &RelPath) -> Option<&ZipMember> {
         let at = self
             .files
             .binary_search_by(|(other, _)| other.cmp(path))
@@ -126,12 +126,12 @@ impl ZipTree {
     }
 
     /// A member under `.catsync/`, by its whole name.
-    pub fn own_member(&self, name: &str) -> Option<&Member> {
+    pub fn own_member(&self, name: &str) -> Option<&ZipMember> {
         let (_, index) = self.own.iter().find(|(other, _)| other == name)?;
         Some(&self.archive.members()[*index as usize])
     }
 
-    pub fn require(&self, path: &RelPath) -> Result<&Member> {
+    pub fn require(&self, path: &RelPath) -> Result<&ZipMember> {
         let name = || path.under(self.archive.path());
         match self.member(path) {
             Some(member) if member.is_link => {
@@ -169,11 +169,11 @@ impl Content for ZipTree {
         self.member(&file.path).is_some()
     }
 
-    fn open(&self, file: &FileEntry) -> Result<Reader<'_>> {
+    fn open(&self, file: &FileEntry) -> Result<SharedReader<'_>> {
         self.archive.reader(self.require(&file.path)?)
     }
 
-    fn deflated(&self, file: &FileEntry) -> Result<Option<Reader<'_>>> {
+    fn deflated(&self, file: &FileEntry) -> Result<Option<SharedReader<'_>>> {
         self.archive.deflated(self.require(&file.path)?)
     }
 

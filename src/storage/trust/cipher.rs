@@ -7,7 +7,7 @@ use std::path::Path;
 use age::armor::ArmoredReader;
 use age::{DecryptError, Decryptor, Encryptor};
 
-use super::keys::{Identity, Recipient};
+use super::keys::{PrivateIdentity, Recipient};
 use crate::base::code::Code;
 use crate::base::durable::scratch_file;
 use crate::base::error::{Error, IoContext, Result};
@@ -28,7 +28,7 @@ pub(super) fn encrypt(
 }
 
 /// The content of `sealed`, in a file that has no name and that only this process can read.
-pub(super) fn decrypt(identities: &[Identity], sealed: File, path: &Path) -> Result<File> {
+pub(super) fn decrypt(identities: &[PrivateIdentity], sealed: File, path: &Path) -> Result<File> {
     let locked = |message| {
         Error::from(
             Finding::error(Code::NO_IDENTITY, path.display(), message)

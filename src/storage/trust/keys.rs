@@ -17,7 +17,7 @@ const PASSPHRASE: &str = "the key has a passphrase, which an unattended run cann
                           make one without: ssh-keygen -t ed25519 -N '' -f KEY";
 
 pub(super) type Recipient = Box<dyn age::Recipient + Send + Sync>;
-pub(super) type Identity = Box<dyn age::Identity + Send + Sync>;
+pub(super) type PrivateIdentity = Box<dyn age::Identity + Send + Sync>;
 
 /// The lines of a key file that say something, trimmed, with their numbers.
 struct KeyFile<'a> {
@@ -148,7 +148,7 @@ fn without_comment(line: &str) -> String {
     line.split(' ').take(2).collect::<Vec<_>>().join(" ")
 }
 
-pub(super) fn identities(path: &Path) -> Result<Vec<Identity>> {
+pub(super) fn identities(path: &Path) -> Result<Vec<PrivateIdentity>> {
     const EXPECTED: &str =
         "expected a private key as `ssh-keygen -t ed25519` or `age-keygen` writes it";
     let file = KeyFile::read(path)?;

@@ -11,11 +11,11 @@ use std::path::{Path, PathBuf};
 
 use ssh_key::PrivateKey;
 
-use super::options::Options;
 use crate::base::durable::scratch_file;
 use crate::base::error::{IoContext, Result};
 use crate::formats::archive::{Archive, ZipWriter};
 use crate::formats::encrypted::is_encrypted;
+use crate::options::Options;
 
 pub(crate) use signature::is_signed;
 
@@ -74,7 +74,7 @@ impl Protection {
 /// The receiver's keys.
 pub(crate) struct Gate {
     trusted: Vec<signers::TrustedKey>,
-    identities: Vec<keys::Identity>,
+    identities: Vec<keys::PrivateIdentity>,
 }
 
 impl Gate {

@@ -15,7 +15,7 @@ use super::signers::{NAMESPACE, TrustedKey};
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::hash::Blob;
 use crate::base::limits::{MANIFEST_SIZE, RECORD_SIZE};
-use crate::formats::archive::{Archive, Bytes, Member, ZipWriter};
+use crate::formats::archive::{Archive, Bytes, ZipMember, ZipWriter};
 
 const LIST_NAME: &str = ".catsync/members";
 const SIGNATURE_NAME: &str = ".catsync/members.sig";
@@ -129,7 +129,7 @@ pub(super) fn verify(archive: &Archive, trusted: &[TrustedKey]) -> Result<()> {
 }
 
 fn lines(archive: &Archive) -> Result<Vec<String>> {
-    let line = |member: &Member| {
+    let line = |member: &ZipMember| {
         let blob = Blob::read(archive.reader(member)?).cannot("read", archive.path())?;
         // One member is one line, whatever its name.
         let name = member.name.replace('\\', "\\\\").replace('\n', "\\n");

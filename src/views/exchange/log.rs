@@ -2,12 +2,15 @@
 
 use std::io::{self, Write};
 
+use serde_json::json;
+
 use super::entry::{changes, entry_json, minute, why};
 use super::table;
 use crate::base::finding::Finding;
 use crate::base::text::{human_size, printable};
 use crate::model::exchange::entry::{Direction, LogEntry};
-use crate::storage::store::ObjectState;
+use crate::store::ObjectState;
+use crate::views::json;
 
 /// What [`log`](crate::log()) found.
 #[derive(Debug)]
@@ -37,13 +40,10 @@ impl Log {
     /// Writes it as JSON.
     pub fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
         if !self.objects.is_empty() {
-            return table::write_json(out, "objects", &self.objects);
+            return json::write(out, json!({ "objects": self.objects }));
         }
-        table::write_json(
-            out,
-            "entries",
-            Vec::from_iter(self.entries.iter().map(entry_json)),
-        )
+        let entries: Vec<_> = self.entries.iter().map(entry_json).collect();
+        json::write(out, json!({ "entries": entries }))
     }
 }
 

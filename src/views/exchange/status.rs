@@ -11,6 +11,7 @@ use crate::base::finding::Finding;
 use crate::base::text::counted;
 use crate::model::exchange::entry::LogEntry;
 use crate::model::exchange::standing::{PartnerState, Standing};
+use crate::views::json;
 
 /// What [`status`](crate::status()) found.
 #[derive(Debug)]
@@ -38,11 +39,8 @@ impl Standings {
 
     /// Writes it as JSON.
     pub fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
-        table::write_json(
-            out,
-            "partners",
-            Vec::from_iter(self.partners.iter().map(to_json)),
-        )
+        let partners: Vec<_> = self.partners.iter().map(to_json).collect();
+        json::write(out, json!({ "partners": partners }))
     }
 }
 

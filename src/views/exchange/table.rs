@@ -1,19 +1,8 @@
-//! Lists as a table, and as JSON.
+//! Lists as a table.
 
 use std::io::{self, Write};
 
-use serde_json::json;
-
 use crate::base::text::printable;
-
-pub(crate) fn write_json(
-    out: &mut dyn Write,
-    key: &str,
-    items: impl serde::Serialize,
-) -> io::Result<()> {
-    serde_json::to_writer_pretty(&mut *out, &json!({ "format": 1, key: items }))?;
-    writeln!(out)
-}
 
 /// Rows under their headings, in columns as wide as they need to be.
 pub(crate) fn write_table<const N: usize>(

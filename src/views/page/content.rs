@@ -7,14 +7,14 @@ use serde::Serialize;
 use super::changes::ChangeList;
 use super::html::json;
 use super::side_by_side::SideBySide;
-use super::subject::{Node, Subject};
+use super::subject::{PageNode, PageSubject};
 use crate::base::error::Result;
 use crate::base::hash::Blob;
 use crate::formats::xml::Decoded;
 use crate::model::content::{ContentDiff, ContentFormat};
 use crate::model::snapshot::FileEntry;
 use crate::storage::source::Release;
-use crate::views::report::Shown;
+use crate::views::report::ShownFile;
 
 /// Small files share a pack, in which they compress far better than alone.
 const PACK_BYTES: usize = 256 << 10;
@@ -30,7 +30,7 @@ pub(super) struct PackPlace {
 }
 
 #[derive(Debug, Clone, Copy, Serialize)]
-pub(super) struct StoredFile {
+pub(super) struct EmbeddedFile {
     place: PackPlace,
     /// None for a file that is not text.
     encoding: Option<&'static str>,
@@ -63,20 +63,20 @@ pub(super) struct Embedded {
     pub used_bytes: u64,
     /// The number of files and diffs that did not fit.
     pub over_budget: usize,
-    files: HashMap<Blob, StoredFile>,
+    files: HashMap<Blob, EmbeddedFile>,
     diffs: HashMap<[Blob; 2], Comparison>,
     insides: HashMap<[Blob; 2], Inside>,
 }
 
 /// A file of a release, or else its catalog.
 #[derive(Clone, Copy)]
-struct Origin<'a> {
+struct FileOrigin<'a> {
     release: &'a Release,
     file: Option<&'a FileEntry>,
     blob: Blob,
 }
 
-impl<'a> Origin<'a> {
+impl<'a> FileOrigin<'a> {
     fn of_file(release: &'a Release, file: &'a FileEntry) -> Option<Self> {
         Some(Self {
             release,
@@ -100,11 +100,11 @@ impl<'a> Origin<'a> {
         }
     }
 
-    fn shown(self) -> Result<Shown> {
+    fn shown(self) -> Result<ShownFile> {
         let catalog = self.release.snapshot.catalog.document().source();
         match self.file {
-            Some(file) => Shown::of(self.release, file),
-            None => Ok(Shown::Text(catalog.text().to_owned())),
+            Some(file) => ShownFile::of(self.release, file),
+            None => Ok(ShownFile::Text(catalog.text().to_owned())),
         }
     }
 }
@@ -112,8 +112,8 @@ impl<'a> Origin<'a> {
 impl Embedded {
     /// Also returns the packs.
     pub fn collect(
-        subject: &Subject,
-        nodes: &[Node<'_>],
+        subject: &PageSubject,
+        nodes: &[PageNode<'_>],
         budget_bytes: Option<u64>,
     ) -> Result<(Self, Vec<Vec<u8>>)> {
         let mut packs = Vec::new();
@@ -129,7 +129,7 @@ impl Embedded {
         Ok((embedded, packs))
     }
 
-    pub fn file(&self, blob: Blob) -> Option<StoredFile> {
+    pub fn file(&self, blob: Blob) -> Option<EmbeddedFile> {
         self.files.get(&blob).copied()
     }
 
@@ -141,7 +141,12 @@ impl Embedded {
         self.insides.get(&[old, new]).cloned()
     }
 
-    fn add_changes(&mut self, subject: &Subject, nodes: &[Node<'_>], packs: &mut Vec<Vec<u8>>) {
+    fn add_changes(
+        &mut self,
+        subject: &PageSubject,
+        nodes: &[PageNode<'_>],
+        packs: &mut Vec<Vec<u8>>,
+    ) {
         let (diff, contents) = (&subject.diff, &subject.contents);
         let edits = nodes
             .iter()
@@ -196,18 +201,21 @@ impl Embedded {
 
     fn add_diffs(
         &mut self,
-        subject: &Subject,
-        nodes: &[Node<'_>],
+        subject: &PageSubject,
+        nodes: &[PageNode<'_>],
         packs: &mut Vec<Vec<u8>>,
     ) -> Result<()> {
         let (Some(old), new) = (subject.diff.old.as_deref(), &subject.diff.new) else {
             return Ok(());
         };
-        let blobs = |sides: &[Origin<'_>; 2]| sides.map(|side| side.blob);
+        let blobs = |sides: &[FileOrigin<'_>; 2]| sides.map(|side| side.blob);
         let mut edits = Vec::new();
         for &pair in nodes.iter().flat_map(|node| &node.files) {
             let sides = subject.edit(pair).and_then(|[before, after]| {
-                Some([Origin::of_file(old, before)?, Origin::of_file(new, after)?])
+                Some([
+                    FileOrigin::of_file(old, before)?,
+                    FileOrigin::of_file(new, after)?,
+                ])
             });
             let line_ends_only = &subject.hints.line_ends_only;
             match sides {
@@ -218,7 +226,7 @@ impl Embedded {
             }
         }
         edits.sort_by_key(|[_, new]| new.blob.size_bytes);
-        let catalogs = [old, new].map(Origin::of_catalog);
+        let catalogs = [old, new].map(FileOrigin::of_catalog);
         edits.extend((catalogs[0].blob != catalogs[1].blob).then_some(catalogs));
         let mut seen = HashSet::default();
         edits.retain(|sides| seen.insert(blobs(sides)));
@@ -232,11 +240,13 @@ impl Embedded {
             let made: Result<Vec<_>> = batch.par_iter().map(compare).collect();
             for (sides, made) in batch.iter().zip(made?) {
                 let comparison = match made {
-                    Compared::Rows(rows) if self.spend(rows.len() as u64) => Comparison::Lines {
-                        place: store(packs, &rows),
-                    },
-                    Compared::Rows(_) => Comparison::LeftOut,
-                    Compared::Without(reason) => reason,
+                    ComparedFile::Rows(rows) if self.spend(rows.len() as u64) => {
+                        Comparison::Lines {
+                            place: store(packs, &rows),
+                        }
+                    }
+                    ComparedFile::Rows(_) => Comparison::LeftOut,
+                    ComparedFile::Without(reason) => reason,
                 };
                 self.diffs.insert(blobs(sides), comparison);
             }
@@ -246,13 +256,14 @@ impl Embedded {
 
     fn add_files(
         &mut self,
-        subject: &Subject,
-        nodes: &[Node<'_>],
+        subject: &PageSubject,
+        nodes: &[PageNode<'_>],
         packs: &mut Vec<Vec<u8>>,
     ) -> Result<()> {
-        let mut wanted = vec![(false, Origin::of_catalog(&subject.diff.new))];
+        let mut wanted = vec![(false, FileOrigin::of_catalog(&subject.diff.new))];
         for &pair in nodes.iter().flat_map(|node| &node.files) {
-            let origin = (subject.holder(pair)).and_then(|(it, file)| Origin::of_file(it, file));
+            let origin =
+                (subject.holder(pair)).and_then(|(it, file)| FileOrigin::of_file(it, file));
             let ships = pair.new.is_some_and(|at| subject.ships(at));
             wanted.extend(origin.map(|origin| (ships, origin)));
         }
@@ -270,29 +281,29 @@ impl Embedded {
         });
         for (blob, encoding, bytes) in read.collect::<Result<Vec<_>>>()? {
             let place = store(packs, &bytes);
-            self.files.insert(blob, StoredFile { place, encoding });
+            self.files.insert(blob, EmbeddedFile { place, encoding });
         }
         Ok(())
     }
 }
 
-enum Compared {
+enum ComparedFile {
     /// A [`SideBySide`] as JSON.
     Rows(Vec<u8>),
     Without(Comparison),
 }
 
-fn compare([old, new]: &[Origin<'_>; 2]) -> Result<Compared> {
-    Ok(Compared::Without(match (old.shown()?, new.shown()?) {
-        (Shown::Text(old), Shown::Text(new)) => {
+fn compare([old, new]: &[FileOrigin<'_>; 2]) -> Result<ComparedFile> {
+    Ok(ComparedFile::Without(match (old.shown()?, new.shown()?) {
+        (ShownFile::Text(old), ShownFile::Text(new)) => {
             let [old, new] = [&old, &new].map(|text| text.trim_start_matches('\u{feff}'));
             if old != new {
-                return Ok(Compared::Rows(json(&SideBySide::new(old, new))));
+                return Ok(ComparedFile::Rows(json(&SideBySide::new(old, new))));
             }
             Comparison::Encoding
         }
-        (Shown::Binary, _) | (_, Shown::Binary) => Comparison::Binary,
-        (Shown::Unavailable, _) | (_, Shown::Unavailable) => Comparison::Unavailable,
+        (ShownFile::Binary, _) | (_, ShownFile::Binary) => Comparison::Binary,
+        (ShownFile::Unavailable, _) | (_, ShownFile::Unavailable) => Comparison::Unavailable,
         _ => Comparison::TooLarge,
     }))
 }

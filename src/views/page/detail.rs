@@ -3,9 +3,9 @@
 use foldhash::HashMap;
 use serde::Serialize;
 
-use super::content::{Comparison, Embedded, Inside, StoredFile};
+use super::content::{Comparison, Embedded, EmbeddedFile, Inside};
 use super::describe::Description;
-use super::subject::{Node, Subject};
+use super::subject::{PageNode, PageSubject};
 use crate::base::finding::Finding;
 use crate::base::hash::{Blob, Digest};
 use crate::metadata::{FieldChange, TitleField, title_block};
@@ -14,7 +14,7 @@ use crate::model::compare::{FileChange, FilePair, Reason};
 
 #[derive(Default, Serialize)]
 #[serde(rename_all = "camelCase")]
-pub(super) struct Detail<'a> {
+pub(super) struct NodeDetail<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     description: Option<Description<'a>>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
@@ -53,9 +53,9 @@ pub(super) struct File<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     old_path: Option<&'a str>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    edit: Option<Edit>,
+    edit: Option<FileEdit>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    stored: Option<StoredFile>,
+    stored: Option<EmbeddedFile>,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     ships: bool,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
@@ -67,7 +67,7 @@ pub(super) struct File<'a> {
 
 #[derive(Serialize)]
 #[serde(rename_all = "camelCase")]
-struct Edit {
+struct FileEdit {
     old_size: u64,
     old_blake3: Digest,
     comparison: Comparison,
@@ -75,8 +75,8 @@ struct Edit {
     inside: Option<Inside>,
 }
 
-pub(super) struct Details<'a> {
-    subject: &'a Subject,
+pub(super) struct NodeDetails<'a> {
+    subject: &'a PageSubject,
     embedded: &'a Embedded,
     /// For each of the subject's findings, the node that it lies in.
     pub node_of_finding: Vec<Option<usize>>,
@@ -84,11 +84,11 @@ pub(super) struct Details<'a> {
     groups_left: HashMap<usize, Vec<usize>>,
 }
 
-impl<'a> Details<'a> {
-    pub fn new(subject: &'a Subject, nodes: &[Node<'_>], embedded: &'a Embedded) -> Self {
+impl<'a> NodeDetails<'a> {
+    pub fn new(subject: &'a PageSubject, nodes: &[PageNode<'_>], embedded: &'a Embedded) -> Self {
         // The objects of the release come first, in document order.
         let live = &nodes[..subject.catalog().len()];
-        let span = |node: &Node<'_>| node.object.map_or(0..0, |it| it.element().span());
+        let span = |node: &PageNode<'_>| node.object.map_or(0..0, |it| it.element().span());
         let node_of = |finding: &Finding| {
             let is_here = finding.file == subject.catalog().document().source().file();
             let at = finding.span.as_ref().filter(|_| is_here)?.start;
@@ -112,16 +112,16 @@ impl<'a> Details<'a> {
         }
     }
 
-    pub fn of(&'a self, node: &Node<'a>) -> Detail<'a> {
-        let detail = Detail {
+    pub fn of(&'a self, node: &PageNode<'a>) -> NodeDetail<'a> {
+        let detail = NodeDetail {
             reasons: self.subject.reasons(node),
             files: node.files.iter().map(|&pair| self.file(pair)).collect(),
-            ..Detail::default()
+            ..NodeDetail::default()
         };
         let Some(object) = node.object else {
             return detail;
         };
-        Detail {
+        NodeDetail {
             description: Some(Description::of(object.element())),
             moved: self.moved(node.index),
             renamed: self.subject.hints.renames.get(&node.index).copied(),
@@ -196,7 +196,7 @@ impl<'a> Details<'a> {
             size: blob.map(|blob| blob.size_bytes),
             blake3: blob.map(|blob| blob.hash),
             stored: blob.and_then(|blob| self.embedded.file(blob)),
-            edit: before.zip(blob).map(|(old, new)| Edit {
+            edit: before.zip(blob).map(|(old, new)| FileEdit {
                 old_size: old.size_bytes,
                 old_blake3: old.hash,
                 comparison: self.embedded.comparison(old, new),

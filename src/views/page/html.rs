@@ -37,9 +37,9 @@ const SCRIPTS: [&str; 12] = [
 ];
 
 /// Bytes as raw Deflate in Base64, whose alphabet cannot end the element that holds it.
-pub(super) struct Block(String);
+pub(super) struct DataBlock(String);
 
-impl Block {
+impl DataBlock {
     pub fn of(bytes: &[u8]) -> Self {
         let mut encoder = DeflateEncoder::new(Vec::new(), Compression::default());
         let deflated = encoder.write_all(bytes).and_then(|()| encoder.finish());
@@ -64,9 +64,9 @@ pub(super) fn json(value: &impl Serialize) -> Vec<u8> {
 }
 
 pub(crate) struct Page {
-    pub(super) index: Block,
-    pub(super) runs: Vec<Block>,
-    pub(super) packs: Vec<Block>,
+    pub(super) index: DataBlock,
+    pub(super) runs: Vec<DataBlock>,
+    pub(super) packs: Vec<DataBlock>,
 }
 
 impl Page {

@@ -7,18 +7,18 @@ use crate::base::path::RelPath;
 use crate::formats::xml::Document;
 use crate::model::catalog::{Catalog, Object, Resolver, Versioning};
 use crate::model::compare::{FileChange, Status};
-use crate::model::manifest::{Old, PathChange};
+use crate::model::manifest::{OldContent, PathChange};
 use crate::model::snapshot::FileEntry;
 use crate::storage::source::{Package, Release};
 
-pub(crate) struct Marks {
+pub(crate) struct ContainerMarks {
     /// The catalog with UPD values and tombstones, where that is not the release's own.
     stored: Option<Catalog>,
     /// The manifest's list of the paths that differ, sorted.
     changes: Option<Vec<PathChange>>,
 }
 
-impl Marks {
+impl ContainerMarks {
     /// Those of a container that catsync wrote; none for a full one.
     pub fn of_container(package: &Package) -> Result<Option<Self>> {
         let Some(reference) = package.container().and_then(|it| it.reference.as_ref()) else {
@@ -59,13 +59,13 @@ impl Marks {
         let found = changes.binary_search_by(|change| change.path.cmp(&file.path));
         Some(match found.map(|at| changes[at].old) {
             Err(_) => FileChange::Same,
-            Ok(Old::Absent) => FileChange::Added,
-            Ok(Old::Unknown) => FileChange::Unverified,
-            Ok(Old::Damaged) => FileChange::Damaged,
-            Ok(Old::Hash(hash)) if file.blob().is_some_and(|it| it.hash == hash) => {
+            Ok(OldContent::Absent) => FileChange::Added,
+            Ok(OldContent::Unknown) => FileChange::Unverified,
+            Ok(OldContent::Damaged) => FileChange::Damaged,
+            Ok(OldContent::Hash(hash)) if file.blob().is_some_and(|it| it.hash == hash) => {
                 FileChange::Same
             }
-            Ok(Old::Hash(_)) => FileChange::Edited,
+            Ok(OldContent::Hash(_)) => FileChange::Edited,
         })
     }
 

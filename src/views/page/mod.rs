@@ -24,15 +24,15 @@ use rayon::prelude::*;
 use serde::Serialize;
 
 use self::content::Embedded;
-use self::detail::Details;
-use self::html::Block;
-use self::outline::Outline;
-use self::summary::Summary;
+use self::detail::NodeDetails;
+use self::html::DataBlock;
+use self::outline::PageOutline;
+use self::summary::PageSummary;
 use crate::base::error::Result;
 
 pub(crate) use self::html::Page;
-pub(crate) use self::marks::Marks;
-pub(crate) use self::subject::Subject;
+pub(crate) use self::marks::ContainerMarks;
+pub(crate) use self::subject::PageSubject;
 
 /// So many nodes share a block: enough to compress well, and few enough to decode in a frame.
 const NODES_PER_BLOCK: usize = 256;
@@ -40,8 +40,8 @@ const NODES_PER_BLOCK: usize = 256;
 #[derive(Serialize)]
 #[serde(rename_all = "camelCase")]
 struct Index<'a> {
-    summary: Summary<'a>,
-    outline: Outline<'a>,
+    summary: PageSummary<'a>,
+    outline: PageOutline<'a>,
     nodes_per_block: usize,
 }
 
@@ -53,22 +53,23 @@ pub(crate) struct Drawn {
 }
 
 /// Files and diffs go on the page up to `budget_bytes`; without a budget none is even read.
-pub(crate) fn draw(subject: &Subject, budget_bytes: Option<u64>) -> Result<Drawn> {
+pub(crate) fn draw(subject: &PageSubject, budget_bytes: Option<u64>) -> Result<Drawn> {
     let nodes = subject.nodes();
     let (embedded, packs) = Embedded::collect(subject, &nodes, budget_bytes)?;
-    let details = Details::new(subject, &nodes, &embedded);
+    let details = NodeDetails::new(subject, &nodes, &embedded);
     let index = || {
-        Block::of_json(&Index {
-            summary: Summary::new(subject, &nodes, &details, &embedded),
-            outline: Outline::new(subject, &nodes),
+        DataBlock::of_json(&Index {
+            summary: PageSummary::new(subject, &nodes, &details, &embedded),
+            outline: PageOutline::new(subject, &nodes),
             nodes_per_block: NODES_PER_BLOCK,
         })
     };
-    let run = |run: &[_]| Block::of_json(&Vec::from_iter(run.iter().map(|node| details.of(node))));
+    let run =
+        |run: &[_]| DataBlock::of_json(&Vec::from_iter(run.iter().map(|node| details.of(node))));
     let (index, runs) = rayon::join(index, || {
         nodes.par_chunks(NODES_PER_BLOCK).map(run).collect()
     });
-    let packs = packs.par_iter().map(|pack| Block::of(pack)).collect();
+    let packs = packs.par_iter().map(|pack| DataBlock::of(pack)).collect();
     Ok(Drawn {
         page: Page { index, runs, packs },
         over_budget: embedded.over_budget,

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::describe::long_names;
-use super::subject::{Node, Subject};
+use super::subject::{PageNode, PageSubject};
 use crate::metadata::{TitleField, title_block};
 use crate::model::catalog::label::is_content_label;
 use crate::model::catalog::{Catalog, Member, Parents};
@@ -11,7 +11,7 @@ use crate::model::compare::Status;
 
 #[derive(Default, Serialize)]
 #[serde(rename_all = "camelCase")]
-pub(super) struct Outline<'a> {
+pub(super) struct PageOutline<'a> {
     names: Vec<&'a str>,
     classes: Vec<&'a str>,
     versions: Vec<String>,
@@ -36,8 +36,8 @@ pub(super) struct Outline<'a> {
     unreachable: Vec<usize>,
 }
 
-impl<'a> Outline<'a> {
-    pub fn new(subject: &'a Subject, nodes: &[Node<'a>]) -> Self {
+impl<'a> PageOutline<'a> {
+    pub fn new(subject: &'a PageSubject, nodes: &[PageNode<'a>]) -> Self {
         let (catalog, delta) = (subject.catalog(), &subject.diff.delta);
         let (roots, unreachable) = tops(catalog, &delta.new_parents);
         let mut outline = Self {
@@ -62,7 +62,7 @@ impl<'a> Outline<'a> {
         outline
     }
 
-    fn add_texts(&mut self, subject: &'a Subject, node: &Node<'a>) {
+    fn add_texts(&mut self, subject: &'a PageSubject, node: &PageNode<'a>) {
         let path = |&pair| subject.latest(pair).path.as_str();
         let mut paths: Vec<_> = node.files.iter().map(path).collect();
         let object = node.object;

@@ -33,12 +33,12 @@ pub(super) struct SideBySide {
 #[derive(Serialize)]
 struct Row {
     same: bool,
-    old: Option<Line>,
-    new: Option<Line>,
+    old: Option<MarkedLine>,
+    new: Option<MarkedLine>,
 }
 
 #[derive(Serialize)]
-struct Line {
+struct MarkedLine {
     number: usize,
     /// Plain and marked text in turn, beginning with plain. The line end is part of it.
     parts: Vec<String>,
@@ -128,7 +128,7 @@ fn rows_of(sides: [(usize, &[&str]); 2], same: bool, deadline: Instant) -> Vec<R
                 let last = parts.len() - 1;
                 parts[last].push_str(word);
             }
-            Line { number, parts }
+            MarkedLine { number, parts }
         })
     });
     let row = || match (old.next(), new.next()) {
@@ -178,7 +178,7 @@ mod tests {
 
     /// Each row as `old | new`, with marked words in brackets.
     fn rows(old: &str, new: &str) -> Vec<String> {
-        let side = |line: &Option<Line>| {
+        let side = |line: &Option<MarkedLine>| {
             let Some(line) = line else {
                 return "-".to_owned();
             };

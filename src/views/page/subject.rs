@@ -3,17 +3,17 @@
 use foldhash::{HashMap, HashSet};
 use serde::Serialize;
 
-use super::marks::{Marks, upd};
+use super::marks::{ContainerMarks, upd};
 use crate::base::error::Result;
 use crate::base::finding::Finding;
 use crate::base::text::listed;
+use crate::diff::Diff;
 use crate::metadata::{FieldChange, changed_fields};
 use crate::model::catalog::{Catalog, Object};
 use crate::model::compare::{FileChange, FilePair, Status};
 use crate::model::content::ContentFormat;
 use crate::model::snapshot::FileEntry;
 use crate::storage::source::Release;
-use crate::views::Diff;
 use crate::views::report::inside::{counts, field_phrase, unsaid_changes};
 use crate::views::report::{Contents, Hints, explain, explain_file};
 
@@ -23,7 +23,7 @@ const MOST_COMPARED_BYTES: u64 = 1 << 30;
 /// Where the statuses come from.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
-pub(super) enum Mode {
+pub(super) enum PageMode {
     /// There are none.
     Release,
     /// From comparing with a reference.
@@ -32,19 +32,19 @@ pub(super) enum Mode {
     Container,
 }
 
-pub(crate) struct Subject {
+pub(crate) struct PageSubject {
     pub(crate) diff: Diff,
     pub(super) hints: Hints,
     pub(super) contents: Contents,
     /// For each object, the changes of the catalog that its reasons do not tell.
     remarks: HashMap<usize, Vec<String>>,
-    pub(super) marks: Option<Marks>,
+    pub(super) marks: Option<ContainerMarks>,
     /// Errors first.
     pub(super) findings: Vec<Finding>,
 }
 
 /// An object, or a file that no object lists.
-pub(super) struct Node<'a> {
+pub(super) struct PageNode<'a> {
     /// Its place among the nodes. Objects of the delta have their place in its entries.
     pub index: usize,
     pub object: Option<Object<'a>>,
@@ -54,9 +54,13 @@ pub(super) struct Node<'a> {
     pub files: Vec<FilePair>,
 }
 
-impl Subject {
+impl PageSubject {
     /// `findings` are those of a check of the new release.
-    pub fn new(diff: Diff, marks: Option<Marks>, mut findings: Vec<Finding>) -> Result<Self> {
+    pub fn new(
+        diff: Diff,
+        marks: Option<ContainerMarks>,
+        mut findings: Vec<Finding>,
+    ) -> Result<Self> {
         // The comparison repeats what the reader found, and adds its own.
         let place = |it: &Finding| (it.code, it.file.clone(), it.span.clone());
         let checked: HashSet<_> = findings.iter().map(place).collect();
@@ -93,7 +97,7 @@ impl Subject {
     }
 
     /// For each edited file of a node, its changes counted by kind.
-    pub(super) fn counts_inside(&self, node: &Node<'_>) -> impl Iterator<Item = String> {
+    pub(super) fn counts_inside(&self, node: &PageNode<'_>) -> impl Iterator<Item = String> {
         let of_file = |&pair: &FilePair| {
             let content = self
                 .contents
@@ -117,11 +121,11 @@ impl Subject {
         self.findings.partition_point(Finding::is_error)
     }
 
-    pub(super) fn mode(&self) -> Mode {
+    pub(super) fn mode(&self) -> PageMode {
         match (&self.diff.old, &self.marks) {
-            (Some(_), _) => Mode::Delta,
-            (None, Some(_)) => Mode::Container,
-            (None, None) => Mode::Release,
+            (Some(_), _) => PageMode::Delta,
+            (None, Some(_)) => PageMode::Container,
+            (None, None) => PageMode::Release,
         }
     }
 
@@ -130,13 +134,13 @@ impl Subject {
     }
 
     /// The objects of the release, then the UNUSED ones, and then the unlisted files.
-    pub(super) fn nodes(&self) -> Vec<Node<'_>> {
+    pub(super) fn nodes(&self) -> Vec<PageNode<'_>> {
         let (diff, mode) = (&self.diff, self.mode());
         let marked = (self.marks.as_ref()).map_or(self.catalog(), |it| it.catalog(&diff.new));
         let mut marks = marked.objects().map(upd);
         let mut nodes = Vec::with_capacity(diff.objects().len());
         let mut add = |object, before, status, files| {
-            nodes.push(Node {
+            nodes.push(PageNode {
                 index: nodes.len(),
                 object,
                 before,
@@ -146,14 +150,14 @@ impl Subject {
         };
         for change in diff.objects() {
             let status = match mode {
-                Mode::Release => None,
-                Mode::Delta => Some(change.status()),
-                Mode::Container => marks.next().flatten(),
+                PageMode::Release => None,
+                PageMode::Delta => Some(change.status()),
+                PageMode::Container => marks.next().flatten(),
             };
             let before = change.new_object().and(change.old());
             add(Some(change.latest()), before, status, change.file_pairs());
         }
-        for tombstone in marked.tombstones().filter(|_| mode != Mode::Delta) {
+        for tombstone in marked.tombstones().filter(|_| mode != PageMode::Delta) {
             add(Some(tombstone), None, Some(Status::Unused), Vec::new());
         }
         for pair in self.unlisted_files() {
@@ -204,9 +208,9 @@ impl Subject {
     /// Whether the file at a place in the new release travels.
     pub(super) fn ships(&self, at: usize) -> bool {
         match self.mode() {
-            Mode::Release => false,
-            Mode::Delta => self.diff.delta.ships[at],
-            Mode::Container => (self.diff.new.content).has(&self.diff.new.snapshot.files[at]),
+            PageMode::Release => false,
+            PageMode::Delta => self.diff.delta.ships[at],
+            PageMode::Container => (self.diff.new.content).has(&self.diff.new.snapshot.files[at]),
         }
     }
 
@@ -223,12 +227,12 @@ impl Subject {
     }
 
     /// Why a node has its status, and what else differs without changing that.
-    pub(super) fn reasons(&self, node: &Node<'_>) -> Vec<String> {
+    pub(super) fn reasons(&self, node: &PageNode<'_>) -> Vec<String> {
         let (diff, hints) = (&self.diff, &self.hints);
         let mut phrases = match (self.mode(), node.object) {
-            (Mode::Release, _) => Vec::new(),
-            (Mode::Delta, Some(_)) => explain(diff, hints, node.index),
-            (Mode::Delta, None) | (Mode::Container, _) => {
+            (PageMode::Release, _) => Vec::new(),
+            (PageMode::Delta, Some(_)) => explain(diff, hints, node.index),
+            (PageMode::Delta, None) | (PageMode::Container, _) => {
                 let known = node.files.iter().filter_map(|&pair| {
                     let change = self.file_change(pair)?;
                     explain_file(diff, hints, FilePair { change, ..pair })
@@ -251,7 +255,7 @@ impl Subject {
     }
 }
 
-impl Node<'_> {
+impl PageNode<'_> {
     /// The fields of its title block that differ, apart from a version that its reasons already give.
     pub fn changed_fields(&self) -> Vec<FieldChange> {
         let Some((old, new)) = self.before.zip(self.object) else {

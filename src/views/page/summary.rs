@@ -7,8 +7,8 @@ use serde::Serialize;
 
 use super::content::Embedded;
 use super::describe::Description;
-use super::detail::{Details, File};
-use super::subject::{Mode, Node, Subject};
+use super::detail::{File, NodeDetails};
+use super::subject::{PageMode, PageNode, PageSubject};
 use crate::base::finding::{Finding, Severity};
 use crate::base::hash::Digest;
 use crate::model::compare::Status;
@@ -23,13 +23,13 @@ const MOST_ROWS: usize = 2000;
 
 #[derive(Serialize)]
 #[serde(rename_all = "camelCase")]
-pub(super) struct Summary<'a> {
-    mode: Mode,
+pub(super) struct PageSummary<'a> {
+    mode: PageMode,
     program: &'static str,
     name: &'a str,
     dialect: String,
-    source: Source,
-    reference: Option<Source>,
+    source: SourceSummary,
+    reference: Option<SourceSummary>,
     description: Description<'a>,
     catalog_file: File<'a>,
     total: Volume,
@@ -50,7 +50,7 @@ pub(super) struct Summary<'a> {
 }
 
 #[derive(Serialize)]
-struct Source {
+struct SourceSummary {
     origin: String,
     digest: Option<Digest>,
 }
@@ -84,11 +84,11 @@ struct Placed<'a> {
     node: Option<usize>,
 }
 
-impl<'a> Summary<'a> {
+impl<'a> PageSummary<'a> {
     pub fn new(
-        subject: &'a Subject,
-        nodes: &[Node<'_>],
-        details: &Details<'a>,
+        subject: &'a PageSubject,
+        nodes: &[PageNode<'_>],
+        details: &NodeDetails<'a>,
         embedded: &Embedded,
     ) -> Self {
         let (release, catalog) = (&subject.diff.new, subject.catalog());
@@ -108,8 +108,8 @@ impl<'a> Summary<'a> {
             program: concat!("catsync ", env!("CARGO_PKG_VERSION")),
             name: catalog.name(),
             dialect: catalog.dialect().to_string(),
-            source: Source::of(release),
-            reference: subject.diff.old.as_deref().map(Source::of),
+            source: SourceSummary::of(release),
+            reference: subject.diff.old.as_deref().map(SourceSummary::of),
             description: Description::of(catalog.document().root()),
             catalog_file: details.catalog_file(),
             total: subject.diff.total(),
@@ -129,7 +129,7 @@ impl<'a> Summary<'a> {
     }
 }
 
-impl Source {
+impl SourceSummary {
     fn of(release: &Release) -> Self {
         Self {
             origin: release.origin.display().to_string(),
@@ -148,7 +148,7 @@ impl<T> List<T> {
 
 impl ChangeRow {
     /// None for a node of which there is nothing to say.
-    fn of(subject: &Subject, node: &Node<'_>) -> Option<Self> {
+    fn of(subject: &PageSubject, node: &PageNode<'_>) -> Option<Self> {
         let (status, reasons) = (node.status?, subject.reasons(node));
         (status != Status::Unchanged || !reasons.is_empty()).then(|| Self {
             node: node.index,
@@ -162,19 +162,19 @@ impl ChangeRow {
 }
 
 /// Groups come last: most of them are changed only because a member is.
-fn changes(subject: &Subject, nodes: &[Node<'_>]) -> List<ChangeRow> {
-    let is_group = |node: &&Node<'_>| node.object.is_some_and(|it| !it.members().is_empty());
+fn changes(subject: &PageSubject, nodes: &[PageNode<'_>]) -> List<ChangeRow> {
+    let is_group = |node: &&PageNode<'_>| node.object.is_some_and(|it| !it.members().is_empty());
     let (groups, others): (Vec<_>, Vec<_>) = nodes.iter().partition(is_group);
     let ordered = others.into_iter().chain(groups);
     List::of(ordered.filter_map(|node| ChangeRow::of(subject, node)))
 }
 
-fn largest<'a>(subject: &'a Subject, nodes: &[Node<'_>]) -> Vec<LargeFile<'a>> {
+fn largest<'a>(subject: &'a PageSubject, nodes: &[PageNode<'_>]) -> Vec<LargeFile<'a>> {
     let files = &subject.diff.new.snapshot.files;
     let mut all = Vec::new();
     for node in nodes {
         let places = node.files.iter().filter_map(|pair| pair.new);
-        let places = places.filter(|&at| subject.mode() == Mode::Release || subject.ships(at));
+        let places = places.filter(|&at| subject.mode() == PageMode::Release || subject.ships(at));
         let sized = places.filter_map(|at| Some((files[at].blob()?.size_bytes, at)));
         all.extend(sized.map(|(size, at)| (Reverse(size), at, node.index)));
     }

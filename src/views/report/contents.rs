@@ -4,7 +4,7 @@ use std::io::Read;
 
 use foldhash::{HashMap, HashSet};
 
-use crate::base::error::Error;
+use crate::diff::Diff;
 use crate::model::compare::{FileChange, FilePair, Status};
 use crate::model::content::{
     Budget, CatalogDiff, ContentDiff, FILE_SIZE, HEAD_BYTES, OpenReferences, Side, compare_files,
@@ -12,7 +12,6 @@ use crate::model::content::{
 };
 use crate::model::snapshot::FileEntry;
 use crate::storage::source::Release;
-use crate::views::Diff;
 
 /// What opening a file counts as in the search for the target of a reference.
 const OPENING_BYTES: u64 = 16 << 10;
@@ -128,15 +127,10 @@ fn compare(
         releases[side]
             .content
             .read(files[side])
-            .map_err(|error| with_causes(&error))
+            .map_err(|error| error.with_cause())
     };
     let (old, new) = rayon::join(|| read(0), || read(1));
     Ok(compare_files([old?, new?], budget))
-}
-
-fn with_causes(error: &Error) -> String {
-    let chain = std::iter::successors(Some(error as &dyn std::error::Error), |it| it.source());
-    Vec::from_iter(chain.map(ToString::to_string)).join(": ")
 }
 
 fn head(release: &Release, file: &FileEntry) -> Option<Vec<u8>> {

@@ -4,8 +4,8 @@ use std::cell::Cell;
 
 use super::contents::Contents;
 use super::inside::{ContentDetail, ContentOutline, Line, catalog_outline, file_outline};
+use crate::diff::Diff;
 use crate::model::compare::FilePair;
-use crate::views::Diff;
 
 pub(super) struct Details<'a> {
     diff: &'a Diff,

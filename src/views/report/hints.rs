@@ -6,10 +6,10 @@ use rayon::prelude::*;
 use crate::base::code::Code;
 use crate::base::error::{IoContext, Result};
 use crate::base::hash::Blob;
+use crate::diff::{Change, Diff};
 use crate::model::compare::{FileChange, Reason, Status};
 use crate::model::snapshot::FileEntry;
 use crate::storage::source::Content;
-use crate::views::{Change, Diff};
 
 #[derive(Debug, Default)]
 pub(crate) struct Hints {

@@ -8,23 +8,23 @@ use super::{Contents, Hints};
 use crate::base::finding::Finding;
 use crate::base::hash::Digest;
 use crate::base::text::{printable_lines, spreadsheet_cell};
+use crate::diff::{Diff, Estimate};
 use crate::metadata::{FieldChange, TitleField, title_block};
 use crate::model::catalog::cut::LeftOut;
 use crate::model::compare::{FileChange, FilePair, Reason, Status};
 use crate::model::content::{ContentChange, ContentDiff};
 use crate::model::snapshot::Volume;
-use crate::views::{Diff, Estimate};
 
 /// What the rows are made from.
 #[derive(Clone, Copy)]
-pub(super) struct Facts<'a> {
+pub(super) struct RowFacts<'a> {
     pub diff: &'a Diff,
     pub hints: &'a Hints,
     /// Only if every change is to be written.
     pub contents: Option<&'a Contents>,
 }
 
-impl<'a> Facts<'a> {
+impl<'a> RowFacts<'a> {
     fn catalog(self) -> Option<&'a ContentDiff> {
         Some(&self.contents?.catalog.as_ref()?.content)
     }
@@ -32,8 +32,7 @@ impl<'a> Facts<'a> {
 
 #[derive(Serialize)]
 struct Report<'a> {
-    format: u32,
-    summary: Summary<'a>,
+    summary: StatusCounts<'a>,
     ship: Volume,
     full: Volume,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -47,15 +46,15 @@ struct Report<'a> {
     warnings: &'a [Finding],
 }
 
-struct Summary<'a>(&'a Diff);
+struct StatusCounts<'a>(&'a Diff);
 
-impl Serialize for Summary<'_> {
+impl Serialize for StatusCounts<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         serializer.collect_map(Status::ALL.map(|status| (status, self.0.count(status))))
     }
 }
 
-struct Objects<'a>(Facts<'a>);
+struct Objects<'a>(RowFacts<'a>);
 
 impl Serialize for Objects<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
@@ -99,8 +98,8 @@ struct FileRow<'a> {
     content: Option<&'a ContentDiff>,
 }
 
-fn object_rows(facts: Facts<'_>) -> impl Iterator<Item = ObjectRow<'_>> {
-    let Facts { diff, hints, .. } = facts;
+fn object_rows(facts: RowFacts<'_>) -> impl Iterator<Item = ObjectRow<'_>> {
+    let RowFacts { diff, hints, .. } = facts;
     diff.objects().enumerate().map(move |(index, change)| {
         let is_unused = change.status() == Status::Unused;
         let (files, dropped): (Vec<_>, Vec<_>) = change
@@ -135,8 +134,8 @@ fn object_rows(facts: Facts<'_>) -> impl Iterator<Item = ObjectRow<'_>> {
     })
 }
 
-fn file_row(facts: Facts<'_>, pair: FilePair) -> Option<FileRow<'_>> {
-    let Facts {
+fn file_row(facts: RowFacts<'_>, pair: FilePair) -> Option<FileRow<'_>> {
+    let RowFacts {
         diff,
         hints,
         contents,
@@ -166,7 +165,7 @@ fn file_row(facts: Facts<'_>, pair: FilePair) -> Option<FileRow<'_>> {
     })
 }
 
-fn unlisted_rows(facts: Facts<'_>) -> impl Iterator<Item = FileRow<'_>> {
+fn unlisted_rows(facts: RowFacts<'_>) -> impl Iterator<Item = FileRow<'_>> {
     facts
         .diff
         .unlisted_changes()
@@ -175,13 +174,12 @@ fn unlisted_rows(facts: Facts<'_>) -> impl Iterator<Item = FileRow<'_>> {
 
 pub(super) fn write_json(
     out: &mut dyn Write,
-    facts: Facts<'_>,
+    facts: RowFacts<'_>,
     estimate: Option<Estimate>,
 ) -> io::Result<()> {
     let diff = facts.diff;
     let report = Report {
-        format: 1,
-        summary: Summary(diff),
+        summary: StatusCounts(diff),
         ship: diff.shipped(),
         full: diff.total(),
         estimate,
@@ -191,13 +189,12 @@ pub(super) fn write_json(
         catalog: facts.catalog(),
         warnings: diff.warnings(),
     };
-    serde_json::to_writer_pretty(&mut *out, &report)?;
-    writeln!(out)
+    crate::views::json::write(out, report)
 }
 
 /// One row for each file of each object, and one for an object that has none. With contents, an
 /// edited file has a row for each of its changes, and so has the catalog.
-pub(super) fn write_csv(out: &mut dyn Write, facts: Facts<'_>) -> io::Result<()> {
+pub(super) fn write_csv(out: &mut dyn Write, facts: RowFacts<'_>) -> io::Result<()> {
     const OBJECT: [&str; 8] = [
         "name",
         "class",

@@ -8,9 +8,9 @@ use super::details::Details;
 use super::inside::Line;
 use super::wording::{explain_file, explain_with_fields};
 use crate::base::text::{counted, printable};
+use crate::diff::{Change, Diff};
 use crate::model::compare::Status;
 use crate::model::content::ChangeType;
-use crate::views::{Change, Diff};
 
 const SECTIONS: [(Status, &str); 6] = [
     (Status::Changed, "Changed"),

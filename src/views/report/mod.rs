@@ -2,7 +2,6 @@
 
 mod contents;
 mod details;
-mod estimate;
 mod hints;
 pub(super) mod inside;
 mod machine;
@@ -13,9 +12,8 @@ mod tree;
 mod wording;
 
 pub(crate) use contents::Contents;
-pub use estimate::Estimate;
 pub(crate) use hints::Hints;
 pub use inside::ContentDetail;
-pub(crate) use patch::{Shown, line_diff};
+pub(crate) use patch::{ShownFile, line_diff};
 pub use preview::{Preview, PreviewOptions};
 pub(crate) use wording::{explain, explain_file};

@@ -9,11 +9,11 @@ use similar::{ChangeTag, TextDiff};
 
 use crate::base::error::Result;
 use crate::base::text::{human_size, printable, printable_lines};
+use crate::diff::Diff;
 use crate::formats::xml::Decoded;
 use crate::model::compare::{FileChange, Status};
 use crate::model::snapshot::FileEntry;
 use crate::storage::source::Release;
-use crate::views::Diff;
 use crate::views::style::TextStyle;
 
 /// Larger files are only summarised, which bounds memory.
@@ -22,7 +22,7 @@ const MOST_TEXT_BYTES: u64 = 32 << 20;
 const DEADLINE: Duration = Duration::from_secs(2);
 
 /// A file as far as it can be shown.
-pub(crate) enum Shown {
+pub(crate) enum ShownFile {
     Text(String),
     Binary,
     TooLarge,
@@ -30,7 +30,7 @@ pub(crate) enum Shown {
     Unavailable,
 }
 
-impl Shown {
+impl ShownFile {
     pub fn of(release: &Release, file: &FileEntry) -> Result<Self> {
         if !release.content.has(file) {
             return Ok(Self::Unavailable);
@@ -89,24 +89,26 @@ pub(crate) fn write_patch(out: &mut dyn Write, diff: &Diff, palette: TextStyle) 
             })
         };
         let shown = |release, file: Option<_>| {
-            file.map_or(Ok(Shown::Text(String::new())), |file| {
-                Shown::of(release, file)
+            file.map_or(Ok(ShownFile::Text(String::new())), |file| {
+                ShownFile::of(release, file)
             })
             .map_err(io::Error::other)
         };
         let (a, b, bold) = (name("a", old), name("b", new), palette.bold());
         let why = match (shown(reference, old)?, shown(&diff.new, new)?) {
-            (Shown::Text(before), Shown::Text(after)) if before != after => {
+            (ShownFile::Text(before), ShownFile::Text(after)) if before != after => {
                 writeln!(out, "{bold}--- {a}{bold:#}\n{bold}+++ {b}{bold:#}")?;
                 write_hunks(out, &before, &after, palette)?;
                 continue;
             }
-            (Shown::Text(_), Shown::Text(_)) if old.is_some() && new.is_some() => {
+            (ShownFile::Text(_), ShownFile::Text(_)) if old.is_some() && new.is_some() => {
                 "the same text in another encoding"
             }
-            (Shown::Text(_), Shown::Text(_)) => "empty",
-            (Shown::Unavailable, _) | (_, Shown::Unavailable) => "the bytes of one are not at hand",
-            (Shown::TooLarge, _) | (_, Shown::TooLarge) => "too large to show",
+            (ShownFile::Text(_), ShownFile::Text(_)) => "empty",
+            (ShownFile::Unavailable, _) | (_, ShownFile::Unavailable) => {
+                "the bytes of one are not at hand"
+            }
+            (ShownFile::TooLarge, _) | (_, ShownFile::TooLarge) => "too large to show",
             _ => "binary",
         };
         let size = |file: Option<&FileEntry>| {

@@ -6,17 +6,17 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::contents::Contents;
 use super::details::Details;
-use super::estimate::Estimate;
 use super::hints::Hints;
 use super::inside::ContentDetail;
-use super::machine::{Facts, write_csv, write_json};
+use super::machine::{RowFacts, write_csv, write_json};
 use super::markdown::write_markdown;
 use super::patch::write_patch;
 use super::tree::{write_summary, write_tree};
 use crate::base::error::Result;
+use crate::diff::ChangedFile;
+use crate::diff::Diff;
+use crate::diff::Estimate;
 use crate::model::content::ContentDiff;
-use crate::views::change::ChangedFile;
-use crate::views::diff::Diff;
 use crate::views::style::TextStyle;
 
 /// What a [`Preview`] shows. Start from [`PreviewOptions::default`] and set what you need.
@@ -174,8 +174,8 @@ impl Preview<'_> {
         })
     }
 
-    fn facts(&self) -> Facts<'_> {
-        Facts {
+    fn facts(&self) -> RowFacts<'_> {
+        RowFacts {
             diff: self.diff,
             hints: &self.hints,
             contents: (self.options.content == ContentDetail::Full).then(|| self.contents()),

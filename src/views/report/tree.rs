@@ -8,11 +8,11 @@ use super::inside::Line;
 use super::wording::{explain_file, explain_with_fields};
 use crate::base::finding::Remedy;
 use crate::base::text::{counted, listed, printable, printable_lines};
+use crate::diff::Diff;
 use crate::model::catalog::Parent;
 use crate::model::catalog::cut::LeftOut;
 use crate::model::compare::Status;
 use crate::model::content::ChangeType;
-use crate::views::Diff;
 use crate::views::style::TextStyle;
 
 /// Deeper rows are indented no further, so that a long chain does not print a triangle.

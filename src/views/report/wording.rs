@@ -4,10 +4,10 @@ use foldhash::HashSet;
 
 use super::Hints;
 use crate::base::text::listed;
+use crate::diff::{Change, Diff};
 use crate::metadata::{FieldChange, caption};
 use crate::model::catalog::label::is_content_label;
 use crate::model::compare::{FileChange, FilePair, Reason, Status};
-use crate::views::{Change, Diff};
 
 /// As [`explain`], with the document's number and title before it and its changed fields behind.
 pub(crate) fn explain_with_fields(diff: &Diff, hints: &Hints, index: usize) -> Vec<String> {

@@ -2,12 +2,12 @@
 
 use std::ops::Range;
 
-use super::super::builder::{Fault, is_name_char};
+use super::super::builder::{XmlFault, is_name_char};
 use crate::base::code::Code;
 
 /// Refuses a feature of SGML by its name.
-pub(super) fn unsupported(at: usize, feature: &str, remedy: &str) -> Fault {
-    Fault::new(
+pub(super) fn unsupported(at: usize, feature: &str, remedy: &str) -> XmlFault {
+    XmlFault::new(
         Code::UNSUPPORTED_SGML,
         at,
         format!("{feature} is not supported; {remedy}"),
@@ -21,12 +21,12 @@ pub(super) enum Aside {
     Instruction(Range<usize>),
 }
 
-pub(super) struct Cursor<'s> {
+pub(super) struct SgmlCursor<'s> {
     text: &'s str,
     pub at: usize,
 }
 
-impl<'s> Cursor<'s> {
+impl<'s> SgmlCursor<'s> {
     pub fn new(text: &'s str) -> Self {
         Self { text, at: 0 }
     }
@@ -71,10 +71,10 @@ impl<'s> Cursor<'s> {
     }
 
     /// The span up to `end`, which is passed too. `what` names the piece if it does not end.
-    pub fn until(&mut self, end: &str, what: &str) -> Result<Range<usize>, Fault> {
+    pub fn until(&mut self, end: &str, what: &str) -> Result<Range<usize>, XmlFault> {
         let start = self.at;
         let length = self.rest().find(end).ok_or_else(|| {
-            Fault::syntax(
+            XmlFault::syntax(
                 start,
                 format!("this {what} does not end; the file may be truncated"),
             )
@@ -84,7 +84,7 @@ impl<'s> Cursor<'s> {
     }
 
     /// The inside of a quoted string, if one comes next.
-    pub fn literal(&mut self) -> Result<Option<&'s str>, Fault> {
+    pub fn literal(&mut self) -> Result<Option<&'s str>, XmlFault> {
         let Some(quote) = ["\"", "'"].into_iter().find(|quote| self.eat(quote)) else {
             return Ok(None);
         };
@@ -92,7 +92,7 @@ impl<'s> Cursor<'s> {
     }
 
     /// Passes a comment declaration or a processing instruction, if one comes next.
-    pub fn aside(&mut self, mut found: impl FnMut(Aside)) -> Result<bool, Fault> {
+    pub fn aside(&mut self, mut found: impl FnMut(Aside)) -> Result<bool, XmlFault> {
         if self.eat("<?") {
             found(Aside::Instruction(
                 self.until(">", "processing instruction")?,
@@ -110,7 +110,7 @@ impl<'s> Cursor<'s> {
         // Held to strictly, since a comment that lost its end would swallow objects.
         if !self.eat(">") {
             let cause = "in SGML -- ends a comment, and > must follow; an earlier comment may have lost its end";
-            return Err(Fault::syntax(self.at, cause));
+            return Err(XmlFault::syntax(self.at, cause));
         }
         Ok(true)
     }

@@ -12,24 +12,24 @@ mod references;
 
 use std::borrow::Cow;
 
-use self::cursor::{Aside, Cursor, unsupported};
+use self::cursor::{Aside, SgmlCursor, unsupported};
 use self::prolog::Prolog;
 use super::Syntax;
-use super::builder::{Builder, Fault, is_blank};
-use super::tree::Tree;
+use super::builder::{Builder, XmlFault, is_blank};
+use super::tree::DocumentTree;
 
 pub(crate) use convert::to_xml;
 
 pub(crate) use model::{ElementType, PUBLIC_ID, ValueKind};
-pub(super) use prolog::Head;
+pub(super) use prolog::PrologHead;
 
-pub(super) fn read(text: &str) -> Result<Tree, Fault> {
+pub(super) fn read(text: &str) -> Result<DocumentTree, XmlFault> {
     read_with_asides(text).map(|(tree, _)| tree)
 }
 
-fn read_with_asides(text: &str) -> Result<(Tree, Vec<Aside>), Fault> {
+fn read_with_asides(text: &str) -> Result<(DocumentTree, Vec<Aside>), XmlFault> {
     let mut reader = Reader {
-        cursor: Cursor::new(text),
+        cursor: SgmlCursor::new(text),
         prolog: Prolog::default(),
         builder: Builder::new(text, Syntax::Sgml),
         open: Vec::new(),
@@ -63,7 +63,7 @@ struct Data<'s> {
 }
 
 struct Reader<'s> {
-    cursor: Cursor<'s>,
+    cursor: SgmlCursor<'s>,
     prolog: Prolog,
     builder: Builder<'s>,
     open: Vec<Open<'s>>,
@@ -73,7 +73,7 @@ struct Reader<'s> {
 }
 
 impl<'s> Reader<'s> {
-    fn step(&mut self) -> Result<(), Fault> {
+    fn step(&mut self) -> Result<(), XmlFault> {
         let start = self.cursor.at;
         match self.cursor.rest().as_bytes() {
             [b'<', b'/', ..] => self.end_tag(),
@@ -96,7 +96,7 @@ impl<'s> Reader<'s> {
         }
     }
 
-    fn declaration(&mut self) -> Result<(), Fault> {
+    fn declaration(&mut self) -> Result<(), XmlFault> {
         let start = self.cursor.at;
         if self.cursor.aside(|aside| self.prolog.asides.push(aside))? {
             return Ok(());
@@ -132,7 +132,7 @@ impl<'s> Reader<'s> {
         text: Cow<'s, str>,
         start: usize,
         is_marked: bool,
-    ) -> Result<(), Fault> {
+    ) -> Result<(), XmlFault> {
         let Some(open) = self.open.last() else {
             return self.builder.text(text, start);
         };
@@ -144,7 +144,7 @@ impl<'s> Reader<'s> {
                 "text cannot stand inside <{}>; a tag may have lost its <",
                 open.name
             );
-            return Err(Fault::syntax(
+            return Err(XmlFault::syntax(
                 self.cursor.at - self.cursor.since(start).trim_ascii_start().len(),
                 cause,
             ));
@@ -166,7 +166,7 @@ impl<'s> Reader<'s> {
     }
 
     /// Hands the first `length` bytes of the pending text to the innermost element.
-    fn flush_text(&mut self, length: usize) -> Result<(), Fault> {
+    fn flush_text(&mut self, length: usize) -> Result<(), XmlFault> {
         let text = match std::mem::take(&mut self.data).text {
             Cow::Borrowed(text) => Cow::Borrowed(&text[..length]),
             Cow::Owned(mut text) => {
@@ -178,7 +178,7 @@ impl<'s> Reader<'s> {
     }
 
     /// Ends the elements inside the outer `depth`, whose end tags were left out.
-    fn imply_end_tags(&mut self, depth: usize) -> Result<(), Fault> {
+    fn imply_end_tags(&mut self, depth: usize) -> Result<(), XmlFault> {
         for _ in self.open.split_off(depth) {
             self.flush_text(self.data.solid_length)?;
             self.builder.close(self.solid_end..self.solid_end)?;
@@ -195,7 +195,7 @@ impl<'s> Reader<'s> {
         self.open.len() - closed.unwrap_or(innermost_holds_text.into())
     }
 
-    fn start_tag(&mut self) -> Result<(), Fault> {
+    fn start_tag(&mut self) -> Result<(), XmlFault> {
         let start = self.cursor.at;
         self.cursor.eat("<");
         let written = self.cursor.name();
@@ -234,7 +234,7 @@ impl<'s> Reader<'s> {
         Ok(())
     }
 
-    fn attribute(&mut self, element: Option<&ElementType>) -> Result<(), Fault> {
+    fn attribute(&mut self, element: Option<&ElementType>) -> Result<(), XmlFault> {
         let start = self.cursor.at;
         let word = self.cursor.name();
         if word.is_empty() {
@@ -248,7 +248,7 @@ impl<'s> Reader<'s> {
                     let cause = format!(
                         "{word} is no value of UPD or ROLE here; write NAME=\"value\", with quotes"
                     );
-                    Fault::syntax(start, cause)
+                    XmlFault::syntax(start, cause)
                 })?;
             return self
                 .builder
@@ -262,7 +262,7 @@ impl<'s> Reader<'s> {
                     .split_once('>')
                     .is_some_and(|(_, after)| after.contains('<')) =>
             {
-                return Err(Fault::syntax(
+                return Err(XmlFault::syntax(
                     start,
                     "this value runs over a tag; close its quote, or write &lt;",
                 ));
@@ -279,24 +279,24 @@ impl<'s> Reader<'s> {
             .attribute(&in_upper_case(word), &value, start..self.cursor.at)
     }
 
-    fn fault_in_tag(&self) -> Fault {
+    fn fault_in_tag(&self) -> XmlFault {
         let at = self.cursor.at;
         match self.cursor.rest().chars().next() {
-            None => Fault::syntax(at, "the file ends inside a tag; it may be truncated"),
+            None => XmlFault::syntax(at, "the file ends inside a tag; it may be truncated"),
             Some('<') => unsupported(at, "an unclosed tag", "end the tag before this one with >"),
             Some('/') => unsupported(
                 at,
                 "a null end tag (<NAME/text/)",
                 "write an end tag, or quote the value",
             ),
-            Some(c) => Fault::syntax(
+            Some(c) => XmlFault::syntax(
                 at,
                 format!("{c:?} cannot stand here in a tag; quote the value"),
             ),
         }
     }
 
-    fn end_tag(&mut self) -> Result<(), Fault> {
+    fn end_tag(&mut self) -> Result<(), XmlFault> {
         let start = self.cursor.at;
         self.cursor.eat("</");
         let name = self.cursor.name();
@@ -306,7 +306,7 @@ impl<'s> Reader<'s> {
         }
         let is_meant = |open: &Open<'_>| name.is_empty() || open.name.eq_ignore_ascii_case(name);
         let depth = self.open.iter().rposition(is_meant).ok_or_else(|| {
-            Fault::syntax(
+            XmlFault::syntax(
                 start,
                 format!("</{name}> closes nothing; its start tag may be lost"),
             )

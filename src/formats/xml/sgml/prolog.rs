@@ -4,10 +4,10 @@ use std::ops::Range;
 
 use Token::{Group, Literal, Word};
 
-use super::super::builder::Fault;
+use super::super::builder::XmlFault;
 use super::super::doctype::{Declarations, DefaultValue};
 use super::super::entity::Entity;
-use super::cursor::{Aside, Cursor, unsupported};
+use super::cursor::{Aside, SgmlCursor, unsupported};
 use super::references;
 
 #[derive(Default)]
@@ -21,15 +21,15 @@ pub(super) struct Prolog {
 }
 
 /// What the start of a text says about it.
-pub(in crate::formats::xml) struct Head {
+pub(in crate::formats::xml) struct PrologHead {
     pub is_catalog: bool,
     /// Whether it has something that nobody writes who means XML.
     pub has_sign: bool,
 }
 
-impl Head {
+impl PrologHead {
     pub fn of(text: &str) -> Self {
-        let (mut cursor, mut prolog) = (Cursor::new(text), Prolog::default());
+        let (mut cursor, mut prolog) = (SgmlCursor::new(text), Prolog::default());
         let is_whole = prolog.read(&mut cursor).is_ok();
         let root = if is_whole && cursor.eat("<") {
             cursor.name()
@@ -59,7 +59,7 @@ impl Token<'_> {
 
 impl Prolog {
     /// Reads up to the root element.
-    pub fn read(&mut self, cursor: &mut Cursor<'_>) -> Result<(), Fault> {
+    pub fn read(&mut self, cursor: &mut SgmlCursor<'_>) -> Result<(), XmlFault> {
         cursor.run(|c| c == '\u{feff}');
         loop {
             cursor.skip_space();
@@ -78,7 +78,7 @@ impl Prolog {
         }
     }
 
-    fn read_doctype(&mut self, cursor: &mut Cursor<'_>) -> Result<(), Fault> {
+    fn read_doctype(&mut self, cursor: &mut SgmlCursor<'_>) -> Result<(), XmlFault> {
         let head = tokens(cursor)?;
         self.names_catalog = head.first().is_some_and(|name| name.is("CATALOG"));
         // XML wants a system identifier behind either keyword.
@@ -109,7 +109,7 @@ impl Prolog {
             } else if cursor.eat("<!") {
                 self.note(&tokens(cursor)?, start)?;
             } else {
-                return Err(Fault::syntax(
+                return Err(XmlFault::syntax(
                     start,
                     "the DOCTYPE needs a declaration here, or ]> to end it",
                 ));
@@ -117,9 +117,9 @@ impl Prolog {
         }
     }
 
-    fn note(&mut self, declaration: &[Token<'_>], at: usize) -> Result<(), Fault> {
+    fn note(&mut self, declaration: &[Token<'_>], at: usize) -> Result<(), XmlFault> {
         let [keyword @ Word(word), ref rest @ ..] = *declaration else {
-            return Err(Fault::syntax(at, "this declaration has no keyword"));
+            return Err(XmlFault::syntax(at, "this declaration has no keyword"));
         };
         if keyword.is("ENTITY") {
             let (name, entity) = match *rest {
@@ -151,7 +151,7 @@ impl Prolog {
         Ok(())
     }
 
-    fn note_defaults(&mut self, list: &[Token<'_>], at: usize) -> Result<(), Fault> {
+    fn note_defaults(&mut self, list: &[Token<'_>], at: usize) -> Result<(), XmlFault> {
         let refuse = |feature| Err(unsupported(at, feature, "write the values into the tags"));
         if list
             .iter()
@@ -160,12 +160,12 @@ impl Prolog {
             return refuse("a parameter entity in an ATTLIST");
         }
         let [Word(elements) | Group(elements), ref definitions @ ..] = *list else {
-            return Err(Fault::syntax(at, "this ATTLIST names no element"));
+            return Err(XmlFault::syntax(at, "this ATTLIST names no element"));
         };
         let kept = |token: &&Token<'_>| !token.is("#FIXED") && !token.is("NOTATION");
         for definition in Vec::from_iter(definitions.iter().filter(kept)).chunks(3) {
             let [Word(attribute), _, default @ (Word(value) | Literal(value))] = *definition else {
-                return Err(Fault::syntax(
+                return Err(XmlFault::syntax(
                     at,
                     "each attribute needs a name, a type and a default",
                 ));
@@ -195,7 +195,7 @@ impl Prolog {
 }
 
 /// The tokens up to the next `>` or `[`, which is passed too.
-fn tokens<'s>(cursor: &mut Cursor<'s>) -> Result<Vec<Token<'s>>, Fault> {
+fn tokens<'s>(cursor: &mut SgmlCursor<'s>) -> Result<Vec<Token<'s>>, XmlFault> {
     let (start, mut found) = (cursor.at, Vec::new());
     loop {
         cursor.skip_space();
@@ -210,7 +210,7 @@ fn tokens<'s>(cursor: &mut Cursor<'s>) -> Result<Vec<Token<'s>>, Fault> {
             found.push(Group(&cursor.since(0)[inside]));
         } else {
             match cursor.run(|c| !c.is_ascii_whitespace() && !"\"'([<>".contains(c)) {
-                "" => return Err(Fault::syntax(start, "this declaration does not end")),
+                "" => return Err(XmlFault::syntax(start, "this declaration does not end")),
                 word => found.push(Word(word)),
             }
         }

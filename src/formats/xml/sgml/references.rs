@@ -1,8 +1,8 @@
 //! Entity and character references by SGML's rules, under which the `;` may be left out.
 
-use super::super::builder::Fault;
+use super::super::builder::XmlFault;
 use super::super::entity::{Entities, Entity};
-use super::cursor::Cursor;
+use super::cursor::SgmlCursor;
 
 /// The ISO names of U+00A0 to U+00FF, in order.
 const LATIN_1: &str = "\
@@ -21,7 +21,7 @@ pub(super) fn declare_latin_1(entities: &mut Entities) {
 }
 
 /// Reads what an `&` starts. One that starts no reference stands for itself.
-pub(super) fn read(cursor: &mut Cursor<'_>, entities: &Entities) -> Result<String, Fault> {
+pub(super) fn read(cursor: &mut SgmlCursor<'_>, entities: &Entities) -> Result<String, XmlFault> {
     let start = cursor.at;
     cursor.eat("&");
     let rest = cursor.rest();
@@ -47,12 +47,12 @@ pub(super) fn attribute_value<'s>(
     raw: &'s str,
     entities: &Entities,
     at: usize,
-) -> Result<std::borrow::Cow<'s, str>, Fault> {
+) -> Result<std::borrow::Cow<'s, str>, XmlFault> {
     let is_special = |c| matches!(c, '&' | '\t' | '\n' | '\r');
     if !raw.contains(is_special) {
         return Ok(raw.into());
     }
-    let (mut cursor, mut value) = (Cursor::new(raw), String::new());
+    let (mut cursor, mut value) = (SgmlCursor::new(raw), String::new());
     loop {
         value.push_str(cursor.run(|c| !is_special(c)));
         if cursor.eat_line_end() || cursor.eat("\t") {
@@ -60,7 +60,7 @@ pub(super) fn attribute_value<'s>(
         } else if cursor.rest().is_empty() {
             return Ok(value.into());
         } else {
-            value += &read(&mut cursor, entities).map_err(|fault| Fault { at, ..fault })?;
+            value += &read(&mut cursor, entities).map_err(|fault| XmlFault { at, ..fault })?;
         }
     }
 }

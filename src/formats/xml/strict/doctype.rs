@@ -1,9 +1,9 @@
 //! The productions of XML 1.0 for a DOCTYPE and its internal subset.
 
 use super::super::entity::Replacement;
-use super::grammar::{Checked, Grammar, Rule};
+use super::grammar::{Grammar, Parsed, Rule};
 
-pub(super) fn doctype(it: &mut Grammar<'_>) -> Checked {
+pub(super) fn doctype(it: &mut Grammar<'_>) -> Parsed {
     it.expect("<!DOCTYPE")?;
     it.space()?;
     it.qualified_name()?;
@@ -22,7 +22,7 @@ pub(super) fn doctype(it: &mut Grammar<'_>) -> Checked {
     it.expect(">")
 }
 
-fn declaration(it: &mut Grammar<'_>) -> Checked {
+fn declaration(it: &mut Grammar<'_>) -> Parsed {
     if it.rest.starts_with("<!--") {
         return it.comment();
     } else if it.rest.starts_with("<?") {
@@ -46,7 +46,7 @@ fn declaration(it: &mut Grammar<'_>) -> Checked {
     it.expect(">")
 }
 
-fn external_id(it: &mut Grammar<'_>) -> Checked {
+fn external_id(it: &mut Grammar<'_>) -> Parsed {
     if !public_id(it)? {
         it.expect("SYSTEM")?;
     }
@@ -55,7 +55,7 @@ fn external_id(it: &mut Grammar<'_>) -> Checked {
 }
 
 /// Whether there is one.
-fn public_id(it: &mut Grammar<'_>) -> Checked<bool> {
+fn public_id(it: &mut Grammar<'_>) -> Parsed<bool> {
     if !it.eat("PUBLIC") {
         return Ok(false);
     }
@@ -68,7 +68,7 @@ fn public_id(it: &mut Grammar<'_>) -> Checked<bool> {
     }
 }
 
-fn notation(it: &mut Grammar<'_>) -> Checked {
+fn notation(it: &mut Grammar<'_>) -> Parsed {
     it.name()?;
     it.space()?;
     if !public_id(it)? {
@@ -80,7 +80,7 @@ fn notation(it: &mut Grammar<'_>) -> Checked {
     Ok(())
 }
 
-fn entity(it: &mut Grammar<'_>) -> Checked {
+fn entity(it: &mut Grammar<'_>) -> Parsed {
     let is_parameter = it.eat("%");
     if is_parameter {
         it.space()?;
@@ -109,7 +109,7 @@ fn entity(it: &mut Grammar<'_>) -> Checked {
     }
 }
 
-fn attribute_list(it: &mut Grammar<'_>) -> Checked {
+fn attribute_list(it: &mut Grammar<'_>) -> Parsed {
     const TYPES: [&str; 8] = [
         "CDATA", "IDREFS", "IDREF", "ID", "ENTITY", "ENTITIES", "NMTOKENS", "NMTOKEN",
     ];
@@ -134,7 +134,7 @@ fn attribute_list(it: &mut Grammar<'_>) -> Checked {
     Ok(())
 }
 
-fn choices(it: &mut Grammar<'_>) -> Checked {
+fn choices(it: &mut Grammar<'_>) -> Parsed {
     if !it.eat("(") {
         return it.flaw("an attribute's type must stand here, such as CDATA or (a|b)");
     }
@@ -148,7 +148,7 @@ fn choices(it: &mut Grammar<'_>) -> Checked {
     }
 }
 
-fn element(it: &mut Grammar<'_>) -> Checked {
+fn element(it: &mut Grammar<'_>) -> Parsed {
     it.qualified_name()?;
     it.space()?;
     if it.eat("EMPTY") || it.eat("ANY") {
@@ -172,7 +172,7 @@ fn element(it: &mut Grammar<'_>) -> Checked {
 }
 
 /// From behind the first `(`. Groups may nest to any depth, so this does not recurse.
-fn content_model(it: &mut Grammar<'_>) -> Checked {
+fn content_model(it: &mut Grammar<'_>) -> Parsed {
     let skip_repeat = |it: &mut Grammar<'_>| ["?", "*", "+"].iter().any(|mark| it.eat(mark));
     // For each open group, what joins its parts.
     let mut joiners = vec![None];

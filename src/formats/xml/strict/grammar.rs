@@ -20,8 +20,8 @@ impl Flaw {
     }
 }
 
-pub(super) type Checked<T = ()> = Result<T, Flaw>;
-pub(super) type Rule = fn(&mut Grammar<'_>) -> Checked;
+pub(super) type Parsed<T = ()> = Result<T, Flaw>;
+pub(super) type Rule = fn(&mut Grammar<'_>) -> Parsed;
 
 pub(super) fn is_space(byte: u8) -> bool {
     matches!(byte, b' ' | b'\t' | b'\n' | b'\r')
@@ -58,7 +58,7 @@ impl<'t> Grammar<'t> {
         }
     }
 
-    pub fn flaw<T>(&self, cause: impl Into<String>) -> Checked<T> {
+    pub fn flaw<T>(&self, cause: impl Into<String>) -> Parsed<T> {
         Err(Flaw::new(self.end - self.rest.len(), cause))
     }
 
@@ -67,7 +67,7 @@ impl<'t> Grammar<'t> {
         rest.inspect(|rest| self.rest = rest).is_some()
     }
 
-    pub fn expect(&mut self, start: &str) -> Checked {
+    pub fn expect(&mut self, start: &str) -> Parsed {
         match self.eat(start) {
             true => Ok(()),
             false => self.flaw(format!("{start} must stand here")),
@@ -86,7 +86,7 @@ impl<'t> Grammar<'t> {
         !self.run(|c| c.is_ascii() && is_space(c as u8)).is_empty()
     }
 
-    pub fn space(&mut self) -> Checked {
+    pub fn space(&mut self) -> Parsed {
         match self.skip_space() {
             true => Ok(()),
             false => self.flaw("a space must stand here"),
@@ -94,14 +94,14 @@ impl<'t> Grammar<'t> {
     }
 
     /// A name without a colon.
-    pub fn name(&mut self) -> Checked<&'t str> {
+    pub fn name(&mut self) -> Parsed<&'t str> {
         if !self.rest.starts_with(starts_name) {
             return self.flaw("a name must begin here, with a letter or _");
         }
         Ok(self.run(continues_name))
     }
 
-    pub fn qualified_name(&mut self) -> Checked {
+    pub fn qualified_name(&mut self) -> Parsed {
         self.name()?;
         if self.eat(":") {
             self.name()?;
@@ -109,7 +109,7 @@ impl<'t> Grammar<'t> {
         Ok(())
     }
 
-    pub fn token(&mut self) -> Checked {
+    pub fn token(&mut self) -> Parsed {
         match self.run(|c| continues_name(c) || c == ':') {
             "" => self.flaw("a name must stand here"),
             _ => Ok(()),
@@ -117,7 +117,7 @@ impl<'t> Grammar<'t> {
     }
 
     /// What stands between a pair of quotes.
-    pub fn quoted(&mut self) -> Checked<Self> {
+    pub fn quoted(&mut self) -> Parsed<Self> {
         let quote = self.rest.chars().next().filter(|c| matches!(c, '"' | '\''));
         let Some((inside, rest)) = quote.and_then(|quote| self.rest[1..].split_once(quote)) else {
             return self.flaw("a value in quotes must stand here");
@@ -129,7 +129,7 @@ impl<'t> Grammar<'t> {
         })
     }
 
-    fn equals_value(&mut self) -> Checked<Self> {
+    fn equals_value(&mut self) -> Parsed<Self> {
         self.skip_space();
         self.expect("=")?;
         self.skip_space();
@@ -137,7 +137,7 @@ impl<'t> Grammar<'t> {
     }
 
     /// All that is left, in which each `&` must start a reference.
-    pub fn references(&mut self) -> Checked {
+    pub fn references(&mut self) -> Parsed {
         while let Some(at) = self.rest.find('&') {
             self.rest = &self.rest[at..];
             let start = Self { ..*self };
@@ -157,7 +157,7 @@ impl<'t> Grammar<'t> {
         Ok(())
     }
 
-    pub fn text(&mut self) -> Checked {
+    pub fn text(&mut self) -> Parsed {
         let mut closers = self.rest.match_indices('>');
         if let Some((at, _)) = closers.find(|&(at, _)| self.rest[..at].ends_with("]]")) {
             self.rest = &self.rest[at - 2..];
@@ -166,7 +166,7 @@ impl<'t> Grammar<'t> {
         self.references()
     }
 
-    pub fn outside_root(&mut self) -> Checked {
+    pub fn outside_root(&mut self) -> Parsed {
         self.skip_space();
         match self.rest {
             "" => Ok(()),
@@ -174,7 +174,7 @@ impl<'t> Grammar<'t> {
         }
     }
 
-    pub fn tag(&mut self) -> Checked {
+    pub fn tag(&mut self) -> Parsed {
         if self.eat("</") {
             self.qualified_name()?;
             self.skip_space();
@@ -196,7 +196,7 @@ impl<'t> Grammar<'t> {
         }
     }
 
-    pub fn comment(&mut self) -> Checked {
+    pub fn comment(&mut self) -> Parsed {
         self.expect("<!--")?;
         self.rest = &self.rest[self.rest.find("--").unwrap_or(0)..];
         match self.eat("-->") {
@@ -205,7 +205,7 @@ impl<'t> Grammar<'t> {
         }
     }
 
-    pub fn instruction(&mut self) -> Checked {
+    pub fn instruction(&mut self) -> Parsed {
         let start = Self { ..*self };
         self.expect("<?")?;
         if self.name()?.eq_ignore_ascii_case("xml") {
@@ -220,7 +220,7 @@ impl<'t> Grammar<'t> {
         self.expect("?>")
     }
 
-    pub fn xml_declaration(&mut self) -> Checked {
+    pub fn xml_declaration(&mut self) -> Parsed {
         self.expect("<?xml")?;
         for name in ["version", "encoding", "standalone"] {
             let mut ahead = Self { ..*self };

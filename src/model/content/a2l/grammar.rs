@@ -6,11 +6,11 @@
 pub(super) struct Shape {
     /// The fixed parameters, with spaces between. One that is called `Name` names the block.
     pub parameters: &'static str,
-    pub rest: Rest,
+    pub rest: TrailingFields,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Rest {
+pub(super) enum TrailingFields {
     /// Optional keywords of the standard, each with its values.
     Keywords,
     /// Rows of so many values, and then keywords.
@@ -64,12 +64,12 @@ pub(super) fn shape_of(block: &str) -> Shape {
         _ => "",
     };
     let rest = match block {
-        "COMPU_TAB" | "COMPU_VTAB" => Rest::Rows(2),
-        "COMPU_VTAB_RANGE" => Rest::Rows(3),
-        "ANNOTATION" | "BIT_OPERATION" | "VARIANT_CODING" => Rest::Keywords,
-        _ if !parameters.is_empty() => Rest::Keywords,
-        _ if has_word(LISTS, block) => Rest::List,
-        _ => Rest::Unknown,
+        "COMPU_TAB" | "COMPU_VTAB" => TrailingFields::Rows(2),
+        "COMPU_VTAB_RANGE" => TrailingFields::Rows(3),
+        "ANNOTATION" | "BIT_OPERATION" | "VARIANT_CODING" => TrailingFields::Keywords,
+        _ if !parameters.is_empty() => TrailingFields::Keywords,
+        _ if has_word(LISTS, block) => TrailingFields::List,
+        _ => TrailingFields::Unknown,
     };
     Shape { parameters, rest }
 }

@@ -2,12 +2,12 @@
 
 mod grammar;
 
-use self::grammar::{Rest, is_keyword, shape_of};
+use self::grammar::{TrailingFields, is_keyword, shape_of};
 use super::change::{COMMENT, ContentFormat};
-use super::tree::{ReadFault, Reader, Role, TreeBuilder};
-use super::words::{Token, Words, joined, one_line};
+use super::tree::{ContentReader, ReadFault, Role, TreeBuilder};
+use super::words::{WordToken, Words, joined, one_line};
 
-pub(super) const READER: Reader = Reader {
+pub(super) const READER: ContentReader = ContentReader {
     format: ContentFormat::A2l,
     title: "A2L",
     recognises,
@@ -22,17 +22,17 @@ fn recognises(text: &str) -> bool {
     let first = Words::new(text, b"").next_code();
     matches!(
         first,
-        Some(Token::Word(
+        Some(WordToken::Word(
             "ASAP2_VERSION" | "A2ML_VERSION" | "/begin" | "/include"
         ))
     )
 }
 
-struct Block<'t> {
+struct A2lBlock<'t> {
     keyword: &'t str,
     /// The fixed parameters that are still to come.
     parameters: std::str::SplitAsciiWhitespace<'static>,
-    rest: Rest,
+    rest: TrailingFields,
 }
 
 struct Parser<'w, 'b, 't> {
@@ -40,7 +40,7 @@ struct Parser<'w, 'b, 't> {
     tree: &'b mut TreeBuilder<'t>,
     /// The keyword whose values are being gathered. Without one they are a row.
     keyword: Option<&'w str>,
-    values: Vec<Token<'w>>,
+    values: Vec<WordToken<'w>>,
 }
 
 fn read(text: &str, tree: &mut TreeBuilder<'_>) -> Result<(), ReadFault> {
@@ -51,15 +51,15 @@ fn read(text: &str, tree: &mut TreeBuilder<'_>) -> Result<(), ReadFault> {
         values: Vec::new(),
     };
     let mut outer = Vec::new();
-    let mut block = Block {
+    let mut block = A2lBlock {
         keyword: "",
         parameters: "".split_ascii_whitespace(),
-        rest: Rest::Keywords,
+        rest: TrailingFields::Keywords,
     };
     while let Some(token) = parser.next()? {
         match token {
-            Token::Word("/begin") => outer.push(std::mem::replace(&mut block, parser.begin()?)),
-            Token::Word("/end") => {
+            WordToken::Word("/begin") => outer.push(std::mem::replace(&mut block, parser.begin()?)),
+            WordToken::Word("/end") => {
                 parser.end(block.keyword)?;
                 block = outer
                     .pop()
@@ -78,10 +78,10 @@ fn read(text: &str, tree: &mut TreeBuilder<'_>) -> Result<(), ReadFault> {
 
 impl<'w> Parser<'w, '_, '_> {
     /// Comments become nodes on the way.
-    fn next(&mut self) -> Result<Option<Token<'w>>, ReadFault> {
+    fn next(&mut self) -> Result<Option<WordToken<'w>>, ReadFault> {
         loop {
             match self.words.next()? {
-                Some(Token::Comment(text)) => {
+                Some(WordToken::Comment(text)) => {
                     _ = self.tree.leaf(COMMENT, Role::Aside, &one_line(text))?
                 }
                 token => return Ok(token),
@@ -91,12 +91,12 @@ impl<'w> Parser<'w, '_, '_> {
 
     fn word(&mut self) -> Result<&'w str, ReadFault> {
         match self.next()? {
-            Some(Token::Word(word)) => Ok(word),
+            Some(WordToken::Word(word)) => Ok(word),
             _ => Err(self.words.fault("a keyword must follow /begin and /end")),
         }
     }
 
-    fn begin(&mut self) -> Result<Block<'w>, ReadFault> {
+    fn begin(&mut self) -> Result<A2lBlock<'w>, ReadFault> {
         self.flush()?;
         let keyword = self.word()?;
         let is_frame = matches!(keyword, "PROJECT" | "MODULE");
@@ -105,14 +105,14 @@ impl<'w> Parser<'w, '_, '_> {
         match keyword {
             "A2ML" => self.declarations()?,
             "IF_DATA" => {
-                if let Some(Token::Word(interface)) = self.words.clone().next_code() {
+                if let Some(WordToken::Word(interface)) = self.words.clone().next_code() {
                     self.tree.set_label(interface)?;
                 }
             }
             _ => {}
         }
         let shape = shape_of(keyword);
-        Ok(Block {
+        Ok(A2lBlock {
             keyword,
             parameters: shape.parameters.split_ascii_whitespace(),
             rest: shape.rest,
@@ -131,7 +131,7 @@ impl<'w> Parser<'w, '_, '_> {
         Ok(())
     }
 
-    fn add(&mut self, token: Token<'w>, block: &mut Block<'_>) -> Result<(), ReadFault> {
+    fn add(&mut self, token: WordToken<'w>, block: &mut A2lBlock<'_>) -> Result<(), ReadFault> {
         match block.parameters.next() {
             Some("Name") => return self.tree.set_name(token.plain()),
             Some(parameter) => {
@@ -143,8 +143,10 @@ impl<'w> Parser<'w, '_, '_> {
             None => {}
         }
         let starts_field = match (token, block.rest) {
-            (Token::Word(word), Rest::Keywords | Rest::Rows(_)) => is_keyword(word),
-            (Token::Word(word), Rest::Unknown) => {
+            (WordToken::Word(word), TrailingFields::Keywords | TrailingFields::Rows(_)) => {
+                is_keyword(word)
+            }
+            (WordToken::Word(word), TrailingFields::Unknown) => {
                 is_name(token)
                     && !word.contains(char::is_lowercase)
                     && self
@@ -155,7 +157,7 @@ impl<'w> Parser<'w, '_, '_> {
             }
             _ => false,
         };
-        if starts_field || (block.rest == Rest::Unknown && is_name(token)) {
+        if starts_field || (block.rest == TrailingFields::Unknown && is_name(token)) {
             self.flush()?;
         }
         if starts_field {
@@ -163,7 +165,7 @@ impl<'w> Parser<'w, '_, '_> {
             return Ok(());
         }
         self.values.push(token);
-        let width = if let Rest::Rows(width) = block.rest {
+        let width = if let TrailingFields::Rows(width) = block.rest {
             width
         } else {
             1
@@ -198,22 +200,22 @@ impl<'w> Parser<'w, '_, '_> {
             .words
             .clone()
             .next_code()
-            .is_some_and(|next| next != Token::Word("/end"))
+            .is_some_and(|next| next != WordToken::Word("/end"))
         {
             match self.next()? {
-                Some(Token::Word("{")) => {
+                Some(WordToken::Word("{")) => {
                     let heading = joined(&std::mem::take(&mut self.values));
                     self.tree.open("type", Role::Ordered)?;
                     self.tree.set_label(&heading)?;
                     self.tree.set_value(&heading)?;
                     depth += 1;
                 }
-                Some(Token::Word("}")) if depth > 0 => {
+                Some(WordToken::Word("}")) if depth > 0 => {
                     self.member()?;
                     self.tree.close();
                     depth -= 1;
                 }
-                Some(Token::Word(";" | ",")) => self.member()?,
+                Some(WordToken::Word(";" | ",")) => self.member()?,
                 token => self.values.extend(token),
             }
         }
@@ -231,6 +233,6 @@ impl<'w> Parser<'w, '_, '_> {
 }
 
 /// Whether a token is neither a number nor a string.
-fn is_name(token: Token<'_>) -> bool {
-    matches!(token, Token::Word(word) if word.starts_with(|c: char| c.is_alphabetic() || c == '_' || c == '/'))
+fn is_name(token: WordToken<'_>) -> bool {
+    matches!(token, WordToken::Word(word) if word.starts_with(|c: char| c.is_alphabetic() || c == '_' || c == '/'))
 }

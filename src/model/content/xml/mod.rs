@@ -9,16 +9,16 @@ use std::borrow::Cow;
 use quick_xml::errors::Error as XmlError;
 use quick_xml::events::{BytesStart, Event};
 
-use self::names::Candidate;
+use self::names::NameCandidate;
 use self::namespaces::{Namespace, Namespaces};
 use self::text::{PendingText, attribute_value};
 use super::change::{COMMENT, ContentFormat};
-use super::tree::{ReadFault, Reader, Role, TreeBuilder};
+use super::tree::{ContentReader, ReadFault, Role, TreeBuilder};
 use super::words::one_line;
 
 pub(super) use self::names::{DOCUMENT_REFERENCE, REFERENCES};
 
-pub(super) const READER: Reader = Reader {
+pub(super) const READER: ContentReader = ContentReader {
     format: ContentFormat::Xml,
     title: "XML",
     recognises,
@@ -38,7 +38,7 @@ struct OpenElement {
     /// What it could give its parent as a name.
     offer: Option<names::Rank>,
     /// The best of its children to name it by.
-    candidate: Option<Candidate>,
+    candidate: Option<NameCandidate>,
     has_elements: bool,
     has_text: bool,
     keeps_space: bool,
@@ -171,7 +171,7 @@ impl Parser<'_, '_, '_> {
                 .tree
                 .leaf(&kind, names::role_of_attribute(&kind), &value)?;
             if let Some(rank) = names::rank_of_attribute(&kind).filter(|_| !value.is_empty()) {
-                Candidate { rank, index }.offer_to(&mut element.candidate);
+                NameCandidate { rank, index }.offer_to(&mut element.candidate);
             }
         }
         Ok(())
@@ -191,11 +191,13 @@ impl Parser<'_, '_, '_> {
             return Err(ReadFault::new(self.at, "an end tag without a start"));
         };
         match element.candidate {
-            Some(Candidate { rank, index }) if rank.is_name() => self.tree.take_name_from(index),
+            Some(NameCandidate { rank, index }) if rank.is_name() => {
+                self.tree.take_name_from(index)
+            }
             // A plain reference is a value, and is no node that its target could label.
-            Some(Candidate { rank, .. })
+            Some(NameCandidate { rank, .. })
                 if rank == names::Rank::Reference && !element.has_elements => {}
-            Some(Candidate { index, .. }) => self.tree.copy_label_from(index),
+            Some(NameCandidate { index, .. }) => self.tree.copy_label_from(index),
             None => {}
         }
         self.tree.close();
@@ -204,7 +206,7 @@ impl Parser<'_, '_, '_> {
             && !self.tree.value_of(element.index).is_empty()
         {
             let index = element.index;
-            Candidate { rank, index }.offer_to(&mut parent.candidate);
+            NameCandidate { rank, index }.offer_to(&mut parent.candidate);
         }
         Ok(())
     }

@@ -29,12 +29,12 @@ impl Rank {
 
 /// A child whose value could name its parent.
 #[derive(Clone, Copy)]
-pub(super) struct Candidate {
+pub(super) struct NameCandidate {
     pub rank: Rank,
     pub index: u32,
 }
 
-impl Candidate {
+impl NameCandidate {
     pub fn offer_to(self, best: &mut Option<Self>) {
         if best.is_none_or(|best| self.rank < best.rank) {
             *best = Some(self);

@@ -20,11 +20,12 @@ use object_store::{
 };
 use tokio::runtime::Runtime;
 
-use self::settings::Settings;
-use super::{Backend, BoxAccess, Created};
+use self::settings::S3Settings;
+use super::{Backend, Created};
 use crate::base::code::Code;
 use crate::base::error::{Error, Result};
 use crate::base::finding::{Finding, Remedy};
+use crate::options::Options;
 
 /// What is held in memory at once, going up or down.
 const PART_BYTES: u64 = 8 << 20;
@@ -46,12 +47,12 @@ pub(crate) struct S3 {
 }
 
 impl S3 {
-    pub fn open(bucket: &str, prefix: &str, access: BoxAccess) -> Result<Self> {
+    pub fn open(bucket: &str, prefix: &str, options: &Options) -> Result<Self> {
         let address = format!("s3://{bucket}/{prefix}")
             .trim_end_matches('/')
             .to_owned();
-        let settings = Settings::from_environment();
-        if !settings.has_credentials() && !access.instance_credentials {
+        let settings = S3Settings::from_environment();
+        if !settings.has_credentials() && !options.instance_credentials {
             let message = "no S3 credentials; set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY";
             return Err(Finding::error(Code::NO_CREDENTIALS, address, message)
                 .with_remedy(Remedy::InstanceCredentials)
@@ -69,7 +70,7 @@ impl S3 {
     fn connect(
         bucket: &str,
         prefix: &str,
-        settings: &Settings,
+        settings: &S3Settings,
         address: &str,
     ) -> Result<Self, Cause> {
         // An error means that the program around us has chosen a provider, which serves as well.
@@ -322,7 +323,7 @@ fn if_found<T>(outcome: object_store::Result<T>) -> object_store::Result<Option<
     }
 }
 
-fn client_options(settings: &Settings) -> Result<ClientOptions, Cause> {
+fn client_options(settings: &S3Settings) -> Result<ClientOptions, Cause> {
     let options = ClientOptions::new().with_timeout(REQUEST_TIMEOUT);
     let Some(path) = &settings.ca_bundle else {
         return Ok(options);

@@ -10,7 +10,7 @@ use object_store::aws::{AmazonS3Builder, AmazonS3ConfigKey as Key};
 /// With these, the pauses between the tries add up to more than a minute.
 pub(super) const DEFAULT_ATTEMPTS: u32 = 9;
 
-pub(super) struct Settings {
+pub(super) struct S3Settings {
     /// Those that `object_store` knows.
     known: Vec<(Key, String)>,
     /// The only authorities to trust, in place of the system's.
@@ -18,7 +18,7 @@ pub(super) struct Settings {
     max_attempts: Option<String>,
 }
 
-impl Settings {
+impl S3Settings {
     pub fn from_environment() -> Self {
         Self::of(std::env::vars_os().filter_map(|(name, value)| {
             Some((name.into_string().ok()?, value.into_string().ok()?))
@@ -156,9 +156,9 @@ mod tests {
     use super::*;
 
     /// From `NAME=value` pairs, with spaces between them.
-    fn settings(line: &str) -> Settings {
+    fn settings(line: &str) -> S3Settings {
         let pairs = line.split(' ').filter_map(|pair| pair.split_once('='));
-        Settings::of(pairs.map(|(name, value)| (name.to_owned(), value.to_owned())))
+        S3Settings::of(pairs.map(|(name, value)| (name.to_owned(), value.to_owned())))
     }
 
     fn configured(line: &str, key: Key) -> Option<String> {

@@ -1,10 +1,10 @@
 //! The changes of the catalog itself that the rows of the tree do not tell.
 
 use super::outline::{ContentDetail, ContentOutline};
+use crate::diff::{Change, Diff};
 use crate::model::catalog::label::is_content_label;
 use crate::model::compare::Reason;
 use crate::model::content::{CatalogDiff, ChangeType, ContentChange};
-use crate::views::{Change, Diff};
 
 const MOST_BRIEF_LINES: usize = 12;
 /// These say who may use an object and for what, and so come first.

@@ -1,0 +1,158 @@
+//! A symbolic link that always leads to one whole release.
+//!
+//! The copies lie beside the link `NAME`, in `.NAME.releases/1`, `2` and so on. A copy is synced
+//! before the link is turned to it, so one with a higher number than the link's was never seen, and
+//! is removed. The one before the link's stays for readers that are still at work.
+
+use std::collections::BTreeSet;
+use std::ffi::OsString;
+use std::fs::{self, File};
+use std::path::{Path, PathBuf};
+
+use super::fault;
+use crate::base::access;
+use crate::base::code::Code;
+use crate::base::durable::{
+    folder_of, link_or_copy, remove_folder, symlink, sync_all, sync_folder,
+};
+use crate::base::error::{IoContext, Result};
+use crate::base::finding::Finding;
+use crate::base::hash::Blob;
+use crate::base::inputs::is_inside;
+use crate::base::moves;
+use crate::base::path::RelPath;
+use crate::model::manifest::Manifest;
+use crate::storage::source::Folder;
+
+/// A place at which a target can be published.
+pub(crate) struct PublishedLink {
+    path: PathBuf,
+    /// The folder of the copies, relative to that of the link.
+    copies: PathBuf,
+}
+
+impl PublishedLink {
+    /// Fails if making the link would destroy something, or cannot work.
+    pub fn new(path: &Path, target: &Path) -> Result<Self> {
+        let refuse = |cause| Err(Finding::error(Code::USAGE, path.display(), cause).into());
+        if cfg!(windows) {
+            return refuse(
+                "publishing turns a symbolic link in one step, which Windows does not offer to every user and on \
+                 every disk; let readers use the target itself, or an archive of it",
+            );
+        }
+        let Some(name) = path.file_name() else {
+            return refuse("a link needs a name");
+        };
+        // Without a slash at its end, which would make the system follow the link.
+        let path = folder_of(path).join(name);
+        if fs::symlink_metadata(&path).is_ok_and(|found| !found.is_symlink()) {
+            return refuse(
+                "this is a file or a folder, and publishing replaces only a symbolic link",
+            );
+        }
+        if is_inside(folder_of(&path), target)
+            || std::path::absolute(&path).ok() == std::path::absolute(target).ok()
+        {
+            return refuse("the link must lie outside the target");
+        }
+        fs::metadata(folder_of(&path)).cannot("open", folder_of(&path))?;
+        let copies = OsString::from_iter([".".as_ref(), name, ".releases".as_ref()]).into();
+        Ok(Self { path, copies })
+    }
+
+    /// `root` must be locked, and hold `record` undamaged. Says whether the link was turned.
+    pub fn publish(&self, root: &Path, record: &Manifest) -> Result<bool> {
+        let shown = fs::read_link(&self.path)
+            .ok()
+            .and_then(|to| to.strip_prefix(&self.copies).ok()?.to_str()?.parse().ok());
+        if let Some(shown) = shown.filter(|&shown| is_copy(&self.copy(shown), root, record)) {
+            return self.keep_only(shown).map(|()| false);
+        }
+        let number = shown.unwrap_or(0) + 1;
+        self.keep_only(number - 1)?;
+        fill(&self.copy(number), root, record)?;
+        let (home, next) = (
+            folder_of(&self.path),
+            self.copy(number).with_extension("link"),
+        );
+        fault::point()?;
+        symlink(&self.copies.join(number.to_string()), &next).cannot("make a link in", home)?;
+        fault::point()?;
+        moves::rename(&next, &self.path).cannot("write", &self.path)?;
+        sync_folder(home)?;
+        self.keep_only(number).map(|()| true)
+    }
+
+    fn copy(&self, number: u64) -> PathBuf {
+        folder_of(&self.path)
+            .join(&self.copies)
+            .join(number.to_string())
+    }
+
+    /// Removes all but this copy and the one before it.
+    fn keep_only(&self, number: u64) -> Result<()> {
+        let kept = [number, number.saturating_sub(1)].map(|number| self.copy(number));
+        let all = fs::read_dir(folder_of(&kept[0]))
+            .into_iter()
+            .flatten()
+            .flatten();
+        let mut others = all
+            .map(|entry| entry.path())
+            .filter(|path| !kept.contains(path));
+        others.try_for_each(|path| fault::point().and_then(|()| remove_folder(&path)))
+    }
+}
+
+fn paths(record: &Manifest) -> impl Iterator<Item = &RelPath> {
+    record
+        .files
+        .iter()
+        .map(|file| &file.path)
+        .chain([&record.catalog.path])
+}
+
+/// A file that was edited in the target is edited in its hard link too, and healing replaces only the first.
+fn is_copy(copy: &Path, root: &Path, record: &Manifest) -> bool {
+    let is_same = |path: &RelPath| -> std::io::Result<bool> {
+        let (ours, theirs) = (
+            fs::metadata(path.under(copy))?,
+            fs::metadata(path.under(root))?,
+        );
+        let read = |folder| File::open(path.under(folder)).and_then(Blob::read);
+        Ok(access::is_same_file(&ours, &theirs)
+            || (access::is_executable(&ours) == access::is_executable(&theirs)
+                && read(copy)? == read(root)?))
+    };
+    // The catalog first, since it differs in nearly every other release.
+    is_same(&record.catalog.path).unwrap_or(false)
+        && paths(record).all(|path| is_same(path).unwrap_or(false))
+        && Folder {
+            root: copy.to_owned(),
+        }
+        .walk(|_| true)
+        .files()
+        .count()
+            == record.files.len() + 1
+}
+
+fn fill(copy: &Path, root: &Path, record: &Manifest) -> Result<()> {
+    let inner: BTreeSet<_> = paths(record).flat_map(RelPath::folders).collect();
+    let above = copy
+        .ancestors()
+        .take(3)
+        .filter(|folder| !folder.as_os_str().is_empty())
+        .map(Path::to_owned);
+    let folders: Vec<_> = above
+        .chain(inner.into_iter().map(|folder| copy.join(folder)))
+        .collect();
+    for folder in &folders {
+        fs::create_dir_all(folder).cannot("create", folder)?;
+    }
+    for path in paths(record) {
+        fault::point()?;
+        link_or_copy(&path.under(root), &path.under(copy))?;
+    }
+    let catalog = record.catalog.path.under(copy);
+    sync_all(&File::open(&catalog).cannot("read", &catalog)?, &folders)
+}

@@ -1,0 +1,163 @@
+//! What became of each file that a catalog lists.
+
+use std::hash::Hash;
+
+use foldhash::{HashMap, HashSet};
+
+use super::survey::Survey;
+use crate::base::path::{RelPath, is_litter};
+use crate::metadata::DocumentKey;
+use crate::model::catalog::label::{ContentLabel, FILE_CLASS, FOLDER_CLASS};
+use crate::model::catalog::{Dialect, Object};
+use crate::model::snapshot::Snapshot;
+
+/// The document that the metadata of this scan says a file is, by its path.
+pub(super) type DocumentKeys = std::collections::HashMap<String, DocumentKey>;
+
+/// What became of the file that one FILE names.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum FileFate<'a> {
+    /// A URI, or the catalog itself.
+    NoFile,
+    Kept(&'a RelPath),
+    Moved {
+        from: &'a RelPath,
+        to: &'a RelPath,
+    },
+    Gone(&'a RelPath),
+}
+
+impl<'a> FileFate<'a> {
+    pub fn path(self) -> Option<&'a RelPath> {
+        match self {
+            Self::Kept(path) | Self::Moved { to: path, .. } => Some(path),
+            Self::NoFile | Self::Gone(_) => None,
+        }
+    }
+
+    pub fn gone(self) -> Option<&'a RelPath> {
+        match self {
+            Self::Gone(path) => Some(path),
+            _ => None,
+        }
+    }
+}
+
+pub(super) struct Fates<'a> {
+    /// One for each FILE.
+    pub listed: Vec<FileFate<'a>>,
+    /// The files that none lists.
+    pub new_files: Vec<&'a RelPath>,
+}
+
+pub(super) fn is_folder(object: Object<'_>) -> bool {
+    object.catalog().dialect() == Dialect::Msr && object.class().eq_ignore_ascii_case(FOLDER_CLASS)
+}
+
+/// Whether a scan made the object, whatever version it has been given since.
+pub(super) fn is_scanned(object: Object<'_>) -> bool {
+    object.class().eq_ignore_ascii_case(FILE_CLASS) || ContentLabel::find(object).is_some()
+}
+
+pub(super) fn extension(path: &str) -> String {
+    let name = path.rsplit('/').next().unwrap_or(path);
+    name.rsplit_once('.')
+        .map_or("", |(_, extension)| extension)
+        .to_ascii_lowercase()
+}
+
+impl<'a> Fates<'a> {
+    pub fn of(snapshot: &'a Snapshot, survey: &'a Survey, documents: &DocumentKeys) -> Self {
+        let (mut listed, mut links) = (Vec::new(), snapshot.linked_files());
+        let mut known = HashMap::default();
+        for object in snapshot.catalog.objects() {
+            for (text, file) in object.file_texts().zip(&mut links) {
+                let fate = file.map_or(FileFate::NoFile, |file| {
+                    fate(object, text, &file.path, survey)
+                });
+                if let Some(path) = fate.gone().filter(|_| !documents.is_empty()) {
+                    known.extend(DocumentKey::of(object).map(|key| (path, key)));
+                }
+                listed.push(fate);
+            }
+        }
+        let kept: HashSet<_> = listed.iter().filter_map(|fate| fate.path()).collect();
+        let new_files = survey
+            .wanted
+            .iter()
+            .filter(|path| !kept.contains(path))
+            .collect();
+        let mut fates = Self { listed, new_files };
+
+        fates.follow(|path| Some(path.file_name()), |_, _| true);
+        // A new revision under a new name, as when GA-100_A.pdf becomes GA-100_B.pdf.
+        if !known.is_empty() {
+            let document =
+                |path: &'a RelPath| known.get(path).or_else(|| documents.get(path.as_str()));
+            fates.follow(
+                |path| Some((document(path)?, extension(path.as_str()))),
+                |_, _| true,
+            );
+            fates.follow(
+                |path| Some((&document(path)?.number, extension(path.as_str()))),
+                |from, to| {
+                    document(from)
+                        .zip(document(to))
+                        .is_some_and(|(old, new)| old.may_be(new))
+                },
+            );
+        }
+        fates
+    }
+
+    /// One file that went and one that came with the same key: it moved, and keeps its object.
+    fn follow<K: Hash + Eq>(
+        &mut self,
+        key: impl Fn(&'a RelPath) -> Option<K>,
+        fits: impl Fn(&'a RelPath, &'a RelPath) -> bool,
+    ) {
+        let gone = self.listed.iter().filter_map(|fate| fate.gone());
+        let went = sole_holders(gone.filter(|path| !is_litter(path.as_str())), &key);
+        if went.is_empty() {
+            return;
+        }
+        let came = sole_holders(self.new_files.iter().copied(), &key);
+        let moves: HashMap<_, _> = went
+            .iter()
+            .filter_map(|(key, &from)| from.zip(*came.get(key)?))
+            .filter(|&(from, to)| fits(from, to))
+            .collect();
+        for fate in &mut self.listed {
+            if let Some((&from, &to)) = fate.gone().and_then(|path| moves.get_key_value(path)) {
+                *fate = FileFate::Moved { from, to };
+            }
+        }
+        let taken: HashSet<_> = moves.into_values().collect();
+        self.new_files.retain(|path| !taken.contains(path));
+    }
+}
+
+fn fate<'a>(object: Object<'_>, text: &str, path: &'a RelPath, survey: &Survey) -> FileFate<'a> {
+    // What people listed themselves outranks a pattern.
+    let is_ignored = || is_scanned(object) && survey.ignored.has_file(path.as_str());
+    // It was found only under another letter case, so it was renamed, or is another file.
+    let is_respelled = || is_scanned(object) && RelPath::resolve("", text).as_ref() != Ok(path);
+    if is_ignored() || !survey.has(path) || is_respelled() {
+        FileFate::Gone(path)
+    } else {
+        FileFate::Kept(path)
+    }
+}
+
+/// The path that has each key, or none if several have it.
+pub(super) fn sole_holders<'a, K: Hash + Eq>(
+    paths: impl Iterator<Item = &'a RelPath>,
+    key: impl Fn(&'a RelPath) -> Option<K>,
+) -> HashMap<K, Option<&'a RelPath>> {
+    let mut holders = HashMap::default();
+    for (key, path) in paths.filter_map(|path| Some((key(path)?, path))) {
+        let holder = holders.entry(key).or_insert(Some(path));
+        *holder = holder.filter(|&earlier| earlier == path);
+    }
+    holders
+}

@@ -1,0 +1,200 @@
+//! Stores of format 1: the database `store.sqlite`, and a file in `blobs/` for each content.
+//!
+//! One is read by making a temporary log of its database. The same log, with the blobs in packs, is
+//! its migration.
+//!
+//! # The interruption guarantee
+//!
+//! A migration only adds files until it raises the database's version, in one transaction. Before
+//! that, every release of catsync sees the whole old store, and the next migration starts afresh.
+//! After it, the new store is whole, older releases refuse it, and the next writer clears the rest away.
+
+mod convert;
+mod rows;
+
+use std::io;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use rusqlite::{Connection, ErrorCode};
+
+use self::convert::Conversion;
+use super::blobs::{Blobs, Loose, PACKS};
+use super::log::{BUNDLES, EventLog, FORMAT, Id, RECORDS, record_name};
+use super::place::{Place, lock, try_lock};
+use super::spool::SPOOLS;
+use crate::base::code::Code;
+use crate::base::durable::sync_folder;
+use crate::base::error::{Error, IoContext, Result};
+use crate::base::finding::Finding;
+use crate::base::location::literal;
+use crate::base::lock::{Lock, Sharing};
+use crate::base::moves;
+use crate::base::progress::Meter;
+
+const DATABASE_NAME: &str = "store.sqlite";
+const BLOBS: &str = "blobs";
+pub(super) const PARTS: [&str; 2] = [DATABASE_NAME, BLOBS];
+/// Older releases hold this lock, shared, for as long as they use the store.
+const OLD_RUNS_LOCK: &str = "store";
+/// This release holds this one, shared, for as long as it may read from `blobs/`.
+const READERS_LOCK: &str = "format-1";
+const BUSY_TIMEOUT: Duration = Duration::from_secs(600);
+
+/// What `store.sqlite` is.
+pub(super) enum OldDatabase {
+    None,
+    InUse(OldStore),
+    /// It only makes older releases refuse the folder.
+    Retired,
+}
+
+pub(super) struct OldStore {
+    folder: PathBuf,
+    db: Connection,
+    lock: Lock,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Purpose {
+    View,
+    /// Waits until no older release, and no other migration, uses the store.
+    Migration,
+}
+
+pub(super) fn open(folder: &Path, purpose: Purpose) -> Result<OldDatabase> {
+    let path = folder.join(DATABASE_NAME);
+    if !path.exists() {
+        return Ok(OldDatabase::None);
+    }
+    let lock = match purpose {
+        Purpose::View => lock(folder, READERS_LOCK, Sharing::Shared)?,
+        Purpose::Migration => lock(folder, OLD_RUNS_LOCK, Sharing::Alone)?,
+    };
+    let (db, version) = connect(&path).map_err(|cause| failure(folder, cause))?;
+    Error::on_newer_format(&path, version, FORMAT)?;
+    let folder = folder.to_owned();
+    Ok(match version {
+        0 => OldDatabase::None,
+        1 => OldDatabase::InUse(OldStore { folder, db, lock }),
+        _ => OldDatabase::Retired,
+    })
+}
+
+impl OldStore {
+    /// The store as it is, for reading.
+    pub fn view(self, meter: &Meter) -> Result<Blobs> {
+        let scratch =
+            tempfile::tempdir().cannot("create a temporary folder in", std::env::temp_dir())?;
+        let mut blobs = Blobs::new(
+            EventLog::open(Place::Folder(scratch.path().into()), None)?,
+            None,
+        );
+        self.conversion(Purpose::View, meter).run(&blobs)?;
+        blobs.loose = Some(Loose {
+            folder: self.folder.join(BLOBS),
+            _lock: self.lock,
+            _scratch: scratch,
+        });
+        Ok(blobs)
+    }
+
+    pub fn migrate(self, meter: &Meter) -> Result<()> {
+        let folder = &self.folder;
+        // A migration writes one record, so this is no leftover of one.
+        if folder.join(record_name(2)).exists() {
+            return Err(two_stores(folder));
+        }
+        for part in [RECORDS, BUNDLES, PACKS] {
+            meter.check()?;
+            moves::remove_folder(&folder.join(part)).cannot("delete", folder.join(part))?;
+        }
+        delete_spools(folder, |name| name.parse::<Id>().is_ok())?;
+        let blobs = Blobs::new(EventLog::open(Place::Folder(folder.clone()), None)?, None);
+        self.conversion(Purpose::Migration, meter).run(&blobs)?;
+        meter.check()?;
+        set_version(&self.db).map_err(|cause| failure(folder, cause))?;
+        meter.check()
+    }
+
+    fn conversion<'a>(&'a self, purpose: Purpose, meter: &'a Meter) -> Conversion<'a> {
+        Conversion {
+            db: &self.db,
+            database_path: self.folder.join(DATABASE_NAME),
+            folder: &self.folder,
+            blobs_folder: self.folder.join(BLOBS),
+            copies_files: purpose == Purpose::Migration,
+            meter,
+        }
+    }
+}
+
+/// In a folder with a store of format 2, leaves of format 1 only what makes older releases refuse it.
+pub(super) fn retire(folder: &Path, meter: &Meter) -> Result<()> {
+    let (path, failed) = (folder.join(DATABASE_NAME), |cause| failure(folder, cause));
+    let (db, version) = match connect(&path) {
+        Err(cause) if cause.sqlite_error_code() == Some(ErrorCode::NotADatabase) => {
+            moves::remove_file(&path).cannot("replace", &path)?;
+            connect(&path)
+        }
+        other => other,
+    }
+    .map_err(failed)?;
+    match version {
+        0 => return set_version(&db).map_err(failed),
+        1 => return Err(two_stores(folder)),
+        _ => {}
+    }
+    let has_tables = db
+        .prepare("SELECT 1 FROM sqlite_schema")
+        .and_then(|mut query| query.exists([]));
+    if !has_tables.map_err(failed)? {
+        return Ok(());
+    }
+    // A run that still reads the old files leaves this to the next writer.
+    let Some(_lock) = try_lock(folder, READERS_LOCK)? else {
+        return Ok(());
+    };
+    moves::remove_folder(&folder.join(BLOBS)).cannot("delete", folder.join(BLOBS))?;
+    meter.check()?;
+    delete_spools(folder, |name| name.ends_with(".pending"))?;
+    sync_folder(folder)?;
+    meter.check()?;
+    db.execute_batch(
+        "BEGIN; DROP TABLE IF EXISTS objects; DROP TABLE IF EXISTS entries; DROP TABLE IF EXISTS habits;
+         DROP TABLE IF EXISTS partners; COMMIT; VACUUM",
+    )
+    .map_err(failed)
+}
+
+fn delete_spools(folder: &Path, is_meant: impl Fn(&str) -> bool) -> Result<()> {
+    let place = Place::Folder(folder.to_owned());
+    let mut names = place.list(SPOOLS, "")?;
+    names.retain(|name| is_meant(&name[SPOOLS.len() + 1..]));
+    names.iter().try_for_each(|name| place.delete(name))
+}
+
+fn connect(path: &Path) -> rusqlite::Result<(Connection, u64)> {
+    // SQLite takes a name that begins with `file:` for a URI.
+    let db = Connection::open(literal(&Path::new(".").join(path)))?;
+    db.busy_timeout(BUSY_TIMEOUT)?;
+    db.execute_batch("PRAGMA synchronous = EXTRA; PRAGMA secure_delete = OFF")?;
+    let version: u32 = db.query_row("PRAGMA user_version", [], |row| row.get(0))?;
+    Ok((db, version.into()))
+}
+
+fn set_version(db: &Connection) -> rusqlite::Result<()> {
+    db.pragma_update(None, "user_version", FORMAT.cast_signed())
+}
+
+fn failure(folder: &Path, cause: rusqlite::Error) -> Error {
+    Error::io("use", folder.join(DATABASE_NAME), io::Error::other(cause))
+}
+
+fn two_stores(folder: &Path) -> Error {
+    let cause = format!(
+        "an older catsync has begun a second store in this folder, after {DATABASE_NAME} was deleted; \
+         move {DATABASE_NAME} and {BLOBS} to a folder of their own"
+    );
+    Finding::error(Code::USAGE, folder.display(), cause).into()
+}

@@ -1,0 +1,299 @@
+//! Records as files, and the bundles that spare a new machine a request for each.
+//!
+//! A bundle only repeats records. It may be missing or damaged, and anybody may write or delete one.
+
+use std::collections::BTreeMap;
+use std::io::{self, Read};
+use std::ops::RangeInclusive;
+use std::path::PathBuf;
+
+use super::event::{FORMAT, Id, LogRecord};
+use crate::base::code::Code;
+use crate::base::error::{Error, IoContext, Result};
+use crate::base::finding::{Finding, Severity};
+use crate::base::limits::MANIFEST_SIZE;
+use crate::base::versioned;
+use crate::storage::boxes::Created;
+use crate::store::place::Place;
+
+pub(crate) const RECORDS: &str = "log";
+pub(crate) const BUNDLES: &str = "bundles";
+const SUFFIX: &str = ".json.zst";
+/// How many records a small and a large bundle span.
+const SMALL_SPAN: u64 = 16;
+const LARGE_SPAN: u64 = 256;
+/// A longer record is worth a request of its own, and is not stored twice.
+const MOST_BUNDLED_BYTES: usize = 256 << 10;
+/// What a user writes in place of a record that cannot be restored.
+const LOST: &str = "lost";
+
+/// A thousand to a folder, so that looking for new ones costs the same in an old store.
+pub(crate) fn record_name(number: u64) -> String {
+    format!("{RECORDS}/{:06}/{number:09}{SUFFIX}", number / 1000)
+}
+
+fn bundle_name(span: &RangeInclusive<u64>) -> String {
+    format!("{BUNDLES}/{:09}-{:09}{SUFFIX}", span.start(), span.end())
+}
+
+/// The highest number among the records behind `after`, or that itself.
+fn last_number(place: &Place, after: u64) -> Result<u64> {
+    let names = place.list(RECORDS, &record_name(after))?;
+    let numbers = names.iter().filter_map(|name| {
+        let number = name
+            .strip_suffix(SUFFIX)?
+            .rsplit('/')
+            .next()?
+            .parse()
+            .ok()?;
+        (*name == record_name(number)).then_some(number)
+    });
+    Ok(numbers.fold(after, u64::max))
+}
+
+fn bundles(place: &Place) -> Result<Vec<RangeInclusive<u64>>> {
+    let names = place.list(BUNDLES, "")?;
+    let spans = names.iter().filter_map(|name| {
+        let (first, last) = name
+            .strip_suffix(SUFFIX)?
+            .rsplit('/')
+            .next()?
+            .split_once('-')?;
+        let span = first.parse().ok()?..=last.parse().ok()?;
+        (*name == bundle_name(&span) && span_ending_at(*span.end())? == span).then_some(span)
+    });
+    Ok(spans.collect())
+}
+
+fn span_ending_at(number: u64) -> Option<RangeInclusive<u64>> {
+    let fits = |span: &u64| number > 0 && number.is_multiple_of(*span);
+    let span = [LARGE_SPAN, SMALL_SPAN].into_iter().find(fits)?;
+    Some(number - span + 1..=number)
+}
+
+/// The JSON of a record, which is parsed only as it is applied.
+struct RecordText {
+    number: u64,
+    json: Vec<u8>,
+    path: PathBuf,
+}
+
+impl RecordText {
+    fn parse(&self) -> Result<LogRecord> {
+        let damaged = || unusable(&self.path, "damaged");
+        let record: LogRecord = versioned::read(&self.json, &self.path, FORMAT, |_| damaged())?;
+        (record.number == self.number)
+            .then_some(record)
+            .ok_or_else(damaged)
+    }
+}
+
+fn unusable(path: &std::path::Path, state: &str) -> Error {
+    let cause = format!(
+        "this record of the store's log is {state}; restore it from a backup, or go on without \
+         what it said by putting a file with the one word `{LOST}` in its place"
+    );
+    Finding::error(Code::STORE_DAMAGED, path.display(), cause).into()
+}
+
+fn compress(bytes: &[u8]) -> io::Result<Vec<u8>> {
+    let mut compressor = zstd::bulk::Compressor::new(1)?;
+    compressor.include_checksum(true)?;
+    compressor.compress(bytes)
+}
+
+fn decompress(bytes: &[u8]) -> Option<Vec<u8>> {
+    let (decoder, mut out) = (zstd::Decoder::with_buffer(bytes).ok()?, Vec::new());
+    decoder
+        .take(MANIFEST_SIZE.most)
+        .read_to_end(&mut out)
+        .ok()?;
+    Some(out)
+}
+
+fn read_single(place: &Place, number: u64) -> Result<Option<RecordText>> {
+    let name = record_name(number);
+    let (Some(bytes), path) = (place.read(&name)?, place.locate(&name)) else {
+        return Ok(None);
+    };
+    // A shell on Windows writes the word as UTF-16.
+    let json = if bytes.len() < 32 && encoding_rs::UTF_8.decode(&bytes).0.trim() == LOST {
+        let id = Id::default();
+        to_json(&LogRecord {
+            id,
+            ..LogRecord::new(number, Vec::new())
+        })
+    } else {
+        decompress(&bytes).ok_or_else(|| unusable(&path, "damaged"))?
+    };
+    Ok(Some(RecordText { number, json, path }))
+}
+
+fn require_single(place: &Place, number: u64) -> Result<RecordText> {
+    read_single(place, number)?
+        .ok_or_else(|| unusable(&place.locate(&record_name(number)), "missing"))
+}
+
+/// One record to a line; an empty line stands for one that was left out.
+fn read_bundle(place: &Place, span: &RangeInclusive<u64>) -> Result<Option<Vec<RecordText>>> {
+    let name = bundle_name(span);
+    let Some(bytes) = place.read(&name)?.as_deref().and_then(decompress) else {
+        return Ok(None);
+    };
+    let lines = span.clone().zip(bytes.split(|byte| *byte == b'\n'));
+    let texts = lines
+        .filter(|(_, json)| !json.is_empty())
+        .map(|(number, json)| RecordText {
+            number,
+            json: json.into(),
+            path: place.locate(&name),
+        });
+    Ok(Some(texts.collect()))
+}
+
+/// What the bundles have of the records behind `after`.
+fn read_bundled(place: &Place, after: u64) -> Result<BTreeMap<u64, RecordText>> {
+    let mut spans = bundles(place)?;
+    spans.retain(|span| *span.end() > after);
+    let texts = place.each(&spans, |span| read_bundle(place, span))?;
+    let texts = texts
+        .into_iter()
+        .flatten()
+        .flatten()
+        .filter(|text| text.number > after);
+    Ok(texts.map(|text| (text.number, text)).collect())
+}
+
+/// Adds the records up to `last` that `texts` lacks. It stops soon behind a gap, however long that is.
+fn complete(
+    place: &Place,
+    texts: &mut BTreeMap<u64, RecordText>,
+    mut numbers: RangeInclusive<u64>,
+) -> Result<()> {
+    loop {
+        let lacking = numbers
+            .by_ref()
+            .filter(|number| !texts.contains_key(number));
+        let lacking = Vec::from_iter(lacking.take(64));
+        if lacking.is_empty() {
+            return Ok(());
+        }
+        let found = place.each(&lacking, |number| require_single(place, *number))?;
+        texts.extend(lacking.into_iter().zip(found));
+    }
+}
+
+/// The records behind `after`, in their order.
+pub(super) fn read_after(
+    place: &Place,
+    after: u64,
+) -> Result<impl ExactSizeIterator<Item = Result<LogRecord>> + use<>> {
+    let mut texts = BTreeMap::new();
+    let is_done = after > 0 && {
+        let last = last_number(place, after)?;
+        last - after <= 2 * SMALL_SPAN
+            && match complete(place, &mut texts, after + 1..=last) {
+                // A bundle may have it.
+                Err(error) if error.has_code(Code::STORE_DAMAGED) => false,
+                outcome => outcome.map(|()| true)?,
+            }
+    };
+    if !is_done {
+        texts = read_bundled(place, after)?;
+        let bundled = texts.keys().next_back().copied().unwrap_or(after);
+        complete(place, &mut texts, after + 1..=last_number(place, bundled)?)?;
+    }
+    Ok(texts.into_values().map(|text| text.parse()))
+}
+
+/// Whether the log has this very record. One that cannot be read is taken to be it.
+pub(super) fn has(place: &Place, number: u64, id: Id) -> Result<bool> {
+    let start = format!(r#"{{"format":{FORMAT},"number":{number},"id":"{id}""#);
+    match read_single(place, number) {
+        Ok(text) => Ok(text.is_some_and(|text| text.json.starts_with(start.as_bytes()))),
+        Err(error) if error.has_code(Code::STORE_DAMAGED) => Ok(true),
+        Err(error) => Err(error),
+    }
+}
+
+fn to_json(record: &LogRecord) -> Vec<u8> {
+    serde_json::to_vec(record).expect("all keys are strings")
+}
+
+/// Returns the record that has the number, if that is another one.
+pub(super) fn write(place: &Place, record: &LogRecord) -> Result<Option<LogRecord>> {
+    let (name, json) = (record_name(record.number), to_json(record));
+    let bytes = compress(&json).cannot("write", place.locate(&name))?;
+    if place.create(&name, &bytes)? == Created::Taken {
+        let found = require_single(place, record.number)?;
+        if found.json != json {
+            return found.parse().map(Some);
+        }
+    }
+    if let Some(span) = span_ending_at(record.number) {
+        // Without it, readers only need more requests.
+        let _ = write_bundle(place, &span);
+    }
+    Ok(None)
+}
+
+fn write_bundle(place: &Place, span: &RangeInclusive<u64>) -> Result<()> {
+    let (name, mut texts) = (bundle_name(span), read_bundled(place, span.start() - 1)?);
+    complete(place, &mut texts, span.clone())?;
+    let mut lines = Vec::new();
+    for (_, text) in texts.range(span.clone()) {
+        if text.json.len() <= MOST_BUNDLED_BYTES {
+            lines.extend(&text.json);
+        }
+        lines.push(b'\n');
+    }
+    place.create(
+        &name,
+        &compress(&lines).cannot("write", place.locate(&name))?,
+    )?;
+    let mut inner = bundles(place)?;
+    inner.retain(|other| other != span && span.contains(other.end()));
+    place
+        .each(&inner, |other| place.delete(&bundle_name(other)))
+        .map(drop)
+}
+
+pub(super) fn faults(place: &Place) -> Result<Vec<Finding>> {
+    let (mut findings, mut bundled) = (Vec::new(), std::collections::HashSet::new());
+    for span in bundles(place)? {
+        let name = bundle_name(&span);
+        match read_bundle(place, &span)? {
+            Some(texts) => bundled.extend(texts.iter().map(|text| text.number)),
+            None if place.describe(&name)?.is_none() => {}
+            None => {
+                let cause = "this copy of some records of the log is damaged; delete it";
+                findings.push(Finding::warning(
+                    Code::STORE_DAMAGED,
+                    place.locate(&name).display(),
+                    cause,
+                ));
+            }
+        }
+    }
+    let mut numbers = 1..=last_number(place, 0)?;
+    // A stray file with a high number must not make a finding of every number below it.
+    while findings.len() < 100 && !numbers.is_empty() {
+        let some = Vec::from_iter(numbers.by_ref().take(64));
+        let found = place.each(&some, |number| {
+            match require_single(place, *number).and_then(|text| text.parse()) {
+                Err(Error::Invalid { findings }) => Ok(findings),
+                outcome => outcome.map(|_| Vec::new()),
+            }
+        })?;
+        for (number, found) in some.iter().zip(found) {
+            findings.extend(found.into_iter().map(|finding| match bundled.contains(number) {
+                true => Finding {
+                    message: "this record of the store's log is damaged or missing, but a bundle has a copy of it".into(),
+                    ..finding.with_severity(Severity::Warning)
+                },
+                false => finding,
+            }));
+        }
+    }
+    Ok(findings)
+}
