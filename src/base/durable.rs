@@ -185,6 +185,18 @@ pub(crate) fn link_or_copy(from: &Path, to: &Path) -> Result<()> {
     copy().cannot("write", to)
 }
 
+/// Makes a folder and those above it, so that their names survive a power cut.
+pub(crate) fn create_folder(folder: &Path) -> Result<()> {
+    if folder.is_dir() {
+        return Ok(());
+    }
+    if folder_of(folder) != folder {
+        create_folder(folder_of(folder))?;
+    }
+    fs::create_dir_all(folder).cannot("create", folder)?;
+    sync_folder(folder_of(folder))
+}
+
 /// Removes a folder with all in it, if there is one.
 pub(crate) fn remove_folder(path: &Path) -> Result<()> {
     moves::remove_folder(path).cannot("remove", path)

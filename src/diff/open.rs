@@ -95,6 +95,7 @@ impl Diff {
         Ok(Self {
             warnings: options.judge(warnings)?,
             inputs: options.inputs.clone(),
+            meter: options.meter.clone(),
             old,
             new,
             delta,

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use crate::base::finding::Finding;
 use crate::base::inputs::Inputs;
+use crate::base::progress::Meter;
 use crate::container::Parts;
 use crate::model::catalog::cut::LeftOut;
 use crate::model::compare::{Delta, FileChange, FilePair, Status};
@@ -20,6 +21,8 @@ pub struct Diff {
     pub(crate) warnings: Vec<Finding>,
     /// What was read to make it, which no output of it may replace.
     pub(crate) inputs: Arc<Inputs>,
+    /// That of the run which made it, so that its preview can be cancelled.
+    pub(crate) meter: Arc<Meter>,
 }
 
 impl Diff {

@@ -1,7 +1,9 @@
 //! What every kind of box can do.
 
+use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::Write;
+use std::time::{SystemTime, UNIX_EPOCH};
 
 use crate::base::error::Result;
 use crate::model::exchange::name::ShipmentName;
@@ -14,13 +16,23 @@ pub(crate) enum Created {
     Taken,
 }
 
+/// A file's size and time as one text, which differs once the file has been replaced.
+pub(super) fn stamp(size_bytes: u64, modified: SystemTime) -> String {
+    let since = modified.duration_since(UNIX_EPOCH).unwrap_or_default();
+    format!("{size_bytes}@{}", since.as_nanos())
+}
+
 /// A file appears whole or not at all.
 pub(crate) trait Backend {
     /// The file's address, for messages.
     fn locate(&self, name: &str) -> String;
 
-    /// The names of the files directly in the box.
-    fn list(&self) -> Result<Vec<String>>;
+    /// The names of the files directly in the box, each with its [`stamp`].
+    fn stamps(&self) -> Result<BTreeMap<String, String>>;
+
+    fn list(&self) -> Result<Vec<String>> {
+        Ok(self.stamps()?.into_keys().collect())
+    }
 
     /// Copies at most `limit_bytes` of a file to `out`. False if there is no such file.
     fn read(&self, name: &str, limit_bytes: u64, out: &mut dyn Write) -> Result<bool>;

@@ -1,10 +1,12 @@
 //! A box that is a folder, on a local disk or a share.
 
+use std::collections::BTreeMap;
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Read, Seek, Write};
 use std::path::PathBuf;
-use std::time::Duration;
+use std::time::{Duration, UNIX_EPOCH};
 
+use super::backend::stamp;
 use super::{Backend, Created};
 use crate::base::cause::require_drive;
 use crate::base::durable::{self, PendingFile};
@@ -25,7 +27,7 @@ impl FolderBox {
 
     /// Makes the folder ready for writing.
     fn prepare(&self) -> Result<()> {
-        fs::create_dir_all(&self.0).cannot("create", &self.0)?;
+        durable::create_folder(&self.0)?;
         for entry in fs::read_dir(&self.0).into_iter().flatten().flatten() {
             let idle = || entry.metadata().ok()?.modified().ok()?.elapsed().ok();
             if entry.file_name().to_str().is_some_and(durable::is_pending)
@@ -44,15 +46,25 @@ impl Backend for FolderBox {
         self.0.join(name).display().to_string()
     }
 
-    fn list(&self) -> Result<Vec<String>> {
-        let mut names = Vec::new();
+    fn stamps(&self) -> Result<BTreeMap<String, String>> {
+        // A folder that may be listed and not entered would seem to hold no files.
+        fs::metadata(self.0.join(".")).cannot("list", &self.0)?;
+        let mut stamps = BTreeMap::new();
         for entry in fs::read_dir(&self.0).cannot("list", &self.0)? {
             let entry = entry.cannot("list", &self.0)?;
-            if entry.path().is_file() {
-                names.extend(entry.file_name().into_string());
+            let stamp = match fs::metadata(entry.path()) {
+                Ok(found) if found.is_file() => {
+                    stamp(found.len(), found.modified().unwrap_or(UNIX_EPOCH))
+                }
+                // Whoever needs this file hears the cause when reading it.
+                Err(cause) if cause.kind() != ErrorKind::NotFound => String::new(),
+                _ => continue,
+            };
+            if let Ok(name) = entry.file_name().into_string() {
+                stamps.insert(name, stamp);
             }
         }
-        Ok(names)
+        Ok(stamps)
     }
 
     fn read(&self, name: &str, limit_bytes: u64, out: &mut dyn Write) -> Result<bool> {

@@ -72,6 +72,9 @@ impl Contents {
 
         let mut budget = Budget::new(budget_bytes);
         let compare = |&edit: &[usize; 2]| {
+            if let Err(stopped) = diff.meter.check() {
+                return ContentDiff::not_compared(stopped.to_string());
+            }
             compare(releases, entries(edit), &mut budget).unwrap_or_else(ContentDiff::not_compared)
         };
         let mut files: Vec<_> = edits.iter().map(compare).collect();

@@ -5,6 +5,7 @@
 mod settings;
 mod transport;
 
+use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{Read, Seek, Write};
 use std::ops::Range;
@@ -21,6 +22,7 @@ use object_store::{
 use tokio::runtime::Runtime;
 
 use self::settings::S3Settings;
+use super::backend::stamp;
 use super::{Backend, Created};
 use crate::base::code::Code;
 use crate::base::error::{Error, Result};
@@ -208,10 +210,10 @@ impl S3 {
         &self,
         folder: &Key,
         mut options: PaginatedListOptions,
-    ) -> Result<Vec<String>, Cause> {
+    ) -> Result<BTreeMap<String, String>, Cause> {
         let below = |key: &Key| (!key.is_root()).then(|| format!("{key}/"));
         let (folder, own) = (below(folder), below(&self.prefix).unwrap_or_default());
-        let mut names = Vec::new();
+        let mut names = BTreeMap::new();
         loop {
             let list = async || {
                 self.client
@@ -219,12 +221,11 @@ impl S3 {
                     .await
             };
             let page = self.retry(list).await?;
-            let keys = page
-                .result
-                .objects
-                .iter()
-                .map(|file| file.location.as_ref());
-            names.extend(keys.filter_map(|key| Some(key.strip_prefix(&own)?.to_owned())));
+            for file in &page.result.objects {
+                if let Some(name) = file.location.as_ref().strip_prefix(&own) {
+                    names.insert(name.to_owned(), stamp(file.size, file.last_modified.into()));
+                }
+            }
             options.page_token = page.page_token.filter(|token| !token.is_empty());
             if options.page_token.is_none() {
                 return Ok(names);
@@ -238,7 +239,8 @@ impl S3 {
             offset: (!after.is_empty()).then(|| self.key(after).into()),
             ..PaginatedListOptions::default()
         };
-        self.run("list", folder, self.names(&self.key(folder), options))
+        let names = self.run("list", folder, self.names(&self.key(folder), options))?;
+        Ok(names.into_keys().collect())
     }
 
     /// A small file or a part of one, in one request. Fewer bytes if it ends early, and `None` if it is absent.
@@ -278,7 +280,7 @@ impl Backend for S3 {
         format!("{}/{name}", self.address)
     }
 
-    fn list(&self) -> Result<Vec<String>> {
+    fn stamps(&self) -> Result<BTreeMap<String, String>> {
         let options = PaginatedListOptions {
             delimiter: Some("/".into()),
             ..PaginatedListOptions::default()
