@@ -9,7 +9,7 @@ pub(crate) mod report;
 pub(crate) mod results;
 mod style;
 
-pub use crate::model::content::{ChangeType, ContentChange, ContentDiff, ContentFormat};
+pub use crate::model::content::{ChangeType, ContentChange, ContentDiff, ContentFormat, Impact};
 pub use exchange::log::Log;
 pub use exchange::status::Standings;
 pub use report::{ContentDetail, Preview, PreviewOptions};

@@ -39,7 +39,7 @@ fn state_role_and_variants_are_shown_though_nothing_ships() {
     }
     assert_eq!(
         catalog_changes(&scratch, "old", "new")[0],
-        json!({ "change": "changed", "kind": "ABLOCK", "path": ["pump"], "field": "STATE", "old": "released", "new": "withdrawn" })
+        json!({ "change": "changed", "kind": "ABLOCK", "path": ["pump"], "field": "STATE", "old": "released", "new": "withdrawn", "impact": "ordinary" })
     );
 }
 

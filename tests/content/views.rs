@@ -24,14 +24,14 @@ fn json_has_the_changes_only_when_asked() {
         report["objects"][1]["files"][0]["content"]["changes"][2],
         json!({
             "change": "changed", "kind": "PARAM", "path": ["cooling", "pump", "status", "speed"], "field": "DOP-REF/ID-REF",
-            "old": "dop.8", "new": "dop.16", "old_target": "uint8", "new_target": "uint16",
+            "old": "dop.8", "new": "dop.16", "old_target": "uint8", "new_target": "uint16", "impact": "ordinary",
         })
     );
     assert_eq!(
         report["objects"][4]["files"][0]["content"],
         json!({ "format": "hex", "changes": [{
             "change": "changed", "kind": "range", "path": ["0x00008000"], "field": null, "old": null, "new": null,
-            "start": 0x8000, "length": 1230,
+            "start": 0x8000, "length": 1230, "impact": "ordinary",
         }] })
     );
     assert_eq!(report["objects"][5]["files"][0].get("content"), None);

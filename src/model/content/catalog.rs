@@ -149,7 +149,7 @@ fn tell_apart(object: Object<'_>, changes: &mut [ContentChange]) {
 
 fn diff_markup([old, new]: [&str; 2]) -> Result<ContentDiff, String> {
     let trees = [xml::READER.tree(old)?, xml::READER.tree(new)?];
-    Ok(diff_trees(ContentFormat::Xml, trees.each_ref()))
+    Ok(diff_trees(&xml::READER, trees.each_ref()))
 }
 
 /// A catalog's markup as XML, also if it is written in SGML.

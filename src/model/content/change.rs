@@ -42,6 +42,8 @@ pub enum ContentFormat {
     Text,
     /// Only by size.
     Binary,
+    /// Calibration values in DCM.
+    Dcm,
 }
 
 /// What became of a node.
@@ -88,6 +90,36 @@ impl Serialize for ChangeType {
     }
 }
 
+/// What a change means to those who use the file. The gravest sorts first.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Impact {
+    /// A program or ECU that was built against the old file would misread the new one, or fail.
+    Breaking,
+    /// Any other change of meaning. It is not known to be safe.
+    Ordinary,
+    /// No change of meaning, such as a generated ID or the spelling of a number.
+    Cosmetic,
+}
+
+impl Impact {
+    /// Its name in JSON and CSV.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Breaking => "breaking",
+            Self::Ordinary => "ordinary",
+            Self::Cosmetic => "cosmetic",
+        }
+    }
+}
+
+impl fmt::Display for Impact {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.as_str())
+    }
+}
+
 /// One change inside a file.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
@@ -124,6 +156,12 @@ pub struct ContentChange {
     /// Why a member of an archive was not compared in its own format.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub reason: Option<String>,
+    /// What it means to those who use the file.
+    pub impact: Impact,
+    /// Whom a breaking change hits: the nodes that receive a signal, the services that use a DOP,
+    /// or the objects that use a conversion. Sorted.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub affects: Vec<String>,
     /// For each side, a reference whose target is not in the same file.
     #[serde(skip)]
     pub(super) references: [Option<Box<Reference>>; 2],
@@ -152,6 +190,8 @@ impl ContentChange {
             length: None,
             line: None,
             reason: None,
+            impact: Impact::Ordinary,
+            affects: Vec::new(),
             references: [None, None],
         }
     }
@@ -177,7 +217,10 @@ impl ContentChange {
 
     fn memory_bytes(&self) -> usize {
         let values = [&self.field, &self.old, &self.new].into_iter().flatten();
-        let texts = values.chain(&self.path).chain([&self.kind]);
+        let texts = values
+            .chain(&self.path)
+            .chain(&self.affects)
+            .chain([&self.kind]);
         size_of::<Self>() + texts.map(|text| text.len() + 40).sum::<usize>()
     }
 }

@@ -1,17 +1,19 @@
 //! The one comparison of two trees. It visits only nodes whose hashes differ, and does not recurse.
 
-use foldhash::HashSet;
+use std::cell::RefCell;
+
+use foldhash::{HashMap, HashSet};
 
 use super::align::{Ties, by_key};
-use super::change::ChangeType;
-use super::siblings::Siblings;
+use super::change::{ChangeType, Side};
+use super::siblings::{PairKeys, Siblings};
 use super::tree::{ContentTree, Node, hash_of};
 
 /// A change, as indexes of nodes.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Edit {
     pub change: ChangeType,
-    /// Not used for what was added.
+    /// For what was added, the old node that it would lie in.
     pub old: u32,
     /// For what was removed, the new node that it would lie in.
     pub new: u32,
@@ -19,21 +21,56 @@ pub(super) struct Edit {
     place: u32,
 }
 
-/// Every difference, in the order of the new tree.
-pub(super) fn compare([old, new]: [&ContentTree<'_>; 2]) -> Vec<Edit> {
-    let mut edits = Vec::new();
-    descend(vec![[old.root(), new.root()]], &mut edits);
-    let moved = take_moves([old, new], &mut edits);
-    descend(moved, &mut edits);
-    edits.sort_unstable_by_key(|it| {
-        (
-            it.place,
-            it.change != ChangeType::Removed,
-            it.change,
-            it.old,
-        )
-    });
-    edits
+/// Two trees, their differences, and which node of one is which of the other.
+pub(super) struct Comparison<'t> {
+    pub trees: [&'t ContentTree<'t>; 2],
+    /// In the order of the new tree.
+    pub edits: Vec<Edit>,
+    keys: &'t PairKeys,
+    /// For each side, the partners that are known so far, by the indexes of nodes.
+    partners: RefCell<[HashMap<u32, Option<u32>>; 2]>,
+}
+
+impl<'t> Comparison<'t> {
+    pub fn new(trees: [&'t ContentTree<'t>; 2], keys: &'t PairKeys) -> Self {
+        let (roots, mut edits) = (trees.map(ContentTree::root), Vec::new());
+        descend(vec![roots], keys, &mut edits);
+        let moved = take_moves(trees, keys, &mut edits);
+        let partners = [0, 1].map(|side| {
+            let pairs = moved.iter().chain([&roots]);
+            HashMap::from_iter(pairs.map(|pair| (pair[side].index, Some(pair[1 - side].index))))
+        });
+        descend(moved, keys, &mut edits);
+        edits.sort_unstable_by_key(|it| {
+            let is_kept = it.change != ChangeType::Removed;
+            (it.place, is_kept, it.change, it.old)
+        });
+        Self {
+            trees,
+            edits,
+            keys,
+            partners: RefCell::new(partners),
+        }
+    }
+
+    /// What a node of this side is on the other side. The first call for a child pairs all its siblings.
+    #[allow(dead_code, reason = "no format uses it yet")]
+    pub fn partner(&self, side: Side, node: Node<'t>) -> Option<Node<'t>> {
+        let (own, other) = (side as usize, 1 - side as usize);
+        if !self.partners.borrow()[own].contains_key(&node.index) {
+            let parent = node.parent()?;
+            let mut parents = [parent; 2];
+            parents[other] = self.partner(side, parent)?;
+            let pairs = Siblings::pair(parents, self.keys).all_pairs();
+            let known = &mut self.partners.borrow_mut()[own];
+            known.extend((pairs.iter()).map(|pair| (pair[own].index, Some(pair[other].index))));
+            for child in parent.children() {
+                known.entry(child.index).or_insert(None);
+            }
+        }
+        let index = self.partners.borrow()[own][&node.index]?;
+        Some(self.trees[other].node(index))
+    }
 }
 
 impl Edit {
@@ -47,7 +84,7 @@ impl Edit {
     }
 }
 
-fn descend<'t>(mut pending: Vec<[Node<'t>; 2]>, edits: &mut Vec<Edit>) {
+fn descend<'t>(mut pending: Vec<[Node<'t>; 2]>, keys: &PairKeys, edits: &mut Vec<Edit>) {
     while let Some(pair @ [old, new]) = pending.pop() {
         if old.name() != new.name() {
             edits.push(Edit::of_pair(ChangeType::Renamed, pair));
@@ -58,7 +95,7 @@ fn descend<'t>(mut pending: Vec<[Node<'t>; 2]>, edits: &mut Vec<Edit>) {
         if old.is_leaf() && new.is_leaf() {
             continue;
         }
-        let siblings = Siblings::pair(pair);
+        let siblings = Siblings::pair(pair, keys);
         if siblings.is_reordered() {
             edits.push(Edit::of_pair(ChangeType::Reordered, pair));
         }
@@ -95,7 +132,11 @@ fn unwrapped(top: Node<'_>) -> Vec<Node<'_>> {
 
 /// Turns a named node that went in one place and came in another into a move, and returns the pairs.
 /// One of the two may lie inside a larger subtree that came or went.
-fn take_moves<'t>(trees: [&'t ContentTree<'t>; 2], edits: &mut Vec<Edit>) -> Vec<[Node<'t>; 2]> {
+fn take_moves<'t>(
+    trees: [&'t ContentTree<'t>; 2],
+    keys: &PairKeys,
+    edits: &mut Vec<Edit>,
+) -> Vec<[Node<'t>; 2]> {
     let top = |edit: &Edit| match edit.change {
         ChangeType::Removed => Some((0, edit.old)),
         ChangeType::Added => Some((1, edit.new)),
@@ -108,7 +149,7 @@ fn take_moves<'t>(trees: [&'t ContentTree<'t>; 2], edits: &mut Vec<Edit>) -> Vec
             trees[side]
                 .node(index)
                 .subtree()
-                .filter(|node| node.name().is_some()),
+                .filter(|&node| node.name().is_some() && (keys.may_move)(node)),
         );
     }
     let keys: [fn(Node<'_>) -> Option<u64>; 3] = [

@@ -6,7 +6,9 @@ use std::borrow::Cow;
 use foldhash::HashMap;
 
 use super::change::{COMMENT, ContentFormat};
-use super::tree::{ContentReader, ReadFault, Role, TreeBuilder};
+use super::reader::ContentReader;
+use super::rules::Rules;
+use super::tree::{ReadFault, Role, TreeBuilder};
 use super::words::WordToken::{self, Quoted, Word};
 use super::words::{Words, joined, one_line};
 
@@ -15,6 +17,7 @@ pub(super) const READER: ContentReader = ContentReader {
     title: "DBC",
     recognises,
     read,
+    rules: |_| &Rules::NONE,
 };
 
 const SIGNS: &[u8] = b":;,|@()[]";

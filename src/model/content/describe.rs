@@ -4,19 +4,29 @@ use std::fmt::Write;
 
 use foldhash::HashMap;
 
-use super::change::{ChangeType, ContentChange, ContentDiff, ContentFormat, Side};
-use super::compare::{Edit, compare};
+use super::change::{ChangeType, ContentChange, ContentDiff, Side};
+use super::compare::{Comparison, Edit};
+use super::reader::ContentReader;
 use super::references::Targets;
+use super::rules::Case;
 use super::tree::{ContentTree, Node, Role};
 
 /// So many values stand for a node without a name that came or went.
 const MOST_SUMMED_VALUES: usize = 8;
 
-pub(super) fn diff_trees(format: ContentFormat, trees: [&ContentTree<'_>; 2]) -> ContentDiff {
+pub(super) fn diff_trees(reader: &ContentReader, trees: [&ContentTree<'_>; 2]) -> ContentDiff {
     let mut sides = [Side::Old, Side::New].map(|side| Describer::new(side, trees[side as usize]));
-    let mut diff = ContentDiff::new(format);
-    for edit in compare(trees) {
-        diff.push(|| describe(edit, &mut sides));
+    let mut diff = ContentDiff::new(reader.format);
+    let rules = (reader.rules)(trees[0].root());
+    let comparison = Comparison::new(trees, &rules.keys);
+    for &edit in &comparison.edits {
+        let case = Case::new(&comparison, edit);
+        diff.push(|| {
+            let mut change = describe(edit, &mut sides);
+            change.impact = rules.impact_of(&case);
+            (rules.annotate)(&case, &mut change);
+            change
+        });
     }
     diff
 }

@@ -6,7 +6,7 @@ use super::describe::diff_trees;
 use super::flash::diff_images;
 use super::limits::{Budget, LINE_DIFF_SIZE};
 use super::lines::diff_lines;
-use super::tree::ContentReader;
+use super::reader::ContentReader;
 use super::{a2l, dbc, xml};
 use crate::formats::hex::{Image, is_hex};
 use crate::formats::xml::Decoded;
@@ -134,7 +134,7 @@ fn in_own_format(texts: [&str; 2]) -> Result<ContentDiff, String> {
     for reader in &READERS {
         if are_both(reader.title, reader.recognises)? {
             let trees = on_both(texts, reader.title, |text| reader.tree(text))?;
-            return Ok(diff_trees(reader.format, trees.each_ref()));
+            return Ok(diff_trees(reader, trees.each_ref()));
         }
     }
     let title = "a flash image";

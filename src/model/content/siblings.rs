@@ -6,6 +6,7 @@
 use foldhash::HashSet;
 
 use super::align::{Pair, Ties, align, by_key, gaps, longest_in_order, step_through};
+use super::alike::pair_alike;
 use super::tree::{Node, Role, hash_of};
 
 /// Up to so many possible pairs, each is weighed.
@@ -19,6 +20,30 @@ const MOST_CELLS: usize = 256;
 const MANY_CHILDREN: usize = 4096;
 const LONG_RUN: usize = 64;
 
+/// What identifies a named node, beside its name. Two siblings pair if they alone have a key.
+pub(super) type PairKey = fn(Node<'_>) -> Option<u64>;
+
+/// What a format adds to the pairing of named nodes.
+pub(super) struct PairKeys {
+    /// These count for more than a name, as the identifier of a message does.
+    pub before_names: &'static [PairKey],
+    /// These find a node that was renamed, as the bits of a signal do.
+    pub after_names: &'static [PairKey],
+    /// Whether most of its content is enough to find a node that was renamed.
+    pub may_pair_by_content: fn(Node<'_>) -> bool,
+    /// Whether a node is still the same one under another parent.
+    pub may_move: fn(Node<'_>) -> bool,
+}
+
+impl PairKeys {
+    pub const NONE: Self = Self {
+        before_names: &[],
+        after_names: &[],
+        may_pair_by_content: |_| false,
+        may_move: |_| true,
+    };
+}
+
 /// The children of two nodes, without most of those that are equal and in their place.
 pub(super) struct Siblings<'t> {
     parents: [Node<'t>; 2],
@@ -29,7 +54,7 @@ pub(super) struct Siblings<'t> {
 }
 
 impl<'t> Siblings<'t> {
-    pub fn pair(parents: [Node<'t>; 2]) -> Self {
+    pub fn pair(parents: [Node<'t>; 2], keys: &PairKeys) -> Self {
         let (nodes, anchors) = without_equal_runs(parents);
         let mut siblings = Self {
             parents,
@@ -38,7 +63,8 @@ impl<'t> Siblings<'t> {
             paired: 0,
         };
         anchors.into_iter().for_each(|pair| siblings.join(pair));
-        siblings.pair_by_identity();
+        siblings.pair_by_identity(keys);
+        siblings.pair_by_content(keys);
         siblings.pair_by_position();
         siblings.pair_the_rest();
         siblings
@@ -49,6 +75,20 @@ impl<'t> Siblings<'t> {
         self.partners[0][at].map(|at| at as usize)
     }
 
+    /// Every pair, with the equal children that were set aside.
+    pub fn all_pairs(&self) -> Vec<[Node<'t>; 2]> {
+        let [olds, news] = [0, 1].map(|side| {
+            let mut kept = self.nodes[side].iter().peekable();
+            let children = self.parents[side].children();
+            children.filter(move |child| kept.next_if(|it| it.index == child.index).is_none())
+        });
+        let mut pairs = Vec::from_iter(olds.zip(news).map(|(old, new)| [old, new]));
+        for (at, &old) in self.nodes[0].iter().enumerate() {
+            pairs.extend(self.partner_of_old(at).map(|at| [old, self.nodes[1][at]]));
+        }
+        pairs
+    }
+
     pub fn added(&self) -> impl Iterator<Item = Node<'t>> {
         self.unpaired(1).map(|(_, node)| node)
     }
@@ -57,9 +97,10 @@ impl<'t> Siblings<'t> {
         !self.ordered_pairs().is_sorted_by_key(|pair| pair.1)
     }
 
-    fn pair_by_identity(&mut self) {
+    fn pair_by_identity(&mut self, keys: &PairKeys) {
         let unordered = |node: Node<'_>| (!node.is_ordered()).then(|| node.hash());
         self.pair_by(Ties::InOrder, |_, node| unordered(node));
+        self.pair_by_keys(keys.before_names);
         self.pair_by(Ties::Skip, |_, node| {
             node.name().or(node.label()).map(|_| title(node))
         });
@@ -70,6 +111,7 @@ impl<'t> Siblings<'t> {
             node.name()?;
             Some(hash_of((node.kind_hash(), node.id()?)))
         });
+        self.pair_by_keys(keys.after_names);
         if self.is_done() {
             return;
         }
@@ -90,6 +132,28 @@ impl<'t> Siblings<'t> {
         self.pair_by(Ties::Skip, |_, node| {
             (node.role() == Role::Frame).then(|| node.kind_hash())
         });
+    }
+
+    fn pair_by_keys(&mut self, keys: &[PairKey]) {
+        for key in keys {
+            self.pair_by(Ties::Skip, |_, node| {
+                node.name()?;
+                Some(hash_of((node.kind_hash(), key(node)?)))
+            });
+        }
+    }
+
+    fn pair_by_content(&mut self, keys: &PairKeys) {
+        if self.is_done() {
+            return;
+        }
+        let may_pair = |&(_, node): &(usize, Node<'_>)| {
+            node.name().is_some() && (keys.may_pair_by_content)(node)
+        };
+        let candidates = [0, 1].map(|side| self.unpaired(side).filter(may_pair).collect());
+        for pair in pair_alike(self.parents, candidates) {
+            self.join(pair);
+        }
     }
 
     fn pair_by_position(&mut self) {

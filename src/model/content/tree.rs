@@ -3,13 +3,15 @@
 //! Kinds, names and values are spans of the file's text, and are copied only where they had to be
 //! changed. Each node has a hash of all below it, so that equal subtrees cost one comparison.
 
+use std::any::Any;
+use std::cell::RefCell;
 use std::hash::{BuildHasher, Hash};
-use std::sync::LazyLock;
+use std::sync::{Arc, LazyLock};
 
 use foldhash::HashMap;
 use foldhash::quality::RandomState;
 
-use super::change::{ContentFormat, FILE};
+use super::change::FILE;
 use super::limits::{COPIED_SIZE, NODE_COUNT, NODE_DEPTH};
 use crate::base::limits::Limit;
 
@@ -17,35 +19,6 @@ use crate::base::limits::Limit;
 pub(super) fn hash_of(value: impl Hash) -> u64 {
     static STATE: LazyLock<RandomState> = LazyLock::new(RandomState::default);
     STATE.hash_one(value)
-}
-
-/// How one format is recognised and read. Both get the text without its byte-order mark.
-pub(super) struct ContentReader {
-    pub format: ContentFormat,
-    /// The format's name in messages.
-    pub title: &'static str,
-    pub recognises: fn(&str) -> bool,
-    pub read: fn(&str, &mut TreeBuilder<'_>) -> Result<(), ReadFault>,
-}
-
-impl ContentReader {
-    /// The error names the line, where there is one, and the cause.
-    pub fn tree<'t>(&self, text: &'t str) -> Result<ContentTree<'t>, String> {
-        let mut builder = TreeBuilder::new(text);
-        match (self.read)(text, &mut builder) {
-            Ok(()) => Ok(builder.finish()),
-            Err(ReadFault { at: None, cause }) => Err(cause),
-            Err(ReadFault {
-                at: Some(at),
-                cause,
-            }) => {
-                let before = &text.as_bytes()[..at.min(text.len())];
-                let [feeds, returns] =
-                    [b'\n', b'\r'].map(|end| memchr::memchr_iter(end, before).count());
-                Err(format!("line {}: {cause}", feeds.max(returns) + 1))
-            }
-        }
-    }
 }
 
 /// Why a reader cannot take a file.
@@ -61,6 +34,16 @@ impl ReadFault {
             at: Some(at),
             cause: cause.into(),
         }
+    }
+
+    /// The line in `text`, where there is one, and the cause.
+    pub fn message(self, text: &str) -> String {
+        let Some(at) = self.at else {
+            return self.cause;
+        };
+        let before = &text.as_bytes()[..at.min(text.len())];
+        let [feeds, returns] = [b'\n', b'\r'].map(|end| memchr::memchr_iter(end, before).count());
+        format!("line {}: {}", feeds.max(returns) + 1, self.cause)
     }
 
     fn on_passing(limit: Limit, amount: usize) -> Result<(), Self> {
@@ -136,6 +119,8 @@ pub(super) struct ContentTree<'t> {
     nodes: Vec<NodeData>,
     /// For each node.
     hashes: Vec<u64>,
+    /// See [`Node::cached`].
+    indexes: RefCell<Vec<Arc<dyn Any + Send + Sync>>>,
 }
 
 impl ContentTree<'_> {
@@ -210,6 +195,33 @@ impl<'t> Node<'t> {
         std::iter::successors(Some(self), |node| node.parent())
     }
 
+    /// The nearest node with a name, from this one upwards; else the root.
+    pub fn owner(self) -> Self {
+        let named = self.ancestry().find(|node| node.name().is_some());
+        named.unwrap_or(self.tree.root())
+    }
+
+    /// The first child of that kind.
+    pub fn child(self, kind: &str) -> Option<Self> {
+        self.children().find(|child| child.kind() == kind)
+    }
+
+    /// Another node of the same tree.
+    pub fn at(self, index: u32) -> Self {
+        self.tree.node(index)
+    }
+
+    /// The tree's one index of this type. `build` gets the root, and runs only the first time.
+    pub fn cached<T: Any + Send + Sync>(self, build: impl FnOnce(Self) -> T) -> Arc<T> {
+        let indexes = &self.tree.indexes;
+        let found = (indexes.borrow().iter()).find_map(|index| index.clone().downcast().ok());
+        found.unwrap_or_else(|| {
+            let index = Arc::new(build(self.tree.root()));
+            indexes.borrow_mut().push(index.clone());
+            index
+        })
+    }
+
     pub fn end(self) -> u32 {
         self.data().end
     }
@@ -260,7 +272,7 @@ pub(super) struct TreeBuilder<'t> {
 }
 
 impl<'t> TreeBuilder<'t> {
-    fn new(text: &'t str) -> Self {
+    pub fn new(text: &'t str) -> Self {
         let mut builder = Self {
             tree: ContentTree {
                 text,
@@ -268,6 +280,7 @@ impl<'t> TreeBuilder<'t> {
                 heads: Vec::new(),
                 nodes: Vec::new(),
                 hashes: Vec::new(),
+                indexes: RefCell::default(),
             },
             open: Vec::new(),
             heads: HashMap::default(),
@@ -401,7 +414,7 @@ impl<'t> TreeBuilder<'t> {
         Ok(Span { start, len })
     }
 
-    fn finish(mut self) -> ContentTree<'t> {
+    pub fn finish(mut self) -> ContentTree<'t> {
         while !self.open.is_empty() {
             self.close();
         }

@@ -4,7 +4,9 @@ mod grammar;
 
 use self::grammar::{TrailingFields, is_keyword, shape_of};
 use super::change::{COMMENT, ContentFormat};
-use super::tree::{ContentReader, ReadFault, Role, TreeBuilder};
+use super::reader::ContentReader;
+use super::rules::Rules;
+use super::tree::{ReadFault, Role, TreeBuilder};
 use super::words::{WordToken, Words, joined, one_line};
 
 pub(super) const READER: ContentReader = ContentReader {
@@ -12,6 +14,7 @@ pub(super) const READER: ContentReader = ContentReader {
     title: "A2L",
     recognises,
     read,
+    rules: |_| &Rules::NONE,
 };
 
 /// The kind of a value that has no keyword.

@@ -13,7 +13,9 @@ use self::names::NameCandidate;
 use self::namespaces::{Namespace, Namespaces};
 use self::text::{PendingText, attribute_value};
 use super::change::{COMMENT, ContentFormat};
-use super::tree::{ContentReader, ReadFault, Role, TreeBuilder};
+use super::reader::ContentReader;
+use super::rules::Rules;
+use super::tree::{ReadFault, Role, TreeBuilder};
 use super::words::one_line;
 
 pub(super) use self::names::{DOCUMENT_REFERENCE, REFERENCES};
@@ -23,6 +25,7 @@ pub(super) const READER: ContentReader = ContentReader {
     title: "XML",
     recognises,
     read,
+    rules: |_| &Rules::NONE,
 };
 
 fn recognises(text: &str) -> bool {

@@ -1,0 +1,27 @@
+//! What a format brings to the one comparison.
+
+use super::change::ContentFormat;
+use super::rules::Rules;
+use super::tree::{ContentTree, Node, ReadFault, TreeBuilder};
+
+/// How one format is recognised, read and judged. The text has no byte-order mark.
+pub(super) struct ContentReader {
+    pub format: ContentFormat,
+    /// The format's name in messages.
+    pub title: &'static str,
+    pub recognises: fn(&str) -> bool,
+    pub read: fn(&str, &mut TreeBuilder<'_>) -> Result<(), ReadFault>,
+    /// Gets the root of a tree, since XML has many schemas.
+    pub rules: fn(Node<'_>) -> &'static Rules,
+}
+
+impl ContentReader {
+    /// The error names the line, where there is one, and the cause.
+    pub fn tree<'t>(&self, text: &'t str) -> Result<ContentTree<'t>, String> {
+        let mut builder = TreeBuilder::new(text);
+        match (self.read)(text, &mut builder) {
+            Ok(()) => Ok(builder.finish()),
+            Err(fault) => Err(fault.message(text)),
+        }
+    }
+}
