@@ -38,12 +38,24 @@
 //! | To | Call |
 //! |---|---|
 //! | compare, pack and apply | [`diff()`], [`pack`], [`apply`] |
+//! | read a release | [`open()`] |
 //! | work on a catalog | [`scan()`], [`check`], [`indent`], [`copy`] |
 //! | show a release | [`inspect`], [`export`], [`Diff::preview`] |
 //! | exchange every night | [`run()`], [`send`], [`receive`], [`status`], [`target_status`], [`rollback`] |
 //! | keep a store | [`log`], [`import`], [`prune`], [`forget`] |
 //!
-//! A [`Monitor`] follows a run and can cancel it. A [`Finding`] has a [`Code`] to match on.
+//! Options start from `default()`, and each field has a setter. With [`SetOptions`], [`SetPackOptions`]
+//! and [`SetStoreQuery`] in scope, the setters of the options inside work too:
+//!
+//! ```
+//! use catsync::{Cut, SendOptions, SetOptions, SetPackOptions};
+//!
+//! let cut = Cut::default().owners(["ACME"]);
+//! let options = SendOptions::default().purpose("hotfix").compact(true).cut(cut).store("store");
+//! assert_eq!(options.pack.sources.store, Some("store".into()));
+//! ```
+//!
+//! A [`Monitor`] follows a run and can cancel it. A [`Finding`] has a [`Code`] to match on, and may have a [`Remedy`].
 //!
 //! The library never prints. It works on the current [rayon](https://docs.rs/rayon) thread pool.
 
@@ -68,15 +80,15 @@ mod store;
 mod views;
 
 pub use base::code::Code;
-pub use base::error::{ArchiveProblem, Conflict, ConflictCause, ConflictKind, Error};
-pub use base::finding::{Finding, Severity};
+pub use base::error::{ArchiveProblem, Conflict, ConflictCause, ConflictKind, Error, Result};
+pub use base::finding::{Finding, Remedy, Severity};
 pub use base::progress::{Monitor, Phase, Progress};
 pub use commands::*;
-pub use container::{PackOptions, compact::CompactFormat};
+pub use container::{PackOptions, SetPackOptions, compact::CompactFormat};
 pub use diff::{Change, ChangedFile, Diff, Estimate};
 pub use metadata::export::ExportFormat;
 pub use metadata::profile::Profile;
-pub use metadata::{BadSetting, Setting};
+pub use metadata::{BadSetting, Setting, TitleField};
 pub use model::catalog::cut::{BadVariant, Cut, CutReason, LeftOut, Variant};
 pub use model::catalog::{Dialect, Revisions};
 pub use model::compare::{FileChange, Reason, Status};
@@ -86,10 +98,11 @@ pub use model::exchange::name::{BadPartner, Partner};
 pub use model::exchange::receipt::Problem;
 pub use model::exchange::standing::{PartnerState, Standing};
 pub use model::snapshot::Volume;
-pub use options::{Options, Unlisted};
+pub use options::{Options, SetOptions, Unlisted};
 pub use receiver::Applied;
 pub use scan::{ScanOptions, Tally};
 pub use storage::boxes::{BadAddress, BoxAddress};
+pub use storage::source::{Release, ReleaseFile, ReleaseObject};
 pub use store::{ObjectRevision, ObjectState, Pruned, StoredFile};
 
 pub use views::*;

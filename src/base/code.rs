@@ -52,8 +52,8 @@ pub(crate) fn known_code(text: &str) -> Result<Code, String> {
     })
 }
 
-/// As [`known_code`], for one that is to be allowed.
-pub(crate) fn allowed_code(text: &str) -> Result<Code, String> {
+/// Fails for a code that is unknown, or that no user may allow.
+pub(crate) fn can_allow(text: &str) -> Result<(), String> {
     match known_code(text)? {
         Code::BOX_IN_SOURCE
         | Code::CANNOT_CUT
@@ -65,7 +65,7 @@ pub(crate) fn allowed_code(text: &str) -> Result<Code, String> {
         | Code::NO_CATALOG
         | Code::OUTPUT_IS_INPUT
         | Code::UNSAFE_PATH => Err("this error cannot be allowed".into()),
-        code => Ok(code),
+        _ => Ok(()),
     }
 }
 

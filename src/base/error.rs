@@ -8,7 +8,8 @@ use crate::base::cause::in_plain_words;
 use crate::base::finding::Finding;
 use crate::base::text::lines;
 
-pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
+/// A result whose error is an [`Error`].
+pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// Why an operation failed.
 #[derive(Debug, thiserror::Error)]

@@ -6,6 +6,7 @@ use std::ops::Range;
 use serde::Serialize;
 
 use super::code::Code;
+pub use super::remedy::Remedy;
 
 /// Whether a finding stops the work.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -41,38 +42,12 @@ pub struct Finding {
     pub(crate) remedy: Option<Remedy>,
 }
 
-/// An option that would help. The library's messages name no flags, so the command adds them from this.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Remedy {
-    AllRows,
-    AllowGuard,
-    AllowOwner,
-    AllowOwnerOrFull,
-    ArchiveOutput,
-    Catalog,
-    CatalogOrScan,
-    CharacterSet,
-    Company,
-    Dialect,
-    DryApply,
-    Identity,
-    #[cfg_attr(not(feature = "s3"), expect(dead_code))]
-    InstanceCredentials,
-    ListReleases,
-    Log,
-    OtherOutput,
-    OtherPartner,
-    Partner,
-    Receipts,
-    Revisions,
-    Root,
-    SetField,
-    Store,
-    Unlisted,
-    ZipEncoding,
-}
-
 impl Finding {
+    /// What would help, if an option or another command can.
+    pub fn remedy(&self) -> Option<Remedy> {
+        self.remedy
+    }
+
     pub(crate) fn error(code: Code, file: impl fmt::Display, message: impl Into<String>) -> Self {
         Self {
             code,

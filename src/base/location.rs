@@ -109,3 +109,28 @@ mod tests {
         );
     }
 }
+
+/// A path as a job file in `folder` has it. Stored releases, addresses and keys that are written out are no paths.
+pub(crate) fn typed_path(folder: &Path, text: &str) -> Result<PathBuf, &'static str> {
+    let is_key = text.starts_with("ssh-") && text.contains(' ')
+        || text.starts_with("age1") && text.len() > 60;
+    let is_of_windows = matches!(text.as_bytes(), [b'\\', b'\\', ..] | [b'A'..=b'Z' | b'a'..=b'z', b':', b'\\' | b'/', ..]);
+    match text
+        .strip_prefix('~')
+        .and_then(|rest| rest.strip_prefix(std::path::is_separator))
+    {
+        _ if text.is_empty() => Err("it is empty"),
+        _ if text.contains(char::is_control) => {
+            Err("it has a control character; write a path with backslashes in single quotes")
+        }
+        // It would become a folder of that name beside the job file, where nobody looks.
+        _ if is_of_windows && !cfg!(windows) => {
+            Err("it is a path of Windows, which this system cannot reach")
+        }
+        _ if text.starts_with("store:") || text.contains("://") || is_key => Ok(text.into()),
+        Some(below) => std::env::home_dir()
+            .map(|home| home.join(below))
+            .ok_or("there is no home folder"),
+        None => Ok(folder.join(text)),
+    }
+}

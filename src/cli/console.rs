@@ -6,16 +6,19 @@ use std::sync::Arc;
 
 use anstream::{AutoStream, ColorChoice};
 use anstyle::AnsiColor;
+use clap::ArgMatches;
 
 use super::exit::Exit;
+use super::flags::{fill, flags};
 use super::hints;
 use super::progress::Watcher;
-use crate::base::code::{Code, allowed_code, known_code};
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::finding::Finding;
+use crate::base::keys::Declared;
+use crate::base::keys::heading::GENERAL;
 use crate::base::location;
 use crate::base::text::{lines, printable, printable_lines};
-use crate::options::Options;
+use crate::options::{Options, SetOptions};
 use crate::views::TextStyle;
 
 /// Further warnings with the same code are only counted.
@@ -28,14 +31,11 @@ const HINTED: TextStyle = TextStyle {
 
 /// The flags that every command has.
 #[derive(Debug, Clone, clap::Args)]
+#[command(args = flags(Options::only::<Options>(&[GENERAL])).map(|flag| flag.global(true)))]
 pub(super) struct GeneralFlags {
     /// Print nothing on success, not even warnings
     #[arg(short, long, global = true, help_heading = "General")]
     quiet: bool,
-
-    /// Hash every file afresh, and remember nothing
-    #[arg(long, global = true, help_heading = "General")]
-    no_cache: bool,
 
     /// Print warnings and errors, and no results; for cron
     #[arg(
@@ -45,27 +45,22 @@ pub(super) struct GeneralFlags {
         help_heading = "General"
     )]
     terse: bool,
-
-    /// Silence a warning, or let a guard through; repeatable
-    #[arg(long, global = true, value_name = "CODE", value_parser = allowed_code, help_heading = "General")]
-    allow: Vec<Code>,
-
-    /// Make a warning an error; repeatable
-    #[arg(long, global = true, value_name = "CODE", value_parser = known_code, help_heading = "General")]
-    deny: Vec<Code>,
 }
 
 pub(super) struct Console {
     flags: GeneralFlags,
+    /// Those of the command.
+    matches: ArgMatches,
     watcher: Arc<Watcher>,
     /// Stands before each warning and error.
     job: String,
 }
 
 impl Console {
-    pub fn new(flags: GeneralFlags) -> Self {
+    pub fn new(flags: GeneralFlags, matches: ArgMatches) -> Self {
         Self {
             flags,
+            matches,
             watcher: Arc::default(),
             job: String::new(),
         }
@@ -79,6 +74,7 @@ impl Console {
         };
         Self {
             flags,
+            matches: self.matches.clone(),
             watcher: self.watcher.clone(),
             job: format!("[{}] ", printable(name)),
         }
@@ -93,15 +89,19 @@ impl Console {
         self.flags.quiet || self.flags.terse
     }
 
-    /// The options that every command starts from: the user's hash cache, and the progress meter.
-    pub fn options(&self) -> Options {
-        Options {
-            cache_dir: location::cache_folder().filter(|_| !self.flags.no_cache),
-            monitor: Some(self.watcher.clone()),
-            allow: self.flags.allow.clone(),
-            deny: self.flags.deny.clone(),
-            ..Options::default()
-        }
+    /// The options that the command line gives, with the user's hash cache and the progress meter.
+    pub fn options<T: Declared + AsMut<Options>>(&self) -> T {
+        let mut options = T::default().monitor(self.watcher.clone());
+        options.as_mut().cache_dir = location::cache_folder();
+        let own = T::keys()
+            .into_iter()
+            .filter(|key| key.flag.heading != Some(GENERAL));
+        fill(
+            &mut options,
+            own.chain(Options::only(&[GENERAL])),
+            &self.matches,
+        );
+        options
     }
 
     /// Writes a result, unless the run is quiet.

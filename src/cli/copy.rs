@@ -4,14 +4,16 @@ use std::path::PathBuf;
 
 use super::console::Console;
 use super::exit::Exit;
-use super::flags::SourceFlags;
+use super::flags::flags;
 use crate::base::error::Result;
+use crate::base::keys::Declared;
 use crate::commands::CopyOptions;
 
 /// Copy the files that a catalog lists into one folder
 ///
 /// A repeated name gets a running number on its extension (m.c, m.c1), and nothing is overwritten.
 #[derive(Debug, clap::Args)]
+#[command(args = flags(CopyOptions::keys()))]
 pub(super) struct CopyArgs {
     /// A folder, a catalog file, a ZIP or PDX, or a container
     source: PathBuf,
@@ -19,26 +21,11 @@ pub(super) struct CopyArgs {
     /// The folder to copy into; it is created if need be
     #[arg(value_name = "DIR")]
     target: PathBuf,
-
-    /// Keep each file's path
-    #[arg(long)]
-    keep_tree: bool,
-
-    /// Add the log to this file [default: copy-mmx.log beside the catalog; none for an archive]
-    #[arg(long, value_name = "FILE")]
-    log: Option<PathBuf>,
-
-    #[command(flatten)]
-    reading: SourceFlags,
 }
 
 impl CopyArgs {
     pub fn run(self, console: &Console) -> Result<Exit> {
-        let options = CopyOptions {
-            sources: self.reading.options(console),
-            keep_tree: self.keep_tree,
-            log: self.log,
-        };
+        let options: CopyOptions = console.options();
         let copied = console.with_progress(|| crate::copy(&self.source, &self.target, &options))?;
         console.warn(&copied.warnings);
         copied.notes.iter().for_each(|note| console.note(note));

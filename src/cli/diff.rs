@@ -6,16 +6,19 @@ use clap::ValueEnum;
 
 use super::console::Console;
 use super::exit::Exit;
-use super::flags::CompareFlags;
+use super::flags::flags;
 use crate::base::code::Code;
 use crate::base::error::Result;
 use crate::base::finding::Finding;
+use crate::base::keys::Declared;
+use crate::options::Options;
 use crate::views::{ContentDetail, PreviewOptions};
 
 /// Preview what differs between two releases, and what would be shipped
 ///
 /// A release is a folder, a catalog file, a ZIP or PDX, or an earlier container.
 #[derive(Debug, clap::Args)]
+#[command(args = flags(Options::only::<Options>(Options::COMPARED)))]
 pub(super) struct DiffArgs {
     /// The release that the receiver holds
     old: PathBuf,
@@ -56,9 +59,6 @@ pub(super) struct DiffArgs {
     /// Write the merged catalog, with UPD on every object
     #[arg(long, value_name = "FILE")]
     catalog_out: Option<PathBuf>,
-
-    #[command(flatten)]
-    compare: CompareFlags,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -84,7 +84,7 @@ impl DiffArgs {
             )
             .into());
         }
-        let options = self.compare.options(console);
+        let options = console.options();
         let diff = console.with_progress(|| crate::diff(&self.old, &self.new, &options))?;
         let defaults = PreviewOptions::default();
         let most_rows = self.limit.or(defaults.most_rows.filter(|_| !self.content));

@@ -4,24 +4,21 @@ use std::path::PathBuf;
 
 use super::console::Console;
 use super::exit::Exit;
-use super::flags::CompareFlags;
+use super::flags::flags;
 use crate::base::error::Result;
+use crate::base::keys::Declared;
 use crate::base::text::counted;
 use crate::commands::ExportOptions;
-use crate::metadata::Setting;
 use crate::metadata::export::ExportFormat;
 
 /// Write the document metadata of a release, or a transmittal for it
 ///
 /// Each listed file is one document. `scan --metadata` puts title blocks and parts lists into a catalog.
 #[derive(Debug, clap::Args)]
+#[command(args = flags(ExportOptions::keys()))]
 pub(super) struct ExportArgs {
     /// The release: a folder, a catalog file, a ZIP or PDX, a container, or store:PARTNER@N
     source: PathBuf,
-
-    /// The release that the receiver holds; only what would be shipped is written
-    #[arg(short, long, value_name = "OLD")]
-    reference: Option<PathBuf>,
 
     /// The format to write
     #[arg(long = "as", value_name = "FORMAT")]
@@ -30,22 +27,11 @@ pub(super) struct ExportArgs {
     /// The file to write; for en15016, the folder
     #[arg(short, long, value_name = "PATH")]
     output: PathBuf,
-
-    /// Fill a field wherever it is empty; for a transmittal, a field of its own title block; repeatable
-    #[arg(long, value_name = "FIELD=VALUE")]
-    set: Vec<Setting>,
-
-    #[command(flatten)]
-    compare: CompareFlags,
 }
 
 impl ExportArgs {
     pub fn run(self, console: &Console) -> Result<Exit> {
-        let options = ExportOptions {
-            sources: self.compare.options(console),
-            reference: self.reference,
-            settings: self.set,
-        };
+        let options: ExportOptions = console.options();
         let exported = console.with_progress(|| {
             crate::export(&self.source, self.format.into(), &self.output, &options)
         })?;

@@ -4,9 +4,9 @@ use std::path::PathBuf;
 
 use super::console::Console;
 use super::exit::Exit;
-use super::flags::WholeFlags;
-use super::trust::TrustFlag;
+use super::flags::flags;
 use crate::base::error::Result;
+use crate::base::keys::Declared;
 use crate::commands::ImportOptions;
 use crate::model::exchange::name::Partner;
 use crate::views::exchange::entry::changes;
@@ -15,6 +15,7 @@ use crate::views::exchange::entry::changes;
 ///
 /// It is then the source store:from/PARTNER@NUMBER, and `catsync log --object` shows its objects.
 #[derive(Debug, clap::Args)]
+#[command(args = flags(ImportOptions::keys()))]
 pub(super) struct ImportArgs {
     /// The release to record
     source: PathBuf,
@@ -22,25 +23,11 @@ pub(super) struct ImportArgs {
     /// Who it came from
     #[arg(long, value_name = "PARTNER")]
     from: Partner,
-
-    /// Why it came; shown in the log
-    #[arg(long, value_name = "TEXT")]
-    purpose: Option<String>,
-
-    #[command(flatten)]
-    compare: WholeFlags,
-
-    #[command(flatten)]
-    trust: TrustFlag,
 }
 
 impl ImportArgs {
     pub fn run(self, console: &Console) -> Result<Exit> {
-        let options = ImportOptions {
-            sources: self.compare.options(console),
-            purpose: self.purpose,
-            trust: self.trust.trust,
-        };
+        let options: ImportOptions = console.options();
         let imported =
             console.with_progress(|| crate::import(&self.source, &self.from, &options))?;
         console.warn(&imported.warnings);

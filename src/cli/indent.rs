@@ -5,8 +5,9 @@ use std::path::PathBuf;
 
 use super::console::Console;
 use super::exit::Exit;
-use super::flags::SourceFlags;
+use super::flags::flags;
 use crate::base::error::Result;
+use crate::base::keys::Declared;
 use crate::base::text::printable;
 use crate::formats::xml::Decoded;
 use crate::{IndentOptions, IndentOutput};
@@ -15,6 +16,7 @@ use crate::{IndentOptions, IndentOutput};
 ///
 /// Only white space between tags changes: text, comments and the encoding stay as they are.
 #[derive(Debug, clap::Args)]
+#[command(args = flags(IndentOptions::keys()))]
 pub(super) struct IndentArgs {
     /// A catalog file, or any source that holds one
     #[arg(value_name = "CATALOG")]
@@ -31,13 +33,6 @@ pub(super) struct IndentArgs {
     /// Write nothing, and exit with 1 if the catalog would change
     #[arg(long, group = "destination")]
     check: bool,
-
-    /// Turn an SGML catalog into XML
-    #[arg(long)]
-    xml: bool,
-
-    #[command(flatten)]
-    reading: SourceFlags,
 }
 
 impl IndentArgs {
@@ -47,11 +42,7 @@ impl IndentArgs {
             None if self.in_place => IndentOutput::InPlace,
             None => IndentOutput::Nowhere,
         };
-        let options = IndentOptions {
-            sources: self.reading.options(console),
-            xml: self.xml,
-            output,
-        };
+        let options = console.options::<IndentOptions>().output(output);
         let indented = crate::indent(&self.source, &options)?;
         console.warn(&indented.warnings);
         let name = &indented.catalog;

@@ -8,8 +8,9 @@ use std::time::Duration;
 
 use super::console::Console;
 use super::exit::Exit;
-use super::flags::CompareFlags;
+use super::flags::flags;
 use crate::base::error::{IoContext, Result};
+use crate::base::keys::Declared;
 use crate::base::text::{counted, human_size, printable};
 use crate::commands::InspectOptions;
 
@@ -17,6 +18,7 @@ use crate::commands::InspectOptions;
 ///
 /// The page works offline and makes no request. Without --output it opens in the browser.
 #[derive(Debug, clap::Args)]
+#[command(args = flags(InspectOptions::keys()))]
 pub(super) struct InspectArgs {
     /// A folder, a catalog file, a ZIP or PDX, or a container
     source: PathBuf,
@@ -36,16 +38,13 @@ pub(super) struct InspectArgs {
     /// Leave out all files and diffs; names, metadata, sizes and hashes stay
     #[arg(long, conflicts_with = "content_budget")]
     no_content: bool,
-
-    #[command(flatten)]
-    compare: CompareFlags,
 }
 
 impl InspectArgs {
     pub fn run(self, console: &Console) -> Result<Exit> {
         let options = InspectOptions {
-            sources: self.compare.options(console),
             content_budget_bytes: (!self.no_content).then_some(self.content_budget),
+            ..console.options()
         };
         let write = |path: &Path| {
             let inspected = console.with_progress(|| {

@@ -1,30 +1,30 @@
 //! `catsync log`
 
 use super::console::Console;
-use super::exchange_flags::QueryFlags;
 use super::exit::Exit;
-use super::flags::Format;
+use super::flags::{Format, FormatFlag, flags};
 use crate::base::error::Result;
+use crate::base::keys::Declared;
 use crate::commands::LogOptions;
+use crate::model::exchange::name::Partner;
 
 /// List what was sent and imported, or the history of one object
 #[derive(Debug, clap::Args)]
+#[command(args = flags(LogOptions::keys()))]
 pub(super) struct LogArgs {
-    /// Show each state that the objects of this name have had
-    #[arg(long, value_name = "NAME")]
-    object: Option<String>,
+    /// Only this partner
+    partner: Option<Partner>,
 
     #[command(flatten)]
-    query: QueryFlags,
+    shown: FormatFlag,
 }
 
 impl LogArgs {
     pub fn run(self, console: &Console) -> Result<Exit> {
-        let format = self.query.format;
-        let log = crate::log(&LogOptions {
-            query: self.query.query(console),
-            object: self.object,
-        })?;
+        let format = self.shown.format;
+        let mut options: LogOptions = console.options();
+        options.query.partner = self.partner;
+        let log = crate::log(&options)?;
         console.warn(&log.warnings);
         console.print(|out, _| match format {
             Format::Json => log.write_json(out),

@@ -5,7 +5,6 @@ mod check;
 mod console;
 mod copy;
 mod diff;
-mod exchange_flags;
 mod exit;
 mod export;
 mod flags;
@@ -26,12 +25,11 @@ mod scan;
 mod send;
 mod signals;
 mod status;
-mod trust;
 
 use std::num::NonZeroUsize;
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use self::console::{Console, GeneralFlags};
 use self::exit::{EXIT_CODES, Exit};
@@ -105,8 +103,10 @@ impl Command {
 
 /// Runs the command with the arguments of the process.
 pub fn main() -> ExitCode {
-    let cli = Cli::parse();
-    let console = Console::new(cli.general);
+    let mut matches = Cli::command().get_matches();
+    let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    let (_, matches) = matches.remove_subcommand().unwrap_or_default();
+    let console = Console::new(cli.general, matches);
     let threads =
         rayon::ThreadPoolBuilder::new().num_threads(cli.jobs.map_or(0, NonZeroUsize::get));
     let started = threads
@@ -129,35 +129,4 @@ pub fn main() -> ExitCode {
         }
     }
     ExitCode::from(exit as u8)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::commands::run::{RECEIVE_KEYS, SEND_KEYS};
-
-    #[test]
-    fn each_flag_of_send_and_receive_is_a_key_of_their_jobs() {
-        let mut cli = Cli::command();
-        cli.build();
-        for (command, keys, arguments) in [
-            ("send", SEND_KEYS, &["source"][..]),
-            ("receive", RECEIVE_KEYS, &["box", "target"]),
-        ] {
-            let flags = cli
-                .find_subcommand(command)
-                .unwrap()
-                .get_arguments()
-                .filter_map(|flag| flag.get_long());
-            let of_the_run = ["format", "help", "jobs", "quiet", "terse"];
-            let mut names: Vec<_> = flags
-                .filter(|flag| !of_the_run.contains(flag))
-                .chain(arguments.iter().copied())
-                .collect();
-            let mut keys = keys.to_vec();
-            names.sort_unstable();
-            keys.sort_unstable();
-            assert_eq!(names, keys);
-        }
-    }
 }

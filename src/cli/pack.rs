@@ -7,20 +7,21 @@ use jiff::Timestamp;
 
 use super::console::Console;
 use super::exit::Exit;
-use super::flags::{CompareFlags, Format, StepFlags};
-use super::trust::ProtectFlags;
+use super::flags::{Format, FormatFlag, flags};
 use crate::base::code::Code;
 use crate::base::error::Result;
 use crate::base::finding::Finding;
+use crate::base::keys::Declared;
 use crate::base::text::human_size;
 use crate::model::exchange::entry::system_time;
 use crate::views::{ContentDetail, PreviewOptions};
-use crate::{CompactFormat, Diff, PackOptions};
+use crate::{Diff, PackOptions};
 
 /// Write the container that brings a receiver to a release
 ///
 /// With --reference it holds what `catsync diff` previews; without, the whole release.
 #[derive(Debug, clap::Args)]
+#[command(args = flags(PackOptions::keys()))]
 pub(super) struct PackArgs {
     /// The release to be sent
     new: PathBuf,
@@ -34,64 +35,20 @@ pub(super) struct PackArgs {
         short,
         long,
         value_name = "OUT.zip",
-        required_unless_present = "dry_run"
+        required_unless_present = "dry-run"
     )]
     output: Option<PathBuf>,
 
     #[command(flatten)]
-    pack: PackFlags,
-}
-
-/// How a container is made. Flatten it last.
-#[derive(Debug, clap::Args)]
-pub(super) struct PackFlags {
-    /// Send only the bytes that the receiver lacks; it needs catsync to apply them
-    ///
-    /// N is the format. Give 1 for a receiver whose catsync does not read the newest.
-    #[arg(long, value_name = "N", require_equals = true)]
-    compact: Option<Option<CompactFormat>>,
-
-    /// How hard to compress, from 0 to 9
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(0..=9))]
-    level: Option<u8>,
-
-    /// Show what would be shipped, and write nothing
-    #[arg(short = 'n', long)]
-    dry_run: bool,
-
-    #[command(flatten)]
-    pub step: StepFlags,
-
-    #[command(flatten)]
-    protect: ProtectFlags,
-
-    #[command(flatten)]
-    compare: CompareFlags,
-}
-
-impl PackFlags {
-    pub fn options(self, console: &Console) -> PackOptions {
-        PackOptions {
-            sources: self.compare.options(console),
-            compact: self.compact.is_some(),
-            compact_format: self.compact.flatten(),
-            level: self.level,
-            dry_run: self.dry_run,
-            sign: self.protect.sign,
-            encrypt_to: self.protect.encrypt_to,
-            allow_owners: self.protect.allow_owner,
-            max_removed: self.step.max_removed,
-            date: None,
-        }
-    }
+    shown: FormatFlag,
 }
 
 impl PackArgs {
     pub fn run(self, console: &Console) -> Result<Exit> {
-        let (format, output) = (self.pack.step.format, self.output.unwrap_or_default());
+        let (format, output) = (self.shown.format, self.output.unwrap_or_default());
         let options = PackOptions {
             date: source_date()?,
-            ..self.pack.options(console)
+            ..console.options()
         };
         let packed = console.with_progress(|| {
             crate::pack(&self.new, self.reference.as_deref(), &output, &options)

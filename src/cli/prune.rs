@@ -4,27 +4,21 @@ use std::num::NonZeroUsize;
 
 use super::console::Console;
 use super::exit::Exit;
-use super::flags::StoreFlag;
+use super::flags::flags;
 use crate::base::error::Result;
+use crate::base::keys::Declared;
 use crate::base::text::{counted, human_size};
 use crate::commands::PruneOptions;
-use crate::options::Options;
 
 /// Free the space of old releases in the store
 ///
 /// What a partner's next shipment may build on is always kept, and so is the log.
 #[derive(Debug, clap::Args)]
+#[command(args = flags(PruneOptions::keys()))]
 pub(super) struct PruneArgs {
     /// How many shipments, and how many imports, to keep for each partner
     #[arg(long, value_name = "N", value_parser = at_least_one)]
     keep: NonZeroUsize,
-
-    /// Say what would be freed, and delete nothing
-    #[arg(short = 'n', long)]
-    dry_run: bool,
-
-    #[command(flatten)]
-    store: StoreFlag,
 }
 
 fn at_least_one(text: &str) -> Result<NonZeroUsize, &'static str> {
@@ -38,17 +32,11 @@ fn at_least_one(text: &str) -> Result<NonZeroUsize, &'static str> {
 
 impl PruneArgs {
     pub fn run(self, console: &Console) -> Result<Exit> {
-        let options = PruneOptions {
-            sources: Options {
-                store: self.store.store,
-                ..console.options()
-            },
-            dry_run: self.dry_run,
-        };
+        let options: PruneOptions = console.options();
         let pruned = crate::prune(self.keep, &options)?;
         console.say(format_args!(
             "{} {}: {}, {}.",
-            if self.dry_run {
+            if options.dry_run {
                 "Dry run: would prune"
             } else {
                 "Pruned"

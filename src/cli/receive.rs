@@ -4,14 +4,11 @@ use std::path::{Path, PathBuf};
 
 use super::apply::warn_of_kept;
 use super::console::Console;
-use super::exchange_flags::AccessFlag;
 use super::exit::Exit;
-use super::flags::{Format, StepFlags};
-use super::trust::{IdentityFlag, TrustFlag};
-use crate::Options;
+use super::flags::{Format, FormatFlag, flags};
 use crate::base::error::Result;
+use crate::base::keys::Declared;
 use crate::base::text::counted;
-use crate::model::exchange::name::Partner;
 use crate::storage::boxes::BoxAddress;
 use crate::views::PreviewOptions;
 use crate::{ReceiveOptions, Received, ReceivedShipment, Trouble};
@@ -21,6 +18,7 @@ use crate::{ReceiveOptions, Received, ReceivedShipment, Trouble};
 /// Shipments that are applied or overtaken are skipped. A gap or damaged files are exit 3; the
 /// receipt tells the sender, whose next shipment heals them.
 #[derive(Debug, clap::Args)]
+#[command(args = flags(ReceiveOptions::keys()))]
 pub(super) struct ReceiveArgs {
     /// A folder, or s3://bucket/prefix
     #[arg(value_name = "BOX")]
@@ -29,76 +27,23 @@ pub(super) struct ReceiveArgs {
     /// The folder to update
     target: PathBuf,
 
-    /// The name under which the sender knows you [default: as before, or the only one in the box]
-    #[arg(long = "as", value_name = "PARTNER")]
-    partner: Option<Partner>,
-
-    /// Where the receipt goes [default: BOX/receipts]
-    #[arg(long, value_name = "BOX", help_heading = "The exchange")]
-    receipts: Option<BoxAddress>,
-
-    /// Delete shipments from the box once they are applied or overtaken
-    #[arg(long)]
-    delete: bool,
-
-    /// Move files that are in the way to .catsync/conflicts/
-    #[arg(long)]
-    force: bool,
-
-    /// Also write the whole release as one archive
-    #[arg(short, long, value_name = "OUT.pdx")]
-    output: Option<PathBuf>,
-
-    /// Point this symbolic link at a complete copy of the release, in one step
-    #[arg(long, value_name = "LINK")]
-    publish: Option<PathBuf>,
-
-    /// Show what the shipments would change, and change nothing
-    #[arg(short = 'n', long)]
-    dry_run: bool,
-
     #[command(flatten)]
-    step: StepFlags,
-
-    #[command(flatten)]
-    access: AccessFlag,
-
-    #[command(flatten)]
-    trust: TrustFlag,
-
-    #[command(flatten)]
-    identity: IdentityFlag,
+    shown: FormatFlag,
 }
 
 impl ReceiveArgs {
     pub fn run(self, console: &Console) -> Result<Exit> {
-        let options = ReceiveOptions {
-            sources: Options {
-                identities: self.identity.identity,
-                instance_credentials: self.access.instance_credentials,
-                ..console.options()
-            },
-            trust: self.trust.trust,
-            partner: self.partner,
-            receipts: self.receipts,
-
-            force: self.force,
-            delete: self.delete,
-            max_removed: self.step.max_removed,
-            output: self.output,
-            publish: self.publish,
-            dry_run: self.dry_run,
-        };
+        let options: ReceiveOptions = console.options();
         let received =
             console.with_progress(|| crate::receive(&self.inbox, &self.target, &options))?;
         warn(console, &received);
-        match self.step.format {
+        match self.shown.format {
             Format::Json => console.print_always(|out, _| received.write_json(out))?,
             Format::Text => print(
                 console,
                 &self.target,
                 &received,
-                Tense::of_dry_run(self.dry_run),
+                Tense::of_dry_run(options.dry_run),
             )?,
         }
         Ok(conclude(console, &received))

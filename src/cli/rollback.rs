@@ -5,7 +5,9 @@ use std::path::PathBuf;
 use super::apply::warn_of_kept;
 use super::console::Console;
 use super::exit::Exit;
+use super::flags::flags;
 use crate::base::error::Result;
+use crate::base::keys::Declared;
 use crate::base::text::counted;
 use crate::commands::RollbackOptions;
 
@@ -14,26 +16,16 @@ use crate::commands::RollbackOptions;
 /// The next receipt tells the sender, who heals nothing until it has a different release. The link
 /// and the archive of the last `receive` follow. After an interruption, run the same command again.
 #[derive(Debug, clap::Args)]
+#[command(args = flags(RollbackOptions::keys()))]
+#[command(mut_arg("resume", |flag| flag.conflicts_with("force")))]
 pub(super) struct RollbackArgs {
     /// The folder that `receive` updates
     target: PathBuf,
-
-    /// Move files that were edited, or are in the way, to .catsync/conflicts/
-    #[arg(long)]
-    force: bool,
-
-    /// End the hold, so that the sender brings the target up to date again
-    #[arg(long, conflicts_with = "force")]
-    resume: bool,
 }
 
 impl RollbackArgs {
     pub fn run(self, console: &Console) -> Result<Exit> {
-        let options = RollbackOptions {
-            sources: console.options(),
-            force: self.force,
-            resume: self.resume,
-        };
+        let options: RollbackOptions = console.options();
         let (done, target) = (
             console.with_progress(|| crate::rollback(&self.target, &options))?,
             self.target.display(),
@@ -48,7 +40,7 @@ impl RollbackArgs {
                     applied.removed.len()
                 )
             }
-            None if self.resume => format!(
+            None if options.resume => format!(
                 "{target} is no longer held; the next receipt asks the sender for its release."
             ),
             None => format!("{target} is rolled back already."),

@@ -7,11 +7,11 @@ use serde_json::json;
 
 use super::console::Console;
 use super::exit::Exit;
-use super::flags::{Format, StoreFlag};
+use super::flags::{Format, FormatFlag, flags};
 use super::receive::{self, Tense};
 use super::send;
 use crate::base::error::Result;
-use crate::options::Options;
+use crate::base::keys::Declared;
 use crate::{JobOutcome, JobResult, RunOptions};
 
 /// Run the sending and receiving jobs of a catsync.toml
@@ -19,6 +19,7 @@ use crate::{JobOutcome, JobResult, RunOptions};
 /// One job's failure stops no other, and the exit code is that of the first that failed. Unless
 /// standard output is a terminal, only warnings and errors are printed.
 #[derive(Debug, clap::Args)]
+#[command(args = flags(RunOptions::keys()))]
 pub(super) struct RunArgs {
     /// The jobs to run [default: all]
     #[arg(value_name = "JOB")]
@@ -28,43 +29,27 @@ pub(super) struct RunArgs {
     #[arg(short, long, value_name = "FILE", default_value = "catsync.toml")]
     config: PathBuf,
 
-    /// Show what each job would do, and change nothing
-    #[arg(short = 'n', long)]
-    dry_run: bool,
-
-    /// The form of the results
-    #[arg(long, value_enum, default_value_t = Format::Text)]
-    format: Format,
-
     #[command(flatten)]
-    store: StoreFlag,
+    shown: FormatFlag,
 }
 
 impl RunArgs {
     pub fn run(self, console: &Console) -> Result<Exit> {
-        let options = RunOptions {
-            sources: Options {
-                store: self.store.store,
-                ..console.options()
-            },
-            jobs: self.names,
-            dry_run: self.dry_run,
-        };
+        let options = console.options::<RunOptions>().jobs(self.names);
         let (mut first_failure, mut jobs) = (None, Vec::new());
         crate::run(&self.config, &options, |job| {
             let is_terse =
-                self.format == Format::Json || !(job.dry_run || io::stdout().is_terminal());
+                self.shown.format == Format::Json || !(job.dry_run || io::stdout().is_terminal());
             let console = &console.for_job(&job.name, is_terse);
             let exit = report(console, &job).unwrap_or_else(|error| console.fail(&error));
             first_failure = first_failure.or((exit != Exit::Done).then_some(exit));
-            if self.format == Format::Json {
-                jobs.push(job.json());
-                jobs.last_mut()
-                    .into_iter()
-                    .for_each(|fields| fields["exit"] = json!(exit as u8));
+            if self.shown.format == Format::Json {
+                let mut fields = job.json();
+                fields["exit"] = json!(exit as u8);
+                jobs.push(fields);
             }
         })?;
-        if self.format == Format::Json {
+        if self.shown.format == Format::Json {
             console
                 .print_always(|out, _| crate::views::json::write(out, json!({ "jobs": jobs })))?;
         }

@@ -1,17 +1,15 @@
 //! `catsync send`
 
 use std::path::PathBuf;
-use std::time::Duration;
 
 use super::console::Console;
-use super::exchange_flags::AccessFlag;
 use super::exit::Exit;
-use super::flags::Format;
-use super::pack::{PackFlags, print_dry_run};
+use super::flags::{Format, FormatFlag, flags};
+use super::pack::print_dry_run;
 use super::receive::Tense;
 use crate::Shipment;
-use crate::base::duration::duration;
 use crate::base::error::Result;
+use crate::base::keys::Declared;
 use crate::base::text::human_size;
 use crate::model::exchange::name::Partner;
 use crate::storage::boxes::BoxAddress;
@@ -23,6 +21,7 @@ use crate::{SendOptions, Sent};
 /// The store remembers what each partner holds. With nothing changed, nothing is sent. When a
 /// receipt reports a gap or damage, the shipment builds on what the partner really has.
 #[derive(Debug, clap::Args)]
+#[command(args = flags(SendOptions::keys()))]
 pub(super) struct SendArgs {
     /// The release to be sent
     source: PathBuf,
@@ -35,46 +34,18 @@ pub(super) struct SendArgs {
     #[arg(long, value_name = "BOX")]
     outbox: BoxAddress,
 
-    /// Where the partner's receipts arrive [default: BOX/receipts]
-    #[arg(long, value_name = "BOX", help_heading = "The exchange")]
-    receipts: Option<BoxAddress>,
-
-    /// Why it is sent; shown in the log and to the receiver
-    #[arg(long, value_name = "TEXT")]
-    purpose: Option<String>,
-
-    /// How long a shipment may be on its way before it counts as lost, such as 6h
-    #[arg(long, value_name = "DURATION", default_value = "0", value_parser = duration, help_heading = "The exchange")]
-    transit: Duration,
-
-    /// Send the whole release, whatever the partner holds
-    #[arg(long, help_heading = "The exchange")]
-    full: bool,
-
     #[command(flatten)]
-    access: AccessFlag,
-
-    #[command(flatten)]
-    pack: PackFlags,
+    shown: FormatFlag,
 }
 
 impl SendArgs {
     pub fn run(self, console: &Console) -> Result<Exit> {
-        let format = self.pack.step.format;
-        let mut pack = self.pack.options(console);
-        pack.sources.instance_credentials = self.access.instance_credentials;
-        let options = SendOptions {
-            pack,
-            receipts: self.receipts,
-            purpose: self.purpose,
-            transit: self.transit,
-            full: self.full,
-        };
+        let options: SendOptions = console.options();
         let partner = &self.to;
         let sent =
             console.with_progress(|| crate::send(&self.source, partner, &self.outbox, &options))?;
         console.warn(&sent.warnings);
-        match format {
+        match self.shown.format {
             Format::Json => console.print_always(|out, _| sent.write_json(out))?,
             Format::Text => print(
                 console,

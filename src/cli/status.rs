@@ -1,34 +1,33 @@
 //! `catsync status`
 
 use std::path::PathBuf;
-use std::time::Duration;
 
 use super::console::Console;
-use super::exchange_flags::QueryFlags;
 use super::exit::Exit;
-use super::flags::Format;
-use crate::base::duration::duration;
+use super::flags::{Format, FormatFlag, flags};
 use crate::base::error::Result;
+use crate::base::keys::Declared;
 use crate::commands::StatusOptions;
+use crate::model::exchange::name::Partner;
 
 /// Show what each partner was sent last, and what it has acknowledged
 #[derive(Debug, clap::Args)]
+#[command(args = flags(StatusOptions::keys()))]
 pub(super) struct StatusArgs {
-    /// Exit 1 if a shipment has gone unacknowledged for longer than this, such as 36h or 2d
-    #[arg(long, value_name = "DURATION", value_parser = duration)]
-    max_age: Option<Duration>,
-
     /// Show what this receiver's folder holds, and not the store; exit 1 if files are damaged
-    #[arg(long, value_name = "DIR", conflicts_with_all = ["max_age", "partner", "offline"])]
+    #[arg(long, value_name = "DIR", conflicts_with_all = ["max-age", "partner", "offline"])]
     target: Option<PathBuf>,
 
+    /// Only this partner
+    partner: Option<Partner>,
+
     #[command(flatten)]
-    query: QueryFlags,
+    shown: FormatFlag,
 }
 
 impl StatusArgs {
     pub fn run(self, console: &Console) -> Result<Exit> {
-        let format = self.query.format;
+        let format = self.shown.format;
         if let Some(target) = &self.target {
             let status =
                 console.with_progress(|| crate::target_status(target, &console.options()))?;
@@ -44,10 +43,9 @@ impl StatusArgs {
                 Exit::Found
             });
         }
-        let standings = crate::status(&StatusOptions {
-            query: self.query.query(console),
-            max_age: self.max_age,
-        })?;
+        let mut options: StatusOptions = console.options();
+        options.query.partner = self.partner;
+        let standings = crate::status(&options)?;
         console.warn(&standings.warnings);
         let is_overdue = standings
             .partners

@@ -5,28 +5,33 @@ use std::path::{Path, PathBuf};
 use crate::base::code::Code;
 use crate::base::error::Result;
 use crate::base::finding::Finding;
+use crate::base::keys::heading::TRUST;
+use crate::base::keys::{flag, options, switch};
 use crate::model::exchange::brake::MaxRemoved;
 use crate::opener::Source;
 use crate::options::Options;
 use crate::receiver::{Applied, Incoming, Obstacles, Rules, Target, rebuild, rehearse};
 
-/// How a container is applied. Start from [`ApplyOptions::default`] and set what you need.
-#[derive(Debug, Clone, Default)]
-#[non_exhaustive]
-pub struct ApplyOptions {
-    /// How the container and the target are read. Only the catalog's name, the ZIP encoding, the
-    /// source of versions, the identities, the store, the cache, the monitor, and the allowed and denied codes matter here.
-    pub sources: Options,
-    /// Leaves the target alone, and writes the whole new release as a ZIP file here.
-    pub output: Option<PathBuf>,
-    /// Replaces or removes files that are not as expected, and keeps them under `.catsync/conflicts/`.
-    pub force: bool,
-    /// Verifies everything, and changes nothing.
-    pub dry_run: bool,
-    /// Files with SSH public keys. If there are any, one of them must have signed the container.
-    pub trust: Vec<PathBuf>,
-    /// Refuses a step that removes or empties more files than this.
-    pub max_removed: Option<MaxRemoved>,
+options! {
+    /// How a container is applied.
+    #[derive(Debug, Clone, Default)]
+    pub struct ApplyOptions {
+        /// How the container and the target are read. Only the catalog's name, the ZIP encoding, the source
+        /// of versions, the identities, the store, the cache, the monitor, and the allowed and denied codes matter here.
+        pub sources: Options,
+        /// Leave the target alone, and write the whole new release as an archive.
+        pub output: Option<PathBuf> = flag("output", "OUT.pdx").short('o'),
+        /// Verify and list what would change, and change nothing.
+        pub dry_run: bool = switch("dry-run").short('n'),
+        /// Replace or remove files that are not as expected, and keep them under `.catsync/conflicts/`.
+        pub force: bool = switch("force"),
+        /// Stop if more files than this would be removed or emptied, such as 20 or 50%.
+        pub max_removed: Option<MaxRemoved> = flag("max-removed", "N|N%"),
+        /// Accept only what an SSH public key in this file has signed.
+        pub trust: Vec<PathBuf> = flag("trust", "KEY.pub").under(TRUST),
+    }
+    keys [Options::only(&["catalog", "company", "zip-encoding", "store", "identity"])]
+    reaches [Options: sources]
 }
 
 /// Applies `container` to the folder `target`, which is created if need be.

@@ -11,6 +11,7 @@ use crate::base::durable::PendingFile;
 use crate::base::error::{IoContext, Result};
 use crate::base::finding::Finding;
 use crate::base::inputs::Inputs;
+use crate::base::keys::{flag, options};
 use crate::base::text::listed;
 use crate::diff::Diff;
 use crate::diff::history;
@@ -24,17 +25,21 @@ use crate::model::exchange::entry::{Direction, LogEntry};
 use crate::opener::{Source, Stored};
 use crate::options::Options;
 
-/// What an export holds. Start from [`ExportOptions::default`] and set what you need.
-#[derive(Debug, Clone, Default)]
-#[non_exhaustive]
-pub struct ExportOptions {
-    /// How the releases are read and compared.
-    pub sources: Options,
-    /// The release that the receiver holds. Only what would be shipped is written.
-    /// For the transmittal of a stored shipment, the default is the one that it builds on.
-    pub reference: Option<PathBuf>,
-    /// Values for fields that are empty; for a transmittal, fields of its own title block.
-    pub settings: Vec<Setting>,
+options! {
+    /// What an export holds.
+    #[derive(Debug, Clone, Default)]
+    pub struct ExportOptions {
+        /// How the releases are read and compared.
+        pub sources: Options,
+        /// The release that the receiver holds; only what would be shipped is written.
+        ///
+        /// For the transmittal of a stored shipment, the default is the one that it builds on.
+        pub reference: Option<PathBuf> = flag("reference", "OLD").short('r'),
+        /// Fill a field wherever it is empty; for a transmittal, a field of its own title block.
+        pub settings: Vec<Setting> = flag("set", "FIELD=VALUE"),
+    }
+    keys [Options::only(Options::COMPARED)]
+    reaches [Options: sources]
 }
 
 /// What [`export`] wrote.

@@ -13,12 +13,11 @@ use crate::store::{Access, Store};
 /// # fn main() -> Result<(), Box<dyn std::error::Error>> {
 /// # let scratch = tempfile::tempdir()?;
 /// # let work = scratch.path();
-/// # let mut send = catsync::SendOptions::default();
-/// # send.pack.sources.store = Some(work.join("store"));
+/// # let send = catsync::SendOptions::default().store(work.join("store"));
 /// # let (acme, outbox) = ("acme".parse()?, work.join("box").into());
 /// # catsync::send("testdata/v1", &acme, &outbox, &send)?;
-/// let mut status = catsync::StatusOptions::default();
-/// status.query.sources.store = Some(work.join("store"));
+/// use catsync::SetOptions;
+/// let status = catsync::StatusOptions::default().store(work.join("store"));
 /// assert!(catsync::forget(&acme, &status.query.sources)?);
 /// assert!(catsync::status(&status)?.partners.is_empty());
 /// # Ok(())

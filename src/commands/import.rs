@@ -4,6 +4,8 @@ use std::path::{Path, PathBuf};
 
 use crate::base::error::{Error, Result};
 use crate::base::finding::Finding;
+use crate::base::keys::heading::{COMPARING, TRUST};
+use crate::base::keys::{flag, options};
 use crate::diff::Diff;
 use crate::diff::history;
 use crate::model::exchange::entry::{Direction, LogEntry};
@@ -13,16 +15,19 @@ use crate::options::Options;
 use crate::storage::source::Release;
 use crate::store::{Access, Arrival, FileListId, Store};
 
-/// How a release is imported. Start from [`ImportOptions::default`] and set what you need.
-#[derive(Debug, Clone, Default)]
-#[non_exhaustive]
-pub struct ImportOptions {
-    /// How the source is read, and where the store is.
-    pub sources: Options,
-    /// Why it came; shown in the log.
-    pub purpose: Option<String>,
-    /// Files with SSH public keys. If there are any, one of them must have signed the source.
-    pub trust: Vec<PathBuf>,
+options! {
+    /// How a release is imported.
+    #[derive(Debug, Clone, Default)]
+    pub struct ImportOptions {
+        /// How the source is read, and where the store is.
+        pub sources: Options,
+        /// Why it came; shown in the log.
+        pub purpose: Option<String> = flag("purpose", "TEXT"),
+        /// Accept only what an SSH public key in this file has signed.
+        pub trust: Vec<PathBuf> = flag("trust", "KEY.pub").under(TRUST),
+    }
+    keys [Options::only(&[COMPARING]), Options::only(Options::READ)]
+    reaches [Options: sources]
 }
 
 /// What [`import`] did.
@@ -43,8 +48,8 @@ pub struct Imported {
 /// # fn main() -> Result<(), Box<dyn std::error::Error>> {
 /// # let scratch = tempfile::tempdir()?;
 /// # let work = scratch.path();
-/// let mut options = catsync::ImportOptions::default();
-/// options.sources.store = Some(work.join("store"));
+/// use catsync::SetOptions;
+/// let options = catsync::ImportOptions::default().store(work.join("store"));
 /// let imported = catsync::import("testdata/v1", &"acme".parse()?, &options)?;
 /// assert!(catsync::diff(imported.entry.name(), "testdata/v1", &options.sources)?.is_empty());
 /// # Ok(())

@@ -6,21 +6,25 @@ use crate::base::code::Code;
 use crate::base::error::Result;
 use crate::base::finding::{Finding, Remedy};
 use crate::base::inputs::{Output, is_same_place};
+use crate::base::keys::{options, switch};
 use crate::model::catalog::indent as layout;
 use crate::opener::Source;
 use crate::options::Options;
 use crate::storage::source::Tree;
 
-/// How a catalog is indented. Start from [`IndentOptions::default`] and set what you need.
-#[derive(Debug, Clone, Default)]
-#[non_exhaustive]
-pub struct IndentOptions {
-    /// How the source is read.
-    pub sources: Options,
-    /// Turns an SGML catalog into XML.
-    pub xml: bool,
-    /// Where the result is written.
-    pub output: IndentOutput,
+options! {
+    /// How a catalog is indented.
+    #[derive(Debug, Clone, Default)]
+    pub struct IndentOptions {
+        /// How the source is read.
+        pub sources: Options,
+        /// Turn an SGML catalog into XML.
+        pub xml: bool = switch("xml"),
+        /// Where the result is written.
+        pub output: IndentOutput,
+    }
+    keys [Options::only(Options::READ)]
+    reaches [Options: sources]
 }
 
 /// Where an indented catalog is written.

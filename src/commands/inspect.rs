@@ -6,6 +6,7 @@ use std::path::Path;
 use crate::base::code::Code;
 use crate::base::error::{IoContext, Result};
 use crate::base::finding::Finding;
+use crate::base::keys::options;
 use crate::diff::Diff;
 use crate::opener::Source;
 use crate::options::Options;
@@ -13,15 +14,18 @@ use crate::storage::check;
 use crate::storage::source::Release;
 use crate::views::page::{ContainerMarks, PageSubject, draw};
 
-/// What a page holds. Start from [`InspectOptions::default`] and set what you need.
-#[derive(Debug, Clone)]
-#[non_exhaustive]
-pub struct InspectOptions {
-    /// How the releases are read and compared.
-    pub sources: Options,
-    /// The most bytes of files and diffs, before compression; `None` leaves all out.
-    /// The default is 16 MiB, and more than [`MOST_CONTENT_BYTES`](Self::MOST_CONTENT_BYTES) counts as that.
-    pub content_budget_bytes: Option<u64>,
+options! {
+    /// What a page holds.
+    #[derive(Debug, Clone)]
+    pub struct InspectOptions {
+        /// How the releases are read and compared.
+        pub sources: Options,
+        /// The most bytes of files and diffs, before compression; `None` leaves all out.
+        /// The default is 16 MiB, and more than [`InspectOptions::MOST_CONTENT_BYTES`] counts as that.
+        pub content_budget_bytes: Option<u64>,
+    }
+    keys [Options::only(Options::COMPARED)]
+    reaches [Options: sources]
 }
 
 impl InspectOptions {

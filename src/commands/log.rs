@@ -4,17 +4,21 @@ use super::status::StoreQuery;
 use crate::base::code::Code;
 use crate::base::error::Result;
 use crate::base::finding::Finding;
+use crate::base::keys::{flag, nested, options};
 use crate::model::exchange::entry::Direction;
+use crate::options::Options;
 use crate::views::exchange::log::Log;
 
-/// What [`log`] lists. Start from [`LogOptions::default`] and set what you need.
-#[derive(Debug, Clone, Default)]
-#[non_exhaustive]
-pub struct LogOptions {
-    /// The store and the partners.
-    pub query: StoreQuery,
-    /// Lists the states of the objects that have this name, and not the releases.
-    pub object: Option<String>,
+options! {
+    /// What [`log`] lists.
+    #[derive(Debug, Clone, Default)]
+    pub struct LogOptions {
+        /// Show each state that the objects of this name have had, and not the releases.
+        pub object: Option<String> = flag("object", "NAME"),
+        /// The store and the partners.
+        pub query: StoreQuery = nested(),
+    }
+    reaches [StoreQuery: query, Options: query.sources]
 }
 
 /// Lists what was sent and imported, or the history of one object.
@@ -23,12 +27,11 @@ pub struct LogOptions {
 /// # fn main() -> Result<(), Box<dyn std::error::Error>> {
 /// # let scratch = tempfile::tempdir()?;
 /// # let work = scratch.path();
-/// # let mut send = catsync::SendOptions::default();
-/// # send.pack.sources.store = Some(work.join("store"));
+/// # let send = catsync::SendOptions::default().store(work.join("store"));
 /// # let (acme, outbox) = ("acme".parse()?, work.join("box").into());
 /// # catsync::send("testdata/v1", &acme, &outbox, &send)?;
-/// let mut options = catsync::LogOptions::default();
-/// options.query.sources.store = Some(work.join("store"));
+/// use catsync::SetOptions;
+/// let options = catsync::LogOptions::default().store(work.join("store"));
 /// assert_eq!(catsync::log(&options)?.entries[0].file(), Some("acme-000001.zip"));
 /// # Ok(())
 /// # }

@@ -18,8 +18,7 @@ use crate::views::Packed;
 /// # fn main() -> Result<(), Box<dyn std::error::Error>> {
 /// # let scratch = tempfile::tempdir()?;
 /// # let work = scratch.path();
-/// let mut options = catsync::PackOptions::default();
-/// options.compact = true;
+/// let options = catsync::PackOptions::default().compact(true);
 /// let reference = std::path::Path::new("testdata/v1");
 /// let packed = catsync::pack("testdata/v2", Some(reference), work.join("delta.zip"), &options)?;
 /// assert!(packed.size_bytes.unwrap() < packed.diff.total().bytes);

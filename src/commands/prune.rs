@@ -3,17 +3,21 @@
 use std::num::NonZeroUsize;
 
 use crate::base::error::Result;
+use crate::base::keys::{options, switch};
 use crate::options::Options;
 use crate::store::{Access, Pruned, Store};
 
-/// How a store is pruned. Start from [`PruneOptions::default`] and set what you need.
-#[derive(Debug, Clone, Default)]
-#[non_exhaustive]
-pub struct PruneOptions {
-    /// Where the store is.
-    pub sources: Options,
-    /// Says what would be freed, and deletes nothing.
-    pub dry_run: bool,
+options! {
+    /// How a store is pruned.
+    #[derive(Debug, Clone, Default)]
+    pub struct PruneOptions {
+        /// Where the store is.
+        pub sources: Options,
+        /// Say what would be freed, and delete nothing.
+        pub dry_run: bool = switch("dry-run").short('n'),
+    }
+    keys [Options::only(&["store"])]
+    reaches [Options: sources]
 }
 
 /// Frees the files of all but the last `keep` shipments, and imports, of each partner.
@@ -24,13 +28,12 @@ pub struct PruneOptions {
 /// # fn main() -> Result<(), Box<dyn std::error::Error>> {
 /// # let scratch = tempfile::tempdir()?;
 /// # let work = scratch.path();
-/// # let mut send = catsync::SendOptions::default();
-/// # send.pack.sources.store = Some(work.join("store"));
+/// # let send = catsync::SendOptions::default().store(work.join("store"));
 /// # let (acme, outbox) = ("acme".parse()?, work.join("box").into());
 /// # catsync::send("testdata/v1", &acme, &outbox, &send)?;
 /// # catsync::send("testdata/v2", &acme, &outbox, &send)?;
-/// let mut options = catsync::PruneOptions::default();
-/// options.sources.store = Some(work.join("store"));
+/// use catsync::SetOptions;
+/// let options = catsync::PruneOptions::default().store(work.join("store"));
 /// let pruned = catsync::prune(std::num::NonZeroUsize::MIN, &options)?;
 /// assert_eq!(pruned.entries[0].number(), 1);
 /// # Ok(())

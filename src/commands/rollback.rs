@@ -9,20 +9,23 @@ use crate::base::code::Code;
 use crate::base::error::{Error, Result};
 use crate::base::finding::Finding;
 use crate::base::inputs::is_same_place;
+use crate::base::keys::{options, switch};
 use crate::model::manifest::MANIFEST_NAME;
 use crate::options::Options;
 use crate::receiver::{Applied, Hold, Obstacles, Position, Previous, Target, damaged_files};
 
-/// How a target is rolled back. Start from [`RollbackOptions::default`] and set what you need.
-#[derive(Debug, Clone, Default)]
-#[non_exhaustive]
-pub struct RollbackOptions {
-    /// How the target is read.
-    pub sources: Options,
-    /// Moves files that were edited, or are in the way, to `.catsync/conflicts/`.
-    pub force: bool,
-    /// Only ends the hold of an earlier rollback, so that the sender brings the target up to date again.
-    pub resume: bool,
+options! {
+    /// How a target is rolled back.
+    #[derive(Debug, Clone, Default)]
+    pub struct RollbackOptions {
+        /// How the target is read.
+        pub sources: Options,
+        /// Move files that were edited, or are in the way, to `.catsync/conflicts/`.
+        pub force: bool = switch("force"),
+        /// Only end the hold of an earlier rollback, so that the sender brings the target up to date again.
+        pub resume: bool = switch("resume"),
+    }
+    reaches [Options: sources]
 }
 
 /// What [`rollback`] did.
@@ -46,8 +49,8 @@ pub struct RolledBack {
 /// # fn main() -> Result<(), Box<dyn std::error::Error>> {
 /// # let scratch = tempfile::tempdir()?;
 /// # let work = scratch.path();
-/// # let mut send = catsync::SendOptions::default();
-/// # send.pack.sources.store = Some(work.join("store"));
+/// # use catsync::SetOptions;
+/// # let send = catsync::SendOptions::default().store(work.join("store"));
 /// # let (acme, outbox) = ("acme".parse()?, work.join("box").into());
 /// # catsync::send("testdata/v1", &acme, &outbox, &send)?;
 /// # let site = work.join("site");

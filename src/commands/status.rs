@@ -7,6 +7,8 @@ use jiff::Timestamp;
 use crate::base::code::Code;
 use crate::base::error::Result;
 use crate::base::finding::Finding;
+use crate::base::keys::heading::EXCHANGE;
+use crate::base::keys::{flag, nested, options, switch};
 use crate::model::exchange::entry::Direction;
 use crate::model::exchange::name::Partner;
 use crate::model::exchange::receipt::Receipt;
@@ -15,16 +17,20 @@ use crate::options::Options;
 use crate::store::{Access, Store};
 use crate::views::exchange::status::Standings;
 
-/// Which part of which store is asked about. Start from [`StoreQuery::default`] and set what you need.
-#[derive(Debug, Clone, Default)]
-#[non_exhaustive]
-pub struct StoreQuery {
-    /// Where the store is, and how boxes are reached.
-    pub sources: Options,
-    /// Only this partner.
-    pub partner: Option<Partner>,
-    /// Does not look for new receipts.
-    pub offline: bool,
+options! {
+    /// Which part of which store is asked about.
+    #[derive(Debug, Clone, Default)]
+    pub struct StoreQuery {
+        /// Where the store is, and how boxes are reached.
+        pub sources: Options,
+        /// Only this partner.
+        pub partner: Option<Partner>,
+        /// Do not look for new receipts.
+        pub offline: bool = switch("offline"),
+    }
+    keys [Options::only(&["store", EXCHANGE])]
+    reaches [Options: sources]
+    trait SetStoreQuery;
 }
 
 impl StoreQuery {
@@ -56,14 +62,16 @@ impl StoreQuery {
     }
 }
 
-/// What [`status`] looks at. Start from [`StatusOptions::default`] and set what you need.
-#[derive(Debug, Clone, Default)]
-#[non_exhaustive]
-pub struct StatusOptions {
-    /// The store and the partners.
-    pub query: StoreQuery,
-    /// A partner is overdue once a shipment has had no receipt for longer than this.
-    pub max_age: Option<Duration>,
+options! {
+    /// What [`status`] looks at.
+    #[derive(Debug, Clone, Default)]
+    pub struct StatusOptions {
+        /// A partner is overdue once a shipment has had no receipt for longer than this, such as 36h or 2d.
+        pub max_age: Option<Duration> = flag("max-age", "DURATION"),
+        /// The store and the partners.
+        pub query: StoreQuery = nested(),
+    }
+    reaches [StoreQuery: query, Options: query.sources]
 }
 
 /// Says what each partner was sent last, and what it has acknowledged.
@@ -72,12 +80,11 @@ pub struct StatusOptions {
 /// # fn main() -> Result<(), Box<dyn std::error::Error>> {
 /// # let scratch = tempfile::tempdir()?;
 /// # let work = scratch.path();
-/// # let mut send = catsync::SendOptions::default();
-/// # send.pack.sources.store = Some(work.join("store"));
+/// # let send = catsync::SendOptions::default().store(work.join("store"));
 /// # let (acme, outbox) = ("acme".parse()?, work.join("box").into());
 /// # catsync::send("testdata/v1", &acme, &outbox, &send)?;
-/// let mut options = catsync::StatusOptions::default();
-/// options.query.sources.store = Some(work.join("store"));
+/// use catsync::SetOptions;
+/// let options = catsync::StatusOptions::default().store(work.join("store"));
 /// assert_eq!(catsync::status(&options)?.partners[0].state, catsync::PartnerState::Waiting);
 /// # Ok(())
 /// # }

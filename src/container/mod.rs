@@ -9,5 +9,5 @@ mod standard;
 pub(crate) use marks::marked_catalog;
 pub(crate) use standard::{FileInput, write_standard};
 
-pub use options::PackOptions;
+pub use options::{PackOptions, SetPackOptions};
 pub(crate) use parts::Parts;

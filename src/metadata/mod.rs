@@ -30,9 +30,8 @@ mod workbook;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use catalog::{
-    DocumentKey, FieldChange, TitleField, attach, caption, changed_fields, title_block,
-};
+pub use catalog::TitleField;
+pub(crate) use catalog::{DocumentKey, FieldChange, attach, caption, changed_fields, title_block};
 pub(crate) use load::Sources;
 pub use setting::Setting;
 pub(crate) use setting::Settings;

@@ -7,6 +7,7 @@ use super::field::{Field, FieldKind, fold};
 use super::record::FieldKey;
 use super::setting::Setting;
 use super::value::{self, DateProblem};
+use crate::base::keys::option_value;
 use crate::formats::date::Dated;
 
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]
@@ -30,6 +31,8 @@ pub(crate) enum SettingError {
 #[derive(Debug, thiserror::Error)]
 #[error(transparent)]
 pub struct BadSetting(SettingError);
+
+option_value!(Setting);
 
 impl FromStr for Setting {
     type Err = BadSetting;

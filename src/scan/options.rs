@@ -2,21 +2,28 @@
 
 use std::path::PathBuf;
 
+use crate::base::keys::{flag, option_value, options};
 use crate::model::catalog::Dialect;
 use crate::options::Options;
 
-/// How a folder is scanned. Start from [`ScanOptions::default`] and set what you need.
-#[derive(Debug, Clone, Default)]
-#[non_exhaustive]
-pub struct ScanOptions {
-    /// How the folder is read. Its `catalog` also names a new catalog.
-    pub sources: Options,
-    /// The dialect of a new catalog: MSR, which is the default, or ODX.
-    pub dialect: Option<Dialect>,
-    /// Gitignore-style patterns for what is left out.
-    pub excludes: Vec<String>,
-    /// Files or folders with title blocks and parts lists to attach.
-    pub metadata: Vec<PathBuf>,
-    /// A partner's release, whose CRIs are copied into the paired objects. Any source will do.
-    pub adopt: Option<PathBuf>,
+option_value!(Dialect { "msr" => Msr, "odx" => Odx });
+
+options! {
+    /// How a folder is scanned.
+    #[derive(Debug, Clone, Default)]
+    pub struct ScanOptions {
+        /// How the folder is read. Its `catalog` also names a new catalog.
+        pub sources: Options,
+        /// The dialect of a new catalog. By default MSR.
+        pub dialect: Option<Dialect> = flag("dialect", "DIALECT"),
+        /// Leave out what this gitignore-style pattern matches, as a line of `.catsyncignore` does.
+        pub excludes: Vec<String> = flag("exclude", "PATTERN"),
+        /// Attach title blocks and parts lists from this file or folder: a CSV or .xlsx list, VEC, IEC 82045-2
+        /// XML or EN 15016-4 tables. An `index.vec` at the top of the scanned folder is always read.
+        pub metadata: Vec<PathBuf> = flag("metadata", "PATH"),
+        /// Copy a partner's CRIs, with their PRIVATE values, from this release, such as `store:from/acme`.
+        pub adopt: Option<PathBuf> = flag("adopt", "SOURCE"),
+    }
+    keys [Options::only(&["catalog", "company", "store", "identity"])]
+    reaches [Options: sources]
 }

@@ -93,11 +93,11 @@ fn the_rules_see_through_every_way_to_name_a_module() {
         ("base/mod.rs", "mod a; mod b; pub use a::{A, Other};"),
         (
             "base/a.rs",
-            "use super::{b::{self, B}};\n// crate::structure::cli\nconst C: &str = \"crate::structure::cli\";",
+            "use super::{b::{self, B}};\n// crate::cli\nconst C: &str = \"crate::cli\";",
         ),
         (
             "base/b.rs",
-            "use super::A; fn f(_: &'_ crate::structure::Flag) { '\"'; }",
+            "use super::A; fn f(_: &'_ crate::Flag) { '\"'; }",
         ),
     ] {
         let path = scratch.path().join(path);

@@ -7,6 +7,8 @@ use std::path::{Path, PathBuf};
 use crate::base::code::Code;
 use crate::base::error::{Error, Result};
 use crate::base::finding::Finding;
+use crate::base::keys::heading::{COMPARING, TRUST};
+use crate::base::keys::{flag, option_value, options};
 use crate::formats::xml::Decoded;
 use crate::metadata::profile::{self, Profile, Reissues};
 use crate::opener::Source;
@@ -20,16 +22,26 @@ use crate::views::results::check::{CheckSubject, Checked};
 
 const WHOLE_STORE: &str = "store:";
 
-/// What a check looks at. Start from [`CheckOptions::default`] and set what you need.
-#[derive(Debug, Clone, Default)]
-#[non_exhaustive]
-pub struct CheckOptions {
-    /// How the source is read. Its history is where [`Profile::Iec62507`] looks for earlier numbers.
-    pub sources: Options,
-    /// Files with SSH public keys. If there are any, one of them must have signed the source.
-    pub trust: Vec<PathBuf>,
-    /// Standards to hold the document metadata against.
-    pub profiles: Vec<Profile>,
+option_value!(Profile {
+    "iec82045" => Iec82045,
+    "iso7200" => Iso7200,
+    "en15016" => En15016,
+    "iec62507" => Iec62507,
+});
+
+options! {
+    /// What a check looks at.
+    #[derive(Debug, Clone, Default)]
+    pub struct CheckOptions {
+        /// How the source is read. Its history is where [`Profile::Iec62507`] looks for earlier numbers.
+        pub sources: Options,
+        /// Also hold the document metadata against this standard.
+        pub profiles: Vec<Profile> = flag("profile", "NAME"),
+        /// Accept only what an SSH public key in this file has signed.
+        pub trust: Vec<PathBuf> = flag("trust", "KEY.pub").under(TRUST),
+    }
+    keys [Options::only(&[COMPARING]), Options::only(Options::READ)]
+    reaches [Options: sources]
 }
 
 /// Finds every fault in a source. A container is also held against its manifest, and a receiver's

@@ -11,6 +11,7 @@ use crate::base::code::Code;
 use crate::base::durable::ignore_unsupported;
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::finding::{Finding, Remedy};
+use crate::base::keys::{flag, options, switch};
 use crate::base::text::{counted, printable};
 use crate::model::snapshot::FileState;
 use crate::opener::Source;
@@ -19,16 +20,19 @@ use crate::storage::source::{COPY_LOG_NAME, Release, Tree};
 
 pub use files::CopyOutcome;
 
-/// How files are copied. Start from [`CopyOptions::default`] and set what you need.
-#[derive(Debug, Clone, Default)]
-#[non_exhaustive]
-pub struct CopyOptions {
-    /// How the source is read. Unlisted files are left out unless it says otherwise.
-    pub sources: Options,
-    /// Each file keeps its path. By default all lie side by side, and a repeated name gets a number.
-    pub keep_tree: bool,
-    /// The file that the log is added to. By default `copy-mmx.log` beside a catalog on disk.
-    pub log: Option<PathBuf>,
+options! {
+    /// How files are copied.
+    #[derive(Debug, Clone, Default)]
+    pub struct CopyOptions {
+        /// How the source is read. Unlisted files are left out unless it says otherwise.
+        pub sources: Options,
+        /// Keep each file's path. By default all lie side by side, and a repeated name gets a number.
+        pub keep_tree: bool = switch("keep-tree"),
+        /// Add the log to this file. By default `copy-mmx.log` beside the catalog, and none for an archive.
+        pub log: Option<PathBuf> = flag("log", "FILE"),
+    }
+    keys [Options::only(Options::READ)]
+    reaches [Options: sources]
 }
 
 /// What [`copy`] did.
@@ -60,8 +64,7 @@ pub struct CopiedFile {
 /// # fn main() -> Result<(), Box<dyn std::error::Error>> {
 /// # let scratch = tempfile::tempdir()?;
 /// # let work = scratch.path();
-/// let mut options = catsync::CopyOptions::default();
-/// options.log = Some(work.join("copy.log"));
+/// let options = catsync::CopyOptions::default().log(work.join("copy.log"));
 /// let copied = catsync::copy("testdata/v1", work.join("flat"), &options)?;
 /// assert_eq!(copied.failures().count(), 0);
 /// assert!(work.join("flat/pump_control.c").is_file());

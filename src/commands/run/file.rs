@@ -53,7 +53,7 @@ pub(super) fn read(path: &Path, options: &RunOptions) -> Result<Vec<Job>> {
     };
     table.refuse_unknown(&["receive", "send", "store"]);
     let mut options = options.clone();
-    options.sources.store = table.path("store").or(options.sources.store);
+    options.sources.store = table.one("store").or(options.sources.store);
     for kind in ["send", "receive"] {
         let Some(all) = top.get_ref().get(kind) else {
             continue;

@@ -19,9 +19,6 @@ use crate::base::finding::Finding;
 use crate::base::text::listed;
 use crate::views::{JobOutcome, JobResult};
 
-#[cfg(test)]
-pub(crate) use keys::{RECEIVE_KEYS, SEND_KEYS};
-
 /// Runs the jobs in the file `config` in their order, and hands each result to `report` as it ends.
 ///
 /// One job's failure stops no other. Jobs with one source read it once.

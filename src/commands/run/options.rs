@@ -1,15 +1,19 @@
 //! How jobs are chosen.
 
+use crate::base::keys::{options, switch};
 use crate::options::Options;
 
-/// Which jobs run, and how. Start from [`RunOptions::default`] and set what you need.
-#[derive(Debug, Clone, Default)]
-#[non_exhaustive]
-pub struct RunOptions {
-    /// What each job starts from, such as the hash cache. The file's own keys come on top.
-    pub sources: Options,
-    /// The names of the jobs to run. By default all.
-    pub jobs: Vec<String>,
-    /// Makes every job a dry run.
-    pub dry_run: bool,
+options! {
+    /// Which jobs run, and how.
+    #[derive(Debug, Clone, Default)]
+    pub struct RunOptions {
+        /// What each job starts from, such as the hash cache. The file's own keys come on top.
+        pub sources: Options,
+        /// The names of the jobs to run. By default all.
+        pub jobs: Vec<String>,
+        /// Show what each job would do, and change nothing.
+        pub dry_run: bool = switch("dry-run").short('n'),
+    }
+    keys [Options::only(&["store"])]
+    reaches [Options: sources]
 }

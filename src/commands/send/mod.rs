@@ -39,8 +39,8 @@ pub(super) use shared::SendCache;
 /// # fn main() -> Result<(), Box<dyn std::error::Error>> {
 /// # let scratch = tempfile::tempdir()?;
 /// # let work = scratch.path();
-/// let mut options = catsync::SendOptions::default();
-/// options.pack.sources.store = Some(work.join("store"));
+/// use catsync::SetOptions;
+/// let options = catsync::SendOptions::default().store(work.join("store"));
 /// let (acme, outbox) = ("acme".parse()?, work.join("box").into());
 ///
 /// let first = catsync::send("testdata/v1", &acme, &outbox, &options)?;

@@ -2,21 +2,27 @@
 
 use std::time::Duration;
 
+use crate::base::keys::heading::EXCHANGE;
+use crate::base::keys::{flag, nested, options, switch};
 use crate::container::PackOptions;
+use crate::options::Options;
 use crate::storage::boxes::BoxAddress;
 
-/// How a release is sent. Start from [`SendOptions::default`] and set what you need.
-#[derive(Debug, Clone, Default)]
-#[non_exhaustive]
-pub struct SendOptions {
-    /// How the container is made. Its `sources` also say where the store is.
-    pub pack: PackOptions,
-    /// Where the partner's receipts arrive. By default `receipts` in the outbox.
-    pub receipts: Option<BoxAddress>,
-    /// Why it is sent; shown in the log and to the receiver.
-    pub purpose: Option<String>,
-    /// How long a shipment may be on its way before a receipt that lacks it means that it is lost.
-    pub transit: Duration,
-    /// Sends the whole release, whatever the partner holds.
-    pub full: bool,
+options! {
+    /// How a release is sent.
+    #[derive(Debug, Clone, Default)]
+    pub struct SendOptions {
+        /// Why it is sent; shown in the log and to the receiver.
+        pub purpose: Option<String> = flag("purpose", "TEXT"),
+        /// Where the partner's receipts arrive. By default `receipts` in the outbox.
+        pub receipts: Option<BoxAddress> = flag("receipts", "BOX").under(EXCHANGE),
+        /// How long a shipment may be on its way before it counts as lost, such as 6h. By default 0.
+        pub transit: Duration = flag("transit", "DURATION").under(EXCHANGE),
+        /// Send the whole release, whatever the partner holds.
+        pub full: bool = switch("full").under(EXCHANGE),
+        /// How the container is made. Its `sources` also say where the store is.
+        pub pack: PackOptions = nested(),
+    }
+    keys [Options::only(&[EXCHANGE])]
+    reaches [PackOptions: pack, Options: pack.sources]
 }

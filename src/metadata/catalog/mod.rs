@@ -16,7 +16,8 @@ mod write;
 pub(crate) use assign::DocumentKey;
 pub(crate) use attach::attach;
 pub(crate) use collect::{Collected, of_tombstone};
-pub(crate) use title_block::{FieldChange, TitleField, caption, changed_fields, title_block};
+pub use title_block::TitleField;
+pub(crate) use title_block::{FieldChange, caption, changed_fields, title_block};
 
 use super::record::RowKind;
 use crate::model::catalog::Object;

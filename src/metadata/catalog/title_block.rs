@@ -12,11 +12,13 @@ use crate::model::catalog::Object;
 
 /// One line of a title block.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
-pub(crate) struct TitleField {
+#[non_exhaustive]
+pub struct TitleField {
     /// A stable name, such as `Title.de`.
     pub field: String,
     /// For people, such as `Title (de)`.
     pub label: String,
+    /// Its text.
     pub value: String,
 }
 

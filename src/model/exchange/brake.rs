@@ -8,6 +8,7 @@ use foldhash::HashMap;
 use crate::base::code::Code;
 use crate::base::finding::{Finding, Remedy};
 use crate::base::hash::Blob;
+use crate::base::keys::option_value;
 use crate::base::path::RelPath;
 use crate::base::text::{counted, listed};
 use crate::model::snapshot::FileEntry;
@@ -32,6 +33,8 @@ pub enum MaxRemoved {
 #[error("write a number of files such as 20, or a whole percentage such as 50%")]
 #[non_exhaustive]
 pub struct BadMaxRemoved;
+
+option_value!(MaxRemoved);
 
 impl FromStr for MaxRemoved {
     type Err = BadMaxRemoved;

@@ -1,9 +1,13 @@
 //! The names of partners, and of the files that travel through a box.
 
+use std::cmp::Ordering;
 use std::fmt;
+use std::hash::{Hash, Hasher};
 use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
+
+use crate::base::keys::option_value;
 
 const MAX_PARTNER_BYTES: usize = 64;
 /// Numbers are kept in SQLite, whose integers are signed.
@@ -46,6 +50,26 @@ impl PartialEq for Partner {
         self.0.eq_ignore_ascii_case(&other.0)
     }
 }
+
+impl Hash for Partner {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.folded().hash(state);
+    }
+}
+
+impl Ord for Partner {
+    fn cmp(&self, other: &Self) -> Ordering {
+        self.folded().cmp(&other.folded())
+    }
+}
+
+impl PartialOrd for Partner {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+option_value!(Partner);
 
 impl FromStr for Partner {
     type Err = BadPartner;

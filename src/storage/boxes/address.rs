@@ -7,6 +7,7 @@ use std::str::FromStr;
 use super::backend::Backend;
 use super::folder;
 use crate::base::error::{IoContext, Result};
+use crate::base::keys::{OptionValue, Typed};
 use crate::options::Options;
 
 #[cfg(feature = "s3")]
@@ -84,6 +85,15 @@ impl BoxAddress {
                 .cannot("find", path)
                 .map(Self::Folder),
             remote => Ok(remote.clone()),
+        }
+    }
+}
+
+impl OptionValue for BoxAddress {
+    fn read(typed: Typed<'_>) -> Result<Self, String> {
+        match typed.text()?.parse() {
+            Ok(Self::Folder(_)) => PathBuf::read(typed).map(Self::Folder),
+            other => other.map_err(|cause| cause.to_string()),
         }
     }
 }

@@ -22,31 +22,31 @@ use crate::model::manifest::FileRecord;
 use crate::model::snapshot::{FileEntry, FileState, Retired, Snapshot};
 use crate::options::{Options, Unlisted};
 
-/// A catalog with the files that it lists.
-pub(crate) struct Release {
+/// A catalog with the files that it lists, from [`open`](crate::open()).
+pub struct Release {
     /// The source as the user named it.
-    pub origin: PathBuf,
-    pub snapshot: Snapshot,
-    pub content: Box<dyn Content>,
+    pub(crate) origin: PathBuf,
+    pub(crate) snapshot: Snapshot,
+    pub(crate) content: Box<dyn Content>,
     /// After [`whole`](Self::whole), only warnings. Missing files are not among them; see [`missing`](Self::missing).
-    pub findings: Vec<Finding>,
+    pub(crate) findings: Vec<Finding>,
     /// Whether it was read from a container that catsync wrote.
-    pub is_container: bool,
+    pub(crate) is_container: bool,
     /// Whether a missing file may be a ZIP member whose name is in an unknown code page.
     has_unflagged_names: bool,
     /// Empty, except for a folder on Windows and a ZIP that was made there.
-    pub unknown_modes: UnknownModes,
+    pub(crate) unknown_modes: UnknownModes,
 }
 
 impl Release {
     /// Fails unless the catalog could be read whole.
-    pub fn whole(mut self) -> Result<Self> {
+    pub(crate) fn whole(mut self) -> Result<Self> {
         self.findings = Error::on_errors(self.findings)?;
         Ok(self)
     }
 
     /// Reads as much as can be read. Errors in a catalog that parses are left in `findings`.
-    pub fn read(mut package: Package, options: &Options) -> Result<Self> {
+    pub(crate) fn read(mut package: Package, options: &Options) -> Result<Self> {
         let found = match &package.tree {
             Tree::Zip(_) if package.container().is_some() => {
                 return Self::of_container(package, options);
@@ -86,12 +86,12 @@ impl Release {
     }
 
     /// Takes from `known`, which is sorted by path, the executable bits that the source could not tell.
-    pub fn learn_modes(&mut self, known: &[FileEntry]) {
+    pub(crate) fn learn_modes(&mut self, known: &[FileEntry]) {
         self.unknown_modes.learn(&mut self.snapshot.files, known);
     }
 
     /// Closes the source. From now on only the hashes of its files are at hand.
-    pub fn close(&mut self) {
+    pub(crate) fn close(&mut self) {
         self.content = Box::new(Closed(self.origin.clone()));
     }
 
@@ -124,7 +124,7 @@ impl Release {
     }
 
     /// A release whose hashes are on record. `files` must be sorted by path.
-    pub fn recorded(
+    pub(crate) fn recorded(
         origin: PathBuf,
         catalog_path: RelPath,
         catalog_bytes: Vec<u8>,
@@ -179,7 +179,7 @@ impl Release {
     }
 
     /// An error at each FILE whose file the source does not have.
-    pub fn missing(&self) -> impl Iterator<Item = Finding> {
+    pub(crate) fn missing(&self) -> impl Iterator<Item = Finding> {
         let catalog = &self.snapshot.catalog;
         let remedy = self.has_unflagged_names.then_some(Remedy::ZipEncoding);
         catalog

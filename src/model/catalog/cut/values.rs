@@ -5,20 +5,24 @@ use std::str::FromStr;
 
 use serde::Serialize;
 
-/// Which part of a release a partner gets. Start from [`Cut::default`], which is all of it.
-///
-/// Names match whatever their letter case and white space.
-#[derive(Debug, Clone, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Cut {
-    /// Leaves out each object that has another OWNER.
-    pub owners: Vec<String>,
-    /// Leaves out each object whose USABLE-FOR-VARIANT of that name has none of the values.
-    pub variants: Vec<Variant>,
-    /// Leaves out each AREF whose VIEW has none of these tokens.
-    pub views: Vec<String>,
-    /// Leaves out whatever the objects of these names do not reach.
-    pub groups: Vec<String>,
+use crate::base::keys::heading::CUTTING;
+use crate::base::keys::{flag, option_value, options};
+
+options! {
+    /// Which part of a release a partner gets. Start from [`Cut::default`], which is all of it.
+    ///
+    /// Names match whatever their letter case and white space.
+    #[derive(Debug, Clone, Default, PartialEq, Eq)]
+    pub struct Cut {
+        /// Leave out objects of any other OWNER.
+        pub owners: Vec<String> = flag("owner", "NAME").under(CUTTING),
+        /// Leave out objects that are only for other values of this variant.
+        pub variants: Vec<Variant> = flag("variant", "NAME=VALUE").under(CUTTING),
+        /// Leave out references whose VIEW lacks this token.
+        pub views: Vec<String> = flag("view", "TOKEN").under(CUTTING),
+        /// Leave out whatever this group does not reach.
+        pub groups: Vec<String> = flag("group", "NAME").under(CUTTING),
+    }
 }
 
 impl Cut {
@@ -43,6 +47,8 @@ pub struct Variant {
 #[error("write a variant as NAME=VALUE")]
 #[non_exhaustive]
 pub struct BadVariant;
+
+option_value!(Variant);
 
 impl FromStr for Variant {
     type Err = BadVariant;
