@@ -1,10 +1,11 @@
-//! `check`, `indent`, `copy`, `scan`, the manual, SGML and the limits, through the command.
+//! `open`, `check`, `indent`, `copy`, `scan`, the manual, SGML and the limits.
 
 mod check;
 mod copy;
 mod indent;
 #[cfg(target_os = "linux")] // The limits are set with ulimit.
 mod limits;
+mod open;
 mod scan;
 
 use crate::common::{Scratch, everything, testdata};

@@ -10,7 +10,7 @@ use crate::base::finding::Finding;
 use crate::base::hash::{Blob, Hashing};
 use crate::formats::archive::SharedReader;
 use crate::metadata::{TitleField, title_block};
-use crate::model::catalog::{Dialect, Member, Object};
+use crate::model::catalog::{Dialect, Object, Parent};
 use crate::model::snapshot::{FileEntry, Volume};
 
 impl Release {
@@ -33,9 +33,13 @@ impl Release {
         })
     }
 
-    /// The objects that the catalog itself refers to.
-    pub fn roots(&self) -> impl ExactSizeIterator<Item = ReleaseObject<'_>> {
-        self.targets(self.snapshot.catalog.roots())
+    /// The objects at the top: those that the catalog itself refers to, and those that nothing refers to.
+    pub fn roots(&self) -> impl Iterator<Item = ReleaseObject<'_>> {
+        let parents = self.snapshot.catalog.parents();
+        self.objects().filter(move |object| {
+            let mut parents = parents.of(object.index());
+            parents.len() == 0 || parents.any(|parent| parent == Parent::Catalog)
+        })
     }
 
     /// Every file but the catalog, sorted by path. Unlisted files that travel are among them.
@@ -59,16 +63,6 @@ impl Release {
     /// What is worth a look, though the release could be read.
     pub fn warnings(&self) -> &[Finding] {
         &self.findings
-    }
-
-    fn targets<'a>(
-        &'a self,
-        members: &'a [Member],
-    ) -> impl ExactSizeIterator<Item = ReleaseObject<'a>> {
-        members.iter().map(|member| ReleaseObject {
-            release: self,
-            object: self.snapshot.catalog.object(member.target as usize),
-        })
     }
 }
 
@@ -107,7 +101,11 @@ impl<'a> ReleaseObject<'a> {
 
     /// The objects that it refers to, in the order of the catalog.
     pub fn members(&self) -> impl ExactSizeIterator<Item = Self> + use<'a> {
-        self.release.targets(self.object.members())
+        let release = self.release;
+        self.object.members().iter().map(move |member| Self {
+            release,
+            object: release.snapshot.catalog.object(member.target as usize),
+        })
     }
 
     /// Its files, in the order of the catalog. A FILE that is a URI is not among them.
