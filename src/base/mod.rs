@@ -17,6 +17,7 @@ pub(crate) mod lock;
 pub(crate) mod mount;
 pub(crate) mod moves;
 pub(crate) mod path;
+pub(crate) mod patterns;
 pub(crate) mod portable;
 pub(crate) mod progress;
 mod remedy;

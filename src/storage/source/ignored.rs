@@ -9,6 +9,7 @@ use crate::base::error::Result;
 use crate::base::finding::Finding;
 use crate::base::limits::CATALOG_SIZE;
 use crate::base::path::is_litter;
+use crate::base::patterns::add_pattern;
 use crate::formats::xml::Decoded;
 
 /// Gitignore-style patterns, in a folder's root, for files that are no part of the release.
@@ -39,11 +40,11 @@ impl Ignored {
                     line: Some(line),
                     ..refuse(text.file(), cause)
                 };
-                add(&mut builder, pattern).map_err(at_line)?;
+                add_pattern(&mut builder, pattern).map_err(at_line)?;
             }
         }
         for pattern in excludes {
-            add(&mut builder, pattern).map_err(|cause| refuse(pattern, cause))?;
+            add_pattern(&mut builder, pattern).map_err(|cause| refuse(pattern, cause))?;
         }
         Ok(Self(
             builder
@@ -68,23 +69,4 @@ impl Ignored {
             || self.0.matched(path, is_folder).is_ignore()
             || above.any(|folder| self.0.matched(folder, true).is_ignore())
     }
-}
-
-/// To git `\` is an escape, and on Windows it stands between folders. A pattern gets both readings.
-fn add(builder: &mut GitignoreBuilder, pattern: &str) -> Result<(), ignore::Error> {
-    let as_in_git = builder.add_line(None, pattern).map(drop);
-    let (sign, rest) = pattern.split_at(usize::from(pattern.starts_with('!')));
-    let path = rest.replace('\\', "/");
-    // Git would look for a folder called `.`.
-    let path = path
-        .strip_prefix('.')
-        .filter(|below| below.starts_with('/'))
-        .unwrap_or(&path);
-    if path == rest {
-        return as_in_git;
-    }
-    builder
-        .add_line(None, &format!("{sign}{path}"))
-        .map(drop)
-        .or(as_in_git)
 }

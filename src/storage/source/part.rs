@@ -10,7 +10,7 @@ use crate::base::code::Code;
 use crate::base::error::{Error, Result};
 use crate::base::finding::Finding;
 use crate::formats::archive::SharedReader;
-use crate::model::catalog::cut::{CutReason, LeftOut, Selection};
+use crate::model::catalog::cut::{CutFiles, CutReason, LeftOut, Selection};
 use crate::model::manifest::FileRecord;
 use crate::model::snapshot::FileEntry;
 use crate::options::Options;
@@ -36,7 +36,21 @@ impl Part {
         // The places of errors would point into another text, and an unresolved AREF would pass.
         Error::on_errors(whole.findings.clone())?;
         let snapshot = &whole.snapshot;
-        let mut selection = Selection::new(&snapshot.catalog, &options.cut)?;
+        let unlisted = || {
+            snapshot
+                .files
+                .iter()
+                .enumerate()
+                .filter(|(_, file)| !file.listed)
+        };
+        let files = CutFiles {
+            listed: snapshot
+                .linked_files()
+                .map(|file| Some(&file?.path))
+                .collect(),
+            unlisted: unlisted().map(|(_, file)| &file.path).collect(),
+        };
+        let mut selection = Selection::new(&snapshot.catalog, &files, &options.cut)?;
         let mut warnings = std::mem::take(&mut selection.warnings);
         let files_of = |is_kept: bool| -> BTreeSet<_> {
             let objects = snapshot
@@ -47,7 +61,10 @@ impl Part {
                 .flat_map(|object| snapshot.file_indexes(object))
                 .collect()
         };
-        let kept = files_of(true);
+        let (kept_unlisted, unlisted): (Vec<_>, Vec<_>) =
+            unlisted().partition(|(_, file)| selection.keeps_unlisted(&file.path));
+        let mut kept = files_of(true);
+        kept.extend(kept_unlisted.into_iter().map(|(at, _)| at));
         if kept.is_empty() && !files_of(false).is_empty() {
             let cause = "this cut leaves out every file";
             warnings.push(Finding::warning(
@@ -74,8 +91,7 @@ impl Part {
                     ..finding.clone()
                 }),
         );
-        let unlisted = snapshot.files.iter().filter(|file| !file.listed);
-        let unlisted = unlisted.map(|file| LeftOut {
+        let unlisted = unlisted.into_iter().map(|(_, file)| LeftOut {
             name: file.path.to_string(),
             class: None,
             reason: CutReason::Unlisted,

@@ -3,9 +3,10 @@
 //! [`select`] decides what is left out, and [`write`](mod@write) makes the catalog of the rest. Time is linear
 //! in objects and references.
 
+mod paths;
 mod select;
 mod values;
 mod write;
 
-pub(crate) use select::Selection;
+pub(crate) use select::{CutFiles, Selection};
 pub use values::{BadVariant, Cut, CutReason, LeftOut, Variant};

@@ -2,10 +2,11 @@
 
 use foldhash::HashSet;
 
+use super::paths::PathPatterns;
 use super::values::{Cut, CutReason, LeftOut, Variant};
 use crate::base::code::Code;
 use crate::base::finding::Finding;
-use crate::base::path::fold;
+use crate::base::path::{RelPath, fold};
 use crate::base::text::listed;
 use crate::formats::xml::Element;
 use crate::model::catalog::label::{ContentLabel, FOLDER_CLASS};
@@ -15,9 +16,18 @@ use crate::model::catalog::{Catalog, Dialect, Member, Object, Parent, plain_name
 pub(crate) struct Selection<'c> {
     pub(super) catalog: &'c Catalog,
     views: HashSet<String>,
+    /// None unless the cut is by paths alone, for only then can it judge a file without an object.
+    sole_patterns: Option<PathPatterns>,
     /// For each object, why it is left out.
     reasons: Vec<Option<CutReason>>,
     pub warnings: Vec<Finding>,
+}
+
+/// The paths that patterns are held against.
+pub(crate) struct CutFiles<'p> {
+    /// For each of [`Catalog::file_refs`], the file that it names.
+    pub listed: Vec<Option<&'p RelPath>>,
+    pub unlisted: Vec<&'p RelPath>,
 }
 
 /// The form in which names are compared.
@@ -27,8 +37,15 @@ fn key(name: &str) -> String {
 
 impl<'c> Selection<'c> {
     /// Fails if the dialect has no place for what is asked.
-    pub fn new(catalog: &'c Catalog, cut: &Cut) -> Result<Self, Finding> {
+    pub fn new(catalog: &'c Catalog, files: &CutFiles<'_>, cut: &Cut) -> Result<Self, Finding> {
         refuse_dialect(catalog, cut)?;
+        let patterns = PathPatterns::new(&cut.paths)?;
+        let paths_of = |object: Object<'_>| files.listed[object.file_range()].iter().flatten();
+        let other_path = |object: Object<'_>| {
+            let is_other =
+                !cut.paths.is_empty() && !paths_of(object).all(|path| patterns.has(path));
+            is_other.then_some(CutReason::Path)
+        };
         let owners: HashSet<_> = cut.owners.iter().map(|owner| key(owner)).collect();
         let own_reason = |object: Object<'_>| {
             let other = object
@@ -37,15 +54,20 @@ impl<'c> Selection<'c> {
             other
                 .map(CutReason::Owner)
                 .or_else(|| other_variant(object, &cut.variants))
+                .or_else(|| other_path(object))
         };
         let mut selection = Self {
             catalog,
             views: cut.views.iter().map(|view| key(view)).collect(),
             reasons: catalog.objects().map(own_reason).collect(),
-            warnings: unknown_names(catalog, cut),
+            warnings: unknown_names(catalog, files, cut, &patterns),
+            sole_patterns: (!cut.needs_objects()).then_some(patterns),
         };
         selection.drop_unreached();
         selection.keep_groups(&cut.groups);
+        if !cut.paths.is_empty() {
+            selection.drop_without_files(|object| paths_of(object).next().is_some());
+        }
         selection.drop_emptied_folders();
         let orphans = selection.orphans(cut);
         selection.warnings.extend(orphans);
@@ -54,6 +76,11 @@ impl<'c> Selection<'c> {
 
     pub fn keeps(&self, index: usize) -> bool {
         self.reasons[index].is_none()
+    }
+
+    pub fn keeps_unlisted(&self, path: &RelPath) -> bool {
+        let patterns = self.sole_patterns.as_ref();
+        patterns.is_some_and(|patterns| patterns.has(path))
     }
 
     pub(super) fn keeps_member(&self, member: &Member) -> bool {
@@ -147,7 +174,7 @@ impl<'c> Selection<'c> {
     /// An object that has lost its group has lost what kept it from the other partners.
     fn orphans(&self, cut: &Cut) -> Option<Finding> {
         let roots = self.catalog.roots();
-        if roots.is_empty() || !cut.groups.is_empty() {
+        if roots.is_empty() || !cut.groups.is_empty() || !cut.needs_objects() {
             return None;
         }
         let is_named = |it: &Object<'_>| !cut.owners.is_empty() && it.owners().next().is_some();
@@ -183,6 +210,30 @@ impl<'c> Selection<'c> {
             .filter(|(_, is_reached)| !is_reached)
         {
             reason.get_or_insert(CutReason::Group);
+        }
+    }
+
+    /// Under patterns only files can be asked for. Whatever leads to none that stays would only show its name.
+    fn drop_without_files(&mut self, has_files: impl Fn(Object<'_>) -> bool) {
+        let mut holders = vec![Vec::new(); self.reasons.len()];
+        let mut pending = Vec::new();
+        for object in self.catalog.objects().filter(|it| self.keeps(it.index())) {
+            for member in object.members().iter().filter(|it| self.keeps_member(it)) {
+                holders[target(member)].push(object.index());
+            }
+            if has_files(object) {
+                pending.push(object.index());
+            }
+        }
+        let mut is_needed = vec![false; self.reasons.len()];
+        while let Some(index) = pending.pop() {
+            is_needed[index] = true;
+            pending.append(&mut holders[index]);
+        }
+        for (reason, is_needed) in self.reasons.iter_mut().zip(is_needed) {
+            if !is_needed {
+                reason.get_or_insert(CutReason::Path);
+            }
         }
     }
 
@@ -297,7 +348,12 @@ fn refuse_dialect(catalog: &Catalog, cut: &Cut) -> Result<(), Finding> {
 }
 
 /// The messages name only what was asked for, since they may end up on a partner's page.
-fn unknown_names(catalog: &Catalog, cut: &Cut) -> Vec<Finding> {
+fn unknown_names(
+    catalog: &Catalog,
+    files: &CutFiles<'_>,
+    cut: &Cut,
+    patterns: &PathPatterns,
+) -> Vec<Finding> {
     let objects = || catalog.objects();
     let members = || objects().flat_map(Object::members).chain(catalog.roots());
     let owners = cut.owners.iter().filter(|name| {
@@ -319,11 +375,17 @@ fn unknown_names(catalog: &Catalog, cut: &Cut) -> Vec<Finding> {
         .groups
         .iter()
         .filter(|name| !objects().any(|object| key(object.name()) == key(name)));
+    let paths = files.listed.iter().flatten().chain(&files.unlisted);
     let all = owners
         .map(|name| format!("owner {name}"))
         .chain(variants.map(|it| format!("variant {}={}", it.name, it.value)))
         .chain(tokens.map(|name| format!("view {name}")))
-        .chain(groups.map(|name| format!("group {name}")));
+        .chain(groups.map(|name| format!("group {name}")))
+        .chain(
+            patterns
+                .unmatched(paths.copied())
+                .map(|text| format!("path {text}")),
+        );
     let warning = |what| {
         Finding::warning(
             Code::UNKNOWN_CUT,

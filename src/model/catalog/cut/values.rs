@@ -22,6 +22,10 @@ options! {
         pub views: Vec<String> = flag("view", "TOKEN").under(CUTTING),
         /// Leave out whatever this group does not reach.
         pub groups: Vec<String> = flag("group", "NAME").under(CUTTING),
+        /// Leave out files that do not match this gitignore-style pattern.
+        ///
+        /// The last pattern that matches a file, or a folder above it, decides. One that starts with `!` leaves out.
+        pub paths: Vec<String> = flag("path", "PATTERN").under(CUTTING),
     }
 }
 
@@ -29,6 +33,16 @@ impl Cut {
     /// Whether it asks for the whole release.
     pub fn is_whole(&self) -> bool {
         *self == Self::default()
+    }
+
+    /// Whether it selects by anything that only a catalog can say.
+    pub(crate) fn needs_objects(&self) -> bool {
+        let paths = Vec::new();
+        !Self {
+            paths,
+            ..self.clone()
+        }
+        .is_whole()
     }
 }
 
@@ -99,6 +113,8 @@ pub enum CutReason {
     Emptied,
     /// It is a file that no object lists.
     Unlisted,
+    /// The patterns do not select all of its files, or anything in it.
+    Path,
 }
 
 impl fmt::Display for CutReason {
@@ -111,6 +127,7 @@ impl fmt::Display for CutReason {
             Self::Unreached => f.write_str("is only in what is left out"),
             Self::Emptied => f.write_str("holds only what is left out"),
             Self::Unlisted => f.write_str("is listed by no object"),
+            Self::Path => f.write_str("is not in the paths"),
         }
     }
 }
