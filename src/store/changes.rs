@@ -1,16 +1,17 @@
 //! How a release differs from a partner's last entry, and the history of one object.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use foldhash::fast::RandomState;
 use foldhash::{HashMap, HashSet};
 use rayon::prelude::*;
 
-use super::blobs::{DocumentCopies, DocumentCopy};
+use super::blobs::{Blobs, DocumentCopies, DocumentCopy};
 use super::history::{self, Others, Recorder};
 use super::log::{EntryRecord, Issue, is_damage};
-use super::objects::{Described, ObjectState};
-use super::open::Store;
+use super::objects::{ObjectState, StoredObject};
+use super::releases::StoredRelease;
 use crate::base::code::Code;
 use crate::base::error::{Error, Result};
 use crate::base::finding::{Finding, as_warnings};
@@ -18,6 +19,7 @@ use crate::base::hash::Digest;
 use crate::model::exchange::entry::{Direction, LogEntry};
 use crate::model::exchange::name::Partner;
 use crate::model::snapshot::Snapshot;
+use crate::options::Options;
 
 /// What the store will note of the objects of a new entry.
 pub(crate) struct ObjectChanges {
@@ -32,19 +34,20 @@ pub(crate) struct ObjectChanges {
     /// Those that no delivered shipment has had.
     pub(super) issues: Vec<Issue>,
     /// Where the partner lacks these bytes, and a shipment has had others: the first such.
-    clashes: HashMap<Issue, (Partner, u64)>,
+    conflicts: HashMap<Issue, (Partner, u64)>,
 }
 
-impl Store {
-    /// Compares with the partner's last entry. `known` spares reading that, if it is that one's release.
-    pub fn changes(
-        &self,
+impl ObjectChanges {
+    /// Compares with the partner's last entry. If `known` is that entry, its release is not read again.
+    pub(super) fn new(
+        blobs: &Arc<Blobs>,
+        options: &Options,
         partner: &Partner,
         direction: Direction,
         new: &Snapshot,
         known: Option<(&LogEntry, &Snapshot)>,
-    ) -> Result<ObjectChanges> {
-        let previous = self.index().last(partner, direction)?;
+    ) -> Result<Self> {
+        let previous = blobs.log.index().last(partner, direction)?;
         let loaded;
         let old = match (&previous, known) {
             (None, _) => None,
@@ -54,34 +57,43 @@ impl Store {
                 Some(old)
             }
             (Some(line), _) => {
-                loaded = self.usable_release(&line.clone().into_entry(), &self.options)?;
+                loaded = StoredRelease {
+                    blobs,
+                    entry: &line.clone().into_entry(),
+                }
+                .usable_release(options)?;
                 loaded.as_ref().map(|release| &release.snapshot)
             }
         };
-        let retired = previous
-            .clone()
-            .map(|line| self.retired(&line.into_entry()));
+        let retired = previous.clone().map(|line| {
+            StoredRelease {
+                blobs,
+                entry: &line.into_entry(),
+            }
+            .retired()
+        });
         let retired = retired.transpose()?.unwrap_or_default();
         let others = old.map_or(Others::Absent, |_| Others::Unchanged);
         let mut recorder = Recorder::new(others, retired);
         compare(old, new, &mut recorder);
-        let mut changes = ObjectChanges {
+        let mut changes = Self {
             given_up: None,
             previous,
             previous_catalog: old.map(|old| old.catalog_blob().hash),
             retired: recorder.retired().into(),
             history: recorder.history.into(),
             issues: Vec::new(),
-            clashes: HashMap::default(),
+            conflicts: HashMap::default(),
         };
         if direction == Direction::Sent {
-            self.look_up(recorder.issues, &mut changes)?;
+            changes.look_up(blobs, recorder.issues)?;
         }
         Ok(changes)
     }
 
-    fn look_up(&self, mut issues: Vec<Issue>, changes: &mut ObjectChanges) -> Result<()> {
-        // Namesakes can give one key several contents.
+    /// Finds which of `issues` are new, and which conflict with an earlier shipment.
+    fn look_up(&mut self, blobs: &Blobs, mut issues: Vec<Issue>) -> Result<()> {
+        // Objects of one name can give one key several contents.
         issues.sort_unstable_by_key(|issue| (issue.key, issue.content));
         issues.dedup();
         let places = issues
@@ -99,15 +111,14 @@ impl Store {
                 if issues[at] == earlier {
                     is_new[at] &= is_pending;
                 } else {
-                    changes
-                        .clashes
+                    self.conflicts
                         .entry(issues[at])
                         .or_insert_with(|| (partner.clone(), number));
                 }
             }
         };
-        self.index().issues(visit)?;
-        changes.issues = issues
+        blobs.log.index().issues(visit)?;
+        self.issues = issues
             .iter()
             .zip(is_new)
             .filter_map(|(issue, is_new)| is_new.then_some(*issue))
@@ -115,73 +126,6 @@ impl Store {
         Ok(())
     }
 
-    /// The states of the objects called `name`, oldest first. A history that is damaged is a warning.
-    pub fn object_history(
-        &self,
-        name: &str,
-        partner: &Partner,
-        direction: Direction,
-        warnings: &mut Vec<Finding>,
-    ) -> Result<Vec<ObjectState>> {
-        let lines = self.index().lines(partner, direction)?;
-        let documents = DocumentCopies::load(&self.blobs, &[])?;
-        let found = self.blobs.log.place.each(&lines, |line| {
-            let what = format!("the history of {}", line.name());
-            let read = self
-                .blobs
-                .document_among(&documents, line.history, &what)
-                .or_else(|error| {
-                    // A prune may have moved it.
-                    if is_damage(&error) {
-                        self.blobs.document(line.history, &what)
-                    } else {
-                        Err(error)
-                    }
-                });
-            match read.and_then(|bytes| {
-                history::named(&bytes, name).map_err(|_| self.blobs.absent(&what))
-            }) {
-                Err(Error::Invalid { findings }) => Ok(Err(findings)),
-                other => other.map(Ok),
-            }
-        })?;
-        let (mut states, mut open) = (
-            Vec::<ObjectState>::new(),
-            HashMap::<Described, usize>::default(),
-        );
-        for (at, (line, found)) in lines.iter().zip(found).enumerate() {
-            let Some(objects) = found.unwrap_or_else(|findings| {
-                warnings.extend(as_warnings(findings));
-                None
-            }) else {
-                continue;
-            };
-            let mut ended = std::mem::take(&mut open);
-            for object in objects {
-                open.entry(object.clone()).or_insert_with(|| {
-                    ended.remove(&object).unwrap_or_else(|| {
-                        let (partner, first, time) = (partner.clone(), line.number, line.time.0);
-                        states.push(ObjectState {
-                            partner,
-                            direction,
-                            first,
-                            last: None,
-                            time,
-                            object,
-                        });
-                        states.len() - 1
-                    })
-                });
-            }
-            ended
-                .into_values()
-                .for_each(|state| states[state].last = Some(lines[at - 1].number));
-        }
-        Ok(states)
-    }
-}
-
-impl ObjectChanges {
     /// A warning for each object whose version went to anybody before with other bytes in a file.
     /// Objects that `known` already calls stale are left out.
     pub fn reissued(&self, snapshot: &Snapshot, known: &[Finding]) -> Vec<Finding> {
@@ -192,7 +136,7 @@ impl ObjectChanges {
             .map(|warning| (warning.line, warning.column))
             .collect();
         let contents: HashSet<_> = self
-            .clashes
+            .conflicts
             .keys()
             .map(|issue| issue.content.to_be_bytes())
             .collect();
@@ -210,7 +154,7 @@ impl ObjectChanges {
             warnings.extend(files.into_iter().filter_map(|(path, hash)| {
                 let version = object.version()?.to_string();
                 let issue = history::issue(object.class(), object.name(), &version, path, hash);
-                let (to, number) = self.clashes.get(&issue)?;
+                let (to, number) = self.conflicts.get(&issue)?;
                 let cause = format!(
                     "version {version} of {object} went to {to} in shipment {number} with other bytes in {path}"
                 );
@@ -222,13 +166,75 @@ impl ObjectChanges {
     }
 }
 
+/// The states of the objects called `name`, oldest first. A history that is damaged is a warning.
+pub(super) fn object_history(
+    blobs: &Blobs,
+    name: &str,
+    partner: &Partner,
+    direction: Direction,
+    warnings: &mut Vec<Finding>,
+) -> Result<Vec<ObjectState>> {
+    let lines = blobs.log.index().entries(partner, direction)?;
+    let documents = DocumentCopies::load(blobs, &[])?;
+    let found = blobs.log.place.each(&lines, |line| {
+        let what = format!("the history of {}", line.name());
+        let read = blobs
+            .document_among(&documents, line.history, &what)
+            .or_else(|error| {
+                // A prune may have moved it.
+                if is_damage(&error) {
+                    blobs.document(line.history, &what)
+                } else {
+                    Err(error)
+                }
+            });
+        match read.and_then(|bytes| history::named(&bytes, name).map_err(|_| blobs.absent(&what))) {
+            Err(Error::Invalid { findings }) => Ok(Err(findings)),
+            other => other.map(Ok),
+        }
+    })?;
+    let (mut states, mut open) = (
+        Vec::<ObjectState>::new(),
+        HashMap::<StoredObject, usize>::default(),
+    );
+    for (at, (line, found)) in lines.iter().zip(found).enumerate() {
+        let Some(objects) = found.unwrap_or_else(|findings| {
+            warnings.extend(as_warnings(findings));
+            None
+        }) else {
+            continue;
+        };
+        let mut ended = std::mem::take(&mut open);
+        for object in objects {
+            open.entry(object.clone()).or_insert_with(|| {
+                ended.remove(&object).unwrap_or_else(|| {
+                    let (partner, first, time) = (partner.clone(), line.number, line.time.0);
+                    states.push(ObjectState {
+                        partner,
+                        direction,
+                        first,
+                        last: None,
+                        time,
+                        object,
+                    });
+                    states.len() - 1
+                })
+            });
+        }
+        for state in ended.into_values() {
+            states[state].last = Some(lines[at - 1].number);
+        }
+    }
+    Ok(states)
+}
+
 /// Only the objects whose names changed are described.
 fn compare(old: Option<&Snapshot>, new: &Snapshot, recorder: &mut Recorder) {
     let seed = RandomState::default();
     let mut sums = HashMap::<&str, u64>::with_capacity_and_hasher(new.catalog.len(), seed.clone());
     for (snapshot, sign) in old.map(|old| (old, u64::MAX)).into_iter().chain([(new, 1)]) {
         let catalog = &snapshot.catalog;
-        let fingerprint = |at| Described::fingerprint(catalog.object(at), snapshot, &seed);
+        let fingerprint = |at| StoredObject::fingerprint(catalog.object(at), snapshot, &seed);
         let fingerprints: Vec<_> = (0..catalog.len())
             .into_par_iter()
             .map(fingerprint)
@@ -256,7 +262,7 @@ fn compare(old: Option<&Snapshot>, new: &Snapshot, recorder: &mut Recorder) {
     for namesakes in objects.chunk_by(|a, b| a.0 == b.0) {
         let mut sides = [Vec::new(), Vec::new()];
         for &(_, side, index, snapshot) in namesakes {
-            sides[side].push(Described::of(snapshot.catalog.object(index), snapshot));
+            sides[side].push(StoredObject::of(snapshot.catalog.object(index), snapshot));
         }
         recorder.change(namesakes[0].0, &sides[0], &sides[1]);
     }

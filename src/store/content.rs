@@ -77,7 +77,7 @@ impl Content for StoredContent {
                     }));
                 }
                 Err(error) => {
-                    let error = self.blobs.noting(&copy, error);
+                    let error = self.blobs.mark_if_damaged(&copy, error);
                     // A prune may have moved it.
                     copy = self.copy_of(file, Some(copy))?.ok_or(error)?;
                 }
@@ -109,7 +109,7 @@ impl<R: Read> Read for VerifyingReader<'_, R> {
             Ok(count)
         };
         read().map_err(|cause| match cause.downcast::<Error>() {
-            Ok(error) => io::Error::other(self.blobs.noting(&self.copy, error)),
+            Ok(error) => io::Error::other(self.blobs.mark_if_damaged(&self.copy, error)),
             Err(cause) => cause,
         })
     }

@@ -6,7 +6,7 @@
 use std::collections::{BTreeMap, HashSet};
 
 use super::log::Issue;
-use super::objects::Described;
+use super::objects::StoredObject;
 use crate::base::hash::{Digest, FieldHasher};
 use crate::model::snapshot::Retired;
 
@@ -28,7 +28,7 @@ impl Others {
 }
 
 /// The objects that have `name` after the entry with this history. `None` if they stayed as they were.
-pub(super) fn named(history: &[u8], name: &str) -> serde_json::Result<Option<Vec<Described>>> {
+pub(super) fn named(history: &[u8], name: &str) -> serde_json::Result<Option<Vec<StoredObject>>> {
     let start = format!("\n[{},", serde_json::to_string(name)?);
     let Some(at) = memchr::memmem::find(history, start.as_bytes()) else {
         return Ok(history.starts_with(Others::Absent.heading()).then(Vec::new));
@@ -58,7 +58,7 @@ pub(super) fn issue(class: &str, name: &str, version: &str, path: &str, content:
     }
 }
 
-fn issues(objects: &[Described]) -> impl Iterator<Item = Issue> {
+fn issues(objects: &[StoredObject]) -> impl Iterator<Item = Issue> {
     objects.iter().flat_map(|object| {
         object.files.iter().filter_map(|file| {
             let version = object.version.as_ref()?;
@@ -73,7 +73,7 @@ fn issues(objects: &[Described]) -> impl Iterator<Item = Issue> {
     })
 }
 
-/// Is told of each name that changes from one entry to the next.
+/// Writes the history of an entry, one changed name at a time.
 pub(super) struct Recorder {
     pub history: Vec<u8>,
     /// Those that the entry before did not have.
@@ -101,7 +101,7 @@ impl Recorder {
         self.issues.clear();
     }
 
-    pub fn change(&mut self, name: &str, before: &[Described], after: &[Described]) {
+    pub fn change(&mut self, name: &str, before: &[StoredObject], after: &[StoredObject]) {
         serde_json::to_writer(&mut self.history, &(name, after)).expect("all keys are strings");
         self.history.push(b'\n');
         let held = HashSet::<_>::from_iter(issues(before));
@@ -146,7 +146,7 @@ impl Recorder {
     }
 }
 
-/// What tells namesakes apart: their files, or else their version.
+/// What tells objects of one name apart: their files, or else their version.
 fn identity(object: &Retired) -> (&str, &[String], &str) {
     let version = if object.files.is_empty() {
         &object.version
@@ -156,7 +156,7 @@ fn identity(object: &Retired) -> (&str, &[String], &str) {
     (&object.class, &object.files, version)
 }
 
-fn as_retired(object: &Described) -> Retired {
+fn as_retired(object: &StoredObject) -> Retired {
     let mut files = Vec::from_iter(object.files.iter().map(|file| file.path.clone()));
     files.sort_unstable();
     Retired {
@@ -174,8 +174,8 @@ mod tests {
     use super::*;
 
     /// Each word is an object called `a`, written `file:version`.
-    fn objects(words: &str) -> Vec<Described> {
-        let object = |(path, version): (&str, &str)| Described {
+    fn objects(words: &str) -> Vec<StoredObject> {
+        let object = |(path, version): (&str, &str)| StoredObject {
             name: "a".into(),
             class: String::new(),
             version: Some(version.into()),

@@ -16,7 +16,7 @@ use crate::model::snapshot::Snapshot;
 
 /// An object as one or more releases have it.
 #[derive(Debug, Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub(crate) struct Described {
+pub(crate) struct StoredObject {
     pub name: String,
     pub class: String,
     pub version: Option<String>,
@@ -76,7 +76,7 @@ pub struct ObjectState {
     #[serde(with = "versioned::time")]
     pub(crate) time: Timestamp,
     #[serde(flatten)]
-    pub(crate) object: Described,
+    pub(crate) object: StoredObject,
 }
 
 impl ObjectState {
@@ -111,7 +111,7 @@ impl ObjectState {
     }
 }
 
-impl Described {
+impl StoredObject {
     pub(super) fn of(object: Object<'_>, snapshot: &Snapshot) -> Self {
         let files = snapshot.files_of(object);
         let files = files.filter_map(|file| {

@@ -1,13 +1,12 @@
-//! Opening the store, and making it.
+//! Finds out what lies at the place of a store, and makes or migrates the store.
 
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, MutexGuard};
 
 use serde::{Deserialize, Serialize};
 
 use super::blobs::{Blobs, PACKS};
 use super::format1::{self, OldDatabase, Purpose};
-use super::log::{BUNDLES, Event, EventLog, FORMAT, Id, LogIndex, RECORDS};
+use super::log::{BUNDLES, FORMAT, Id, RECORDS};
 use super::place::{LOCKS, Place, create_private, lock, try_lock};
 use super::spool::SPOOLS;
 use crate::base::code::Code;
@@ -17,8 +16,6 @@ use crate::base::finding::{Finding, Remedy};
 use crate::base::hash::Digest;
 use crate::base::lock::{Lock, Sharing};
 use crate::base::versioned;
-use crate::model::exchange::entry::Direction;
-use crate::model::exchange::name::Partner;
 use crate::options::Options;
 use crate::storage::boxes::Created;
 
@@ -43,17 +40,6 @@ struct Label {
     id: Id,
 }
 
-pub(crate) struct Store {
-    /// Shared with the releases that were read from here.
-    pub(super) blobs: Arc<Blobs>,
-    /// The folder or the address, for messages.
-    pub(super) name: PathBuf,
-    pub(super) access: Access,
-    pub(super) options: Options,
-    /// Held by each run that may be writing a pack or a spool into the folder.
-    writers_lock: Option<Lock>,
-}
-
 /// What lies at the store's place.
 pub(super) enum StoreState {
     Nothing,
@@ -61,84 +47,8 @@ pub(super) enum StoreState {
     Current(Id),
 }
 
-impl Store {
-    /// Opens the store that `options` name, or that in the user's data folder.
-    pub fn open(options: &Options, access: Access) -> Result<Self> {
-        let place = Place::of(options)?;
-        let name = place.locate("");
-        let blobs = match find(&place, options, access)? {
-            StoreState::Nothing => Blobs::new(EventLog::open(place, None)?, None),
-            StoreState::Format1(blobs) => *blobs,
-            StoreState::Current(id) => {
-                let index = index_path(&place, id, options, access);
-                Blobs::new(EventLog::open(place, index.as_deref())?, None)
-            }
-        };
-        let writers_lock = match access {
-            Access::Create => join_writers(&blobs.log.place)?,
-            Access::Existing | Access::DryRun => None,
-        };
-        Ok(Self {
-            writers_lock,
-            blobs: Arc::new(blobs),
-            name,
-            access,
-            options: options.clone(),
-        })
-    }
-
-    /// Stops a second run for this partner before it does any work, if the store is a folder.
-    /// Without this lock, the log still gives each number only once.
-    pub fn lock(&self, partner: &Partner, direction: Direction) -> Result<Option<Lock>> {
-        let Some(folder) = self.blobs.log.place.folder() else {
-            return Ok(None);
-        };
-        let name = format!("{}.{}", partner.folded(), direction.as_str());
-        let path = folder.join(LOCKS).join(&name);
-        try_lock(folder, &name)?
-            .ok_or(Error::Locked { path })
-            .map(Some)
-    }
-
-    pub(super) fn index(&self) -> MutexGuard<'_, LogIndex> {
-        self.blobs.log.index()
-    }
-
-    /// Migrates a store of format 1, or finishes that.
-    pub(super) fn make_writable(&mut self) -> Result<()> {
-        if self.access == Access::Create {
-            return Ok(());
-        }
-        if self.blobs.loose.is_some() {
-            *self = Self::open(&self.options, Access::Create)?;
-        } else {
-            self.writers_lock = join_writers(&self.blobs.log.place)?;
-        }
-        self.access = Access::Create;
-        // Until now, this run's own lock may have kept the old files.
-        let folder = self.blobs.log.place.folder();
-        folder.map_or(Ok(()), |folder| {
-            format1::retire(folder, &self.options.meter)
-        })
-    }
-
-    /// As [`EventLog::append`]. A dry run only decides, and with nothing to add a reader writes nothing.
-    pub(super) fn append(
-        &mut self,
-        mut decide: impl FnMut(&LogIndex) -> Result<Vec<Event>>,
-    ) -> Result<()> {
-        if self.access != Access::Create
-            && (decide(&self.index())?.is_empty() || self.access == Access::DryRun)
-        {
-            return Ok(());
-        }
-        self.make_writable()?;
-        self.blobs.log.append(|| decide(&self.index()))
-    }
-}
-
-/// A writer that is alone knows every temporary file for the leftover of a killed run.
-fn join_writers(place: &Place) -> Result<Option<Lock>> {
+/// If no other run writes, every temporary file was left by a killed run, and is removed.
+pub(super) fn join_writers(place: &Place) -> Result<Option<Lock>> {
     let Some(folder) = place.folder() else {
         return Ok(None);
     };
@@ -244,7 +154,12 @@ fn write_label(place: &Place) -> Result<Label> {
 }
 
 /// In the store's folder, or for a bucket in the cache. Without one, the whole log is read.
-fn index_path(place: &Place, id: Id, options: &Options, access: Access) -> Option<PathBuf> {
+pub(super) fn index_path(
+    place: &Place,
+    id: Id,
+    options: &Options,
+    access: Access,
+) -> Option<PathBuf> {
     let in_cache = |cache: &Path| {
         // A copy of a store has the same id at another address.
         let key = Digest::of(format!("{id} {}", place.locate("").display()).as_bytes());

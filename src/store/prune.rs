@@ -10,20 +10,22 @@
 //! clock can cut that short. Such a file is dropped by the same record, so its sender only writes it twice.
 
 use std::num::NonZeroUsize;
+use std::sync::Arc;
 use std::time::Duration;
 
 use foldhash::HashSet;
 
 use super::blobs::{
-    DocumentCopies, Located, Location, PACKS, Staged, locations, loose_path, pack_name,
+    Blobs, DocumentCopies, Located, Location, PACKS, Staged, locations, loose_path, pack_name,
 };
 use super::log::{BUNDLES, BlobRow, EntryRecord, Event, Id, Kind, PackHead, RECORDS};
-use super::open::{Access, Store};
-use super::partners::latest;
+use super::partners::latest_receipt;
+use super::releases::StoredRelease;
 use super::spool::{SPOOLS, spool_name};
 use crate::base::durable::is_pending;
 use crate::base::error::Result;
 use crate::base::hash::Digest;
+use crate::base::progress::Meter;
 use crate::model::exchange::entry::{Direction, LogEntry};
 use crate::model::snapshot::Volume;
 
@@ -67,32 +69,39 @@ impl Usage {
     }
 }
 
-impl Store {
-    /// Keeps the last `keep` shipments and imports of each partner, and
-    /// every release that a partner who sends receipts may hold.
-    pub fn prune(mut self, keep: NonZeroUsize, access: Access) -> Result<Pruned> {
+/// Keeps the last `keep` shipments and imports of each partner, and every release that a partner
+/// who sends receipts may hold.
+pub(super) struct Pruning<'a> {
+    pub blobs: &'a Arc<Blobs>,
+    pub keep: NonZeroUsize,
+    pub meter: &'a Meter,
+}
+
+impl Pruning<'_> {
+    pub fn dry_run(&self) -> Result<Pruned> {
         let mut needed = Needed::default();
-        if access == Access::DryRun {
-            let old = self.mark(keep, &mut needed)?;
-            let mut freed = self.loose_waste(&needed);
-            for usage in self.doomed(&needed, &Staged::new(&self.blobs))? {
-                freed.files += usage.all.files - usage.live.len();
-                freed.bytes += usage.all.bytes - usage.live_bytes();
-            }
-            return self.report(old, freed, &self.strays()?);
+        let old = self.mark(&mut needed)?;
+        let mut freed = self.loose_waste(&needed);
+        for usage in self.packs_to_drop(&needed, &Staged::new(self.blobs))? {
+            freed.files += usage.all.files - usage.live.len();
+            freed.bytes += usage.all.bytes - usage.live_bytes();
         }
-        self.make_writable()?;
-        self.blobs.distrust_missing()?;
+        Ok(report(old, freed, &self.strays()?))
+    }
+
+    pub fn run(&self) -> Result<Pruned> {
+        let mut needed = Needed::default();
+        self.blobs.mark_missing_packs()?;
         let mut strays = self.strays()?;
-        let mut staged = Staged::new(&self.blobs);
+        let mut staged = Staged::new(self.blobs);
         let (mut old, mut dropped) = (Vec::new(), Vec::new());
         self.blobs.log.append(|| {
             staged.begin()?;
             old = self
                 .blobs
                 .log
-                .retry_after_prune(|| self.mark(keep, &mut needed))?;
-            dropped = self.doomed(&needed, &staged)?;
+                .retry_after_prune(|| self.mark(&mut needed))?;
+            dropped = self.packs_to_drop(&needed, &staged)?;
             self.copy_out(&mut dropped, &staged)?;
             let named = self.named()?;
             strays.retain(|stray| stray.id.is_none_or(|id| !named.contains(&id)));
@@ -123,31 +132,20 @@ impl Store {
             files: gone.files.saturating_sub(copied.files),
             bytes: gone.bytes.saturating_sub(copied.bytes),
         };
-        self.report(old, freed, &strays)
-    }
-
-    fn report(&self, old: Vec<EntryRecord>, freed: Volume, strays: &[Stray]) -> Result<Pruned> {
-        let strays = strays.iter().map(|stray| Volume {
-            files: 1,
-            bytes: stray.size_bytes,
-        });
-        Ok(Pruned {
-            entries: old.into_iter().map(EntryRecord::into_entry).collect(),
-            freed: sum(strays.chain([freed])),
-        })
+        Ok(report(old, freed, &strays))
     }
 
     /// Adds what the kept entries need, and returns the others, as far as they are not pruned yet.
-    fn mark(&self, keep: NonZeroUsize, needed: &mut Needed) -> Result<Vec<EntryRecord>> {
-        let (all, mut old) = (self.index().all_lines()?, Vec::new());
+    fn mark(&self, needed: &mut Needed) -> Result<Vec<EntryRecord>> {
+        let (all, mut old) = (self.blobs.log.index().all_entries()?, Vec::new());
         needed.documents.extend(all.iter().map(|line| line.history));
         let full = all.iter().filter(|line| line.is_full_shipment());
         needed
             .documents
             .extend(full.filter_map(|line| line.retired));
         for lines in all.chunk_by(|a, b| (&a.partner, a.direction) == (&b.partner, b.direction)) {
-            let mut first_kept = lines.len().saturating_sub(keep.get());
-            let receipt = latest(&self.index(), &lines[0].partner)?;
+            let mut first_kept = lines.len().saturating_sub(self.keep.get());
+            let receipt = latest_receipt(&self.blobs.log.index(), &lines[0].partner)?;
             if let Some((receipt, _)) = receipt.filter(|_| lines[0].direction == Direction::Sent) {
                 let is_held = |line: &EntryRecord| {
                     line.number <= receipt.number && Some(line.release) == receipt.release
@@ -173,8 +171,12 @@ impl Store {
                     .contents
                     .filter(|list| !needed.lists_read.contains(list))
                 {
-                    self.options.meter.check()?;
-                    let manifest = self.manifest(&line.clone().into_entry())?;
+                    self.meter.check()?;
+                    let manifest = StoredRelease {
+                        blobs: self.blobs,
+                        entry: &line.clone().into_entry(),
+                    }
+                    .manifest()?;
                     needed
                         .files
                         .extend(manifest.files.iter().map(|file| file.blake3));
@@ -187,8 +189,8 @@ impl Store {
     }
 
     /// The packs that are worth dropping. Of several copies of a blob, one stays.
-    fn doomed(&self, needed: &Needed, staged: &Staged<'_>) -> Result<Vec<Usage>> {
-        let documents = DocumentCopies::load(&self.blobs, &staged.packs())?;
+    fn packs_to_drop(&self, needed: &Needed, staged: &Staged<'_>) -> Result<Vec<Usage>> {
+        let documents = DocumentCopies::load(self.blobs, &staged.packs())?;
         let chains = needed
             .documents
             .iter()
@@ -202,14 +204,14 @@ impl Store {
         {
             pack.blobs.iter().for_each(|row| _ = files.remove(&row.0));
         }
-        let files = Located::find(&self.blobs, files.into_iter().collect())?;
+        let files = Located::find(self.blobs, files.into_iter().collect())?;
         let is_live = |kind, copy: &Location| match kind {
             Kind::Files => files.get(copy.hash()) == Some(*copy),
             Kind::Documents => live_documents.contains(&copy.key()),
         };
         let mut packs = Vec::new();
         for kind in [Kind::Files, Kind::Documents] {
-            self.index().packs(kind, |head, table| {
+            self.blobs.log.index().packs(kind, |head, table| {
                 let live = locations(head, table)
                     .filter(|copy| is_live(kind, copy))
                     .collect();
@@ -236,12 +238,12 @@ impl Store {
 
     /// Copies what must stay into new packs. A pack in which some of that is damaged stays too, as it
     /// may yet be restored.
-    fn copy_out(&self, doomed: &mut Vec<Usage>, staged: &Staged<'_>) -> Result<()> {
+    fn copy_out(&self, to_drop: &mut Vec<Usage>, staged: &Staged<'_>) -> Result<()> {
         let mut writers = [Kind::Files, Kind::Documents].map(|kind| staged.writer(kind));
         let mut damaged = std::collections::HashSet::new();
-        for usage in doomed.iter() {
+        for usage in to_drop.iter() {
             for copy in &usage.live {
-                self.options.meter.check()?;
+                self.meter.check()?;
                 let writer = &mut writers[usize::from(usage.kind == Kind::Documents)];
                 if self.blobs.is_sound(*copy)? {
                     writer.add_stored(copy.hash(), copy.coding(), self.blobs.stored(*copy)?)?;
@@ -251,13 +253,13 @@ impl Store {
             }
         }
         writers.iter_mut().try_for_each(|writer| writer.finish())?;
-        doomed.retain(|usage| !damaged.contains(&usage.head.id));
-        self.blobs.distrust(&damaged)
+        to_drop.retain(|usage| !damaged.contains(&usage.head.id));
+        self.blobs.mark_suspect(&damaged)
     }
 
     /// The packs and spools that the log relies on.
     fn named(&self) -> Result<HashSet<Id>> {
-        let index = self.index();
+        let index = self.blobs.log.index();
         let mut named: HashSet<_> = index
             .pack_heads()?
             .into_iter()
@@ -291,7 +293,7 @@ impl Store {
                 if id.map_or(is_pending(last), |id| !named.contains(&id))
                     && let Some((size_bytes, written)) = place.describe(&name)?
                     && (written.elapsed().is_ok_and(|age| age > ABANDONED_AFTER)
-                        || id.map_or(Ok(false), |id| self.index().is_dropped(id))?)
+                        || id.map_or(Ok(false), |id| self.blobs.log.index().is_dropped(id))?)
                 {
                     strays.push(Stray {
                         name,
@@ -324,6 +326,17 @@ impl Store {
                 bytes: entry.metadata().ok()?.len(),
             })
         }))
+    }
+}
+
+fn report(old: Vec<EntryRecord>, freed: Volume, strays: &[Stray]) -> Pruned {
+    let strays = strays.iter().map(|stray| Volume {
+        files: 1,
+        bytes: stray.size_bytes,
+    });
+    Pruned {
+        entries: old.into_iter().map(EntryRecord::into_entry).collect(),
+        freed: sum(strays.chain([freed])),
     }
 }
 

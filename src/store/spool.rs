@@ -53,7 +53,7 @@ impl Spool {
         Ok((spool, value))
     }
 
-    /// Begins a try at a record, as no earlier one was written. If a prune has taken this copy for
+    /// Call this before each try to write a record. If a prune has taken this copy for
     /// the leftover of a killed run, another is made.
     pub(super) fn begin(&mut self) -> Result<()> {
         self.is_offered = false;

@@ -55,7 +55,7 @@ pub(crate) fn verify(options: &Options) -> Result<(Vec<Finding>, Option<Verified
         // What a prune has dropped meanwhile only looks lost.
         if survey.damage.is_empty() || blobs.log.index().losses()? == losses {
             // A reader may lack the right to write.
-            let _ = blobs.distrust(
+            let _ = blobs.mark_suspect(
                 &survey
                     .damage
                     .values()
@@ -148,7 +148,7 @@ impl<'a> StoreSurvey<'a> {
     }
 
     fn run(&mut self) -> Result<Verified> {
-        let lines = self.blobs.log.index().all_lines()?;
+        let lines = self.blobs.log.index().all_entries()?;
         self.documents = DocumentCopies::load(self.blobs, &[])?;
         let mut verified = Verified::default();
         self.read_packs(&mut verified.stored)?;
@@ -188,7 +188,7 @@ impl<'a> StoreSurvey<'a> {
             && place.describe(&spool)?.map(|(size_bytes, _)| size_bytes) != line.size
             // Its sender may have finished meanwhile.
             && self.blobs.log.refresh().is_ok()
-            && self.blobs.log.index().line(&line.partner, line.direction, line.number)?.is_some_and(|now| now.spool == line.spool)
+            && self.blobs.log.index().entry(&line.partner, line.direction, line.number)?.is_some_and(|now| now.spool == line.spool)
         {
             self.damage(place.locate(&spool)).cause =
                 format!("this copy of the pending shipment {name} is missing or cut short");

@@ -151,15 +151,16 @@ impl Blobs {
             reader.read_to_end(&mut bytes).cannot("read", "the store")?;
             Ok(bytes)
         };
-        let noting = |copy: &Location| read(copy).map_err(|error| self.noting(copy, error));
-        let mut links = self.log.place.each(chain, noting)?;
+        let read_or_mark =
+            |copy: &Location| read(copy).map_err(|error| self.mark_if_damaged(copy, error));
+        let mut links = self.log.place.each(chain, read_or_mark)?;
         let (root, last) = (links.remove(0), &chain[chain.len() - 1]);
         if links.is_empty() {
             return Ok(root);
         }
         delta::apply(&root, &links, MANIFEST_SIZE.most as usize)
             .filter(|bytes| Digest::of(bytes) == last.hash())
-            .ok_or_else(|| self.noting(last, self.damaged(last)))
+            .ok_or_else(|| self.mark_if_damaged(last, self.damaged(last)))
     }
 }
 

@@ -32,10 +32,11 @@ impl Located {
         blobs.log.index().packs(Kind::Files, |head, table| {
             let pack = packs.len() as u32;
             packs.push(head);
-            let yields = |best: Spot| packs[best.pack as usize].is_suspect || !head.is_suspect;
+            let is_no_better =
+                |best: Spot| packs[best.pack as usize].is_suspect || !head.is_suspect;
             for copy in locations(head, table) {
                 if let Ok(at) = hashes.binary_search(&copy.hash())
-                    && spots[at].is_none_or(yields)
+                    && spots[at].is_none_or(is_no_better)
                 {
                     spots[at] = Some(Spot {
                         pack,

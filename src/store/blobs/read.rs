@@ -1,4 +1,4 @@
-//! Finding blobs, reading them, and noting the packs in which one was damaged.
+//! Finding blobs, reading them, and read_or_mark the packs in which one was damaged.
 
 use std::collections::HashSet;
 use std::io::{self, BufRead, Read};
@@ -215,19 +215,19 @@ impl Blobs {
 
     /// Passes an error on. If it is damage, the copy's pack becomes suspect, so that the next
     /// release with the same bytes stores them again.
-    pub fn noting(&self, copy: &Location, error: Error) -> Error {
+    pub fn mark_if_damaged(&self, copy: &Location, error: Error) -> Error {
         if let Some(pack) = copy
             .pack
             .filter(|pack| is_damage(&error) && !pack.is_suspect)
         {
             // A reader may lack the right to write.
-            let _ = self.distrust(&[pack.id].into());
+            let _ = self.mark_suspect(&[pack.id].into());
         }
         error
     }
 
-    /// Those that a prune has dropped meanwhile are passed over.
-    pub fn distrust(&self, packs: &HashSet<Id>) -> Result<()> {
+    /// Notes in the log that these packs are damaged, unless a prune has dropped them meanwhile.
+    pub fn mark_suspect(&self, packs: &HashSet<Id>) -> Result<()> {
         if packs.is_empty() {
             return Ok(());
         }
@@ -238,8 +238,8 @@ impl Blobs {
         })
     }
 
-    /// Makes suspects of the packs that are gone, without reading any.
-    pub fn distrust_missing(&self) -> Result<()> {
+    /// Marks the packs that are gone as suspect, without reading any.
+    pub fn mark_missing_packs(&self) -> Result<()> {
         let heads = self.log.index().pack_heads()?.into_iter();
         let mut missing: HashSet<_> = heads
             .filter(|head| !head.is_suspect)
@@ -248,7 +248,7 @@ impl Blobs {
         for name in self.log.place.list(PACKS, "")? {
             missing.remove(&name[PACKS.len() + 1..].parse().unwrap_or_default());
         }
-        self.distrust(&missing)
+        self.mark_suspect(&missing)
     }
 }
 

@@ -1,4 +1,4 @@
-//! Stretches of packs that were read lately.
+//! A cache of the parts of packs that were read last.
 //!
 //! A lone blob costs one request for exactly its bytes. Reads that follow one another fetch twice as
 //! much each time, so a whole release needs few requests and not one for each file.

@@ -43,7 +43,7 @@ impl<'a> Staged<'a> {
         }
     }
 
-    /// Begins a try at a record, as no earlier one was written. Forgets the packs that a prune has
+    /// Call this before each try to write a record. Forgets the packs that a prune has
     /// taken for the leftovers of a killed run.
     pub fn begin(&mut self) -> Result<()> {
         self.is_offered = false;

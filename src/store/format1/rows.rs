@@ -9,11 +9,11 @@ use serde::de::DeserializeOwned;
 use crate::model::exchange::entry::{Direction, LogEntry};
 use crate::model::exchange::name::Partner;
 use crate::store::log::{Event, Time};
-use crate::store::objects::Described;
+use crate::store::objects::StoredObject;
 
 /// An object, and the first and the last entry that had it so.
 pub(super) struct State {
-    pub object: Described,
+    pub object: StoredObject,
     pub first: u64,
     pub last: Option<u64>,
 }
@@ -89,7 +89,7 @@ pub(super) fn entries(
 pub(super) fn states(db: &Connection, id: i64, direction: Direction) -> Result<Vec<State>> {
     let read = |row: &Row<'_>| {
         Ok(State {
-            object: Described {
+            object: StoredObject {
                 name: row.get("name")?,
                 class: row.get("class")?,
                 version: row.get("version")?,

@@ -1,4 +1,4 @@
-//! Records as files, and the bundles that spare a new machine a request for each.
+//! Records as files, and the bundles that save a new machine one request for each record.
 //!
 //! A bundle only repeats records. It may be missing or damaged, and anybody may write or delete one.
 

@@ -19,7 +19,7 @@ use crate::base::finding::Finding;
 use crate::base::location::literal;
 use crate::base::moves;
 use crate::formats::wire::WireReader;
-use crate::model::exchange::entry::Direction;
+use crate::model::exchange::entry::{Direction, LogEntry};
 use crate::model::exchange::name::Partner;
 
 /// An index with any other number is made anew.
@@ -46,7 +46,7 @@ impl LogIndex {
     }
 
     /// Whether `error` is about the index at `path`.
-    pub(super) fn is_cause(path: &Path, error: &Error) -> bool {
+    pub(super) fn is_subject_of(path: &Path, error: &Error) -> bool {
         match error {
             Error::Io { path: other, .. } => other == path,
             Error::Invalid { findings } => findings[0].file == path.display().to_string(),
@@ -127,7 +127,7 @@ impl LogIndex {
     }
 
     /// By rising number.
-    pub fn lines(&self, partner: &Partner, direction: Direction) -> Result<Vec<EntryRecord>> {
+    pub fn entries(&self, partner: &Partner, direction: Direction) -> Result<Vec<EntryRecord>> {
         let query = "SELECT line FROM entries WHERE partner = ? AND direction = ? ORDER BY number";
         let key = [partner.as_str(), direction.as_str()];
         self.query(|db| {
@@ -138,18 +138,25 @@ impl LogIndex {
     }
 
     /// Every entry of every partner.
-    pub fn all_lines(&self) -> Result<Vec<EntryRecord>> {
+    pub fn all_entries(&self) -> Result<Vec<EntryRecord>> {
         let query = "SELECT line FROM entries ORDER BY partner, direction DESC, number";
         self.query(|db| db.prepare(query)?.query_map([], from_json)?.collect())
     }
 
-    pub fn line(
+    pub fn entry(
         &self,
         partner: &Partner,
         direction: Direction,
         number: u64,
     ) -> Result<Option<EntryRecord>> {
         self.query(|db| line(db, partner, direction, number))
+    }
+
+    /// The record of `entry`, if that is still pending. The time tells it from a later shipment that
+    /// got the number after this one was withdrawn.
+    pub fn pending(&self, entry: &LogEntry) -> Result<Option<EntryRecord>> {
+        let line = self.entry(&entry.partner, entry.direction, entry.number)?;
+        Ok(line.filter(|line| line.pending && line.time.0 == entry.time))
     }
 
     pub fn last(&self, partner: &Partner, direction: Direction) -> Result<Option<EntryRecord>> {

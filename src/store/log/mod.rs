@@ -46,7 +46,7 @@ impl EventLog {
         };
         let blames_index = |outcome: &Result<LogIndex>| {
             path.zip(outcome.as_ref().err())
-                .is_some_and(|(path, error)| LogIndex::is_cause(path, error))
+                .is_some_and(|(path, error)| LogIndex::is_subject_of(path, error))
         };
         let mut index = open(path);
         // A damaged one is gone after the first try.

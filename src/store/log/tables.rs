@@ -198,7 +198,7 @@ fn put_line(db: &Connection, line: &EntryRecord) -> Sql<()> {
     )
 }
 
-/// An entry whose record was lost is passed over.
+/// An entry whose record was lost is skipped.
 fn change_line(
     db: &Connection,
     partner: &Partner,

@@ -1,27 +1,24 @@
-//! Releases into the store. Only what the store lacks is written, and compressed at most once.
+//! Writes a release into packs. Only what the store lacks is written, and compressed at most once.
 
 use std::borrow::Cow;
 use std::io::{self, Write};
 use std::path::Path;
+use std::sync::Arc;
 
 use foldhash::HashMap;
 use rayon::prelude::*;
 
-use super::blobs::{DocumentCopies, PackWriter, Staged};
+use super::blobs::{Blobs, DocumentCopies, PackWriter, Staged};
 use super::changes::ObjectChanges;
 use super::content::StoredContent;
-use super::entry::{delivered, pending};
-use super::log::{Coding, EntryRecord, Event, Kind, is_damage};
-use super::open::Store;
+use super::log::{Coding, Kind, is_damage};
 use super::releases::FileListId;
-use super::spool::Spool;
 use crate::base::code::Code;
 use crate::base::error::{IoContext, Result};
 use crate::base::finding::Finding;
 use crate::base::hash::Digest;
 use crate::base::progress::Meter;
 use crate::formats::archive::{StoredMember, WrittenMembers};
-use crate::model::exchange::entry::LogEntry;
 use crate::model::snapshot::{FileEntry, Snapshot};
 use crate::storage::source::{Content, Release};
 
@@ -29,7 +26,7 @@ const LEVEL: i32 = 3;
 /// This much is compressed in memory at once. A file of half the size streams into a pack of its own.
 const BATCH_BYTES: u64 = 8 << 20;
 
-/// A release on its way into the store.
+/// A release that is to be stored.
 #[derive(Clone, Copy)]
 pub(crate) struct Arrival<'a> {
     pub release: &'a Release,
@@ -40,104 +37,31 @@ pub(crate) struct Arrival<'a> {
     pub before: Option<&'a Snapshot>,
 }
 
-impl Store {
-    /// Puts back whatever the store has lost of a release that it has an entry for.
-    pub fn keep(&mut self, arrival: Arrival<'_>) -> Result<()> {
-        self.make_writable()?;
-        self.blobs.distrust_missing()?;
-        let mut staged = Staged::new(&self.blobs);
-        self.blobs.log.append(|| {
-            staged.begin()?;
-            self.stage(&staged, arrival, None)?;
-            Ok(staged.offer())
-        })
-    }
-
-    /// Adds an entry, with all that it needs. Fails if another run has added one for the partner
-    /// since `changes` were made.
-    pub fn record(
-        &mut self,
-        entry: &LogEntry,
-        arrival: Arrival<'_>,
-        changes: &ObjectChanges,
-        mut spool: Option<&mut Spool>,
-    ) -> Result<()> {
-        self.make_writable()?;
-        self.blobs.distrust_missing()?;
-        let mut line = EntryRecord {
-            retired: Some(changes.retired.hash),
-            ..EntryRecord::new(entry, changes.history.hash)
-        };
-        let (mut staged, mut staged_at) = (Staged::new(&self.blobs), None);
-        let mut given_up = None;
-        self.blobs.log.append(|| {
-            staged.begin()?;
-            spool.as_deref_mut().map_or(Ok(()), Spool::begin)?;
-            given_up = match &changes.given_up {
-                Some(before) => pending(&self.index(), before)?,
-                None => None,
-            };
-            self.refuse_if_overtaken(entry, changes, given_up.is_some())?;
-            let losses = self.index().losses()?;
-            if staged_at.replace(losses) != Some(losses) {
-                self.stage(&staged, arrival, Some(changes))?;
-            }
-            line.spool = spool.as_deref_mut().map(Spool::offer);
-            let mut events = staged.offer();
-            let (line, issues) = (Box::new(line.clone()), changes.issues.clone());
-            // In one record, so that it stays pending until its replacement is.
-            // It counts as delivered, as it may have been.
-            if let Some(before) = &given_up {
-                events.push(delivered(&before.partner, before.number, entry.time));
-            }
-            events.push(Event::Entry { line, issues });
-            Ok(events)
-        })?;
-        self.drop_spool(given_up);
-        Ok(())
-    }
-
-    fn refuse_if_overtaken(
-        &self,
-        entry: &LogEntry,
-        changes: &ObjectChanges,
-        gives_up: bool,
-    ) -> Result<()> {
-        let last = self.index().last(&entry.partner, entry.direction)?;
-        let identity =
-            |line: &Option<EntryRecord>| line.as_ref().map(|line| (line.number, line.release));
-        if identity(&last) == identity(&changes.previous)
-            && last.is_none_or(|last| (gives_up || !last.pending) && last.number < entry.number)
-        {
-            return Ok(());
-        }
-        let cause = "another run with the same store was first to take this number; run again";
-        Err(Finding::error(Code::NUMBER_TAKEN, entry.name().display(), cause).into())
-    }
-
+impl Arrival<'_> {
     /// Writes what is neither in a trusted pack nor in a staged one.
-    fn stage(
+    pub(super) fn stage(
         &self,
+        blobs: &Arc<Blobs>,
         staged: &Staged<'_>,
-        arrival: Arrival<'_>,
         changes: Option<&ObjectChanges>,
+        meter: &Meter,
     ) -> Result<()> {
         let (files, documents) = rayon::join(
-            || self.stage_files(staged, arrival),
-            || self.stage_documents(staged, arrival, changes),
+            || self.stage_files(blobs, staged, meter),
+            || self.stage_documents(blobs, staged, changes),
         );
         files.and(documents)
     }
 
     fn stage_documents(
         &self,
+        blobs: &Blobs,
         staged: &Staged<'_>,
-        arrival: Arrival<'_>,
         changes: Option<&ObjectChanges>,
     ) -> Result<()> {
-        let snapshot = &arrival.release.snapshot;
+        let snapshot = &self.release.snapshot;
         let previous = changes.and_then(|changes| changes.previous.as_ref());
-        let documents = DocumentCopies::load(&self.blobs, &staged.packs())?;
+        let documents = DocumentCopies::load(blobs, &staged.packs())?;
         let is_lacking = |hash| documents.trusted_chain(hash).is_none();
         let mut writer = staged.writer(Kind::Documents);
         let mut add = |hash, bytes: &[u8], base: Option<Digest>| {
@@ -145,13 +69,11 @@ impl Store {
                 return Ok(());
             }
             let base = base.filter(|base| documents.can_extend(*base));
-            let read = |base| match arrival.before.filter(|it| it.catalog_blob().hash == base) {
+            let read = |base| match self.before.filter(|it| it.catalog_blob().hash == base) {
                 Some(before) => Ok((base, Cow::from(before.catalog_bytes()))),
                 None => Ok((
                     base,
-                    self.blobs
-                        .document_among(&documents, base, &"a base")?
-                        .into(),
+                    blobs.document_among(&documents, base, &"a base")?.into(),
                 )),
             };
             let base = match base.map(read).transpose() {
@@ -169,10 +91,10 @@ impl Store {
             snapshot.catalog_bytes(),
             changes.and_then(|changes| changes.previous_catalog),
         )?;
-        if is_lacking(arrival.contents.hash) {
+        if is_lacking(self.contents.hash) {
             let list = FileListId::list(snapshot).to_bytes();
             add(
-                arrival.contents.hash,
+                self.contents.hash,
                 &list,
                 previous.and_then(|line| line.contents),
             )?;
@@ -191,10 +113,10 @@ impl Store {
         writer.finish()
     }
 
-    fn stage_files(&self, staged: &Staged<'_>, arrival: Arrival<'_>) -> Result<()> {
-        let mut lacking = self.lacking(staged, &arrival.release.snapshot.files)?;
+    fn stage_files(&self, blobs: &Arc<Blobs>, staged: &Staged<'_>, meter: &Meter) -> Result<()> {
+        let mut lacking = self.lacking(blobs, staged)?;
         let mut writer = staged.writer(Kind::Files);
-        if let Some(container) = arrival.container.filter(|_| !lacking.is_empty()) {
+        if let Some(container) = self.container.filter(|_| !lacking.is_empty()) {
             let mut by_path: HashMap<_, _> = lacking
                 .iter()
                 .map(|(hash, file)| (file.path.as_str(), *hash))
@@ -219,9 +141,9 @@ impl Store {
         }
         let hashes = lacking.iter().map(|(hash, _)| *hash).collect();
         let source = ByteSource {
-            release: arrival.release,
-            stored: StoredContent::new(&self.blobs, self.name.clone(), hashes),
-            meter: &self.options.meter,
+            release: self.release,
+            stored: StoredContent::new(blobs, blobs.log.place.locate(""), hashes),
+            meter,
         };
         let (large, small): (Vec<_>, Vec<_>) = lacking
             .into_iter()
@@ -240,22 +162,18 @@ impl Store {
     }
 
     /// One file for each content that must be written, in the order of their paths.
-    fn lacking<'a>(
-        &self,
-        staged: &Staged<'_>,
-        files: &'a [FileEntry],
-    ) -> Result<Vec<(Digest, &'a FileEntry)>> {
+    fn lacking(&self, blobs: &Blobs, staged: &Staged<'_>) -> Result<Vec<(Digest, &FileEntry)>> {
+        let files = &self.release.snapshot.files;
         let hashed = || {
             files
                 .iter()
                 .filter_map(|file| Some((file.blob()?.hash, file)))
         };
         let mut lacking: foldhash::HashSet<_> = hashed().map(|(hash, _)| hash).collect();
-        self.index().packs(Kind::Files, |pack, table| {
-            table
-                .iter()
-                .take_while(|_| !pack.is_suspect)
-                .for_each(|row| _ = lacking.remove(&row.0));
+        blobs.log.index().packs(Kind::Files, |pack, table| {
+            if !pack.is_suspect {
+                table.iter().for_each(|row| _ = lacking.remove(&row.0));
+            }
         })?;
         for pack in staged
             .packs()

@@ -1,0 +1,217 @@
+//! Everything that changes a [`Store`]. Each change is one record in the log.
+
+use std::fs::File;
+use std::num::NonZeroUsize;
+use std::path::Path;
+
+use jiff::Timestamp;
+
+use super::arrival::Arrival;
+use super::blobs::Staged;
+use super::changes::ObjectChanges;
+use super::log::{EntryRecord, Event, LogIndex, Time};
+use super::open::{Access, join_writers};
+use super::prune::{Pruned, Pruning};
+use super::read::Store;
+use super::spool::{Spool, spool_name};
+use super::{format1, partners};
+use crate::base::code::Code;
+use crate::base::error::Result;
+use crate::base::finding::Finding;
+use crate::model::exchange::entry::LogEntry;
+use crate::model::exchange::habits::Habits;
+use crate::model::exchange::name::Partner;
+use crate::model::exchange::receipt::Receipt;
+use crate::storage::boxes::BoxAddress;
+
+impl Store {
+    /// Puts back whatever the store has lost of a release that it has an entry for.
+    pub fn keep(&mut self, arrival: Arrival<'_>) -> Result<()> {
+        self.make_writable()?;
+        self.blobs.mark_missing_packs()?;
+        let mut staged = Staged::new(&self.blobs);
+        self.blobs.log.append(|| {
+            staged.begin()?;
+            arrival.stage(&self.blobs, &staged, None, &self.options.meter)?;
+            Ok(staged.offer())
+        })
+    }
+
+    /// Adds an entry, with all that it needs. Fails if another run has added one for the partner
+    /// since `changes` were made.
+    pub fn record(
+        &mut self,
+        entry: &LogEntry,
+        arrival: Arrival<'_>,
+        changes: &ObjectChanges,
+        mut spool: Option<&mut Spool>,
+    ) -> Result<()> {
+        self.make_writable()?;
+        self.blobs.mark_missing_packs()?;
+        let mut line = EntryRecord {
+            retired: Some(changes.retired.hash),
+            ..EntryRecord::new(entry, changes.history.hash)
+        };
+        let (mut staged, mut staged_at) = (Staged::new(&self.blobs), None);
+        let mut given_up = None;
+        self.blobs.log.append(|| {
+            staged.begin()?;
+            if let Some(spool) = &mut spool {
+                spool.begin()?;
+            }
+            given_up = match &changes.given_up {
+                Some(before) => self.index().pending(before)?,
+                None => None,
+            };
+            self.refuse_if_overtaken(entry, changes, given_up.is_some())?;
+            let losses = self.index().losses()?;
+            if staged_at.replace(losses) != Some(losses) {
+                arrival.stage(&self.blobs, &staged, Some(changes), &self.options.meter)?;
+            }
+            line.spool = spool.as_deref_mut().map(Spool::offer);
+            let mut events = staged.offer();
+            let (line, issues) = (Box::new(line.clone()), changes.issues.clone());
+            // In one record, so that it stays pending until its replacement is.
+            // It counts as delivered, as it may have been.
+            if let Some(before) = &given_up {
+                events.push(delivered(&before.partner, before.number, entry.time));
+            }
+            events.push(Event::Entry { line, issues });
+            Ok(events)
+        })?;
+        self.drop_spool(given_up);
+        Ok(())
+    }
+
+    fn refuse_if_overtaken(
+        &self,
+        entry: &LogEntry,
+        changes: &ObjectChanges,
+        gives_up: bool,
+    ) -> Result<()> {
+        let last = self.index().last(&entry.partner, entry.direction)?;
+        let identity =
+            |line: &Option<EntryRecord>| line.as_ref().map(|line| (line.number, line.release));
+        if identity(&last) == identity(&changes.previous)
+            && last.is_none_or(|last| (gives_up || !last.pending) && last.number < entry.number)
+        {
+            return Ok(());
+        }
+        let cause = "another run with the same store was first to take this number; run again";
+        Err(Finding::error(Code::NUMBER_TAKEN, entry.name().display(), cause).into())
+    }
+
+    /// Keeps the shipment that `fill` writes into an empty file, for [`record`](Self::record).
+    pub fn spool<T>(&self, fill: impl FnOnce(&mut File, &Path) -> Result<T>) -> Result<(Spool, T)> {
+        Spool::write(&self.blobs, fill)
+    }
+
+    /// Notes that a pending shipment is in the box from now on, unless another run has settled it.
+    pub fn confirm(&mut self, entry: &LogEntry) -> Result<()> {
+        self.settle(entry, || {
+            delivered(&entry.partner, entry.number, Timestamp::now())
+        })
+    }
+
+    /// Takes back a pending shipment that never got its number.
+    pub fn withdraw(&mut self, entry: &LogEntry) -> Result<()> {
+        let event = || Event::Withdrawn {
+            partner: entry.partner.clone(),
+            number: entry.number,
+        };
+        self.settle(entry, event)
+    }
+
+    fn settle(&mut self, entry: &LogEntry, event: impl Fn() -> Event) -> Result<()> {
+        let mut settled = None;
+        self.append(|index| {
+            settled = index.pending(entry)?;
+            Ok(settled.iter().map(|_| event()).collect())
+        })?;
+        self.drop_spool(settled);
+        Ok(())
+    }
+
+    /// Deletes the copy of a shipment that is no longer pending. If that fails, a prune removes it.
+    fn drop_spool(&self, settled: Option<EntryRecord>) {
+        if let Some(id) = settled.and_then(|line| line.spool) {
+            let _ = self.blobs.log.place.delete(&spool_name(id));
+        }
+    }
+
+    pub fn record_habits(&mut self, partner: &Partner, new: &Habits) -> Result<()> {
+        self.append(|index| {
+            let event = (partners::habits(index, partner)? != *new).then(|| Event::Habits {
+                partner: partner.clone(),
+                habits: partners::to_value(new),
+            });
+            Ok(Vec::from_iter(event))
+        })
+    }
+
+    /// Records a receipt unless it is older than the recorded one, and returns the newer of the two.
+    pub fn record_receipt(
+        &mut self,
+        partner: &Partner,
+        from: Option<&BoxAddress>,
+        fetched: Option<Receipt>,
+    ) -> Result<Option<Receipt>> {
+        let mut counts = None;
+        self.append(|index| {
+            let events;
+            (events, counts) = partners::receipt_events(index, partner, from, fetched.as_ref())?;
+            Ok(events)
+        })?;
+        Ok(counts)
+    }
+
+    /// Frees the files of all but the last `keep` shipments and imports of each partner.
+    pub fn prune(mut self, keep: NonZeroUsize, access: Access) -> Result<Pruned> {
+        if access != Access::DryRun {
+            self.make_writable()?;
+        }
+        let (blobs, meter) = (&self.blobs, &*self.options.meter);
+        let pruning = Pruning { blobs, keep, meter };
+        match access {
+            Access::DryRun => pruning.dry_run(),
+            Access::Create | Access::Existing => pruning.run(),
+        }
+    }
+
+    /// Migrates a store of format 1, or finishes that.
+    fn make_writable(&mut self) -> Result<()> {
+        if self.access == Access::Create {
+            return Ok(());
+        }
+        if self.blobs.loose.is_some() {
+            *self = Self::open(&self.options, Access::Create)?;
+        } else {
+            self.writers_lock = join_writers(&self.blobs.log.place)?;
+        }
+        self.access = Access::Create;
+        // Until now, this run's own lock may have kept the old files.
+        let folder = self.blobs.log.place.folder();
+        folder.map_or(Ok(()), |folder| {
+            format1::retire(folder, &self.options.meter)
+        })
+    }
+
+    /// As `EventLog::append`. A dry run only decides, and with nothing to add a reader writes nothing.
+    fn append(&mut self, mut decide: impl FnMut(&LogIndex) -> Result<Vec<Event>>) -> Result<()> {
+        if self.access != Access::Create
+            && (decide(&self.index())?.is_empty() || self.access == Access::DryRun)
+        {
+            return Ok(());
+        }
+        self.make_writable()?;
+        self.blobs.log.append(|| decide(&self.index()))
+    }
+}
+
+fn delivered(partner: &Partner, number: u64, time: Timestamp) -> Event {
+    Event::Delivered {
+        partner: partner.clone(),
+        number,
+        time: Time(time),
+    }
+}
