@@ -6,9 +6,9 @@ use std::path::{Path, PathBuf};
 use foldhash::HashSet;
 
 use super::dropped::{DroppedObjects, Restored};
-use super::fates::{Fates, FileFate, is_scanned};
+use super::fates::{Fates, FileFate};
 use super::options::ScanOptions;
-use super::spelling;
+use super::spelling::{self, is_scanned};
 use super::survey::Survey;
 use super::update::{self, Past, Tally};
 use crate::base::code::Code;
@@ -82,9 +82,12 @@ impl Draft {
         {
             (snapshot, restored) = (link(catalog)?, what);
         }
-        let fates = Fates::of(&snapshot, &survey, &documents);
+        let fates = Fates::of(&snapshot, &survey, &documents, options)?;
         let past = Past {
-            names: dropped.names().collect(),
+            names: dropped
+                .names()
+                .chain(fates.reserved_names.iter().copied())
+                .collect(),
             homeless: &restored.homeless,
         };
         let mut updated = update::update(&snapshot, &survey, &fates, &past, options)?;

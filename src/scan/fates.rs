@@ -4,15 +4,21 @@ use std::hash::Hash;
 
 use foldhash::{HashMap, HashSet};
 
+use super::namesakes::{self, Namesake};
+use super::spelling::is_scanned;
 use super::survey::Survey;
+use crate::base::error::Result;
 use crate::base::path::{RelPath, is_litter};
 use crate::metadata::DocumentKey;
-use crate::model::catalog::label::{ContentLabel, FILE_CLASS, FOLDER_CLASS};
-use crate::model::catalog::{Dialect, Object};
+use crate::model::catalog::Object;
 use crate::model::snapshot::Snapshot;
+use crate::options::Options;
 
 /// The document that the metadata of this scan says a file is, by its path.
 pub(super) type DocumentKeys = std::collections::HashMap<String, DocumentKey>;
+
+/// From the old path to the new one.
+type Moves<'a> = HashMap<&'a RelPath, &'a RelPath>;
 
 /// What became of the file that one FILE names.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -48,15 +54,8 @@ pub(super) struct Fates<'a> {
     pub listed: Vec<FileFate<'a>>,
     /// The files that none lists.
     pub new_files: Vec<&'a RelPath>,
-}
-
-pub(super) fn is_folder(object: Object<'_>) -> bool {
-    object.catalog().dialect() == Dialect::Msr && object.class().eq_ignore_ascii_case(FOLDER_CLASS)
-}
-
-/// Whether a scan made the object, whatever version it has been given since.
-pub(super) fn is_scanned(object: Object<'_>) -> bool {
-    object.class().eq_ignore_ascii_case(FILE_CLASS) || ContentLabel::find(object).is_some()
+    /// The names of the objects whose file went while an unrelated one of its name came.
+    pub reserved_names: Vec<&'a str>,
 }
 
 pub(super) fn extension(path: &str) -> String {
@@ -67,7 +66,12 @@ pub(super) fn extension(path: &str) -> String {
 }
 
 impl<'a> Fates<'a> {
-    pub fn of(snapshot: &'a Snapshot, survey: &'a Survey, documents: &DocumentKeys) -> Self {
+    pub fn of(
+        snapshot: &'a Snapshot,
+        survey: &'a Survey,
+        documents: &DocumentKeys,
+        options: &Options,
+    ) -> Result<Self> {
         let (mut listed, mut links) = (Vec::new(), snapshot.linked_files());
         let mut known = HashMap::default();
         for object in snapshot.catalog.objects() {
@@ -87,9 +91,13 @@ impl<'a> Fates<'a> {
             .iter()
             .filter(|path| !kept.contains(path))
             .collect();
-        let mut fates = Self { listed, new_files };
+        let mut fates = Self {
+            listed,
+            new_files,
+            reserved_names: Vec::new(),
+        };
 
-        fates.follow(|path| Some(path.file_name()), |_, _| true);
+        fates.follow_names(snapshot, survey, options)?;
         // A new revision under a new name, as when GA-100_A.pdf becomes GA-100_B.pdf.
         if !known.is_empty() {
             let document =
@@ -107,7 +115,34 @@ impl<'a> Fates<'a> {
                 },
             );
         }
-        fates
+        Ok(fates)
+    }
+
+    /// Follows files by their base names, except where that could give a file to another partner.
+    fn follow_names(
+        &mut self,
+        snapshot: &'a Snapshot,
+        survey: &Survey,
+        options: &Options,
+    ) -> Result<()> {
+        let mut moves = self.pairs(|path| Some(path.file_name()));
+        let mut pairs = Vec::new();
+        for object in snapshot.catalog.objects() {
+            for from in self.listed[object.file_range()]
+                .iter()
+                .filter_map(|fate| fate.gone())
+            {
+                if let Some(&to) = moves.get(from) {
+                    pairs.push(Namesake { object, from, to });
+                }
+            }
+        }
+        for pair in namesakes::unrelated(&snapshot.catalog, pairs, survey, options)? {
+            moves.remove(pair.from);
+            self.reserved_names.push(pair.object.name());
+        }
+        self.take(moves);
+        Ok(())
     }
 
     /// One file that went and one that came with the same key: it moved, and keeps its object.
@@ -116,17 +151,25 @@ impl<'a> Fates<'a> {
         key: impl Fn(&'a RelPath) -> Option<K>,
         fits: impl Fn(&'a RelPath, &'a RelPath) -> bool,
     ) {
+        let mut moves = self.pairs(key);
+        moves.retain(|from, to| fits(from, to));
+        self.take(moves);
+    }
+
+    /// Each file that went, with the one that came, where only these two have the key.
+    fn pairs<K: Hash + Eq>(&self, key: impl Fn(&'a RelPath) -> Option<K>) -> Moves<'a> {
         let gone = self.listed.iter().filter_map(|fate| fate.gone());
         let went = sole_holders(gone.filter(|path| !is_litter(path.as_str())), &key);
         if went.is_empty() {
-            return;
+            return Moves::default();
         }
         let came = sole_holders(self.new_files.iter().copied(), &key);
-        let moves: HashMap<_, _> = went
-            .iter()
-            .filter_map(|(key, &from)| from.zip(*came.get(key)?))
-            .filter(|&(from, to)| fits(from, to))
-            .collect();
+        went.iter()
+            .filter_map(|(key, &from)| Some((from?, (*came.get(key)?)?)))
+            .collect()
+    }
+
+    fn take(&mut self, moves: Moves<'a>) {
         for fate in &mut self.listed {
             if let Some((&from, &to)) = fate.gone().and_then(|path| moves.get_key_value(path)) {
                 *fate = FileFate::Moved { from, to };

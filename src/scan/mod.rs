@@ -6,6 +6,7 @@
 mod draft;
 mod dropped;
 mod fates;
+mod namesakes;
 mod options;
 mod spelling;
 mod survey;

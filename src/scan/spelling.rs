@@ -1,17 +1,26 @@
-//! How each dialect writes what a scan adds.
+//! How each dialect writes what a scan adds, and how to know it again.
 
 use std::borrow::Cow;
 
 use crate::base::hash::Digest;
 use crate::base::path::RelPath;
 use crate::formats::xml::{Markup, PUBLIC_ID};
-use crate::model::catalog::Dialect;
-use crate::model::catalog::label::{FILE_CLASS, FOLDER_CLASS, NO_DATE};
+use crate::model::catalog::label::{ContentLabel, FILE_CLASS, FOLDER_CLASS, NO_DATE};
+use crate::model::catalog::{Dialect, Object};
 use crate::storage::source::is_uri;
 
 /// The name of the root's group, which no other folder can have.
 const ROOT_NAME: &str = ".";
 const LONGEST_SHORT_NAME: usize = 128;
+
+pub(super) fn is_folder(object: Object<'_>) -> bool {
+    object.catalog().dialect() == Dialect::Msr && object.class().eq_ignore_ascii_case(FOLDER_CLASS)
+}
+
+/// Whether a scan made the object, whatever version it has been given since.
+pub(super) fn is_scanned(object: Object<'_>) -> bool {
+    object.class().eq_ignore_ascii_case(FILE_CLASS) || ContentLabel::find(object).is_some()
+}
 
 pub(super) fn empty_catalog(dialect: Option<Dialect>) -> String {
     let root = if dialect == Some(Dialect::Odx) {

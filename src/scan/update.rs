@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use foldhash::{HashMap, HashSet};
 
 use super::dropped::{self, Dropped};
-use super::fates::{Fates, FileFate, is_folder, is_scanned, sole_holders};
-use super::spelling;
+use super::fates::{Fates, FileFate, sole_holders};
+use super::spelling::{self, is_folder, is_scanned};
 use super::survey::Survey;
 use crate::base::error::Result;
 use crate::base::hash::{Digest, FieldHasher};
@@ -56,6 +56,7 @@ pub(super) fn update<'a>(
     Fates {
         listed: fates,
         new_files,
+        ..
     }: &Fates<'a>,
     past: &Past<'a>,
     options: &Options,
@@ -85,6 +86,7 @@ pub(super) fn update<'a>(
             .collect(),
         removed: vec![false; catalog.len()],
         moved_from: HashMap::default(),
+        views: views(catalog),
         joining: BTreeMap::new(),
         tally: Tally {
             listed: listed.len(),
@@ -126,6 +128,8 @@ struct CatalogUpdate<'a> {
     removed: Vec<bool>,
     /// For an object whose file moved, the group that it leaves.
     moved_from: HashMap<usize, usize>,
+    /// The VIEW of a reference, by group and member. It follows a file into another folder.
+    views: HashMap<(usize, usize), &'a str>,
     /// The new members of each folder's group.
     joining: BTreeMap<&'a str, Vec<Markup>>,
     tally: Tally,
@@ -167,8 +171,11 @@ impl<'a> CatalogUpdate<'a> {
                         && from.folder() != to.folder()
                     {
                         self.moved_from.insert(object.index(), group.index());
-                        let reference =
+                        let mut reference =
                             spelling::reference(object.class(), object.id(), object.name());
+                        if let Some(view) = self.views.get(&(group.index(), object.index())) {
+                            reference = reference.attribute("VIEW", view);
+                        }
                         self.joining.entry(to.folder()).or_default().push(reference);
                     }
                 }
@@ -369,6 +376,18 @@ impl<'a> CatalogUpdate<'a> {
                 .append(root, [Markup::new("ABLOCKS").children(objects)]),
         }
     }
+}
+
+fn views(catalog: &Catalog) -> HashMap<(usize, usize), &str> {
+    let mut views = HashMap::default();
+    for group in catalog.objects() {
+        for member in group.members() {
+            if let Some(view) = catalog.document().element(member.element).value("VIEW") {
+                views.insert((group.index(), member.target as usize), view);
+            }
+        }
+    }
+    views
 }
 
 fn parent_of(folder: &str) -> &str {

@@ -126,6 +126,19 @@ impl Catalog {
             .map_or("", |name| self.document.str(name))
     }
 
+    /// For each object, whether it is `chosen`, or lies at any depth in a group that is.
+    pub fn with_members(&self, chosen: impl Fn(Object<'_>) -> bool) -> Vec<bool> {
+        let mut reached = vec![false; self.live_count];
+        let mut pending = Vec::from_iter(self.objects().filter(|object| chosen(*object)));
+        while let Some(object) = pending.pop() {
+            if !std::mem::replace(&mut reached[object.index], true) {
+                let members = object.members().iter();
+                pending.extend(members.map(|member| self.object(member.target as usize)));
+            }
+        }
+        reached
+    }
+
     /// Who points to each object.
     pub fn parents(&self) -> Parents {
         let mut edges = Vec::with_capacity(self.members.len());

@@ -13,8 +13,8 @@ use crate::metadata::DocumentKey;
 use crate::model::catalog::label;
 use crate::model::snapshot::Snapshot;
 use crate::options::Options;
-use crate::scan::fates::{DocumentKeys, extension, is_folder};
-use crate::scan::spelling::folder_of_group;
+use crate::scan::fates::{DocumentKeys, extension};
+use crate::scan::spelling::{folder_of_group, is_folder};
 use crate::scan::survey::Survey;
 
 impl DroppedObjects {

@@ -8,8 +8,8 @@ use crate::metadata::DocumentKey;
 use crate::model::catalog::Object;
 use crate::model::catalog::label::{ContentLabel, FILE_CLASS, NO_DATE};
 use crate::model::snapshot::Snapshot;
-use crate::scan::fates::{FileFate, is_folder, is_scanned};
-use crate::scan::spelling::folder_of_group;
+use crate::scan::fates::FileFate;
+use crate::scan::spelling::{folder_of_group, is_folder, is_scanned};
 
 /// An AREF, and the group that holds it, unless the catalog does.
 type DroppedAref<'c> = (Option<Object<'c>>, Element<'c>);
