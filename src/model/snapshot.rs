@@ -5,9 +5,11 @@ use std::sync::OnceLock;
 
 use serde::{Deserialize, Serialize};
 
+use crate::base::finding::Finding;
 use crate::base::hash::{Blob, Digest, FieldHasher};
 use crate::base::path::RelPath;
 use crate::base::text::{counted, human_size};
+use crate::model::catalog::cut::{Cut, CutFiles, Selection};
 use crate::model::catalog::{self, Catalog, Object};
 
 /// What is known of a file's bytes.
@@ -168,6 +170,31 @@ impl Snapshot {
         self.links
             .iter()
             .map(|link| link.map(|index| &self.files[index as usize]))
+    }
+
+    /// What `cut` keeps of the catalog.
+    pub fn select(&self, cut: &Cut) -> Result<Selection<'_>, Finding> {
+        let unlisted = self.files.iter().filter(|file| !file.listed);
+        let files = CutFiles {
+            listed: self.linked_files().map(|file| Some(&file?.path)).collect(),
+            unlisted: unlisted.map(|file| &file.path).collect(),
+        };
+        Selection::new(&self.catalog, &files, cut)
+    }
+
+    /// The names of the objects and the paths of the unlisted files that `cut` would leave out.
+    #[expect(dead_code)]
+    pub fn beyond(&self, cut: &Cut) -> Result<Vec<String>, Finding> {
+        if cut.is_whole() {
+            return Ok(Vec::new());
+        }
+        let selection = self.select(cut)?;
+        let is_left_out = |file: &&FileEntry| !file.listed && !selection.keeps_unlisted(&file.path);
+        let files = self.files.iter().filter(is_left_out);
+        let objects = selection.left_out().map(|object| object.name);
+        Ok(objects
+            .chain(files.map(|file| file.path.to_string()))
+            .collect())
     }
 
     pub fn file_index(&self, path: &str) -> Option<usize> {

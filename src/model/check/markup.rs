@@ -55,74 +55,86 @@ fn at(element: Element<'_>, attribute: Attribute<'_>, code: Code, message: Strin
 
 fn against_the_standard(catalog: &Catalog, found: &mut Vec<Finding>) {
     let document = catalog.document();
-    let any_case = !document.source().has_xml_declaration();
     let root = ElementType::named(document.root().name()).filter(|kind| kind.name == "CATALOG");
     let mut pending = Vec::from_iter(root.map(|kind| (document.root(), kind)));
     while let Some((element, kind)) = pending.pop() {
-        check_attributes(element, kind, any_case, found);
-        if !kind.holds_text() && !element.text().trim_ascii().is_empty() {
-            found.push(element.error(
-                Code::STRAY_TEXT,
-                format!("{} holds text, and may hold only elements", kind.name),
-            ));
+        found.extend(missing_attribute(element, kind));
+        for attribute in element.attributes() {
+            found.extend(attribute_fault(element, kind, attribute));
         }
+        found.extend(stray_text(element, kind));
         for child in element.children() {
-            let name = child.name();
-            let allowed = || match kind.children {
-                [] => format!("{} holds only text", kind.name),
-                names => format!("{} holds {}", kind.name, names.join(", ")),
-            };
-            match ElementType::named(name) {
-                Some(known) => {
-                    pending.push((child, known));
-                    if !kind.children.contains(&name) {
-                        found.push(child.error(
-                            Code::MISPLACED_ELEMENT,
-                            format!("{name} cannot stand here; {}", allowed()),
-                        ));
-                    }
-                }
-                None if ElementType::named(&name.to_ascii_uppercase()).is_some() => {
-                    let cause = format!("XML minds letter case: write {name} in upper case");
-                    found.push(child.error(Code::MISPLACED_ELEMENT, cause));
-                }
-                None => {
-                    let cause = format!("the standard has no element {name}; {}", allowed());
-                    found.push(child.error(Code::UNKNOWN_ELEMENT, cause));
-                }
+            if let Some(known) = ElementType::named(child.name()) {
+                pending.push((child, known));
             }
+            found.extend(misplaced_in(kind, child));
         }
     }
 }
 
-fn check_attributes(
+/// An error if the element's parent cannot hold it. Inside an unknown element nothing is misplaced.
+pub(super) fn misplaced(element: Element<'_>) -> Option<Finding> {
+    misplaced_in(ElementType::named(element.parent()?.name())?, element)
+}
+
+fn misplaced_in(parent: &ElementType, child: Element<'_>) -> Option<Finding> {
+    let name = child.name();
+    if parent.children.contains(&name) {
+        return None;
+    }
+    let allowed = match parent.children {
+        [] => format!("{} holds only text", parent.name),
+        names => format!("{} holds {}", parent.name, names.join(", ")),
+    };
+    Some(if ElementType::named(name).is_some() {
+        let cause = format!("{name} cannot stand here; {allowed}");
+        child.error(Code::MISPLACED_ELEMENT, cause)
+    } else if ElementType::named(&name.to_ascii_uppercase()).is_some() {
+        let cause = format!("XML minds letter case: write {name} in upper case");
+        child.error(Code::MISPLACED_ELEMENT, cause)
+    } else {
+        let cause = format!("the standard has no element {name}; {allowed}");
+        child.error(Code::UNKNOWN_ELEMENT, cause)
+    })
+}
+
+pub(super) fn stray_text(element: Element<'_>, kind: &ElementType) -> Option<Finding> {
+    if kind.holds_text() || element.text().trim_ascii().is_empty() {
+        return None;
+    }
+    let cause = format!("{} holds text, and may hold only elements", kind.name);
+    Some(element.error(Code::STRAY_TEXT, cause))
+}
+
+pub(super) fn missing_attribute(element: Element<'_>, kind: &ElementType) -> Option<Finding> {
+    let name = kind.required?;
+    // The reader has reported an ABLOCK without a NAME.
+    if kind.name == "ABLOCK" || element.attribute(name).is_some() {
+        return None;
+    }
+    let cause = format!("{} needs the attribute {name}", kind.name);
+    Some(element.error(Code::MISSING_ATTRIBUTE, cause))
+}
+
+pub(super) fn attribute_fault(
     element: Element<'_>,
     kind: &ElementType,
-    any_case: bool,
-    found: &mut Vec<Finding>,
-) {
-    // The reader has reported an ABLOCK without a NAME.
-    if let Some(name) = kind
-        .required
-        .filter(|name| kind.name != "ABLOCK" && element.attribute(name).is_none())
-    {
-        found.push(element.error(
-            Code::MISSING_ATTRIBUTE,
-            format!("{} needs the attribute {name}", kind.name),
-        ));
-    }
-    for attribute in element.attributes() {
-        let name = attribute.name();
-        let fault = match kind.attribute(name) {
-            Some(wanted) => value_fault(name, attribute.value().trim(), wanted, any_case),
-            None if is_xml_machinery(name) => None,
-            None => Some((
-                Code::UNKNOWN_ATTRIBUTE,
-                format!("the standard gives {} no attribute {name}", kind.name),
-            )),
-        };
-        found.extend(fault.map(|(code, cause)| at(element, attribute, code, cause)));
-    }
+    attribute: Attribute<'_>,
+) -> Option<Finding> {
+    let name = attribute.name();
+    let (code, cause) = match kind.attribute(name) {
+        Some(wanted) => {
+            let any_case = matches!(wanted, ValueKind::OneOf(_))
+                && !element.document().source().has_xml_declaration();
+            value_fault(name, attribute.value().trim(), wanted, any_case)?
+        }
+        None if is_xml_machinery(name) => return None,
+        None => (
+            Code::UNKNOWN_ATTRIBUTE,
+            format!("the standard gives {} no attribute {name}", kind.name),
+        ),
+    };
+    Some(at(element, attribute, code, cause))
 }
 
 fn is_xml_machinery(name: &str) -> bool {

@@ -3,8 +3,10 @@
 mod graph;
 mod markup;
 mod objects;
+mod selectors;
 
 pub(crate) use objects::is_marked;
+pub(crate) use selectors::selector_faults;
 
 use super::catalog::Catalog;
 use crate::base::finding::Finding;

@@ -10,7 +10,8 @@ use crate::base::code::Code;
 use crate::base::error::{Error, Result};
 use crate::base::finding::Finding;
 use crate::formats::archive::SharedReader;
-use crate::model::catalog::cut::{CutFiles, CutReason, LeftOut, Selection};
+use crate::model::catalog::cut::{CutReason, LeftOut};
+use crate::model::check::selector_faults;
 use crate::model::manifest::FileRecord;
 use crate::model::snapshot::FileEntry;
 use crate::options::Options;
@@ -22,6 +23,9 @@ pub(crate) struct Part {
     pub left_out: Vec<LeftOut>,
     /// Those of the cut itself.
     pub warnings: Vec<Finding>,
+    /// Those of the cut's names that match nothing.
+    #[expect(dead_code)]
+    pub unmatched: Vec<String>,
 }
 
 impl Part {
@@ -31,6 +35,7 @@ impl Part {
                 release: whole,
                 left_out: Vec::new(),
                 warnings: Vec::new(),
+                unmatched: Vec::new(),
             });
         }
         // The places of errors would point into another text, and an unresolved AREF would pass.
@@ -43,14 +48,8 @@ impl Part {
                 .enumerate()
                 .filter(|(_, file)| !file.listed)
         };
-        let files = CutFiles {
-            listed: snapshot
-                .linked_files()
-                .map(|file| Some(&file?.path))
-                .collect(),
-            unlisted: unlisted().map(|(_, file)| &file.path).collect(),
-        };
-        let mut selection = Selection::new(&snapshot.catalog, &files, &options.cut)?;
+        let mut selection = snapshot.select(&options.cut)?;
+        Error::on_errors(selector_faults(&snapshot.catalog, &options.cut))?;
         let mut warnings = std::mem::take(&mut selection.warnings);
         let files_of = |is_kept: bool| -> BTreeSet<_> {
             let objects = snapshot
@@ -113,6 +112,7 @@ impl Part {
             release: Arc::new(release.whole()?),
             left_out: selection.left_out().chain(unlisted).collect(),
             warnings,
+            unmatched: selection.unmatched,
         })
     }
 }

@@ -3,14 +3,14 @@
 use foldhash::HashSet;
 
 use super::paths::PathPatterns;
-use super::values::{Cut, CutReason, LeftOut, Variant};
+use super::values::{Cut, CutReason, LeftOut, Variant, key};
 use crate::base::code::Code;
 use crate::base::finding::Finding;
-use crate::base::path::{RelPath, fold};
+use crate::base::path::RelPath;
 use crate::base::text::listed;
 use crate::formats::xml::Element;
 use crate::model::catalog::label::{ContentLabel, FOLDER_CLASS};
-use crate::model::catalog::{Catalog, Dialect, Member, Object, Parent, plain_name};
+use crate::model::catalog::{Catalog, Dialect, Member, Object, Parent};
 
 /// What a cut leaves of a catalog.
 pub(crate) struct Selection<'c> {
@@ -21,6 +21,8 @@ pub(crate) struct Selection<'c> {
     /// For each object, why it is left out.
     reasons: Vec<Option<CutReason>>,
     pub warnings: Vec<Finding>,
+    /// Those of [`Cut::names`] that match nothing.
+    pub unmatched: Vec<String>,
 }
 
 /// The paths that patterns are held against.
@@ -28,11 +30,6 @@ pub(crate) struct CutFiles<'p> {
     /// For each of [`Catalog::file_refs`], the file that it names.
     pub listed: Vec<Option<&'p RelPath>>,
     pub unlisted: Vec<&'p RelPath>,
-}
-
-/// The form in which names are compared.
-fn key(name: &str) -> String {
-    fold(&plain_name(name)).into_owned()
 }
 
 impl<'c> Selection<'c> {
@@ -56,11 +53,18 @@ impl<'c> Selection<'c> {
                 .or_else(|| other_variant(object, &cut.variants))
                 .or_else(|| other_path(object))
         };
+        let unmatched = unmatched(catalog, files, cut, &patterns).names();
+        // The messages name only what was asked for, since they may end up on a partner's page.
+        let unknown = |name| {
+            let cause = format!("the cut names the {name}, which the catalog does not have");
+            Finding::warning(Code::UNKNOWN_CUT, catalog.document().source().file(), cause)
+        };
         let mut selection = Self {
             catalog,
             views: cut.views.iter().map(|view| key(view)).collect(),
             reasons: catalog.objects().map(own_reason).collect(),
-            warnings: unknown_names(catalog, files, cut, &patterns),
+            warnings: unmatched.iter().map(unknown).collect(),
+            unmatched,
             sole_patterns: (!cut.needs_objects()).then_some(patterns),
         };
         selection.drop_unreached();
@@ -347,13 +351,8 @@ fn refuse_dialect(catalog: &Catalog, cut: &Cut) -> Result<(), Finding> {
     }
 }
 
-/// The messages name only what was asked for, since they may end up on a partner's page.
-fn unknown_names(
-    catalog: &Catalog,
-    files: &CutFiles<'_>,
-    cut: &Cut,
-    patterns: &PathPatterns,
-) -> Vec<Finding> {
+/// The part of `cut` that matches nothing.
+fn unmatched(catalog: &Catalog, files: &CutFiles<'_>, cut: &Cut, patterns: &PathPatterns) -> Cut {
     let objects = || catalog.objects();
     let members = || objects().flat_map(Object::members).chain(catalog.roots());
     let owners = cut.owners.iter().filter(|name| {
@@ -376,22 +375,11 @@ fn unknown_names(
         .iter()
         .filter(|name| !objects().any(|object| key(object.name()) == key(name)));
     let paths = files.listed.iter().flatten().chain(&files.unlisted);
-    let all = owners
-        .map(|name| format!("owner {name}"))
-        .chain(variants.map(|it| format!("variant {}={}", it.name, it.value)))
-        .chain(tokens.map(|name| format!("view {name}")))
-        .chain(groups.map(|name| format!("group {name}")))
-        .chain(
-            patterns
-                .unmatched(paths.copied())
-                .map(|text| format!("path {text}")),
-        );
-    let warning = |what| {
-        Finding::warning(
-            Code::UNKNOWN_CUT,
-            catalog.document().source().file(),
-            format!("the cut names the {what}, which the catalog does not have"),
-        )
-    };
-    all.map(warning).collect()
+    Cut {
+        owners: owners.cloned().collect(),
+        variants: variants.cloned().collect(),
+        views: tokens.cloned().collect(),
+        groups: groups.cloned().collect(),
+        paths: patterns.unmatched(paths.copied()).map(Into::into).collect(),
+    }
 }

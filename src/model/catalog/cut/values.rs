@@ -3,16 +3,19 @@
 use std::fmt;
 use std::str::FromStr;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::base::keys::heading::CUTTING;
 use crate::base::keys::{flag, option_value, options};
+use crate::base::path::fold;
+use crate::model::catalog::plain_name;
 
 options! {
     /// Which part of a release a partner gets. Start from [`Cut::default`], which is all of it.
     ///
     /// Names match whatever their letter case and white space.
-    #[derive(Debug, Clone, Default, PartialEq, Eq)]
+    #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+    #[serde(default)]
     pub struct Cut {
         /// Leave out objects of any other OWNER.
         pub owners: Vec<String> = flag("owner", "NAME").under(CUTTING),
@@ -35,6 +38,17 @@ impl Cut {
         *self == Self::default()
     }
 
+    /// Each thing that it asks for, in words such as `group bravo`.
+    pub(crate) fn names(&self) -> Vec<String> {
+        let variants = self.variants.iter();
+        let mut names = Vec::from_iter(self.owners.iter().map(|name| format!("owner {name}")));
+        names.extend(variants.map(|it| format!("variant {}={}", it.name, it.value)));
+        names.extend(self.views.iter().map(|name| format!("view {name}")));
+        names.extend(self.groups.iter().map(|name| format!("group {name}")));
+        names.extend(self.paths.iter().map(|text| format!("path {text}")));
+        names
+    }
+
     /// Whether it selects by anything that only a catalog can say.
     pub(crate) fn needs_objects(&self) -> bool {
         let paths = Vec::new();
@@ -46,8 +60,13 @@ impl Cut {
     }
 }
 
+/// The form in which names are compared.
+pub(crate) fn key(name: &str) -> String {
+    fold(&plain_name(name)).into_owned()
+}
+
 /// One value of a variant criterion. Parse it from `engine=diesel`.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Variant {
     /// The NAME of a USABLE-FOR-VARIANT.
