@@ -1,6 +1,6 @@
 //! Whatever `pack` or `send` accepts, `apply` accepts, and so do other programs.
 //!
-//! `CATSYNC_FUZZ_SEEDS=0..2000 cargo test --test field_formats whatever` runs it for longer.
+//! `CATSYNC_FUZZ_SEEDS=0..2000 cargo test --test all whatever_pack` runs it for longer.
 
 use std::fs;
 use std::ops::Range;
