@@ -1,12 +1,16 @@
-//! The declarations of an internal subset that change what a document says: entities and
-//! attribute defaults. An external DTD is never opened.
+//! Cuts a DOCTYPE of XML or SGML into declarations and tokens, and keeps those that change what a
+//! document says: entities and attribute defaults. An external DTD is never opened.
 
 use std::borrow::Cow;
+use std::ops::Range;
 
+use Token::{Group, Literal, Word};
 use foldhash::HashMap;
 
 use super::builder::XmlFault;
+use super::cursor::MarkupCursor;
 use super::entity::{Entities, Entity, Replacement};
+use super::{Document, Syntax};
 
 #[derive(Debug)]
 pub(super) struct DefaultValue {
@@ -30,32 +34,13 @@ enum AttributeType {
     Tokens,
 }
 
-#[derive(Clone, Copy)]
-enum Token<'a> {
-    Word(&'a str),
-    Literal(&'a str),
-    /// A list in parentheses.
-    Group,
-}
-
 impl Declarations {
-    /// Reads a whole `<!DOCTYPE …>`, which stands at `at`.
-    pub fn read(doctype: &str, at: usize) -> Result<Self, XmlFault> {
-        let mut found = Self::default();
-        let place = |rest: &str| at + doctype.len() - rest.len();
-        let broken = |rest: &str| XmlFault::syntax(place(rest), "this declaration does not end");
-        let (_, mut rest) = tokens(doctype).ok_or_else(|| broken(doctype))?;
-        while let Some(start) = rest.find('<') {
-            rest = &rest[start..];
-            let skip = |end| rest.split_once(end).map(|(_, after)| (Vec::new(), after));
-            let declaration = match rest.as_bytes() {
-                [b'<', b'!', b'-', b'-', ..] => skip("-->"),
-                [b'<', b'?', ..] => skip("?>"),
-                _ => tokens(rest),
-            };
-            let (declaration, after) = declaration.ok_or_else(|| broken(rest))?;
-            found.note(&declaration, place(rest))?;
-            rest = after;
+    /// Reads the DOCTYPE of XML that stands at `span`.
+    pub fn read(text: &str, span: Range<usize>) -> Result<Self, XmlFault> {
+        let (mut found, mut cursor) = (Self::default(), MarkupCursor::within(text, span));
+        while let Some(start) = next_markup(&mut cursor) {
+            let tokens = markup(&mut cursor, Syntax::Xml).map_err(|_| does_not_end(start))?;
+            found.note(&tokens, start)?;
         }
         Ok(found)
     }
@@ -75,19 +60,18 @@ impl Declarations {
             return Ok(value);
         }
         let tokens = value.split(' ').filter(|token| !token.is_empty());
-        Ok(Vec::from_iter(tokens).join(" ").into())
+        Ok(tokens.collect::<Vec<_>>().join(" ").into())
     }
 
     fn note(&mut self, declaration: &[Token<'_>], at: usize) -> Result<(), XmlFault> {
-        use Token::{Literal, Word};
         match *declaration {
-            [Word("<!ENTITY"), Word("%"), ..] => {}
-            [Word("<!ENTITY"), Word(name), Literal(text)] => {
+            [Word("ENTITY"), Word("%"), ..] => {}
+            [Word("ENTITY"), Word(name), Literal(text)] => {
                 self.entities
                     .declare(name, Entity::Internal(Replacement::of(text).text));
             }
-            [Word("<!ENTITY"), Word(name), ..] => self.entities.declare(name, Entity::External),
-            [Word("<!ATTLIST"), Word(element), ref rest @ ..] => {
+            [Word("ENTITY"), Word(name), ..] => self.entities.declare(name, Entity::External),
+            [Word("ATTLIST"), Word(element), ref rest @ ..] => {
                 let ends = |token: &Token<'_>| {
                     matches!(token, Literal(_) | Word("#IMPLIED" | "#REQUIRED"))
                 };
@@ -124,24 +108,106 @@ impl Declarations {
     }
 }
 
-/// The tokens up to the next `>` or `[`, and the text behind that.
-fn tokens(mut text: &str) -> Option<(Vec<Token<'_>>, &str)> {
-    let mut found = Vec::new();
-    loop {
-        text = text.trim_start();
-        let (token, rest) = match text.chars().next()? {
-            '>' | '[' => return Some((found, &text[1..])),
-            quote @ ('"' | '\'') => text[1..]
-                .split_once(quote)
-                .map(|(value, rest)| (Token::Literal(value), rest))?,
-            '(' => (Token::Group, text.split_once(')')?.1),
-            _ => {
-                let (word, rest) =
-                    text.split_at(text.find(|c: char| c.is_whitespace() || "\"'([>".contains(c))?);
-                (Token::Word(word), rest)
-            }
-        };
-        found.push(token);
-        text = rest;
+/// A comment or a declaration outside the root element.
+pub(crate) struct OuterMarkup<'d> {
+    pub span: Range<usize>,
+    pub kind: OuterKind<'d>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum OuterKind<'d> {
+    Comment,
+    /// A general entity, with its name.
+    Entity(&'d str),
+    AttributeList,
+}
+
+impl Document {
+    /// What stands in a part of the text before or behind the root, within the DOCTYPE too.
+    pub fn outer_markup(&self, span: Range<usize>) -> Vec<OuterMarkup<'_>> {
+        let (mut found, mut cursor) = (Vec::new(), MarkupCursor::within(self.source.text(), span));
+        while let Some(start) = next_markup(&mut cursor) {
+            let is_comment = cursor.sees("<!--");
+            let kind = match markup(&mut cursor, self.syntax()).as_deref() {
+                Ok(_) if is_comment => OuterKind::Comment,
+                Ok(&[keyword, Word(name), ..]) if keyword.is("ENTITY") && name != "%" => {
+                    OuterKind::Entity(name)
+                }
+                Ok([keyword, ..]) if keyword.is("ATTLIST") => OuterKind::AttributeList,
+                _ => continue,
+            };
+            let span = start..cursor.at;
+            found.push(OuterMarkup { span, kind });
+        }
+        found
     }
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Token<'s> {
+    Word(&'s str),
+    Literal(&'s str),
+    /// A list in parentheses.
+    Group(&'s str),
+}
+
+impl Token<'_> {
+    pub fn is(self, keyword: &str) -> bool {
+        matches!(self, Word(word) if word.eq_ignore_ascii_case(keyword))
+    }
+}
+
+/// Moves to the next `<`, and says where it is.
+fn next_markup(cursor: &mut MarkupCursor<'_>) -> Option<usize> {
+    cursor.run(|c| c != '<');
+    cursor.sees("<").then_some(cursor.at)
+}
+
+/// Reads from a `<`. A comment and a processing instruction have no tokens.
+fn markup<'s>(cursor: &mut MarkupCursor<'s>, syntax: Syntax) -> Result<Vec<Token<'s>>, XmlFault> {
+    if syntax == Syntax::Sgml && cursor.aside(drop)? {
+    } else if cursor.eat("<!--") {
+        cursor.until("-->", "comment")?;
+    } else if cursor.eat("<?") {
+        cursor.until("?>", "processing instruction")?;
+    } else if cursor.eat("<!") {
+        return tokens(cursor, syntax);
+    } else {
+        cursor.eat("<");
+        tokens(cursor, syntax)?;
+    }
+    Ok(Vec::new())
+}
+
+/// The tokens up to the next `>` or `[`, which is skipped too.
+pub(super) fn tokens<'s>(
+    cursor: &mut MarkupCursor<'s>,
+    syntax: Syntax,
+) -> Result<Vec<Token<'s>>, XmlFault> {
+    let (start, mut found, is_sgml) = (cursor.at, Vec::new(), syntax == Syntax::Sgml);
+    // XML is read leniently, as `strict` reports what other programs refuse.
+    let is_space = |c: char| c.is_ascii_whitespace() || (!is_sgml && c.is_whitespace());
+    let ends_word = |c| is_space(c) || "\"'([>".contains(c) || (is_sgml && c == '<');
+    loop {
+        cursor.run(is_space);
+        if cursor.eat(">") || cursor.eat("[") {
+            return Ok(found);
+        } else if is_sgml && cursor.eat("--") {
+            cursor.until("--", "comment")?;
+        } else if let Some(text) = cursor.literal()? {
+            found.push(Literal(text));
+        } else if cursor.eat("(") {
+            let inside = cursor.until(")", "group")?;
+            found.push(Group(&cursor.since(0)[inside]));
+        } else {
+            match cursor.run(|c| !ends_word(c)) {
+                "" => return Err(does_not_end(start)),
+                word => found.push(Word(word)),
+            }
+        }
+    }
+}
+
+fn does_not_end(at: usize) -> XmlFault {
+    XmlFault::syntax(at, "this declaration does not end")
 }

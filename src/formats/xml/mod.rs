@@ -4,6 +4,7 @@
 //! text, and are copied only where references or line ends had to be replaced.
 
 mod builder;
+mod cursor;
 mod decode;
 mod doctype;
 mod edit;
@@ -18,6 +19,7 @@ mod syntax;
 mod tree;
 
 pub(crate) use decode::Decoded;
+pub(crate) use doctype::{OuterKind, OuterMarkup};
 pub(crate) use edit::{Edits, Markup, escape_attribute, escape_text};
 pub(crate) use sgml::{ElementType, PUBLIC_ID, ValueKind, to_xml};
 pub(crate) use tree::{Attribute, Document, Element, ElementId, Syntax, Text};

@@ -44,7 +44,7 @@ pub(super) fn read(source: &Decoded) -> Result<DocumentTree, XmlFault> {
             }
             Event::DocType(_) => {
                 builder.doctype(start..end)?;
-                declarations = Declarations::read(&text[start..end], start)?;
+                declarations = Declarations::read(text, start..end)?;
             }
             Event::Comment(_) | Event::Decl(_) | Event::PI(_) => {}
             Event::Eof => return builder.finish(),

@@ -8,8 +8,8 @@ use std::vec;
 use foldhash::HashMap;
 
 use super::super::builder::{is_blank, is_name};
+use super::super::cursor::{Aside, unsupported};
 use super::super::{Attribute, Document, Element, escape_attribute, escape_text};
-use super::cursor::{Aside, unsupported};
 use super::{ElementType, ValueKind, read_with_asides};
 use crate::base::finding::Finding;
 

@@ -5,17 +5,16 @@
 //! without its end tag ends with its last text or tag, so that edits can treat it like any other.
 
 mod convert;
-mod cursor;
 mod model;
 mod prolog;
 mod references;
 
 use std::borrow::Cow;
 
-use self::cursor::{Aside, SgmlCursor, unsupported};
 use self::prolog::Prolog;
 use super::Syntax;
 use super::builder::{Builder, XmlFault, is_blank};
+use super::cursor::{Aside, MarkupCursor, unsupported};
 use super::tree::DocumentTree;
 
 pub(crate) use convert::to_xml;
@@ -29,7 +28,7 @@ pub(super) fn read(text: &str) -> Result<DocumentTree, XmlFault> {
 
 fn read_with_asides(text: &str) -> Result<(DocumentTree, Vec<Aside>), XmlFault> {
     let mut reader = Reader {
-        cursor: SgmlCursor::new(text),
+        cursor: MarkupCursor::new(text),
         prolog: Prolog::default(),
         builder: Builder::new(text, Syntax::Sgml),
         open: Vec::new(),
@@ -63,7 +62,7 @@ struct Data<'s> {
 }
 
 struct Reader<'s> {
-    cursor: SgmlCursor<'s>,
+    cursor: MarkupCursor<'s>,
     prolog: Prolog,
     builder: Builder<'s>,
     open: Vec<Open<'s>>,

@@ -2,12 +2,12 @@
 
 use std::ops::Range;
 
-use Token::{Group, Literal, Word};
-
+use super::super::Syntax::Sgml;
 use super::super::builder::XmlFault;
-use super::super::doctype::{Declarations, DefaultValue};
+use super::super::cursor::{Aside, MarkupCursor, unsupported};
+use super::super::doctype::Token::{self, Group, Literal, Word};
+use super::super::doctype::{Declarations, DefaultValue, tokens};
 use super::super::entity::Entity;
-use super::cursor::{Aside, SgmlCursor, unsupported};
 use super::references;
 
 #[derive(Default)]
@@ -29,7 +29,7 @@ pub(in crate::formats::xml) struct PrologHead {
 
 impl PrologHead {
     pub fn of(text: &str) -> Self {
-        let (mut cursor, mut prolog) = (SgmlCursor::new(text), Prolog::default());
+        let (mut cursor, mut prolog) = (MarkupCursor::new(text), Prolog::default());
         let is_whole = prolog.read(&mut cursor).is_ok();
         let root = if is_whole && cursor.eat("<") {
             cursor.name()
@@ -44,29 +44,16 @@ impl PrologHead {
     }
 }
 
-#[derive(Clone, Copy)]
-enum Token<'s> {
-    Word(&'s str),
-    Literal(&'s str),
-    Group(&'s str),
-}
-
-impl Token<'_> {
-    fn is(self, keyword: &str) -> bool {
-        matches!(self, Word(word) if word.eq_ignore_ascii_case(keyword))
-    }
-}
-
 impl Prolog {
     /// Reads up to the root element.
-    pub fn read(&mut self, cursor: &mut SgmlCursor<'_>) -> Result<(), XmlFault> {
+    pub fn read(&mut self, cursor: &mut MarkupCursor<'_>) -> Result<(), XmlFault> {
         cursor.run(|c| c == '\u{feff}');
         loop {
             cursor.skip_space();
             let start = cursor.at;
             if cursor.eat("<!SGML") {
                 self.has_sign = true;
-                tokens(cursor)?;
+                tokens(cursor, Sgml)?;
             } else if self.doctype.is_none() && cursor.eat("<!DOCTYPE") {
                 self.has_sign |= cursor.since(start) != "<!DOCTYPE";
                 self.read_doctype(cursor)?;
@@ -78,8 +65,8 @@ impl Prolog {
         }
     }
 
-    fn read_doctype(&mut self, cursor: &mut SgmlCursor<'_>) -> Result<(), XmlFault> {
-        let head = tokens(cursor)?;
+    fn read_doctype(&mut self, cursor: &mut MarkupCursor<'_>) -> Result<(), XmlFault> {
+        let head = tokens(cursor, Sgml)?;
         self.names_catalog = head.first().is_some_and(|name| name.is("CATALOG"));
         // XML wants a system identifier behind either keyword.
         self.has_sign |= match head[..] {
@@ -94,7 +81,7 @@ impl Prolog {
             cursor.skip_space();
             let start = cursor.at;
             if cursor.eat("]") {
-                return tokens(cursor).map(drop);
+                return tokens(cursor, Sgml).map(drop);
             } else if cursor.aside(drop)? {
             } else if cursor.eat("%") {
                 // It brings in an entity set or a DTD, and neither is ever opened.
@@ -107,7 +94,7 @@ impl Prolog {
                     "write its declarations out",
                 ));
             } else if cursor.eat("<!") {
-                self.note(&tokens(cursor)?, start)?;
+                self.note(&tokens(cursor, Sgml)?, start)?;
             } else {
                 return Err(XmlFault::syntax(
                     start,
@@ -163,7 +150,8 @@ impl Prolog {
             return Err(XmlFault::syntax(at, "this ATTLIST names no element"));
         };
         let kept = |token: &&Token<'_>| !token.is("#FIXED") && !token.is("NOTATION");
-        for definition in Vec::from_iter(definitions.iter().filter(kept)).chunks(3) {
+        let definitions: Vec<_> = definitions.iter().filter(kept).collect();
+        for definition in definitions.chunks(3) {
             let [Word(attribute), _, default @ (Word(value) | Literal(value))] = *definition else {
                 return Err(XmlFault::syntax(
                     at,
@@ -191,28 +179,5 @@ impl Prolog {
             }
         }
         Ok(())
-    }
-}
-
-/// The tokens up to the next `>` or `[`, which is passed too.
-fn tokens<'s>(cursor: &mut SgmlCursor<'s>) -> Result<Vec<Token<'s>>, XmlFault> {
-    let (start, mut found) = (cursor.at, Vec::new());
-    loop {
-        cursor.skip_space();
-        if cursor.eat(">") || cursor.eat("[") {
-            return Ok(found);
-        } else if cursor.eat("--") {
-            cursor.until("--", "comment")?;
-        } else if let Some(text) = cursor.literal()? {
-            found.push(Literal(text));
-        } else if cursor.eat("(") {
-            let inside = cursor.until(")", "group")?;
-            found.push(Group(&cursor.since(0)[inside]));
-        } else {
-            match cursor.run(|c| !c.is_ascii_whitespace() && !"\"'([<>".contains(c)) {
-                "" => return Err(XmlFault::syntax(start, "this declaration does not end")),
-                word => found.push(Word(word)),
-            }
-        }
     }
 }

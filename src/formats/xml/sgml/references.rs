@@ -1,8 +1,8 @@
 //! Entity and character references by SGML's rules, under which the `;` may be left out.
 
 use super::super::builder::XmlFault;
+use super::super::cursor::MarkupCursor;
 use super::super::entity::{Entities, Entity};
-use super::cursor::SgmlCursor;
 
 /// The ISO names of U+00A0 to U+00FF, in order.
 const LATIN_1: &str = "\
@@ -21,7 +21,7 @@ pub(super) fn declare_latin_1(entities: &mut Entities) {
 }
 
 /// Reads what an `&` starts. One that starts no reference stands for itself.
-pub(super) fn read(cursor: &mut SgmlCursor<'_>, entities: &Entities) -> Result<String, XmlFault> {
+pub(super) fn read(cursor: &mut MarkupCursor<'_>, entities: &Entities) -> Result<String, XmlFault> {
     let start = cursor.at;
     cursor.eat("&");
     let rest = cursor.rest();
@@ -52,7 +52,7 @@ pub(super) fn attribute_value<'s>(
     if !raw.contains(is_special) {
         return Ok(raw.into());
     }
-    let (mut cursor, mut value) = (SgmlCursor::new(raw), String::new());
+    let (mut cursor, mut value) = (MarkupCursor::new(raw), String::new());
     loop {
         value.push_str(cursor.run(|c| !is_special(c)));
         if cursor.eat_line_end() || cursor.eat("\t") {

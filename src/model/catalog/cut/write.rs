@@ -9,7 +9,7 @@ use foldhash::HashSet;
 
 use super::select::{Selection, is_scanned_folder};
 use crate::base::hash::FieldHasher;
-use crate::formats::xml::{Edits, Element, ElementId};
+use crate::formats::xml::{Edits, Element, ElementId, OuterKind, OuterMarkup};
 use crate::model::catalog::label::{self, ContentLabel};
 use crate::model::catalog::{Dialect, Object};
 
@@ -51,7 +51,7 @@ impl Selection<'_> {
                 old.set(&self.folder_label(object), &mut writer.edits);
             }
         }
-        writer.clear_around(document.root(), document.doctype());
+        writer.clear_around(document.root());
         writer.edits.apply()
     }
 
@@ -128,20 +128,14 @@ impl Writer<'_> {
     }
 
     /// Removes the comments outside the root, and the entities that nothing uses any more.
-    fn clear_around(&mut self, root: Element<'_>, doctype: Option<Range<usize>>) {
-        let (text, end) = (self.text, self.end_of(root));
-        let declarations = markup(text, 0..root.span().start);
-        let used = self.used_entities(root.span(), &declarations);
-        for span in declarations
-            .into_iter()
-            .chain(markup(text, end..text.len()))
-        {
-            let is_unused =
-                entity_name(&text[span.clone()]).is_some_and(|name| !used.contains(name));
-            let is_inside = doctype
-                .as_ref()
-                .is_some_and(|doctype| doctype.contains(&span.start));
-            if text[span.start..].starts_with("<!--") || (is_inside && is_unused) {
+    fn clear_around(&mut self, root: Element<'_>) {
+        let (text, document) = (self.text, root.document());
+        let before = document.outer_markup(0..root.span().start);
+        let behind = document.outer_markup(self.end_of(root)..text.len());
+        let used = self.used_entities(root.span(), &before);
+        for OuterMarkup { span, kind } in before.into_iter().chain(behind) {
+            let is_unused = matches!(kind, OuterKind::Entity(name) if !used.contains(name));
+            if kind == OuterKind::Comment || is_unused {
                 let start = text[..span.start].trim_ascii_end().len();
                 self.remove(start..span.end);
             }
@@ -149,34 +143,26 @@ impl Writer<'_> {
     }
 
     /// The names behind each `&` in what stays, and in the entities that those name.
-    fn used_entities(
-        &mut self,
-        root: Range<usize>,
-        declarations: &[Range<usize>],
-    ) -> HashSet<String> {
-        let text = self.text;
-        let entities: Vec<_> = declarations
+    fn used_entities(&mut self, root: Range<usize>, prolog: &[OuterMarkup<'_>]) -> HashSet<String> {
+        let (text, mut used) = (self.text, HashSet::default());
+        if !prolog
             .iter()
-            .filter_map(|span| Some((entity_name(&text[span.clone()])?, &text[span.clone()])))
-            .collect();
-        let (mut pending, mut done, mut used) = (Vec::new(), root.start, HashSet::default());
-        self.removed.sort_by_key(|span| span.start);
-        for span in self
-            .removed
-            .iter()
-            .chain([&(root.end..root.end)])
-            .filter(|_| !entities.is_empty())
+            .any(|it| matches!(it.kind, OuterKind::Entity(_)))
         {
+            return used;
+        }
+        let written = |kind| {
+            let declarations = prolog.iter().filter(move |it| it.kind == kind);
+            declarations.map(|it| &text[it.span.clone()])
+        };
+        // An attribute's default may use an entity too.
+        let mut pending: Vec<_> = written(OuterKind::AttributeList).collect();
+        let mut done = root.start;
+        self.removed.sort_by_key(|span| span.start);
+        for span in self.removed.iter().chain([&(root.end..root.end)]) {
             pending.push(&text[done.min(span.start)..span.start]);
             done = done.max(span.end);
         }
-        // An attribute's default may use an entity too.
-        pending.extend(
-            declarations
-                .iter()
-                .map(|span| &text[span.clone()])
-                .filter(|it| it.starts_with("<!ATTLIST")),
-        );
         while let Some(piece) = pending.pop() {
             for name in piece
                 .split('&')
@@ -184,12 +170,7 @@ impl Writer<'_> {
                 .filter_map(|rest| rest.split(|c: char| !is_name_character(c)).next())
             {
                 if used.insert(name.to_owned()) {
-                    pending.extend(
-                        entities
-                            .iter()
-                            .filter(|(other, _)| *other == name)
-                            .map(|(_, declaration)| *declaration),
-                    );
+                    pending.extend(written(OuterKind::Entity(name)));
                 }
             }
         }
@@ -199,36 +180,4 @@ impl Writer<'_> {
 
 fn is_name_character(c: char) -> bool {
     c.is_alphanumeric() || matches!(c, '-' | '_' | '.' | ':')
-}
-
-/// The name of a general entity, from its declaration.
-fn entity_name(declaration: &str) -> Option<&str> {
-    let mut words = declaration.split_whitespace();
-    words
-        .next()
-        .filter(|word| word.eq_ignore_ascii_case("<!ENTITY"))?;
-    words.next().filter(|name| *name != "%")
-}
-
-/// The comments and declarations in a part of the text outside the root. A DOCTYPE counts up to its `[`.
-fn markup(text: &str, within: Range<usize>) -> Vec<Range<usize>> {
-    let (mut found, mut at) = (Vec::new(), within.start);
-    while let Some(start) = text[at..within.end].find("<!").map(|offset| at + offset) {
-        let (rest, mut quote) = (&text[start..within.end], None);
-        let is_end = |c: char| {
-            quote = match quote {
-                None if matches!(c, '"' | '\'') => Some(c),
-                Some(open) if open == c => None,
-                same => same,
-            };
-            quote.is_none() && matches!(c, '>' | '[')
-        };
-        let length = match rest.strip_prefix("<!--") {
-            Some(comment) => comment.find("-->").map(|inside| inside + "<!---->".len()),
-            None => rest.find(is_end).map(|end| end + 1),
-        };
-        at = start + length.unwrap_or(rest.len());
-        found.push(start..at);
-    }
-    found
 }

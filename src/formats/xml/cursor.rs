@@ -1,8 +1,8 @@
-//! A place in SGML text, and the small pieces that can be read from there.
+//! A place in SGML text or in a DOCTYPE, and the small pieces that can be read from there.
 
 use std::ops::Range;
 
-use super::super::builder::{XmlFault, is_name_char};
+use super::builder::{XmlFault, is_name_char};
 use crate::base::code::Code;
 
 /// Refuses a feature of SGML by its name.
@@ -21,14 +21,20 @@ pub(super) enum Aside {
     Instruction(Range<usize>),
 }
 
-pub(super) struct SgmlCursor<'s> {
+pub(super) struct MarkupCursor<'s> {
     text: &'s str,
     pub at: usize,
 }
 
-impl<'s> SgmlCursor<'s> {
+impl<'s> MarkupCursor<'s> {
     pub fn new(text: &'s str) -> Self {
         Self { text, at: 0 }
+    }
+
+    /// One that sees only this part of `text`.
+    pub fn within(text: &'s str, Range { start, end }: Range<usize>) -> Self {
+        let text = &text[..end];
+        Self { text, at: start }
     }
 
     pub fn rest(&self) -> &'s str {
@@ -70,7 +76,7 @@ impl<'s> SgmlCursor<'s> {
         self.run(is_name_char)
     }
 
-    /// The span up to `end`, which is passed too. `what` names the piece if it does not end.
+    /// The span up to `end`, which is skipped too. `what` names the piece if it does not end.
     pub fn until(&mut self, end: &str, what: &str) -> Result<Range<usize>, XmlFault> {
         let start = self.at;
         let length = self.rest().find(end).ok_or_else(|| {
@@ -91,7 +97,7 @@ impl<'s> SgmlCursor<'s> {
         Ok(Some(&self.text[self.until(quote, "quoted value")?]))
     }
 
-    /// Passes a comment declaration or a processing instruction, if one comes next.
+    /// Reads a comment declaration or a processing instruction of SGML, if one comes next.
     pub fn aside(&mut self, mut found: impl FnMut(Aside)) -> Result<bool, XmlFault> {
         if self.eat("<?") {
             found(Aside::Instruction(
@@ -107,7 +113,7 @@ impl<'s> SgmlCursor<'s> {
             found(Aside::Comment(self.until("--", "comment")?));
             self.skip_space();
         }
-        // Held to strictly, since a comment that lost its end would swallow objects.
+        // Strict, since a comment that lost its end would swallow objects.
         if !self.eat(">") {
             let cause = "in SGML -- ends a comment, and > must follow; an earlier comment may have lost its end";
             return Err(XmlFault::syntax(self.at, cause));
