@@ -6,6 +6,7 @@
 use std::fs;
 use std::io::{self, ErrorKind};
 use std::path::Path;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
 
 use super::cause::is_in_use;
@@ -19,7 +20,7 @@ const FIRST_WAIT: Duration = Duration::from_millis(10);
 
 /// Replaces whatever file is at `to`.
 pub(crate) fn rename(from: &Path, to: &Path) -> io::Result<()> {
-    despite_flag(to, || match fs::rename(from, to) {
+    even_if_read_only(to, || match fs::rename(from, to) {
         // Windows says only that access is denied.
         Err(cause) if is_transient(&cause) => Err(system::open_to_remove(to)
             .err()
@@ -31,7 +32,7 @@ pub(crate) fn rename(from: &Path, to: &Path) -> io::Result<()> {
 
 /// Fails with [`ErrorKind::AlreadyExists`] if the name is taken.
 pub(crate) fn rename_new(from: &Path, to: &Path) -> io::Result<()> {
-    let spare_the_name = || {
+    let unless_taken = || {
         let mut from = tempfile::TempPath::try_from_path(literal(from))?;
         from.disable_cleanup(true);
         match from.persist_noclobber(literal(to)) {
@@ -39,8 +40,8 @@ pub(crate) fn rename_new(from: &Path, to: &Path) -> io::Result<()> {
             other => other.map_err(|failure| failure.error),
         }
     };
-    match patiently(spare_the_name) {
-        // Some FUSE file systems have neither hard links nor a rename that spares a name.
+    match with_retries(unless_taken) {
+        // Some FUSE file systems have neither hard links nor a rename that refuses to replace.
         Err(cause) if cause.kind() != ErrorKind::AlreadyExists && cfg!(unix) => rename(from, to),
         other => other,
     }
@@ -48,7 +49,7 @@ pub(crate) fn rename_new(from: &Path, to: &Path) -> io::Result<()> {
 
 pub(crate) fn remove_file(path: &Path) -> io::Result<()> {
     // Windows removes a link to a folder as a folder.
-    despite_flag(path, || match fs::remove_file(path) {
+    even_if_read_only(path, || match fs::remove_file(path) {
         Err(_) if cfg!(windows) && path.is_symlink() => fs::remove_dir(path),
         other => other,
     })
@@ -56,11 +57,13 @@ pub(crate) fn remove_file(path: &Path) -> io::Result<()> {
 
 /// Removes a folder with all in it, if there is one.
 pub(crate) fn remove_folder(path: &Path) -> io::Result<()> {
-    patiently(|| match fs::remove_dir_all(path) {
+    with_retries(|| match fs::remove_dir_all(path) {
         Err(cause) if cause.kind() == ErrorKind::NotFound => Ok(()),
         Err(cause) if is_transient(&cause) => {
             let all = walkdir::WalkDir::new(path).into_iter().flatten();
-            all.for_each(|entry| _ = clear_flag(entry.path()));
+            for entry in all {
+                clear_flag(entry.path());
+            }
             Err(cause)
         }
         other => other,
@@ -69,23 +72,25 @@ pub(crate) fn remove_folder(path: &Path) -> io::Result<()> {
 
 /// Fails if it is known now that whatever is at `path` could not be replaced, moved or removed.
 pub(crate) fn try_out(path: &Path) -> io::Result<()> {
-    match patiently(|| system::open_to_remove(path)) {
+    match with_retries(|| system::open_to_remove(path)) {
         Err(cause) if cause.kind() == ErrorKind::NotFound => Ok(()),
         other => other,
     }
 }
 
 /// The flag is set again if the work fails all the same.
-fn despite_flag(path: &Path, work: impl Fn() -> io::Result<()>) -> io::Result<()> {
+fn even_if_read_only(path: &Path, work: impl Fn() -> io::Result<()>) -> io::Result<()> {
     let mut before = None;
-    let outcome = patiently(|| match work() {
+    let outcome = with_retries(|| match work() {
         Err(cause) if is_transient(&cause) && before.is_none() => {
             before = clear_flag(path);
             before.as_ref().map_or(Err(cause), |_| work())
         }
         other => other,
     });
-    if let Some(permissions) = before.filter(|_| outcome.is_err()) {
+    if outcome.is_err()
+        && let Some(permissions) = before
+    {
         let _ = fs::set_permissions(path, permissions);
     }
     outcome
@@ -103,14 +108,30 @@ fn clear_flag(path: &Path) -> Option<fs::Permissions> {
     (before.readonly() && fs::set_permissions(path, after).is_ok()).then_some(before)
 }
 
-fn patiently(mut work: impl FnMut() -> io::Result<()>) -> io::Result<()> {
+/// Every rename and removal goes through here.
+fn with_retries(mut work: impl FnMut() -> io::Result<()>) -> io::Result<()> {
+    kill_point();
+    let mut outcome = work();
     for step in 0..WAITS {
-        match work() {
-            Err(cause) if is_transient(&cause) => std::thread::sleep(FIRST_WAIT * (1 << step)),
-            other => return other,
+        if !outcome.as_ref().is_err_and(is_transient) {
+            break;
         }
+        std::thread::sleep(FIRST_WAIT * (1 << step));
+        outcome = work();
     }
-    work()
+    kill_point();
+    outcome
+}
+
+/// Lets a test end a debug build as a kill would, at the call that `CATSYNC_TEST_KILL_AT` counts to.
+fn kill_point() {
+    static CALLS: AtomicUsize = AtomicUsize::new(0);
+    if cfg!(debug_assertions)
+        && let Ok(chosen) = std::env::var("CATSYNC_TEST_KILL_AT")
+        && chosen.parse() == Ok(CALLS.fetch_add(1, Relaxed))
+    {
+        std::process::exit(137);
+    }
 }
 
 /// An open file also shows as a lack of rights, and one that is being removed as a folder that is not empty.
@@ -126,7 +147,7 @@ mod system {
 
     use super::*;
 
-    /// Only its folder has a say.
+    /// Only the rights on its folder count.
     pub(super) fn open_to_remove(_: &Path) -> io::Result<()> {
         Ok(())
     }
@@ -190,5 +211,31 @@ mod system {
             .custom_flags(BACKUP_SEMANTICS)
             .access_mode(WRITE_DATA)
             .open(folder)
+    }
+}
+
+#[cfg(all(test, windows))]
+mod tests {
+    use std::os::windows::fs::OpenOptionsExt;
+
+    use super::*;
+
+    #[test]
+    fn a_file_that_is_open_for_a_moment_is_waited_for() {
+        let folder = tempfile::tempdir().unwrap();
+        let [from, to] = ["from", "to"].map(|name| folder.path().join(name));
+        fs::write(&from, "new").unwrap();
+        fs::write(&to, "old").unwrap();
+        let holder = fs::File::options().read(true).share_mode(1).open(&to);
+        let (mut holder, mut attempts) = (Some(holder.unwrap()), 0);
+        let outcome = with_retries(|| {
+            attempts += 1;
+            if attempts == 3 {
+                drop(holder.take());
+            }
+            fs::rename(&from, &to)
+        });
+        outcome.unwrap();
+        assert_eq!((attempts, &*fs::read(&to).unwrap()), (3, &b"new"[..]));
     }
 }

@@ -15,6 +15,9 @@ use ssh_key::private::Ed25519Keypair;
 use ssh_key::{LineEnding, PrivateKey};
 
 pub const BINARY: &str = env!("CARGO_BIN_EXE_catsync");
+/// The variable that ends the program, as a kill would, before or behind one of its renames and removals.
+pub const KILL_AT: &str = "CATSYNC_TEST_KILL_AT";
+pub const KILLED: i32 = 137;
 
 /// Files by path.
 pub type Files = BTreeMap<String, Vec<u8>>;

@@ -2,16 +2,14 @@
 //!
 //! One partner gets a cut, one has a brake, and all of them roll back now and then.
 //!
-//! The seed fixes the edits and the dice. Where a kill lands is up to the scheduler.
+//! The seed fixes the edits, the faults, and the rename or removal at which a run is killed.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
-use std::process::Stdio;
-use std::time::{Duration, Instant};
 
 use fastrand::Rng;
 
-use crate::common::{BINARY, Files, Run, Scratch};
+use crate::common::{BINARY, Files, KILL_AT, KILLED, Run, Scratch};
 
 const NIGHTS: usize = 200;
 /// Nights without faults or edits at the end.
@@ -26,7 +24,7 @@ struct Partner<'a> {
     send_flags: &'static str,
     receive_flags: &'static str,
     rng: Rng,
-    is_stormy: bool,
+    has_faults: bool,
     /// Every shipment that has left the outbox.
     shipments: BTreeMap<String, Vec<u8>>,
     delayed: Vec<String>,
@@ -37,40 +35,29 @@ struct Partner<'a> {
     reached: Option<usize>,
     /// The release that a rollback has taken back, for as long as that holds.
     refused: Option<Files>,
-    last_run: Duration,
     faults: BTreeMap<&'static str, usize>,
 }
 
 impl Partner<'_> {
-    fn befalls(&mut self, fault: &'static str, percent: u8) -> bool {
-        let strikes = self.is_stormy && self.rng.u8(..100) < percent;
-        *self.faults.entry(fault).or_default() += usize::from(strikes);
-        strikes
+    fn has_fault(&mut self, fault: &'static str, percent: u8) -> bool {
+        let occurs = self.has_faults && self.rng.u8(..100) < percent;
+        *self.faults.entry(fault).or_default() += usize::from(occurs);
+        occurs
     }
 
-    /// `None` if the run was to be killed.
+    /// `None` if the run was killed.
     fn run(&mut self, line: &str) -> Option<Run> {
-        let start = Instant::now();
-        if !self.befalls("kill", 15) {
-            let run = self.s.line(line);
-            self.last_run = start.elapsed();
-            return Some(run);
+        let words: Vec<_> = line.split_whitespace().collect();
+        let mut command = self.s.program(BINARY, &words);
+        if self.has_fault("kill", 25) {
+            // Most runs have few steps.
+            let steps = [8, 16, 48][self.rng.usize(..3)];
+            command.env(KILL_AT, self.rng.usize(..steps).to_string());
         }
-        let mut command = self
-            .s
-            .program(BINARY, &Vec::from_iter(line.split_whitespace()));
-        let mut child = command
-            .stdout(Stdio::null())
-            .stderr(Stdio::null())
-            .spawn()
-            .unwrap();
-        std::thread::sleep(self.last_run.mul_f64(self.rng.f64()));
-        let had_ended = child.try_wait().unwrap().is_some();
-        child.kill().unwrap();
-        // On Windows a process that was killed has an exit code too.
-        let was_running = child.wait().unwrap().code().is_none() || (cfg!(windows) && !had_ended);
-        *self.faults.entry("kill that hit").or_default() += usize::from(was_running);
-        None
+        let run = Run::of(&mut command);
+        let was_killed = run.code == Some(KILLED);
+        *self.faults.entry("kill that hit").or_default() += usize::from(was_killed);
+        (!was_killed).then_some(run)
     }
 
     fn night(&mut self, releases: &[Files]) {
@@ -89,7 +76,7 @@ impl Partner<'_> {
         self.carry_shipments();
         let site = format!("{name}/site");
         if self.reached.is_some()
-            && self.befalls("damage", 3)
+            && self.has_fault("damage", 3)
             && !s.path(&site).join(".catsync/journal.json").exists()
         {
             let victim = self.rng.choice(s.names(&site)).unwrap();
@@ -103,7 +90,7 @@ impl Partner<'_> {
             assert!(is_stopped || matches!(run.code, Some(0 | 3 | 4)), "{run:?}");
             *self.faults.entry("brake").or_default() += usize::from(is_stopped);
             self.check(&site, &run, releases);
-            if run.code == Some(0) && self.refused.is_none() && self.befalls("rollback", 5) {
+            if run.code == Some(0) && self.refused.is_none() && self.has_fault("rollback", 5) {
                 self.roll_back(&site, releases);
             }
         }
@@ -175,7 +162,7 @@ impl Partner<'_> {
     fn carry_shipments(&mut self) {
         let (s, name) = (self.s, self.name);
         let mut arriving = Vec::new();
-        if self.befalls("repeat", 10) {
+        if self.has_fault("repeat", 10) {
             arriving.extend(self.rng.choice(self.shipments.keys()).cloned());
         }
         let mut leaving = std::mem::take(&mut self.delayed);
@@ -193,15 +180,15 @@ impl Partner<'_> {
             leaving.push(file);
         }
         for file in leaving {
-            if self.befalls("delay", 15) {
+            if self.has_fault("delay", 15) {
                 self.delayed.push(file);
-            } else if !self.befalls("loss", 10) {
+            } else if !self.has_fault("loss", 10) {
                 arriving.push(file);
             }
         }
         for file in arriving {
             let mut bytes = self.shipments[&file].clone();
-            if self.befalls("truncation", 8) {
+            if self.has_fault("truncation", 8) {
                 bytes.truncate(self.rng.usize(..bytes.len()));
             }
             s.write(&format!("{name}/in/{file}"), bytes);
@@ -215,12 +202,12 @@ impl Partner<'_> {
             return;
         };
         self.old_receipts.push(receipt.clone());
-        if self.befalls("stale receipt", 5) {
+        if self.has_fault("stale receipt", 5) {
             receipt = self.rng.choice(&self.old_receipts).unwrap().clone();
-        } else if self.befalls("truncated receipt", 3) {
+        } else if self.has_fault("truncated receipt", 3) {
             receipt.truncate(receipt.len() / 2);
         }
-        if !self.befalls("lost receipt", 25) {
+        if !self.has_fault("lost receipt", 25) {
             self.s.write(&to, receipt);
         }
     }
@@ -232,7 +219,7 @@ fn every_target_ends_equal_to_the_source() {
     let (s, mut rng) = (Scratch::new(), Rng::with_seed(seed));
     s.key("maker");
     s.key("plant");
-    let habits = [
+    let terms = [
         ("north", "--owner North", ""),
         ("south", "--compact", "--delete --max-removed 2"),
         (
@@ -241,7 +228,7 @@ fn every_target_ends_equal_to_the_source() {
             "--trust maker.pub --identity plant --delete",
         ),
     ];
-    let mut partners = habits.map(|(name, send_flags, receive_flags)| {
+    let mut partners = terms.map(|(name, send_flags, receive_flags)| {
         fs::create_dir_all(s.path(name).join("in")).unwrap();
         Partner {
             s: &s,
@@ -249,14 +236,13 @@ fn every_target_ends_equal_to_the_source() {
             send_flags,
             receive_flags,
             rng: rng.fork(),
-            is_stormy: true,
+            has_faults: true,
             shipments: BTreeMap::new(),
             delayed: Vec::new(),
             old_receipts: Vec::new(),
             spoilt: BTreeSet::new(),
             reached: None,
             refused: None,
-            last_run: Duration::ZERO,
             faults: BTreeMap::new(),
         }
     });
@@ -292,7 +278,7 @@ fn every_target_ends_equal_to_the_source() {
         // At once, as cron would start them.
         std::thread::scope(|scope| {
             for partner in &mut partners {
-                partner.is_stormy = night < NIGHTS;
+                partner.has_faults = night < NIGHTS;
                 scope.spawn(|| partner.night(&releases));
             }
         });

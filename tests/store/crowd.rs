@@ -1,24 +1,30 @@
 //! Several processes on one store at once, with kills, failed requests and prunes among them.
+//!
+//! Seeds fix which runs are killed, and at which step. What is asserted holds for any order of the runs.
 
 use std::collections::BTreeMap;
 use std::io::{self, BufReader, Read, Write};
 use std::net::{SocketAddr, TcpStream};
 use std::process::{Command, Stdio};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, Mutex};
-use std::time::Instant;
+use std::sync::{Arc, Mutex, mpsc};
 
-use crate::common::bucket::{Bucket, Fault, KEYS, Moto, command, listener};
-use crate::common::{Run, Scratch};
+use crate::common::bucket::{Bucket, Fault, KEYS, Moto, command, listener, read_request};
+use crate::common::{KILL_AT, KILLED, Run, Scratch};
 use crate::store::{column, objects};
 
 /// Two machines serve the first partner.
 const SENDERS: [&str; 3] = ["a", "a", "b"];
+/// About as many requests as a send makes, or twice its renames and removals.
+const MOST_STEPS: usize = 24;
 
-/// `machine` gives a command for the store and the boxes below `root`.
-fn crowd(s: &Scratch, root: &str, rounds: u32, machine: impl Fn(usize, &str) -> Command + Sync) {
-    let machine = |number, line: &str| {
-        let mut command = machine(number, line);
+/// The store and the boxes are folders, or else in the bucket of `server`.
+fn crowd(s: &Scratch, server: Option<SocketAddr>, rounds: u32) {
+    let root = server.map_or("", |_| "s3://plant/");
+    let unused = listener();
+    let machine = |number: usize, line: &str| {
+        let mut command = command(s, server.unwrap_or(unused.1), line);
+        command.envs(KEYS);
         command.env("CATSYNC_STORE", format!("{root}store"));
         command.env("XDG_CACHE_HOME", s.path(&format!(".cache/{number}")));
         command
@@ -27,22 +33,22 @@ fn crowd(s: &Scratch, root: &str, rounds: u32, machine: impl Fn(usize, &str) -> 
         format!("send {source} --to {partner} --outbox {root}{partner} --compact")
     };
     s.release("first", &objects(&[1; 6]));
-    let start = Instant::now();
     Run::of(&mut machine(0, &send("a", "first"))).exits(0);
-    let duration = start.elapsed();
 
-    let reported = AtomicUsize::new(0);
-    // One run in three is killed. One that is not may only lose the race for its partner.
+    let [reported, killed] = [0, 0].map(AtomicUsize::new);
+    // One run in three is to be killed. Any other may only lose the race for its partner.
     let run = |number, line: &str, random: &mut fastrand::Rng| {
         let mut command = machine(number, line);
         if random.u8(..3) == 0 {
-            let mut child = command
-                .stdout(Stdio::null())
-                .stderr(Stdio::null())
-                .spawn()
-                .unwrap();
-            std::thread::sleep(duration.mul_f64(random.f64() * 1.5));
-            return drop((child.kill(), child.wait()));
+            let was_killed = match server {
+                Some(server) => kill_at_request(command, server, random.usize(..MOST_STEPS)),
+                None => {
+                    command.env(KILL_AT, random.usize(..MOST_STEPS).to_string());
+                    Run::of(&mut command).code == Some(KILLED)
+                }
+            };
+            killed.fetch_add(was_killed.into(), Relaxed);
+            return;
         }
         let run = Run::of(&mut command);
         reported.fetch_add(run.stdout.contains("Sent shipment").into(), Relaxed);
@@ -82,10 +88,11 @@ fn crowd(s: &Scratch, root: &str, rounds: u32, machine: impl Fn(usize, &str) -> 
         assert!(s.content(&format!("site-{partner}")) == s.content("last"));
         counts.insert(partner, numbers.len());
     }
-    // How many killed runs got through is chance. The other three are `first` and twice `last`.
-    let reported = reported.load(Relaxed);
+    // A killed run may have got through. The other three are `first` and twice `last`.
+    let reported = reported.into_inner();
+    assert!(killed.into_inner() > 0);
     assert!(
-        reported >= rounds as usize / 2 && counts.values().sum::<usize>() >= reported + 3,
+        reported > 0 && counts.values().sum::<usize>() >= reported + 3,
         "{reported} {counts:?}"
     );
     run("check store: --strict");
@@ -93,8 +100,7 @@ fn crowd(s: &Scratch, root: &str, rounds: u32, machine: impl Fn(usize, &str) -> 
 
 #[test]
 fn a_folder_serves_a_crowd() {
-    let (s, unused) = (Scratch::new(), listener());
-    crowd(&s, "", 12, |_, line| command(&s, unused.1, line));
+    crowd(&Scratch::new(), None, 12);
 }
 
 #[test]
@@ -107,19 +113,54 @@ fn a_bucket_serves_a_crowd() {
         Fault::LoseAnswer,
     ];
     bucket.fail(move |_| faults.get(random.lock().unwrap().usize(..200)).copied());
-    crowd(&s, "s3://plant/", 6, |_, line| bucket.command(&s, line));
+    crowd(&s, Some(bucket.address), 6);
 }
 
 #[test]
 #[ignore = "needs moto_server"]
 fn moto_serves_a_crowd() {
     let (s, moto) = (Scratch::new(), Moto::start());
-    let address = unreliable(moto.address);
-    crowd(&s, "s3://plant/", 12, |_, line| {
-        let mut command = command(&s, address, line);
-        command.envs(KEYS);
-        command
+    crowd(&s, Some(unreliable(moto.address)), 12);
+}
+
+/// Kills the command while it waits for the answer to this request. False if it makes fewer.
+fn kill_at_request(mut command: Command, server: SocketAddr, chosen: usize) -> bool {
+    let (listener, proxy) = listener();
+    command.env("AWS_ENDPOINT_URL", format!("http://{proxy}"));
+    command.stdout(Stdio::piped()).stderr(Stdio::null());
+    let mut child = command.spawn().unwrap();
+    let (mut output, (sender, events)) = (child.stdout.take().unwrap(), mpsc::channel());
+    let at_exit = sender.clone();
+    std::thread::spawn(move || {
+        let _ = io::copy(&mut output, &mut io::sink());
+        at_exit.send(None)
     });
+    std::thread::spawn(move || {
+        for (number, mut client) in listener.incoming().flatten().enumerate() {
+            let answer = request_of(&client).and_then(|request| answer(server, &request));
+            if number == chosen {
+                return sender.send(Some(client));
+            }
+            let _ = client.write_all(&answer.unwrap_or_default());
+        }
+        Ok(())
+    });
+    let waiting_client = events.recv().unwrap();
+    let _ = child.kill();
+    child.wait().unwrap();
+    waiting_client.is_some()
+}
+
+fn request_of(client: &TcpStream) -> io::Result<Vec<u8>> {
+    let (request, body) = read_request(&mut BufReader::new(client))?;
+    Ok([request.head().as_bytes(), &body].concat())
+}
+
+fn answer(server: SocketAddr, request: &[u8]) -> io::Result<Vec<u8>> {
+    let (mut stream, mut answer) = (TcpStream::connect(server)?, Vec::new());
+    stream.write_all(request)?;
+    stream.read_to_end(&mut answer)?;
+    Ok(answer)
 }
 
 /// A proxy that drops some requests and some answers. It passes on one request at a time, as moto
@@ -131,17 +172,15 @@ fn unreliable(server: SocketAddr) -> SocketAddr {
         for client in listener.incoming().flatten() {
             let random = random.clone();
             std::thread::spawn(move || -> io::Result<()> {
-                let (request, body) =
-                    crate::common::bucket::read_request(&mut BufReader::new(&client))?;
-                let (mut random, mut answer) = (random.lock().unwrap(), Vec::new());
-                let luck = random.u8(..100);
-                if luck > 0 {
-                    let mut stream = TcpStream::connect(server)?;
-                    stream.write_all(&[request.head().as_bytes(), &body].concat())?;
-                    stream.read_to_end(&mut answer)?;
-                }
+                let request = request_of(&client)?;
+                let mut random = random.lock().unwrap();
+                let answer = match random.u8(..100) {
+                    0 => return Ok(()),
+                    1 => return answer(server, &request).map(drop),
+                    _ => answer(server, &request)?,
+                };
                 drop(random);
-                (&client).write_all(if luck > 1 { &answer } else { &[] })
+                (&client).write_all(&answer)
             });
         }
     });

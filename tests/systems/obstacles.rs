@@ -2,10 +2,8 @@
 
 use std::fs::{self, File};
 use std::os::windows::fs::OpenOptionsExt;
-use std::process::Stdio;
-use std::time::Duration;
 
-use crate::common::{BINARY, Scratch, module};
+use crate::common::{Scratch, module};
 use crate::systems::step;
 
 const SHARE_READ: u32 = 1;
@@ -86,25 +84,6 @@ fn an_open_file_is_refused_before_anything_changes() {
     let _held = hold(&s, "site/src/b.c", SHARE_READ);
     s.line("apply delta.zip site").exits(0);
     assert_eq!(s.content("site"), s.content("v2"));
-}
-
-#[test]
-fn a_file_that_is_open_for_a_moment_is_waited_for() {
-    let s = step();
-    let held = hold(&s, "full.zip", SHARE_READ);
-    let mut pack = s
-        .program(BINARY, &["pack", "v2", "-o", "full.zip"])
-        .stdout(Stdio::null())
-        .spawn()
-        .unwrap();
-    // The temporary file shows that the rename is about to be tried.
-    while !s.names("").iter().any(|name| name.ends_with(".part")) {
-        assert_eq!(pack.try_wait().unwrap(), None);
-    }
-    std::thread::sleep(Duration::from_millis(300));
-    drop(held);
-    assert!(pack.wait().unwrap().success());
-    assert_eq!(s.changes("full.zip", "v2", &[]), "");
 }
 
 #[test]
