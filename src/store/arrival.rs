@@ -142,7 +142,7 @@ impl Arrival<'_> {
         let hashes = lacking.iter().map(|(hash, _)| *hash).collect();
         let source = ByteSource {
             release: self.release,
-            stored: StoredContent::new(blobs, blobs.log.place.locate(""), hashes),
+            stored: StoredContent::new(blobs, blobs.log.place.locate("").into(), hashes),
             meter,
         };
         let (large, small): (Vec<_>, Vec<_>) = lacking

@@ -53,7 +53,7 @@ pub(super) fn join_writers(place: &Place) -> Result<Option<Lock>> {
         return Ok(None);
     };
     if let Some(_alone) = try_lock(folder, WRITERS_LOCK)? {
-        for name in [place.list(PACKS, "")?, place.list(SPOOLS, "")?].concat() {
+        for name in [place.list_below(PACKS, "")?, place.list_below(SPOOLS, "")?].concat() {
             if name.rsplit('/').next().is_some_and(is_pending) {
                 // It harms nothing but space.
                 let _ = place.delete(&name);
@@ -102,11 +102,9 @@ pub(super) fn find(place: &Place, options: &Options, access: Access) -> Result<S
         (None, Access::DryRun) => return Ok(StoreState::Nothing),
         (None, Access::Existing) => {
             let cause = "there is no store here; the first shipment or import makes one";
-            return Err(
-                Finding::error(Code::NOT_STORED, place.locate("").display(), cause)
-                    .with_remedy(Remedy::Store)
-                    .into(),
-            );
+            return Err(Finding::error(Code::NOT_STORED, place.locate(""), cause)
+                .with_remedy(Remedy::Store)
+                .into());
         }
         (None, Access::Create) => {
             if let Some(folder) = folder {
@@ -129,11 +127,11 @@ fn read_label(place: &Place) -> Result<Option<Label>> {
         let cause = format!(
             "this file is damaged ({cause}); delete it, and the next shipment or import writes it again"
         );
-        Finding::error(Code::STORE_DAMAGED, path.display(), cause).into()
+        Finding::error(Code::STORE_DAMAGED, &path, cause).into()
     };
-    let bytes = place.read(LABEL_NAME)?;
+    let bytes = place.get(LABEL_NAME, None)?;
     bytes
-        .map(|bytes| versioned::read(&bytes, &path, FORMAT, damaged))
+        .map(|bytes| versioned::read(&bytes, path.as_ref(), FORMAT, damaged))
         .transpose()
 }
 
@@ -143,8 +141,8 @@ fn write_label(place: &Place) -> Result<Label> {
         place.locate(LABEL_NAME),
     );
     // The whole store rests on a second write being refused, so that is tried once.
-    if place.create(LABEL_NAME, &bytes)? == Created::New
-        && place.create(LABEL_NAME, &bytes)? == Created::New
+    if place.create_once(LABEL_NAME, &bytes)? == Created::New
+        && place.create_once(LABEL_NAME, &bytes)? == Created::New
     {
         place.delete(LABEL_NAME)?;
         let cause = "the server ignores If-None-Match, so it cannot hold a store";
@@ -162,7 +160,7 @@ pub(super) fn index_path(
 ) -> Option<PathBuf> {
     let in_cache = |cache: &Path| {
         // A copy of a store has the same id at another address.
-        let key = Digest::of(format!("{id} {}", place.locate("").display()).as_bytes());
+        let key = Digest::of(format!("{id} {}", place.locate("")).as_bytes());
         let folder = cache.join("stores");
         (access == Access::DryRun || create_private(&folder).is_ok())
             .then(|| folder.join(format!("{}.sqlite", &key.hex()[..32])))

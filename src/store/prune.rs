@@ -284,7 +284,7 @@ impl Pruning<'_> {
             .into_iter()
             .chain(with_drafts.into_iter().flatten())
         {
-            for name in place.list(folder, "")? {
+            for name in place.list_below(folder, "")? {
                 let last = name.rsplit('/').next().unwrap_or_default();
                 let id = last
                     .parse()

@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
 use std::fs::File;
-use std::path::PathBuf;
+
 use std::sync::{Arc, MutexGuard};
 
 use super::blobs::{Blobs, Located};
@@ -36,7 +36,7 @@ pub(crate) struct Store {
     /// Shared with the releases that were read from here.
     pub(super) blobs: Arc<Blobs>,
     /// The folder or the address, for messages.
-    pub(super) name: PathBuf,
+    pub(super) name: String,
     pub(super) access: Access,
     pub(super) options: Options,
     /// Held by each run that may be writing a pack or a spool into the folder.
@@ -99,7 +99,7 @@ impl Store {
             listed(&all)
         };
         let cause = format!("the store has no partner {wanted} (it has {known})");
-        Err(Finding::error(Code::NOT_STORED, self.name.display(), cause).into())
+        Err(Finding::error(Code::NOT_STORED, &self.name, cause).into())
     }
 
     /// Where the last send looked for receipts.

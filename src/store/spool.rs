@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use super::blobs::Blobs;
 use super::log::Id;
-use super::place::if_found;
+use crate::base::cause::if_found;
 use crate::base::error::{IoContext, Result};
 use crate::model::exchange::name::Partner;
 
@@ -43,7 +43,7 @@ impl Spool {
         let path = draft.path.clone();
         let value = fill(draft.file(), &path)?;
         let file = draft.file().try_clone().cannot("read", &path)?;
-        place.commit(draft)?;
+        draft.commit()?;
         let spool = Self {
             blobs: blobs.clone(),
             id,

@@ -34,7 +34,7 @@ pub(crate) struct Verified {
 /// There is no [`Verified`] if the log cannot be read.
 pub(crate) fn verify(options: &Options) -> Result<(Vec<Finding>, Option<Verified>)> {
     let place = Place::of(options)?;
-    let (mut findings, name) = (Vec::new(), place.locate(""));
+    let (mut findings, name) = (Vec::new(), PathBuf::from(place.locate("")));
     let blobs = match find(&place, options, Access::Existing)? {
         StoreState::Format1(blobs) => *blobs,
         _ => {
@@ -190,7 +190,7 @@ impl<'a> StoreSurvey<'a> {
             && self.blobs.log.refresh().is_ok()
             && self.blobs.log.index().entry(&line.partner, line.direction, line.number)?.is_some_and(|now| now.spool == line.spool)
         {
-            self.damage(place.locate(&spool)).cause =
+            self.damage(place.locate(&spool).into()).cause =
                 format!("this copy of the pending shipment {name} is missing or cut short");
         }
         Ok(())

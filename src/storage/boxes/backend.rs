@@ -1,12 +1,19 @@
-//! What every kind of box can do.
+//! What boxes and the store need of a folder or a bucket.
 
 use std::collections::BTreeMap;
 use std::fs::File;
-use std::io::Write;
+use std::io::{self, Write};
+use std::ops::Range;
+use std::path::{Path, PathBuf};
 use std::time::{SystemTime, UNIX_EPOCH};
 
+use crate::base::durable::{self, PendingFile, folder_of};
 use crate::base::error::Result;
+use crate::base::location::literal;
 use crate::model::exchange::name::ShipmentName;
+
+/// How many requests wait for a server at once.
+const REQUESTS_AT_ONCE: usize = 8;
 
 /// Whether a file got its name.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -22,9 +29,14 @@ pub(super) fn stamp(size_bytes: u64, modified: SystemTime) -> String {
     format!("{size_bytes}@{}", since.as_nanos())
 }
 
-/// A file appears whole or not at all.
-pub(crate) trait Backend {
-    /// The file's address, for messages.
+/// A folder or a bucket. A file appears in it whole or not at all.
+///
+/// `None` and `false` say that there is no such file, and never that it could not be read.
+pub(crate) trait Backend: Send + Sync {
+    /// `None` for a bucket.
+    fn folder(&self) -> Option<&Path>;
+
+    /// A file's address, for messages. The empty name gives that of the whole place.
     fn locate(&self, name: &str) -> String;
 
     /// The names of the files directly in the box, each with its [`stamp`].
@@ -34,9 +46,19 @@ pub(crate) trait Backend {
         Ok(self.stamps()?.into_keys().collect())
     }
 
-    /// Copies at most `limit_bytes` of a file to `out`. False if there is no such file.
+    /// The names of the files at any depth below `folder` that sort behind `after`, in no order.
+    fn list_below(&self, folder: &str, after: &str) -> Result<Vec<String>>;
+
+    /// A file's size, and when it was written.
+    fn describe(&self, name: &str) -> Result<Option<(u64, SystemTime)>>;
+
+    /// A small file or a part of one. Gives fewer bytes if the file ends early.
+    fn get(&self, name: &str, range: Option<Range<u64>>) -> Result<Option<Vec<u8>>>;
+
+    /// Copies at most `limit_bytes` of a file to `out`.
     fn read(&self, name: &str, limit_bytes: u64, out: &mut dyn Write) -> Result<bool>;
 
+    /// If a server's answer was lost, the name can be taken by this very file.
     fn create(&self, name: &str, content: &mut File) -> Result<Created>;
 
     fn replace(&self, name: &str, content: &[u8]) -> Result<()>;
@@ -52,5 +74,87 @@ pub(crate) trait Backend {
             .collect();
         names.sort_by(|a, b| (a.number, &a.file).cmp(&(b.number, &b.file)));
         Ok(names)
+    }
+}
+
+impl dyn Backend {
+    /// Does `work` on each item, in parallel where that means waiting for a server.
+    pub fn each<T: Sync, R: Send>(
+        &self,
+        items: &[T],
+        work: impl Fn(&T) -> Result<R> + Sync,
+    ) -> Result<Vec<R>> {
+        let run = |items: &[T]| items.iter().map(&work).collect::<Result<Vec<R>>>();
+        if self.folder().is_some() || items.len() < 2 {
+            return run(items);
+        }
+        std::thread::scope(|scope| {
+            let shares = items.chunks(items.len().div_ceil(REQUESTS_AT_ONCE));
+            let threads = Vec::from_iter(shares.map(|share| scope.spawn(|| run(share))));
+            let mut all = Vec::new();
+            for thread in threads {
+                all.extend(
+                    thread
+                        .join()
+                        .unwrap_or_else(|cause| std::panic::resume_unwind(cause))?,
+                );
+            }
+            Ok(all)
+        })
+    }
+}
+
+/// A new file that gets its name on [`commit`](Self::commit). In a folder it is written only once.
+pub(crate) struct Draft<'a> {
+    /// For messages.
+    pub path: PathBuf,
+    file: DraftFile<'a>,
+}
+
+enum DraftFile<'a> {
+    InFolder(PendingFile),
+    ToUpload(File, &'a dyn Backend, String),
+}
+
+impl<'a> Draft<'a> {
+    pub fn new(backend: &'a dyn Backend, name: &str) -> Result<Self> {
+        let Some(folder) = backend.folder() else {
+            let file = DraftFile::ToUpload(durable::scratch_file()?, backend, name.to_owned());
+            let path = std::env::temp_dir();
+            return Ok(Self { path, file });
+        };
+        let path = literal(&folder.join(name)).into_owned();
+        durable::create_folder(folder_of(&path))?;
+        let file = DraftFile::InFolder(PendingFile::create(&path)?);
+        Ok(Self { path, file })
+    }
+
+    pub fn file(&mut self) -> &mut File {
+        match &mut self.file {
+            DraftFile::InFolder(pending) => pending.file(),
+            DraftFile::ToUpload(file, ..) => file,
+        }
+    }
+
+    pub fn commit(self) -> Result<Created> {
+        match self.file {
+            DraftFile::InFolder(pending) => match pending.commit_new() {
+                Err(error) if error.io_kind() == Some(io::ErrorKind::AlreadyExists) => {
+                    Ok(Created::Taken)
+                }
+                other => other.map(|()| Created::New),
+            },
+            DraftFile::ToUpload(mut file, backend, name) => backend.create(&name, &mut file),
+        }
+    }
+}
+
+impl Write for Draft<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.file().write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
     }
 }

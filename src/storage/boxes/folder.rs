@@ -1,23 +1,25 @@
-//! A box that is a folder, on a local disk or a share.
+//! A box or a store that is a folder, on a local disk or a share.
 
 use std::collections::BTreeMap;
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Read, Seek, Write};
-use std::path::PathBuf;
-use std::time::{Duration, UNIX_EPOCH};
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use super::backend::stamp;
-use super::{Backend, Created};
-use crate::base::cause::require_drive;
+use super::{Backend, Created, Draft};
+use crate::base::cause::{if_found, require_drive};
 use crate::base::durable::{self, PendingFile};
-use crate::base::error::{Error, IoContext, Result};
+use crate::base::error::{IoContext, Result};
 use crate::base::location::literal;
 use crate::base::moves;
+use crate::formats::archive::Region;
 
 /// A temporary file that nobody has written to for this long was left by a killed run.
 const ABANDONED_AFTER: Duration = Duration::from_secs(24 * 3600);
 
-pub(super) struct FolderBox(pub PathBuf);
+pub(crate) struct FolderBox(pub PathBuf);
 
 impl FolderBox {
     /// A partner may be called `con`, which Windows would take for a device.
@@ -39,11 +41,38 @@ impl FolderBox {
         }
         Ok(())
     }
+
+    fn collect_names(&self, folder: &str, after: &str, names: &mut Vec<String>) -> io::Result<()> {
+        let Some(entries) = if_found(fs::read_dir(self.0.join(folder)))? else {
+            return Ok(());
+        };
+        for entry in entries {
+            let entry = entry?;
+            let name = format!("{folder}/{}", entry.file_name().to_string_lossy());
+            let is_behind = name.as_str() > after;
+            if !is_behind && !after.starts_with(&name) {
+                continue;
+            }
+            if if_found(entry.file_type())?.is_some_and(|kind| kind.is_dir()) {
+                self.collect_names(&name, after, names)?;
+            } else if is_behind {
+                names.push(name);
+            }
+        }
+        Ok(())
+    }
 }
 
 impl Backend for FolderBox {
+    fn folder(&self) -> Option<&Path> {
+        Some(&self.0)
+    }
+
     fn locate(&self, name: &str) -> String {
-        self.0.join(name).display().to_string()
+        match name {
+            "" => self.0.display().to_string(),
+            _ => self.0.join(name).display().to_string(),
+        }
     }
 
     fn stamps(&self) -> Result<BTreeMap<String, String>> {
@@ -67,6 +96,27 @@ impl Backend for FolderBox {
         Ok(stamps)
     }
 
+    fn list_below(&self, folder: &str, after: &str) -> Result<Vec<String>> {
+        let mut names = Vec::new();
+        self.collect_names(folder, after, &mut names)
+            .cannot("list", self.0.join(folder))?;
+        Ok(names)
+    }
+
+    fn describe(&self, name: &str) -> Result<Option<(u64, SystemTime)>> {
+        let path = self.file(name);
+        let found = fs::metadata(&path).and_then(|it| Ok((it.len(), it.modified()?)));
+        if_found(found).cannot("read", path)
+    }
+
+    fn get(&self, name: &str, range: Option<Range<u64>>) -> Result<Option<Vec<u8>>> {
+        let path = self.file(name);
+        match range {
+            Some(range) => read_range(&path, range),
+            None => if_found(fs::read(&path)).cannot("read", path),
+        }
+    }
+
     fn read(&self, name: &str, limit_bytes: u64, out: &mut dyn Write) -> Result<bool> {
         let path = self.file(name);
         match fs::metadata(&path) {
@@ -84,20 +134,13 @@ impl Backend for FolderBox {
 
     fn create(&self, name: &str, content: &mut File) -> Result<Created> {
         self.prepare()?;
-        let path = self.file(name);
-        PendingFile::clear_stale(&path);
-        let mut pending = PendingFile::create(&path)?;
+        PendingFile::clear_stale(&self.file(name));
+        let mut draft = Draft::new(self, name)?;
         content
             .rewind()
-            .and_then(|()| io::copy(content, pending.file()))
-            .cannot("write", &path)?;
-        match pending.commit_new() {
-            Ok(()) => Ok(Created::New),
-            Err(Error::Io { source, .. }) if source.kind() == ErrorKind::AlreadyExists => {
-                Ok(Created::Taken)
-            }
-            Err(error) => Err(error),
-        }
+            .and_then(|()| io::copy(content, draft.file()))
+            .cannot("write", &draft.path)?;
+        draft.commit()
     }
 
     fn replace(&self, name: &str, content: &[u8]) -> Result<()> {
@@ -108,11 +151,22 @@ impl Backend for FolderBox {
 
     fn delete(&self, name: &str) -> Result<()> {
         let path = self.file(name);
-        match moves::remove_file(&path) {
-            Err(error) if error.kind() == ErrorKind::NotFound => Ok(()),
-            other => other.cannot("delete", &path),
-        }
+        if_found(moves::remove_file(&path))
+            .map(drop)
+            .cannot("delete", &path)
     }
+}
+
+/// As [`Backend::get`], for any path.
+pub(crate) fn read_range(path: &Path, range: Range<u64>) -> Result<Option<Vec<u8>>> {
+    let read = || {
+        let file = File::open(path)?;
+        let mut bytes = vec![0; (range.end - range.start) as usize];
+        let count = crate::base::hash::fill(Region::new(&file, range).by_ref(), &mut bytes)?;
+        bytes.truncate(count);
+        Ok(bytes)
+    };
+    if_found(read()).cannot("read", path)
 }
 
 #[cfg(test)]

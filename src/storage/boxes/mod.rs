@@ -1,4 +1,4 @@
-//! Boxes: the places where shipments and receipts wait.
+//! Boxes, where shipments and receipts wait, and the folders and buckets behind them and the store.
 
 mod address;
 mod backend;
@@ -9,6 +9,5 @@ mod receipts;
 mod s3;
 
 pub use address::{BadAddress, BoxAddress};
-pub(crate) use backend::{Backend, Created};
-#[cfg(feature = "s3")]
-pub(crate) use s3::S3;
+pub(crate) use backend::{Backend, Created, Draft};
+pub(crate) use folder::{FolderBox, read_range};

@@ -15,8 +15,8 @@ use crate::base::finding::Finding;
 use crate::base::hash::Digest;
 use crate::base::lock::Lock;
 use crate::formats::archive::SharedReader;
+use crate::storage::boxes::read_range;
 use crate::store::log::{BlobRow, Coding, Event, EventLog, Id, PackHead, is_damage};
-use crate::store::place::read_range;
 
 pub(crate) const PACKS: &str = "packs";
 /// A large blob is read in pieces of this size.
@@ -119,7 +119,7 @@ impl Blobs {
     /// The file that has the copy, for messages.
     pub fn path(&self, copy: &Location) -> PathBuf {
         match (copy.pack, &self.loose) {
-            (Some(pack), _) => self.log.place.locate(&pack_name(pack.id)),
+            (Some(pack), _) => self.log.place.locate(&pack_name(pack.id)).into(),
             (None, Some(loose)) => loose_path(&loose.folder, copy.hash()),
             (None, None) => unreachable!("only `locate_loose` gives a copy in no pack"),
         }
@@ -134,12 +134,7 @@ impl Blobs {
     /// The error for a blob of which no copy is known.
     pub fn absent(&self, what: impl std::fmt::Display) -> Error {
         let cause = format!("the store has lost {what}, or has just pruned it");
-        Finding::error(
-            Code::STORE_DAMAGED,
-            self.log.place.locate("").display(),
-            cause,
-        )
-        .into()
+        Finding::error(Code::STORE_DAMAGED, self.log.place.locate(""), cause).into()
     }
 
     fn fetch(&self, copy: &Location, range: Range<u64>) -> Result<Vec<u8>> {
@@ -148,7 +143,7 @@ impl Blobs {
                 Ok(self
                     .log
                     .place
-                    .read_range(&pack_name(id), range)?
+                    .get(&pack_name(id), Some(range))?
                     .unwrap_or_default())
             })?,
             None => read_range(&self.path(copy), range)?.unwrap_or_default(),
@@ -245,7 +240,7 @@ impl Blobs {
             .filter(|head| !head.is_suspect)
             .map(|head| head.id)
             .collect();
-        for name in self.log.place.list(PACKS, "")? {
+        for name in self.log.place.list_below(PACKS, "")? {
             missing.remove(&name[PACKS.len() + 1..].parse().unwrap_or_default());
         }
         self.mark_suspect(&missing)

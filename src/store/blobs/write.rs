@@ -7,8 +7,9 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use super::read::{Blobs, pack_name};
 use crate::base::error::{IoContext, Result};
 use crate::base::hash::Digest;
+use crate::storage::boxes::Draft;
 use crate::store::log::{BlobRow, Coding, Event, Id, Kind, Pack};
-use crate::store::place::{Place, UnnamedFile};
+use crate::store::place::Place;
 
 /// A pack is closed once it has this size. It is what one damaged byte makes a sender store again.
 const PACK_BYTES: u64 = 16 << 20;
@@ -77,7 +78,7 @@ pub(crate) struct PackWriter<'a> {
     place: &'a Place,
     done: &'a Mutex<Vec<Pack>>,
     kind: Kind,
-    open: Option<(Pack, Counting)>,
+    open: Option<(Pack, Counting<'a>)>,
 }
 
 impl PackWriter<'_> {
@@ -140,7 +141,7 @@ impl PackWriter<'_> {
             .into_inner()
             .map_err(io::IntoInnerError::into_error);
         // Nobody else draws the same name, so one that is taken is ours.
-        self.place.commit(draft.cannot("write", &out.path)?)?;
+        draft.cannot("write", &out.path)?.commit()?;
         self.done
             .lock()
             .unwrap_or_else(PoisonError::into_inner)
@@ -149,13 +150,13 @@ impl PackWriter<'_> {
     }
 }
 
-struct Counting {
-    inner: BufWriter<UnnamedFile>,
+struct Counting<'a> {
+    inner: BufWriter<Draft<'a>>,
     path: std::sync::Arc<Path>,
     size_bytes: u64,
 }
 
-impl Write for Counting {
+impl Write for Counting<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.inner
             .write(bytes)

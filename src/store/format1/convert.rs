@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 use rusqlite::Connection;
 
 use super::rows::{self, State};
+use crate::base::cause::if_found;
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::hash::Digest;
 use crate::base::progress::Meter;
@@ -16,7 +17,6 @@ use crate::model::manifest::Manifest;
 use crate::store::blobs::{Blobs, MOST_DELTAS, PackWriter, Staged, loose_path};
 use crate::store::history::{Others, Recorder};
 use crate::store::log::{Coding, EntryRecord, Event, Id, Issue, Kind};
-use crate::store::place::if_found;
 use crate::store::spool::{SPOOLS, open_loose, spool_name};
 
 pub(super) struct Conversion<'a> {
@@ -65,7 +65,8 @@ impl Conversion<'_> {
             writer.finish()?;
         }
         self.meter.check()?;
-        let of_entries = made.events;
+        let of_entries = std::mem::take(&mut made.events);
+        drop(made);
         let mut events = staged.offer();
         events.extend(of_entries);
         let mut events = Some(events);
@@ -201,6 +202,6 @@ impl Conversion<'_> {
         let id = Id::random();
         let mut draft = to.log.place.draft(&spool_name(id))?;
         io::copy(&mut file, draft.file()).cannot("copy", self.folder.join(SPOOLS))?;
-        to.log.place.commit(draft).map(|_| Some(id))
+        draft.commit().map(|_| Some(id))
     }
 }

@@ -87,7 +87,7 @@ impl OldStore {
         let scratch =
             tempfile::tempdir().cannot("create a temporary folder in", std::env::temp_dir())?;
         let mut blobs = Blobs::new(
-            EventLog::open(Place::Folder(scratch.path().into()), None)?,
+            EventLog::open(Place::in_folder(scratch.path()), None)?,
             None,
         );
         self.conversion(Purpose::View, meter).run(&blobs)?;
@@ -110,7 +110,7 @@ impl OldStore {
             moves::remove_folder(&folder.join(part)).cannot("delete", folder.join(part))?;
         }
         delete_spools(folder, |name| name.parse::<Id>().is_ok())?;
-        let blobs = Blobs::new(EventLog::open(Place::Folder(folder.clone()), None)?, None);
+        let blobs = Blobs::new(EventLog::open(Place::in_folder(folder), None)?, None);
         self.conversion(Purpose::Migration, meter).run(&blobs)?;
         meter.check()?;
         set_version(&self.db).map_err(|cause| failure(folder, cause))?;
@@ -168,8 +168,8 @@ pub(super) fn retire(folder: &Path, meter: &Meter) -> Result<()> {
 }
 
 fn delete_spools(folder: &Path, is_meant: impl Fn(&str) -> bool) -> Result<()> {
-    let place = Place::Folder(folder.to_owned());
-    let mut names = place.list(SPOOLS, "")?;
+    let place = Place::in_folder(folder);
+    let mut names = place.list_below(SPOOLS, "")?;
     names.retain(|name| is_meant(&name[SPOOLS.len() + 1..]));
     names.iter().try_for_each(|name| place.delete(name))
 }

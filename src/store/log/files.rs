@@ -5,7 +5,6 @@
 use std::collections::BTreeMap;
 use std::io::{self, Read};
 use std::ops::RangeInclusive;
-use std::path::PathBuf;
 
 use super::event::{FORMAT, Id, LogRecord};
 use crate::base::code::Code;
@@ -38,7 +37,7 @@ fn bundle_name(span: &RangeInclusive<u64>) -> String {
 
 /// The highest number among the records behind `after`, or that itself.
 fn last_number(place: &Place, after: u64) -> Result<u64> {
-    let names = place.list(RECORDS, &record_name(after))?;
+    let names = place.list_below(RECORDS, &record_name(after))?;
     let numbers = names.iter().filter_map(|name| {
         let number = name
             .strip_suffix(SUFFIX)?
@@ -52,7 +51,7 @@ fn last_number(place: &Place, after: u64) -> Result<u64> {
 }
 
 fn bundles(place: &Place) -> Result<Vec<RangeInclusive<u64>>> {
-    let names = place.list(BUNDLES, "")?;
+    let names = place.list_below(BUNDLES, "")?;
     let spans = names.iter().filter_map(|name| {
         let (first, last) = name
             .strip_suffix(SUFFIX)?
@@ -75,25 +74,26 @@ fn span_ending_at(number: u64) -> Option<RangeInclusive<u64>> {
 struct RecordText {
     number: u64,
     json: Vec<u8>,
-    path: PathBuf,
+    path: String,
 }
 
 impl RecordText {
     fn parse(&self) -> Result<LogRecord> {
         let damaged = || unusable(&self.path, "damaged");
-        let record: LogRecord = versioned::read(&self.json, &self.path, FORMAT, |_| damaged())?;
+        let record: LogRecord =
+            versioned::read(&self.json, self.path.as_ref(), FORMAT, |_| damaged())?;
         (record.number == self.number)
             .then_some(record)
             .ok_or_else(damaged)
     }
 }
 
-fn unusable(path: &std::path::Path, state: &str) -> Error {
+fn unusable(path: &str, state: &str) -> Error {
     let cause = format!(
         "this record of the store's log is {state}; restore it from a backup, or go on without \
          what it said by putting a file with the one word `{LOST}` in its place"
     );
-    Finding::error(Code::STORE_DAMAGED, path.display(), cause).into()
+    Finding::error(Code::STORE_DAMAGED, path, cause).into()
 }
 
 fn compress(bytes: &[u8]) -> io::Result<Vec<u8>> {
@@ -113,7 +113,7 @@ fn decompress(bytes: &[u8]) -> Option<Vec<u8>> {
 
 fn read_single(place: &Place, number: u64) -> Result<Option<RecordText>> {
     let name = record_name(number);
-    let (Some(bytes), path) = (place.read(&name)?, place.locate(&name)) else {
+    let (Some(bytes), path) = (place.get(&name, None)?, place.locate(&name)) else {
         return Ok(None);
     };
     // A shell on Windows writes the word as UTF-16.
@@ -137,7 +137,7 @@ fn require_single(place: &Place, number: u64) -> Result<RecordText> {
 /// One record to a line; an empty line stands for one that was left out.
 fn read_bundle(place: &Place, span: &RangeInclusive<u64>) -> Result<Option<Vec<RecordText>>> {
     let name = bundle_name(span);
-    let Some(bytes) = place.read(&name)?.as_deref().and_then(decompress) else {
+    let Some(bytes) = place.get(&name, None)?.as_deref().and_then(decompress) else {
         return Ok(None);
     };
     let lines = span.clone().zip(bytes.split(|byte| *byte == b'\n'));
@@ -224,7 +224,7 @@ fn to_json(record: &LogRecord) -> Vec<u8> {
 pub(super) fn write(place: &Place, record: &LogRecord) -> Result<Option<LogRecord>> {
     let (name, json) = (record_name(record.number), to_json(record));
     let bytes = compress(&json).cannot("write", place.locate(&name))?;
-    if place.create(&name, &bytes)? == Created::Taken {
+    if place.create_once(&name, &bytes)? == Created::Taken {
         let found = require_single(place, record.number)?;
         if found.json != json {
             return found.parse().map(Some);
@@ -247,7 +247,7 @@ fn write_bundle(place: &Place, span: &RangeInclusive<u64>) -> Result<()> {
         }
         lines.push(b'\n');
     }
-    place.create(
+    place.create_once(
         &name,
         &compress(&lines).cannot("write", place.locate(&name))?,
     )?;
@@ -269,7 +269,7 @@ pub(super) fn faults(place: &Place) -> Result<Vec<Finding>> {
                 let cause = "this copy of some records of the log is damaged; delete it";
                 findings.push(Finding::warning(
                     Code::STORE_DAMAGED,
-                    place.locate(&name).display(),
+                    place.locate(&name),
                     cause,
                 ));
             }

@@ -9,6 +9,7 @@ use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{Read, Seek, Write};
 use std::ops::Range;
+use std::path::Path;
 use std::time::{Duration, SystemTime};
 
 use object_store::aws::{AmazonS3, AmazonS3Builder};
@@ -40,7 +41,7 @@ const REQUEST_TIMEOUT: Duration = Duration::from_secs(600);
 
 type Cause = Box<dyn std::error::Error + Send + Sync>;
 
-pub(crate) struct S3 {
+pub(super) struct S3 {
     runtime: Runtime,
     client: AmazonS3,
     attempts: u32,
@@ -232,9 +233,29 @@ impl S3 {
             }
         }
     }
+}
 
-    /// The names at any depth below `folder` that sort behind `after`.
-    pub fn list_below(&self, folder: &str, after: &str) -> Result<Vec<String>> {
+impl Backend for S3 {
+    fn folder(&self) -> Option<&Path> {
+        None
+    }
+
+    fn locate(&self, name: &str) -> String {
+        match name {
+            "" => self.address.clone(),
+            _ => format!("{}/{name}", self.address),
+        }
+    }
+
+    fn stamps(&self) -> Result<BTreeMap<String, String>> {
+        let options = PaginatedListOptions {
+            delimiter: Some("/".into()),
+            ..PaginatedListOptions::default()
+        };
+        self.run("list", "", self.names(&self.prefix, options))
+    }
+
+    fn list_below(&self, folder: &str, after: &str) -> Result<Vec<String>> {
         let options = PaginatedListOptions {
             offset: (!after.is_empty()).then(|| self.key(after).into()),
             ..PaginatedListOptions::default()
@@ -243,8 +264,7 @@ impl S3 {
         Ok(names.into_keys().collect())
     }
 
-    /// A small file or a part of one, in one request. Fewer bytes if it ends early, and `None` if it is absent.
-    pub fn get(&self, name: &str, range: Option<Range<u64>>) -> Result<Option<Vec<u8>>> {
+    fn get(&self, name: &str, range: Option<Range<u64>>) -> Result<Option<Vec<u8>>> {
         let (key, options) = (self.key(name), GetOptions::new().with_range(range.clone()));
         let get = async || {
             self.client
@@ -268,24 +288,9 @@ impl S3 {
         })
     }
 
-    /// A file's size, and when the server got it.
-    pub fn describe(&self, name: &str) -> Result<Option<(u64, SystemTime)>> {
+    fn describe(&self, name: &str) -> Result<Option<(u64, SystemTime)>> {
         let found = self.run("read", name, self.head(&self.key(name)))?;
         Ok(found.map(|found| (found.size, found.last_modified.into())))
-    }
-}
-
-impl Backend for S3 {
-    fn locate(&self, name: &str) -> String {
-        format!("{}/{name}", self.address)
-    }
-
-    fn stamps(&self) -> Result<BTreeMap<String, String>> {
-        let options = PaginatedListOptions {
-            delimiter: Some("/".into()),
-            ..PaginatedListOptions::default()
-        };
-        self.run("list", "", self.names(&self.prefix, options))
     }
 
     fn read(&self, name: &str, limit_bytes: u64, out: &mut dyn Write) -> Result<bool> {
