@@ -1,4 +1,4 @@
-//! Modes, owners and groups. Of these only the executable bit travels; the rest is the receiver's.
+//! Modes, owners and groups. Of these only the executable bit is packed; the rest is the receiver's.
 
 #[cfg(unix)]
 pub(crate) use unix::*;
@@ -20,7 +20,7 @@ mod unix {
         found.mode() & 0o100 != 0
     }
 
-    /// The permissions of a file once it is executable, or is not. Setuid does not pass to new bytes.
+    /// The permissions of a file once it is executable, or is not. New bytes never inherit setuid.
     pub(crate) fn permissions(found: &Metadata, executable: bool) -> Permissions {
         let mode = found.mode() & 0o777;
         Permissions::from_mode(match (is_executable(found), executable) {
@@ -80,7 +80,7 @@ mod without_modes {
         found.permissions()
     }
 
-    /// Only the read-only flag passes on. The other attributes say how the old bytes were stored.
+    /// Only the read-only flag is inherited. The other attributes say how the old bytes were stored.
     pub(crate) fn take_over(new: &File, old: &Metadata, _: bool) -> io::Result<()> {
         if !old.permissions().readonly() {
             return Ok(());

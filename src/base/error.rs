@@ -88,7 +88,7 @@ pub enum Error {
     Damaged {
         /// The container.
         path: PathBuf,
-        /// What gave it away.
+        /// How the damage showed.
         cause: String,
     },
 
@@ -203,7 +203,7 @@ pub(crate) trait IoContext<T> {
 
 impl<T> IoContext<T> for io::Result<T> {
     fn cannot(self, action: &'static str, path: impl AsRef<Path>) -> Result<T> {
-        // Our own readers tunnel their typed errors through `io::Error`.
+        // Our own readers wrap their typed errors in `io::Error`.
         self.map_err(|source| {
             source.downcast().unwrap_or_else(|cause| {
                 Error::io(action, &path, in_plain_words(cause, path.as_ref()))

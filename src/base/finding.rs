@@ -1,4 +1,4 @@
-//! Things worth saying about an input, each with a stable code and a place.
+//! Errors and warnings about an input, each with a stable code and a place.
 
 use std::fmt;
 use std::ops::Range;

@@ -1,4 +1,4 @@
-//! BLAKE3 digests, and streaming bytes past them.
+//! BLAKE3 digests, and copying bytes while they are hashed.
 
 use std::cell::Cell;
 use std::fmt;

@@ -55,7 +55,7 @@ impl Limit {
         } else {
             self.most.to_string()
         };
-        format!("this passes the limit on {}, which is {most}", self.name)
+        format!("this exceeds the limit on {}, which is {most}", self.name)
     }
 
     pub fn check(self, amount: u64, file: impl Display) -> Result<(), Finding> {

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::fmt::{Display, Write};
 
-/// Replaces whatever a terminal would obey rather than show, line breaks included.
+/// Replaces whatever a terminal would take as a command, line breaks included.
 pub(crate) fn printable(text: &str) -> Cow<'_, str> {
     escape_where(text, steers_terminal)
 }

@@ -39,7 +39,7 @@ pub(crate) fn read<T: DeserializeOwned>(
     if is_malformed {
         return Err(invalid(&"it is not UTF-8"));
     }
-    // catsync writes the number first, which spares a pass over a long manifest.
+    // catsync writes the number first, which saves a pass over a long manifest.
     let leading = text
         .strip_prefix("{\"format\":")
         .and_then(|rest| rest.split_once(',')?.0.parse().ok());
