@@ -31,9 +31,9 @@ pub(crate) fn common_end(a: &[u8], b: &[u8]) -> usize {
 /// A few thousand bytes are needed to tell.
 pub(crate) fn looks_random<'a>(bytes: impl Iterator<Item = &'a u8>) -> bool {
     let mut counts = [0u64; 256];
-    bytes
-        .take(1 << 24)
-        .for_each(|&byte| counts[usize::from(byte)] += 1);
+    for &byte in bytes.take(1 << 24) {
+        counts[usize::from(byte)] += 1;
+    }
     let total: u64 = counts.iter().sum();
     let equal_pairs: u64 = counts
         .iter()

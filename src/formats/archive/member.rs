@@ -75,7 +75,7 @@ impl Archive {
     pub fn read(&self, member: &ZipMember, limit: Limit) -> Result<Vec<u8>> {
         let name = self.path().join(&*member.name);
         limit.check(member.size_bytes, name.display())?;
-        // Deflate expands at most about a thousandfold, so a declared size beyond that is not believed yet.
+        // Deflate expands at most about a thousandfold, so a declared size beyond that is not allocated in advance.
         let mut bytes = Vec::with_capacity(
             member
                 .size_bytes

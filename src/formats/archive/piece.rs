@@ -87,9 +87,10 @@ fn clear_final_marks(stream: &mut [u8], scratch: &mut [u8]) -> Option<usize> {
         let (status, more_read, more_written) =
             decompress(&mut decoder, &stream[read..], scratch, written, FLAGS);
         (read, written) = (read + more_read, written + more_written);
-        let state = decoder
-            .block_boundary_state()
-            .filter(|_| status == TINFLStatus::BlockBoundary)?;
+        if status != TINFLStatus::BlockBoundary {
+            return None;
+        }
+        let state = decoder.block_boundary_state()?;
         bit = read * 8 - usize::from(state.num_bits);
         if is_final {
             return (read == stream.len() && written == scratch.len()).then_some(bit);

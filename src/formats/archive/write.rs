@@ -134,10 +134,9 @@ impl<W: Write + Seek> ZipWriter<W> {
             crc.update(bytes);
             self.put(bytes)
         })?;
-        self.members
-            .last_mut()
-            .into_iter()
-            .for_each(|member| member.size_bytes = self.position - start);
+        if let Some(member) = self.members.last_mut() {
+            member.size_bytes = self.position - start;
+        }
         self.amend(crc.finalize())
     }
 

@@ -83,9 +83,9 @@ impl BlockHeader {
         out.put(self.literal_count - 257, 5);
         out.put(self.distance_count - 1, 5);
         out.put(self.step_lengths.len() - 4, 4);
-        self.step_lengths
-            .iter()
-            .for_each(|&length| out.put(length.into(), 3));
+        for &length in &self.step_lengths {
+            out.put(length.into(), 3);
+        }
         let code = self.step_code();
         for step in &self.steps {
             code.write(out, step.symbol.into())?;

@@ -21,7 +21,7 @@ const SAMPLE_TOKENS: usize = 8192;
 
 /// What [`restore`] needs beside `content`, which `stream` must inflate to.
 pub(crate) fn describe(stream: &[u8], content: &[u8]) -> Option<Vec<u8>> {
-    // A wrong effort mostly shows within a few tokens. Info-ZIP strays a little from the right one.
+    // A wrong effort mostly shows within a few tokens. Info-ZIP differs a little from the right one.
     let exact = (0..EFFORTS.len())
         .find_map(|effort| describe_with(effort, stream, content, |done_bytes| done_bytes >> 16));
     exact.or_else(|| {

@@ -170,7 +170,10 @@ impl<'a> Matcher<'a> {
             }
         }
         let is_too_far = is_lazy && longest == SHORTEST_MATCH && distance > FARTHEST_SHORT;
-        Lz77Token::matching(longest, distance).filter(|_| !is_too_far)
+        if is_too_far {
+            return None;
+        }
+        Lz77Token::matching(longest, distance)
     }
 
     fn index_through(&mut self, last: usize) {

@@ -21,9 +21,9 @@ pub(super) fn usual_header(tokens: &[Lz77Token], content: &[u8]) -> BlockHeader 
         .map(|counts| without_last_zeros(code_lengths(counts, LONGEST_CODE), 0));
     let steps = [steps(&literals), steps(&distances)].concat();
     let mut counts = [0; STEP_ORDER.len()];
-    steps
-        .iter()
-        .for_each(|step| counts[usize::from(step.symbol)] += 1);
+    for step in steps.iter() {
+        counts[usize::from(step.symbol)] += 1;
+    }
     let step_lengths = code_lengths(&counts, 7);
     BlockHeader {
         literal_count: literals.len(),
@@ -92,9 +92,9 @@ fn code_lengths(counts: &[u32], longest: usize) -> Vec<u8> {
         nodes[symbol].count = 1;
         heap.push(symbol);
     }
-    (0..heap.len() / 2)
-        .rev()
-        .for_each(|at| sink(&mut heap, at, &nodes));
+    for at in (0..heap.len() / 2).rev() {
+        sink(&mut heap, at, &nodes);
+    }
     let mut rarest_first = Vec::new();
     while heap.len() > 1 {
         let first = heap.swap_remove(0);
@@ -119,7 +119,7 @@ fn code_lengths(counts: &[u32], longest: usize) -> Vec<u8> {
         leaves_of_length[depth.min(longest)] += usize::from(node < counts.len());
     }
     if too_long > 0 {
-        // Each turn moves the deepest leaf that can move one down, and gives it a brother from the bottom.
+        // Each turn moves the deepest leaf that can move one down, and gives it a sibling from the bottom.
         for _ in 0..too_long.div_ceil(2) {
             let length = (1..longest)
                 .rfind(|&length| leaves_of_length[length] > 0)

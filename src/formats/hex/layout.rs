@@ -80,7 +80,10 @@ pub(crate) fn split(text: &[u8]) -> Vec<u8> {
 /// `whole` is the line with its end.
 fn styled<'a>(line: &HexLine<'_>, whole: &'a [u8]) -> Option<(Style<'a>, HexRecord)> {
     let text = line.text.trim_ascii_end();
-    let family = Family::claiming(text).filter(|_| text[0] != b's')?;
+    if text.starts_with(b"s") {
+        return None;
+    }
+    let family = Family::claiming(text)?;
     let record = HexRecord::parse(family, text).ok()?;
     let is_lower_case = text.iter().any(u8::is_ascii_lowercase);
     let style = Style {

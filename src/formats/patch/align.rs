@@ -23,7 +23,7 @@ const FOLLOWING_CHANGE_COST: u32 = 46;
 const SPAN_COST: u32 = 260;
 
 /// The spans of `window[start..]`, and about how many bytes are literal or changed.
-/// None once those pass a quarter of the bytes seen by `spare_bytes`.
+/// None once those exceed a quarter of the bytes seen by `spare_bytes`.
 pub(super) fn align(
     window: &[u8],
     start: usize,
@@ -153,9 +153,9 @@ impl Search {
             return 0;
         }
         let cost = self.tracks[leader].cost;
-        self.tracks
-            .iter_mut()
-            .for_each(|track| track.cost = u32::MAX);
+        for track in self.tracks.iter_mut() {
+            track.cost = u32::MAX;
+        }
         self.tracks[leader].cost = cost;
         equal - SHORTEST_SPAN
     }

@@ -30,7 +30,7 @@ const QUIET_BYTES: usize = 96;
 const SKIP_BYTES: usize = 32;
 
 /// Codes `window[start..]` against what lies before. None if it would be slow or gain nothing:
-/// when the bytes that are literal or changed pass a quarter of those seen by `spare_bytes`, or when
+/// when the bytes that are literal or changed exceed a quarter of those seen by `spare_bytes`, or when
 /// nearly all of them are noise.
 pub(crate) fn encode(window: &[u8], start: usize, spare_bytes: usize) -> Option<Vec<u8>> {
     let (spans, hard_bytes) = align::align(window, start, spare_bytes)?;

@@ -46,9 +46,9 @@ impl Form<Vec<u8>> {
                 .bytes(hints);
         }
         let mut body = out.0;
-        members
-            .into_iter()
-            .for_each(|mut member| body.append(&mut member.form.body));
+        for mut member in members {
+            body.append(&mut member.form.body);
+        }
         rest.iter().for_each(|gap| body.extend_from_slice(gap));
         Self { kind: ZIP, body }
     }

@@ -25,7 +25,7 @@ pub(crate) struct OpenedForm {
 pub(crate) struct Trial<'a> {
     /// What it takes as it is.
     pub stored_bytes: usize,
-    /// What would travel in its place.
+    /// What would be sent in its place.
     pub body: &'a [u8],
     pub hints: &'a [u8],
     /// What the receiver has of its old version.

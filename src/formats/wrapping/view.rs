@@ -5,7 +5,7 @@ use crate::formats::deflate::inflate;
 use crate::formats::hex;
 use crate::formats::wire::{WireReader, WireWriter};
 
-/// With more, a ZIP travels as bytes.
+/// With more, a ZIP is sent unopened.
 pub(super) const MOST_MEMBERS: usize = 100_000;
 
 #[derive(Debug, Clone, PartialEq)]
@@ -91,9 +91,9 @@ impl View {
                         member.inner.append(&content, out, room)?;
                     }
                 }
-                gaps.into_iter()
-                    .chain([bytes])
-                    .for_each(|gap| out.extend_from_slice(gap));
+                for gap in gaps.into_iter().chain([bytes]) {
+                    out.extend_from_slice(gap);
+                }
             }
         }
         (out.len() <= MOST_OPEN_BYTES).then_some(())

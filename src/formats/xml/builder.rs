@@ -33,7 +33,7 @@ impl XmlFault {
     }
 
     #[inline]
-    pub fn on_passing(limit: Limit, amount: usize, at: usize) -> Result<(), Self> {
+    pub fn check_limit(limit: Limit, amount: usize, at: usize) -> Result<(), Self> {
         if limit.is_passed_by(amount) {
             return Err(Self::new(Code::LIMIT, at, limit.message()));
         }
@@ -133,10 +133,10 @@ impl<'s> Builder<'s> {
                 ));
             }
         };
-        XmlFault::on_passing(XML_DEPTH, self.open.len() + 1, tag.start)?;
-        // Counted here, so that a file past the limit is refused before its tree is whole.
+        XmlFault::check_limit(XML_DEPTH, self.open.len() + 1, tag.start)?;
+        // Counted here, so that a file that exceeds the limit is refused before its tree is whole.
         self.objects += usize::from(name.ends_with("ABLOCK"));
-        XmlFault::on_passing(OBJECT_COUNT, self.objects, tag.start)?;
+        XmlFault::check_limit(OBJECT_COUNT, self.objects, tag.start)?;
         let name = self.intern(name, tag.start)?;
         let (start, end) = (tag.start as u32, tag.end as u32);
         self.tree.elements.push(ElementData {
@@ -159,7 +159,7 @@ impl<'s> Builder<'s> {
     }
 
     /// Adds an attribute to the element that was just opened. With an empty span it is a default,
-    /// which gives way to a written one.
+    /// which a written one overrides.
     #[inline]
     pub fn attribute(
         &mut self,
@@ -263,10 +263,10 @@ impl<'s> Builder<'s> {
         // A new name costs far more memory than a node, so it counts for more.
         let nodes =
             self.tree.elements.len() + self.tree.attributes.len() + self.tree.names.len() * 8;
-        XmlFault::on_passing(NODE_COUNT, nodes, at)?;
+        XmlFault::check_limit(NODE_COUNT, nodes, at)?;
         let slot = shorthand(name);
         let guess = self.tree.names.get(self.guesses[slot] as usize);
-        // Names are too short to repay a call to `memcmp`.
+        // Names are so short that a call to `memcmp` would be slower.
         if !guess.is_some_and(|guess| {
             guess.qualified.len() == name.len() && guess.qualified.bytes().eq(name.bytes())
         }) {

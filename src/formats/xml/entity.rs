@@ -89,7 +89,7 @@ impl Entities {
     pub fn spend(&self, bytes: usize, at: usize) -> Result<(), XmlFault> {
         self.spent_bytes
             .set(self.spent_bytes.get() + bytes + USE_COST_BYTES);
-        XmlFault::on_passing(ENTITY_EXPANSION, self.spent_bytes.get(), at)
+        XmlFault::check_limit(ENTITY_EXPANSION, self.spent_bytes.get(), at)
     }
 
     /// What `&name;` stands for.
@@ -158,7 +158,7 @@ impl Entities {
         }
         let cause = match self.declared.get(name) {
             Some(Entity::Internal(text)) if !text.contains('<') => {
-                XmlFault::on_passing(ENTITY_DEPTH, depth, at)?;
+                XmlFault::check_limit(ENTITY_DEPTH, depth, at)?;
                 self.spend(text.len(), at)?;
                 return self.push_text(text, out, Use { depth, ..place });
             }

@@ -57,7 +57,7 @@ pub(super) fn resolve(tree: &mut DocumentTree, source: &str) {
     if &*tree.names[tree.elements[0].name as usize].plain == "CATALOG"
         && inner.iter().any(|data| declares[data.name as usize])
     {
-        set_vendors_apart(tree, source);
+        prefix_vendor_elements(tree, source);
     }
 }
 
@@ -92,8 +92,8 @@ fn strip_own_prefixes(tree: &mut DocumentTree, source: &str) {
 
 /// Renames each element that looks like one of the catalog's own, but that a declaration below the
 /// root puts in another namespace. No namespace at all counts as the catalog's: serializers write
-/// `xmlns=""` where they were not told better.
-fn set_vendors_apart(tree: &mut DocumentTree, source: &str) {
+/// `xmlns=""` by default.
+fn prefix_vendor_elements(tree: &mut DocumentTree, source: &str) {
     let (mut scopes, mut own, mut foreign) = (Scopes::default(), [None; 2], Vec::new());
     for (index, element) in tree.elements.iter().enumerate() {
         scopes.enter(tree, source, index);

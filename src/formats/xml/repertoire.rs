@@ -1,7 +1,7 @@
 //! Which characters may be written as they are under a declared encoding.
 //!
 //! encoding_rs takes a label for the widest encoding that goes by it: Shift_JIS for Windows-31J,
-//! ISO-8859-9 for Windows-1254. Other readers take it at its word. So a character is written as it
+//! ISO-8859-9 for Windows-1254. Other readers take it literally. So a character is written as it
 //! is only if all of them agree on it; any other becomes a reference, which is never wrong.
 
 use encoding_rs::{

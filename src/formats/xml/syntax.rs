@@ -15,9 +15,9 @@ pub(super) fn read(source: &Decoded, warnings: &mut Vec<Finding>) -> Result<Docu
 
 fn choose(source: &Decoded, warnings: &mut Vec<Finding>) -> Result<DocumentTree, XmlFault> {
     let as_xml = parse::read(source);
-    let is_past_limit = matches!(&as_xml, Err(fault) if fault.code == Code::LIMIT);
+    let exceeds_limit = matches!(&as_xml, Err(fault) if fault.code == Code::LIMIT);
     let head = sgml::PrologHead::of(source.text());
-    if is_past_limit || !head.is_catalog {
+    if exceeds_limit || !head.is_catalog {
         return as_xml;
     }
     if source.has_xml_declaration() {
@@ -93,7 +93,8 @@ impl Document {
     /// Reads `bytes` in whatever encoding they have. `file` names them in findings.
     pub fn parse(file: impl ToString, bytes: Vec<u8>) -> Result<Self, Finding> {
         let source = Decoded::new(file.to_string(), bytes)?;
-        let mut warnings = Vec::from_iter(source.guess_warning());
+        let mut warnings = Vec::new();
+        warnings.extend(source.guess_warning());
         let tree = read(&source, &mut warnings)?;
         Ok(Self {
             source,

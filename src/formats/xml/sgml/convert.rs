@@ -123,7 +123,7 @@ impl Writer<'_> {
     }
 }
 
-/// One spelling for each ID and class, since XML minds their letter case.
+/// One spelling for each ID and class, since XML is case-sensitive.
 struct Spellings<'d>(HashMap<(&'static str, String), &'d str>);
 
 impl<'d> Spellings<'d> {

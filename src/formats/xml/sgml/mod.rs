@@ -42,7 +42,7 @@ fn read_with_asides(text: &str) -> Result<(DocumentTree, Vec<Aside>), XmlFault> 
     while !reader.cursor.rest().is_empty() {
         reader.step()?;
     }
-    // Nothing is closed here: a missing end tag of the root is all that gives a truncated file away.
+    // Nothing is closed here: a missing end tag of the root is the only sign of a truncated file.
     Ok((reader.builder.finish()?, reader.prolog.asides))
 }
 

@@ -23,7 +23,7 @@ pub(super) struct Prolog {
 /// What the start of a text says about it.
 pub(in crate::formats::xml) struct PrologHead {
     pub is_catalog: bool,
-    /// Whether it has something that nobody writes who means XML.
+    /// Whether it has something that only SGML has.
     pub has_sign: bool,
 }
 

@@ -13,7 +13,7 @@ const LATIN_1: &str = "\
     acirc atilde auml aring aelig ccedil egrave eacute ecirc euml igrave iacute icirc iuml eth ntilde \
     ograve oacute ocirc otilde ouml divide oslash ugrave uacute ucirc uuml yacute thorn yuml";
 
-/// Call it after the document's own declarations, which outrank these.
+/// Call it after the document's own declarations, which override these.
 pub(super) fn declare_latin_1(entities: &mut Entities) {
     for (name, c) in LATIN_1.split(' ').zip('\u{a0}'..) {
         entities.declare(name, Entity::Internal(c.into()));

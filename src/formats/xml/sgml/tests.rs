@@ -257,9 +257,9 @@ fn assert_agrees<'a>(
         if has_end_tag { &text } else { text.trim_end() },
         "{whole}"
     );
-    element
-        .children()
-        .for_each(|child| assert_agrees(child, lines));
+    for child in element.children() {
+        assert_agrees(child, lines);
+    }
     assert_eq!(
         lines.next().unwrap(),
         format!("){}", element.name()),

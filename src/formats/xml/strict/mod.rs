@@ -1,6 +1,6 @@
-//! What the reader lets pass and a strict parser, such as expat, refuses.
+//! What the reader accepts and a strict parser, such as expat, refuses.
 //!
-//! This is a pass of its own over a document that was read, so reading pays nothing for it.
+//! This is a pass of its own over a document that was read, so it does not slow down reading.
 
 mod doctype;
 mod grammar;
@@ -16,7 +16,7 @@ use super::{Decoded, Document, Syntax};
 use crate::base::code::Code;
 use crate::base::finding::{Finding, Severity};
 
-/// A writer with a bad habit has it on every line.
+/// A faulty program repeats its flaw on every line.
 const MOST_FLAWS: usize = 20;
 const XML_NAMESPACE: &str = "http://www.w3.org/XML/1998/namespace";
 const XMLNS_NAMESPACE: &str = "http://www.w3.org/2000/xmlns/";
@@ -27,7 +27,8 @@ impl Document {
         if self.syntax() == Syntax::Sgml {
             return Vec::new();
         }
-        let mut flaws = Vec::from_iter(encoding_flaw(&self.source));
+        let mut flaws = Vec::new();
+        flaws.extend(encoding_flaw(&self.source));
         flaws.extend(character_flaws(self.source.text()).take(MOST_FLAWS));
         flaws.extend(markup_flaws(self).take(MOST_FLAWS));
         flaws.extend(namespace_flaws(self).take(MOST_FLAWS));
