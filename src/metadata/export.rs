@@ -105,10 +105,8 @@ impl DeliveredRelease<'_> {
             .iter_mut()
             .map(|entry| &mut entry.record.fields)
         {
-            if let Some(delivery) = self
-                .delivery
-                .as_ref()
-                .filter(|_| format == ExportFormat::Iec82045)
+            if format == ExportFormat::Iec82045
+                && let Some(delivery) = self.delivery.as_ref()
             {
                 delivery.add_to(fields);
             }

@@ -37,7 +37,7 @@ pub(crate) struct RecordBatch {
 pub(crate) struct Sources {
     pub(super) batches: Vec<RecordBatch>,
     pub(super) warnings: Vec<Finding>,
-    /// Files for which even a stale batch counts, since their objects were not there to hear it.
+    /// Files for which even a stale batch counts, since their objects did not exist when it was attached.
     pub(super) reopened: HashSet<String>,
 }
 
@@ -112,10 +112,9 @@ impl Sources {
 
     /// Says that an earlier scan has attached the first source, to all objects but those of the `reopened` files.
     pub(crate) fn mark_first_stale(&mut self, reopened: HashSet<String>) {
-        self.batches
-            .iter_mut()
-            .take(1)
-            .for_each(|batch| batch.is_stale = true);
+        if let Some(batch) = self.batches.first_mut() {
+            batch.is_stale = true;
+        }
         self.reopened = reopened;
     }
 
@@ -124,7 +123,7 @@ impl Sources {
     }
 }
 
-/// One warning for each folder. The documents that records describe, and the folders that hold them, are no loss.
+/// One warning for each folder. The documents that records describe, and the folders that hold them, are left out of it.
 fn passed_over(
     mut unread: Vec<PathBuf>,
     batches: &[RecordBatch],
@@ -207,7 +206,7 @@ fn read_folder(
     let entries =
         fs::read_dir(path).and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
     let mut files: Vec<PathBuf> = entries.cannot("read", path)?;
-    // Hidden files and the lock files of office programs are nobody's metadata.
+    // Hidden files and the lock files of office programs are never metadata.
     files.retain(|file| !name_of(file).starts_with(['.', '~']) && !is_litter(&name_of(file)));
     files.sort();
     let (workbooks, files): (Vec<_>, Vec<_>) = files

@@ -1,4 +1,4 @@
-//! The document model: a record is a set of field values, and the rows that EN 15016-4 hangs on it.
+//! The document model: a record is a set of field values, and the rows that EN 15016-4 adds to it.
 
 use std::fmt;
 
@@ -244,8 +244,8 @@ impl Record {
         [Field::DocumentVersionId, Field::DocumentRevisionId]
             .into_iter()
             .any(|field| {
-                let both = self.fields.first(field).zip(other.fields.first(field));
-                both.is_some_and(|(own, other)| own != other)
+                let both = (self.fields.first(field), other.fields.first(field));
+                matches!(both, (Some(own), Some(other)) if own != other)
             })
     }
 

@@ -46,10 +46,9 @@ impl Settings {
     pub(crate) fn fields(&self) -> Fields {
         let mut fields = Fields::default();
         for setting in &self.0 {
-            setting
-                .key
-                .iter()
-                .for_each(|key| fields.set(key.clone(), &setting.value));
+            if let Some(key) = &setting.key {
+                fields.set(key.clone(), &setting.value);
+            }
         }
         fields
     }

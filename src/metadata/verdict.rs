@@ -70,7 +70,7 @@ impl Field {
 }
 
 impl Fields {
-    /// Whether the last word on the document is a rejection.
+    /// Whether the latest decision on the document is a rejection.
     pub(super) fn is_rejected(&self) -> bool {
         self.has_rejected_status() || self.has_open_rejection()
     }

@@ -1,4 +1,4 @@
-//! The sheets of an `.xlsx` workbook as tab-separated text, so that they take the same way as any other table.
+//! The sheets of an `.xlsx` workbook as tab-separated text, so that they are read like any other table.
 
 use std::io::Cursor;
 use std::path::Path;

@@ -70,7 +70,7 @@ pub(super) fn by_file<'f, 's>(
         .map(|(number, all)| (number, all[latest(&all).at]))
         .collect();
     for (entry, problem) in unmatched {
-        // The file of an earlier version is not missed where a later one is there.
+        // The file of an earlier version need not exist if that of a later one does.
         let is_history = entry
             .record
             .number()
@@ -124,7 +124,9 @@ pub(super) fn current<'s>(
             .iter()
             .filter(|record| record.is_other_version_than(chosen));
         let others = listed(others.filter_map(|record| record.revision_index()));
-        if let Some(doubt) = found.doubt.filter(|_| !others.is_empty()) {
+        if let Some(doubt) = found.doubt
+            && !others.is_empty()
+        {
             let index = chosen.revision_index().unwrap_or_default();
             let message =
                 format!("{path} is taken to be version {index} and not {others}, but {doubt}");

@@ -87,10 +87,11 @@ fn parse(path: &Path, bytes: Vec<u8>) -> Result<Catalog> {
 }
 
 /// Takes over what `newer` says. Who approved one version says nothing about the next, so a record
-/// of another number or version starts afresh, but for its title, its owner and its place in the structure.
+/// of another number or version starts empty, except for its title, its owner and its place in the structure.
 fn renew(record: &mut Record, newer: &Record) {
-    let numbers = record.number().zip(newer.number());
-    if numbers.is_some_and(|(old, new)| old != new) || record.is_other_version_than(newer) {
+    let has_other_number =
+        matches!((record.number(), newer.number()), (Some(old), Some(new)) if old != new);
+    if has_other_number || record.is_other_version_than(newer) {
         const LASTING: [Field; 4] = [
             Field::DocumentId,
             Field::Title,
@@ -160,10 +161,9 @@ impl PartRecords {
                 .whole_lists
                 .extend(records.whole_lists.iter().cloned());
             for record in records.parts.iter().map(|entry| &entry.record) {
-                record
-                    .part_id()
-                    .into_iter()
-                    .for_each(|id| parts.record(id).overlay(record));
+                if let Some(id) = record.part_id() {
+                    parts.record(id).overlay(record);
+                }
                 for component in record
                     .rows(RowKind::Item)
                     .iter()
@@ -221,9 +221,9 @@ impl PartRecords {
                 record: record.clone(),
                 files: Vec::new(),
             };
-            write::new_part(edits, catalog, &name, stored)
-                .into_iter()
-                .for_each(|block| list.add("ABLOCK", block));
+            if let Some(block) = write::new_part(edits, catalog, &name, stored) {
+                list.add("ABLOCK", block);
+            }
         }
         top.nest(edits, list);
         top.finish(edits, Markup::default());

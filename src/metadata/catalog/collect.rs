@@ -104,7 +104,7 @@ impl Collected {
             let has_items = !entry.record.rows(RowKind::Item).is_empty();
             for (ordinal, member) in (1..).zip(catalog.object(object).members()) {
                 let target = member.target as usize;
-                if let Some(id) = ids.get(&target).filter(|_| !has_items) {
+                if !has_items && let Some(id) = ids.get(&target) {
                     let mut item = row(id, Field::Component, Field::ComponentOwner);
                     let sequence = catalog.document().element(member.element).value("SEQUENCE");
                     item.set(
@@ -157,7 +157,9 @@ fn document(object: Object<'_>, file: Element<'_>, path: &str, shares_name: bool
     let own = files
         .iter()
         .find(|own| own.first(Field::RepresentationFileName) == Some(&tidy(file.text().trim())));
-    own.into_iter().for_each(|own| fields.overlay(own));
+    if let Some(own) = own {
+        fields.overlay(own);
+    }
     fields.set(Field::RepresentationFileName, path);
     fields.fill(
         Field::DocumentId,
@@ -202,7 +204,7 @@ fn document(object: Object<'_>, file: Element<'_>, path: &str, shares_name: bool
         ),
         (
             Field::DocumentClassName,
-            Some(object.class()).filter(|_| !is_scanned),
+            (!is_scanned).then(|| object.class()),
         ),
     ] {
         let text = text.unwrap_or_default();

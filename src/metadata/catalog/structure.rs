@@ -109,9 +109,9 @@ pub(super) fn link(
         groups.insert(root.index(), links);
     }
     let mut writer = Writer::new(catalog, edits);
-    groups
-        .into_iter()
-        .for_each(|(index, links)| writer.set_members(catalog.object(index), links));
+    for (index, links) in groups {
+        writer.set_members(catalog.object(index), links);
+    }
     writer.edits.apply()
 }
 
@@ -144,14 +144,12 @@ fn drop_orphans(
     let others = catalog.objects().filter(|object| {
         !groups.contains_key(&object.index()) && root.map(Object::index) != Some(object.index())
     });
-    others
-        .flat_map(Object::members)
-        .chain(catalog.roots())
-        .for_each(|member| uses[member.target as usize] += 1);
-    groups
-        .values()
-        .flatten()
-        .for_each(|link| uses[link.target] += 1);
+    for member in others.flat_map(Object::members).chain(catalog.roots()) {
+        uses[member.target as usize] += 1;
+    }
+    for link in groups.values().flatten() {
+        uses[link.target] += 1;
+    }
     let former = groups
         .keys()
         .flat_map(|&part| catalog.object(part).members());

@@ -23,12 +23,11 @@ pub(super) fn update(edits: &mut Edits<'_>, object: Object<'_>, mut stored: Writ
     }
     let version = version.filter(|_| has_own_place && !is_current);
     let (block, catalog) = (object.element(), object.catalog());
-    if let Some(version) = version
-        .as_ref()
-        .filter(|_| catalog.dialect() == Dialect::Msr)
+    if let Some(version) = version.as_ref()
+        && catalog.dialect() == Dialect::Msr
     {
         edits.set_attribute(block, "REV", version);
-        // With a label that follows the content, changed bytes under an old revision would pass unnoticed.
+        // With a label that follows the content, changed bytes under an old revision would not be noticed.
         if block
             .value("LABEL")
             .is_some_and(|label| is_content_label(label) || is_part(object) && label == NO_INDEX)
@@ -123,7 +122,7 @@ fn describe(
     let new = number
         .as_deref()
         .filter(|&number| old == Some(number) || is_free && fits_ident(catalog, number));
-    // Beside another tool's IDENT, a set must repeat the number, or the IDENT would next pass for ours.
+    // Beside another tool's IDENT, a set must repeat the number, or the IDENT would be taken for ours next time.
     if new.is_some() && (is_free || fields.iter().count() == 1) {
         fields.take(Field::DocumentId);
     }
@@ -224,7 +223,9 @@ fn add_sets(
         .filter(|(_, fields)| !fields.is_empty()));
 
     let mut admin = block.below("ADMIN-DATA");
-    if let Some(label) = label.filter(|_| dialect != Dialect::Msr) {
+    if let Some(label) = label
+        && dialect != Dialect::Msr
+    {
         let revision = Markup::new("DOC-REVISION").child(Markup::new("REVISION-LABEL").text(label));
         admin.replace(
             edits,

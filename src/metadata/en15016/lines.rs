@@ -31,9 +31,9 @@ impl<'r> Lines<'r> {
                 placed: HashSet::new(),
             };
             let items = entry.record.rows(RowKind::Item);
-            items
-                .iter()
-                .for_each(|item| maker.add(ListTable::Items, item));
+            for item in items.iter() {
+                maker.add(ListTable::Items, item);
+            }
             let has_data = |table: ListTable| {
                 let mut fields = table
                     .columns()
@@ -142,11 +142,9 @@ impl<'r> Maker<'_, 'r> {
     }
 
     fn finish(mut self) {
-        self.entry
-            .record
-            .rows(RowKind::Text)
-            .iter()
-            .for_each(|text| self.add(ListTable::Text, text));
+        for text in self.entry.record.rows(RowKind::Text).iter() {
+            self.add(ListTable::Text, text);
+        }
         let mut rest = self.entry.record.fields.clone();
         rest.take_if(|key, _| self.placed.contains(key));
         self.lines.left_out.add(&rest, &self.entry.origin);
@@ -219,6 +217,9 @@ impl Languages {
                 .find(|(key, _)| key.language.as_deref() == code)
         };
         let exact = self.code(slot).and_then(|code| written_in(Some(code)));
-        exact.or_else(|| written_in(None).filter(|_| slot == LanguageSlot::First))
+        match exact {
+            None if slot == LanguageSlot::First => written_in(None),
+            _ => exact,
+        }
     }
 }

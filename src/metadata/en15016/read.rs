@@ -195,8 +195,9 @@ impl Values {
                 Cell::RecordIn(field, slot) => (&mut values.record, localized(field, slot)),
                 Cell::RowIn(field, slot) => (&mut values.row, localized(field, slot)),
                 Cell::List(field) => {
-                    text.split(LIST_SEPARATORS)
-                        .for_each(|code| values.record.push(field, code));
+                    for code in text.split(LIST_SEPARATORS) {
+                        values.record.push(field, code);
+                    }
                     continue;
                 }
                 Cell::Language(_) | Cell::Count(_) => continue,

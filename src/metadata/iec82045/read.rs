@@ -57,7 +57,7 @@ fn or_none<T>(items: Vec<T>) -> Vec<Option<T>> {
     }
 }
 
-/// The latest of the `DocumentRevision`s. Those of a version outrank those of its document, which come first.
+/// The latest of the `DocumentRevision`s. Those of a version override those of its document, which come first.
 fn latest_revision<'d>(found: &[(usize, Element<'d>)]) -> Option<(usize, Element<'d>)> {
     let parent = |element: Element<'_>| element.parent().map(Element::id);
     let last = parent(found.last()?.1);
@@ -67,8 +67,9 @@ fn latest_revision<'d>(found: &[(usize, Element<'d>)]) -> Option<(usize, Element
         .collect();
     let record = |revision| {
         let mut fields = Fields::default();
-        children(revision, "RevisionId")
-            .for_each(|id| fields.set(Field::DocumentRevisionId, id.text()));
+        for id in children(revision, "RevisionId") {
+            fields.set(Field::DocumentRevisionId, id.text());
+        }
         let earlier = children(revision, "Predecessor").flat_map(Element::children);
         earlier.for_each(|id| fields.push(Field::PredecessorRevisionId, id.text()));
         Record::from(fields)
@@ -274,10 +275,9 @@ impl<'d> Scope<'d> {
                         step.name != "Party" || children(element, "Person").next().is_none()
                     });
                     found.sort_by_key(|(_, element)| element.value("IdType") != Some("Primary"));
-                    found
-                        .iter_mut()
-                        .enumerate()
-                        .for_each(|(index, (position, _))| *position = index);
+                    for (index, (position, _)) in found.iter_mut().enumerate() {
+                        *position = index;
+                    }
                 }
                 Repeat::Last if step.name == "DocumentRevision" => {
                     found = Vec::from_iter(latest_revision(&found))

@@ -91,7 +91,7 @@ fn by_document(entries: &[RecordEntry]) -> Vec<Vec<&RecordEntry>> {
     groups
 }
 
-/// Adds the current status after the stages, unless the latest stage says it all.
+/// Adds the current status after the stages, unless the latest stage says the same.
 fn add_status(version: &mut GrowingElement, mut status: GrowingElement) {
     let is_status = |node: &&GrowingElement| node.name == "LifeCycleStatus";
     version.children.sort_by_key(|node| {
@@ -112,7 +112,9 @@ fn add_status(version: &mut GrowingElement, mut status: GrowingElement) {
             .get("StatusValue")
             .is_some_and(|value| Some(value) != latest)
     {
-        if let Some(latest) = latest.filter(|_| status.get("StatusValue").is_none()) {
+        if let Some(latest) = latest
+            && status.get("StatusValue").is_none()
+        {
             status.set("StatusValue", latest);
         }
         status.child("Party").set("CategoryId", CURRENT);

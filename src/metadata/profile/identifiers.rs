@@ -201,10 +201,7 @@ pub(super) fn check(collected: &Collected, snapshot: &Snapshot) -> Vec<Finding> 
         let (other, difference) = if titles_differ(&namesake.entry.record, &entry.record) {
             (namesake, "another title")
         } else if twin.object != issued.object
-            && twin
-                .content
-                .zip(issued.content)
-                .is_some_and(|(one, other)| one != other)
+            && matches!((twin.content, issued.content), (Some(one), Some(other)) if one != other)
         {
             (twin, "other content")
         } else {
@@ -282,7 +279,7 @@ fn spelling(entry: &RecordEntry) -> Vec<Finding> {
                 )),
             ));
         }
-        if let Some(letter) = doubtful_letter(text) {
+        if let Some(letter) = digit_like_letter(text) {
             findings.push(origin.warning(
                 Code::LOOK_ALIKE,
                 say(format!("has the letter {letter} where it reads as a digit")),
@@ -293,7 +290,7 @@ fn spelling(entry: &RecordEntry) -> Vec<Finding> {
 }
 
 /// An O or an I that stands alone or beside a digit. Within a word nobody mistakes it.
-fn doubtful_letter(text: &str) -> Option<char> {
+fn digit_like_letter(text: &str) -> Option<char> {
     text.split(|c: char| !c.is_ascii_alphanumeric())
         .map(str::as_bytes)
         .find_map(|run| {
@@ -317,7 +314,7 @@ mod tests {
     #[test]
     fn only_letters_among_digits_are_doubtful() {
         assert_eq!(
-            ["4O7", "DOC-17", "PUMP-I", "MOTOR12", "I2"].map(doubtful_letter),
+            ["4O7", "DOC-17", "PUMP-I", "MOTOR12", "I2"].map(digit_like_letter),
             [Some('O'), None, Some('I'), None, Some('I')]
         );
     }

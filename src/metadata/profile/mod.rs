@@ -13,7 +13,7 @@ use crate::model::snapshot::Snapshot;
 
 pub(crate) use reissue::Reissues;
 
-/// A standard to hold a release's document metadata against.
+/// A standard to check a release's document metadata against.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Profile {

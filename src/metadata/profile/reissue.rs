@@ -10,11 +10,11 @@ use crate::metadata::field::Field;
 use crate::metadata::record::{Fields, Record, RowKind};
 use crate::model::snapshot::Snapshot;
 
-/// Holds one release against earlier ones, one at a time, so that a long history takes no more memory than a short one.
+/// Compares one release with earlier ones, one at a time, so that a long history takes no more memory than a short one.
 pub(crate) struct Reissues<'r> {
     collected: &'r Collected,
     snapshot: &'r Snapshot,
-    /// The records whose number a release of this series, later than the one in hand, did not have.
+    /// The records whose number a release of this series, later than the current one, did not have.
     retired: HashSet<usize>,
     reported: HashSet<(usize, Code)>,
     pub findings: Vec<Finding>,
@@ -78,9 +78,8 @@ impl<'r> Reissues<'r> {
                     name()
                 );
                 (Code::REISSUED_IDENTIFIER, message)
-            } else if let Some((version, twins)) = representation
-                .version
-                .zip(by_representation.get(&representation))
+            } else if let Some(version) = representation.version
+                && let Some(twins) = by_representation.get(&representation)
                 && twins.iter().all(|old| has_other_content(old, new))
             {
                 let message = format!(
@@ -105,12 +104,7 @@ fn is_something_else(old: &Issued<'_>, new: &Issued<'_>, was_retired: bool) -> b
         return false;
     }
     let (old, new) = (&old.entry.record, &new.entry.record);
-    let differs = |field| {
-        old.fields
-            .first(field)
-            .zip(new.fields.first(field))
-            .is_some_and(|(one, other)| one != other)
-    };
+    let differs = |field| matches!((old.fields.first(field), new.fields.first(field)), (Some(one), Some(other)) if one != other);
     let file_name = |record: &Record| {
         record
             .file_name()
@@ -147,8 +141,6 @@ fn has_other_content(old: &Issued<'_>, new: &Issued<'_>) -> bool {
             .map(item)
             .collect::<HashSet<_>>()
     };
-    old.content
-        .zip(new.content)
-        .is_some_and(|(one, other)| one != other)
+    matches!((old.content, new.content), (Some(one), Some(other)) if one != other)
         || items(old) != items(new)
 }

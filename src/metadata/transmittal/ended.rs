@@ -22,7 +22,7 @@ impl Ended {
         match &shipment.before {
             EarlierRelease::Nothing => {}
             EarlierRelease::Marks(marked) => {
-                ended.removed = buried(marked, &shipment.snapshot.retired)
+                ended.removed = of_removed(marked, &shipment.snapshot.retired)
             }
             EarlierRelease::Release {
                 snapshot,
@@ -33,7 +33,7 @@ impl Ended {
                     let path = entry.record.file_name().unwrap_or_default();
                     match successors[object] {
                         Some(successor)
-                            if lives_on(
+                            if is_still_there(
                                 path,
                                 (snapshot, object),
                                 (shipment.snapshot, successor),
@@ -58,7 +58,11 @@ impl Ended {
 }
 
 /// Whether the file of an object that stays is still there, if under another name.
-fn lives_on(path: &str, (old, was): (&Snapshot, usize), (new, is): (&Snapshot, usize)) -> bool {
+fn is_still_there(
+    path: &str,
+    (old, was): (&Snapshot, usize),
+    (new, is): (&Snapshot, usize),
+) -> bool {
     if new.file(path).is_some() {
         return true;
     }
@@ -71,7 +75,7 @@ fn lives_on(path: &str, (old, was): (&Snapshot, usize), (new, is): (&Snapshot, u
 }
 
 /// A tombstone names no files, but a container of catsync remembers them.
-fn buried(marked: &Catalog, retired: &[Retired]) -> Vec<Fields> {
+fn of_removed(marked: &Catalog, retired: &[Retired]) -> Vec<Fields> {
     let known: HashMap<_, _> = retired
         .iter()
         .map(|old| ((&old.class, &old.name, &old.version), &old.files))

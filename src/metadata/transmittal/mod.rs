@@ -183,9 +183,8 @@ fn front_page(front: &Fields) -> Markup {
         };
         let value = match field {
             Field::DocumentVersionId => front.revision_index(),
-            _ => front
-                .first(field)
-                .filter(|_| !(field.is_approving() && front.is_rejected())),
+            _ if field.is_approving() && front.is_rejected() => None,
+            _ => front.first(field),
         };
         frame
             .child(Markup::new("dt").text(label))

@@ -122,8 +122,9 @@ fn describe_itself(source: &Document, documents: &mut [(Element<'_>, Fields)]) {
         !is_elsewhere(fields) && fields.first(Field::DocumentId) == own[0].first(Field::DocumentId)
     });
     if is_clear && !name.eq_ignore_ascii_case(INDEX) {
-        own.iter_mut()
-            .for_each(|fields| fields.set(Field::RepresentationFileName, &name));
+        for fields in own.iter_mut() {
+            fields.set(Field::RepresentationFileName, &name);
+        }
     }
 }
 
@@ -199,10 +200,9 @@ impl Reader<'_> {
             (Field::CreatorName, "Creator"),
             (Field::TechnicalReference, "ResponsibleDesigner"),
         ] {
-            document
-                .find(&["Creation", role])
-                .into_iter()
-                .for_each(|person| self.person(field, person));
+            if let Some(person) = document.find(&["Creation", role]) {
+                self.person(field, person);
+            }
         }
         for (position, sheet) in document.children_named("SheetOrChapter").enumerate() {
             self.copy(
@@ -217,12 +217,12 @@ impl Reader<'_> {
             );
         }
         self.descriptions(document);
-        document
-            .children_named("Approval")
-            .for_each(|approval| self.approval(approval));
-        document
-            .children_named("DocumentClassification")
-            .for_each(|class| self.classification(class));
+        for approval in document.children_named("Approval") {
+            self.approval(approval);
+        }
+        for class in document.children_named("DocumentClassification") {
+            self.classification(class);
+        }
     }
 
     fn descriptions(&mut self, document: Element<'_>) {
@@ -277,10 +277,9 @@ impl Reader<'_> {
                 permission,
                 &["Permitter", "CompanyName"],
             );
-            permission
-                .child("Permitter")
-                .into_iter()
-                .for_each(|person| self.person(FieldKey::at(kind.person, position), person));
+            if let Some(person) = permission.child("Permitter") {
+                self.person(FieldKey::at(kind.person, position), person);
+            }
         }
         // The status of another approval must not hide this one.
         let has_others = approval
