@@ -15,7 +15,9 @@ pub(crate) fn marked_catalog(Parts { old, new, delta }: Parts<'_>) -> Edits<'_> 
     for (object, entry) in catalog.objects().zip(&delta.entries) {
         marks.set_upd(object, entry.status.as_str());
         let mut gone = Vec::new();
-        if let Some(was) = old_object(entry.old).filter(|_| entry.reasons.has(Reason::Members)) {
+        if entry.reasons.has(Reason::Members)
+            && let Some(was) = old_object(entry.old)
+        {
             let members = object.members().iter();
             let stay: HashSet<_> = members.map(|member| member.target as usize).collect();
             let mut seen = HashSet::default();
@@ -31,9 +33,9 @@ pub(crate) fn marked_catalog(Parts { old, new, delta }: Parts<'_>) -> Edits<'_> 
     }
     // The sender's catalog may bring tombstones of its own.
     let mut brought = HashMap::<_, usize>::default();
-    catalog
-        .tombstones()
-        .for_each(|object| *brought.entry((object.class(), object.name())).or_default() += 1);
+    for object in catalog.tombstones() {
+        *brought.entry((object.class(), object.name())).or_default() += 1;
+    }
     for was in delta.entries[catalog.len()..]
         .iter()
         .filter_map(|entry| old_object(entry.old))

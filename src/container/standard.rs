@@ -44,7 +44,8 @@ pub(crate) fn write_standard<W: Write + Seek + Send>(
             content: &*parts.new.content,
             may_copy: level.is_none(),
         };
-        writer.add(&Vec::from_iter(shipped.map(input)), level, meter)?;
+        let inputs: Vec<_> = shipped.map(input).collect();
+        writer.add(&inputs, level, meter)?;
         let mut members: Vec<_> = writer
             .members()
             .iter()
@@ -84,7 +85,7 @@ fn manifest(Parts { old, new, delta }: Parts<'_>) -> Manifest {
         for ((file, before), &ships) in new.iter().zip(&delta.file_map.old_of_new).zip(&delta.ships)
         {
             let before = before.map(|at| &old.files[at as usize]);
-            // Where only versions were compared, the receiver is held to the new hash.
+            // Where only versions were compared, the receiver's file must have the new hash.
             let is_same = |before: &FileEntry| {
                 before.state == file.state || (before.state == FileState::Missing && !ships)
             };

@@ -41,12 +41,7 @@ pub(super) fn lay_out(parts: Parts<'_>) -> StreamLayout<'_> {
         .map(|(at, file)| (file.blob(), RecipeOrigin::Old(at)))
         .collect();
     let predecessors = predecessors(parts);
-    let is_at_hand = |&at: &usize| {
-        parts
-            .old
-            .zip(old.get(at))
-            .is_some_and(|(old, file)| old.content.has(file))
-    };
+    let is_at_hand = |&at: &usize| matches!((parts.old, old.get(at)), (Some(old), Some(file)) if old.content.has(file));
 
     let (mut arrivals, mut sent) = (Vec::new(), Vec::new());
     for at in changed {
@@ -100,9 +95,9 @@ fn predecessors(Parts { old, new, delta }: Parts<'_>) -> Vec<Option<usize>> {
             continue;
         };
         map.pair((old, was), (new, is), |pair| {
-            pair.new
-                .into_iter()
-                .for_each(|at| found[at] = found[at].or(pair.old))
+            if let Some(at) = pair.new {
+                found[at] = found[at].or(pair.old);
+            }
         });
     }
     let removed = (0..old.files.len()).filter(|&at| map.new_of_old[at].is_none());

@@ -2,7 +2,7 @@
 
 use crate::base::hash::Digest;
 
-/// Twenty-four bytes that name the culprit when the catalog or exactly one file differs.
+/// Twenty-four bytes that say which it is when the catalog or exactly one file differs.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Locator {
     catalog: u64,

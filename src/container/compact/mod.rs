@@ -2,8 +2,8 @@
 //!
 //! A [`Recipe`] says how the new file table follows from the old one. Files that the receiver has
 //! nowhere form one stream, the catalog first, cut into frames that are each compressed against
-//! stretches of old files. No hash of a single file travels: the receiver hashes what it has
-//! and what it decodes, and holds both tables against a digest.
+//! stretches of old files. No hash of a single file is sent: the receiver hashes what it has
+//! and what it decodes, and checks both tables against a digest.
 //!
 //! Format 2 adds [`steps`] before the frames: files are opened ([`opening`]), and long runs that the
 //! receiver has are left out of the stream ([`copies`]). [`plan`] puts them together, and [`read`]

@@ -17,7 +17,7 @@ use crate::formats::wrapping::{self, OpenedForm, TELLING_BYTES, Trial, View, Wra
 use crate::model::snapshot::FileEntry;
 use crate::storage::source::Content;
 
-/// A smaller file has too little inside to pay for opening it.
+/// A smaller file has too little inside to gain from being opened.
 const SMALLEST_BYTES: u64 = 256;
 /// The most that is inflated from one ZIP.
 const INFLATED_BYTES: usize = 64 << 20;
@@ -100,13 +100,15 @@ impl<'a> FileOpener<'a> {
             self.unrelated_room_bytes = room_bytes.saturating_sub(used_bytes);
         }
         let Some(OpenedForm { form, view }) =
-            opened.filter(|opened| gives_back(&opened.form, outgoing.file))
+            opened.filter(|opened| round_trips(&opened.form, outgoing.file))
         else {
             return Ok(());
         };
         let held = base.shelf.put(&form)?;
         drop(form);
-        if let Some(at) = outgoing.model.filter(|_| view != View::Plain) {
+        if let Some(at) = outgoing.model
+            && view != View::Plain
+        {
             let Some(source) = base.add_view(at, &view)? else {
                 return Ok(());
             };
@@ -129,7 +131,7 @@ fn old_version(at: usize, wrapping: Wrapping, base: &Base<'_>) -> Result<Option<
     }
 }
 
-/// Few hints always pay at a strong level. Many, as 7-Zip needs, pay only beside an old version.
+/// With few hints a strong level always gains. With many, as 7-Zip needs, it gains only beside an old version.
 fn pays(trial: &Trial<'_>, zstd_level: i32) -> bool {
     let size_bytes = |bytes, prefix: &[u8]| {
         compress(bytes, prefix, zstd_level).map_or(trial.stored_bytes, |packed| packed.len())
@@ -139,7 +141,7 @@ fn pays(trial: &Trial<'_>, zstd_level: i32) -> bool {
             < trial.stored_bytes
 }
 
-fn gives_back(form: &[u8], file: &FileEntry) -> bool {
+fn round_trips(form: &[u8], file: &FileEntry) -> bool {
     let mut out = BufWriter::with_capacity(64 << 10, Hashing::new(io::sink()));
     wrapping::close(form, file.size_bytes() as usize, &mut out).is_some()
         && out

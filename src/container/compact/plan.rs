@@ -168,15 +168,15 @@ impl<'a> CompactPlan<'a> {
     }
 
     /// Whether to make sure that the plain plan is not smaller. For large files with copies that would
-    /// take many times longer than all else, so a copy is kept only where it is sure to pay.
-    pub fn needs_rival(&self, scale: Scale) -> bool {
+    /// take many times longer than all else, so a copy is kept only where it is sure to save bytes.
+    pub fn needs_comparison(&self, scale: Scale) -> bool {
         let opened_bytes: u64 = self.opened().map(|outgoing| outgoing.size_bytes()).sum();
         scale.is_small || 4 * opened_bytes > self.frames.iter().map(|frame| frame.size_bytes).sum()
     }
 
     /// How many times smaller than a quick zstd level on the plain plan this one must be for the
     /// strongest level to have no chance. The text of a HEX file has least.
-    pub fn sure_lead(&self) -> u64 {
+    pub fn safe_ratio(&self) -> u64 {
         let is_all_hex = !self.views.is_empty()
             && self.views.iter().all(|(_, view)| *view == View::Hex)
             && self.views.len() == self.opened().count();

@@ -34,12 +34,10 @@ pub(crate) fn decode(
     }
     for stretch in recipe.steps.copies.iter().filter_map(|copy| copy.stretch()) {
         // Held from the start, so that prefixes from the same file can come in any order.
-        base.hold(
-            stretch
-                .file
-                .filter(|_| base.holds(stretch))
-                .ok_or_else(misfit)?,
-        )?;
+        match stretch.file {
+            Some(file) if base.holds(stretch) => base.hold(file)?,
+            _ => return Err(misfit()),
+        };
     }
     let mut stream = DecodedStream {
         frames: Frames {
@@ -56,7 +54,7 @@ pub(crate) fn decode(
         position: 0,
         block: vec![0; BLOCK_BYTES],
     };
-    let mut out = Noting {
+    let mut out = ErrorKeeper {
         out: BufWriter::with_capacity(64 << 10, out),
         failure: None,
     };
@@ -181,12 +179,12 @@ impl<R: Read> Frames<'_, R> {
 }
 
 /// Keeps the error of a write, so that a full disk is not taken for a damaged container.
-struct Noting<W> {
+struct ErrorKeeper<W> {
     out: W,
     failure: Option<io::Error>,
 }
 
-impl<W: Write> Write for Noting<W> {
+impl<W: Write> Write for ErrorKeeper<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.out
             .write_all(bytes)

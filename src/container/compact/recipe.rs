@@ -94,9 +94,9 @@ impl Recipe {
             out.bytes(base.locator.to_bytes());
             out.bytes(base.catalog_path.as_str())
                 .count(base.unlisted.len());
-            base.unlisted
-                .iter()
-                .for_each(|path| _ = out.bytes(path.as_str()));
+            for path in &base.unlisted {
+                out.bytes(path.as_str());
+            }
         }
         out.bytes(self.catalog_path.as_str())
             .number(self.catalog_size_bytes);

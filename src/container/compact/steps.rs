@@ -101,9 +101,9 @@ impl Steps {
         }
         // One list for each field, since like numbers compress better together.
         out.count(self.copies.len());
-        self.copies
-            .iter()
-            .for_each(|copy| _ = out.number(copy.size_bytes));
+        for copy in &self.copies {
+            out.number(copy.size_bytes);
+        }
         let mut end = 0;
         for copy in &self.copies {
             out.number(copy.start - end);

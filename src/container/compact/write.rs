@@ -111,7 +111,7 @@ pub(crate) fn write<W: Write + Seek + Send>(
     let scale = Scale::new(level, &plain.frames);
     let stepped = match format {
         CompactFormat::V1 => None,
-        // The steps only save bytes. If they fail, say for want of temporary space, the plain plan
+        // The steps only save bytes. If they fail, for example without temporary space, the plain plan
         // may still work, and else it meets the same error.
         CompactFormat::V2 => CompactPlan::with_steps(parts, &sent, &mut base, scale)
             .or_else(|_| meter.check().map(|()| None))?,
@@ -127,7 +127,9 @@ pub(crate) fn write<W: Write + Seek + Send>(
     let most_bytes = decoded_bytes + decoded_bytes / 64 + (1 << 30);
     writer.add_stored(COMPACT_NAME, most_bytes, |put| match &stepped {
         None => packer.pack(&plain, put),
-        Some(stepped) if stepped.needs_rival(scale) => packer.pack_smaller(stepped, &plain, put),
+        Some(stepped) if stepped.needs_comparison(scale) => {
+            packer.pack_smaller(stepped, &plain, put)
+        }
         Some(stepped) => packer.pack(stepped, put),
     })
 }
@@ -165,7 +167,7 @@ impl Packer<'_> {
             kept.write_all(bytes).cannot("write", folder)
         });
         let to_beat = size_bytes.saturating_sub(self.recipe(plain)?.len() as u64);
-        if packed.is_err() || self.is_under(plain, to_beat, stepped.sure_lead())? {
+        if packed.is_err() || self.is_under(plain, to_beat, stepped.safe_ratio())? {
             self.base.meter.check()?;
             self.base.meter.expect(Phase::Packing, plain.files.len());
             return self.pack(plain, put);
@@ -179,8 +181,8 @@ impl Packer<'_> {
     }
 
     /// Whether format 1 gets the frames of `plain` under `size_bytes`. The slow levels are not tried
-    /// if a quick one gives `sure_lead` times as much.
-    fn is_under(&self, plain: &CompactPlan<'_>, size_bytes: u64, sure_lead: u64) -> Result<bool> {
+    /// if a quick one gives `safe_ratio` times as much.
+    fn is_under(&self, plain: &CompactPlan<'_>, size_bytes: u64, safe_ratio: u64) -> Result<bool> {
         // Zstd takes at least four bytes for each 128 KiB.
         if plain
             .frames
@@ -207,7 +209,7 @@ impl Packer<'_> {
             Ok(flow?.is_continue())
         };
         Ok(
-            (quick == efforts || is_under(&quick, size_bytes * sure_lead)?)
+            (quick == efforts || is_under(&quick, size_bytes * safe_ratio)?)
                 && is_under(&efforts, size_bytes)?,
         )
     }

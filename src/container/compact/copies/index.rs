@@ -56,7 +56,7 @@ impl Anchor {
 
 struct Anchors {
     sorted: Vec<Anchor>,
-    /// Three bits for the rolling hash of each, which spare nearly all searches.
+    /// Three bits for the rolling hash of each, which avoid nearly all searches.
     filter: Vec<u64>,
 }
 

@@ -1,6 +1,6 @@
 //! The second step of format 2: finds long runs that the receiver has, in any file and at any place.
 //!
-//! Each file is first held against its model. What is still unmatched then decides how much of the
+//! Each file is first compared with its model. What is still unmatched then decides how much of the
 //! rest of the base is indexed, so a small change reads little. Matching bytes cost one comparison,
 //! and only unmatched ones are hashed.
 
@@ -65,14 +65,14 @@ pub(super) fn find_copies(
         Some(model) => search.fill_gaps(file, &CopyIndex::new(base, vec![model])),
         None => Ok(()),
     })?;
-    let mut wanting: Vec<_> = files
+    let mut unmatched_files: Vec<_> = files
         .iter_mut()
         .map(|file| &mut **file)
         .filter(|file| search.unmatched_bytes(file) >= SEARCHED_BYTES)
         .collect();
     let others = others(
-        &wanting,
-        wanting
+        &unmatched_files,
+        unmatched_files
             .iter()
             .map(|file| search.unmatched_bytes(file))
             .sum(),
@@ -81,13 +81,13 @@ pub(super) fn find_copies(
     );
     if !others.is_empty() {
         let index = CopyIndex::new(base, others);
-        wanting
+        unmatched_files
             .par_iter_mut()
             .try_for_each(|file| search.fill_gaps(file, &index))?;
     }
-    files
-        .into_iter()
-        .for_each(|file| keep_what_pays(file, base));
+    for file in files {
+        drop_costly_copies(file, base);
+    }
     Ok(())
 }
 
@@ -138,21 +138,24 @@ impl Search<'_> {
 }
 
 /// The old files that are worth indexing for this many unmatched bytes. First come those that the step
-/// changes or removes, then those with the extension of a wanting file, and of these the nearest.
+/// changes or removes, then those with the extension of an unmatched file, and of these the nearest.
 fn others(
-    wanting: &[&mut Outgoing<'_>],
+    unmatched_files: &[&mut Outgoing<'_>],
     unmatched_bytes: u64,
     parts: Parts<'_>,
     base: &Base<'_>,
 ) -> Vec<usize> {
-    let Some(first) = wanting.first() else {
+    let Some(first) = unmatched_files.first() else {
         return Vec::new();
     };
     let searched = first
         .model
-        .filter(|_| wanting.iter().all(|file| file.model == first.model));
-    let extensions: HashSet<_> = wanting.iter().map(|file| extension(file.file)).collect();
-    let places: Vec<_> = wanting
+        .filter(|_| unmatched_files.iter().all(|file| file.model == first.model));
+    let extensions: HashSet<_> = unmatched_files
+        .iter()
+        .map(|file| extension(file.file))
+        .collect();
+    let places: Vec<_> = unmatched_files
         .iter()
         .map(|file| base.files.partition_point(|old| old.path < file.file.path))
         .collect();
@@ -190,7 +193,7 @@ fn others(
 }
 
 /// Drops the copies that a frame would code in fewer bytes, as it has their source in its prefix.
-fn keep_what_pays(file: &mut Outgoing<'_>, base: &Base<'_>) {
+fn drop_costly_copies(file: &mut Outgoing<'_>, base: &Base<'_>) {
     let is_small = file.is_small(file.model.and_then(|model| base.size_bytes(Some(model))));
     let gaps_after: Vec<_> = file.gaps().skip(1).map(|gap| gap.end - gap.start).collect();
     let (mut gaps_after, mut kept_shift) = (gaps_after.into_iter(), 0u64);

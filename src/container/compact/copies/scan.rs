@@ -10,7 +10,7 @@ use crate::container::compact::shelf::{BLOCK_BYTES, Held};
 use crate::container::compact::steps::{CopiedRun, CopySource};
 use crate::formats::bytes::{common_end, common_start};
 
-/// The most that is passed over unseen in a long run of new bytes.
+/// The most that is skipped in a long run of new bytes.
 const MOST_SKIPPED_BYTES: u64 = 1 << 20;
 
 pub(super) struct Scan<'a> {
@@ -190,7 +190,7 @@ fn buffered<'s>(
     Ok(&mut slot.insert((source, buffered)).1)
 }
 
-/// Spares small reads close to each other the trip to the file.
+/// Serves small reads that lie close together from one read of the file.
 struct Buffered {
     held: Arc<Held>,
     buffer: Vec<u8>,
