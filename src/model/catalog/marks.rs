@@ -34,16 +34,16 @@ impl<'c> Marks<'c> {
         self.edits.set_attribute(object.element(), "UPD", upd);
     }
 
-    /// Says which former members of `group` live on elsewhere, each with the AREF that used to name
+    /// Says which former members of `group` are now in other groups, each with the AREF that used to name
     /// it. Only MSR has a way to say it.
     pub fn set_moved(&mut self, group: Object<'c>, gone: &[(Object<'c>, Element<'_>)]) {
         if self.catalog.dialect != Dialect::Msr {
             return;
         }
         let block = group.element();
-        block
-            .children_named("AREF-MOVED")
-            .for_each(|stale| self.edits.remove(stale));
+        for stale in block.children_named("AREF-MOVED") {
+            self.edits.remove(stale);
+        }
         if gone.is_empty() {
             return;
         }
@@ -133,9 +133,9 @@ pub(crate) fn unmarked(document: &Document) -> Option<Vec<u8>> {
             edits.remove(block);
         } else {
             edits.remove_attribute(block, "UPD");
-            block
-                .children_named("AREF-MOVED")
-                .for_each(|moved| edits.remove(moved));
+            for moved in block.children_named("AREF-MOVED") {
+                edits.remove(moved);
+            }
         }
     }
     (!edits.is_empty()).then(|| edits.apply())

@@ -146,7 +146,9 @@ impl<'c> Resolver<'c> {
             ));
         };
         let target = self.catalog.object(first as usize);
-        if let Some(second) = second.filter(|_| target.index < self.catalog.live_count) {
+        if let Some(second) = second
+            && target.index < self.catalog.live_count
+        {
             let other = self.catalog.object(second as usize);
             let remedy = match id {
                 Some(_) => "make the IDs unique",

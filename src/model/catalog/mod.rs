@@ -158,9 +158,9 @@ impl Catalog {
         edges.sort_unstable();
         edges.dedup();
         let mut starts = vec![0; self.live_count + 1];
-        edges
-            .iter()
-            .for_each(|&(target, _)| starts[target as usize + 1] += 1);
+        for &(target, _) in edges.iter() {
+            starts[target as usize + 1] += 1;
+        }
         (0..self.live_count).for_each(|index| starts[index + 1] += starts[index]);
         Parents {
             starts,

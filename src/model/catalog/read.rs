@@ -80,7 +80,7 @@ impl Catalog {
     }
 }
 
-/// A slip that hides an object or a file from the reader would make it look removed.
+/// A mistake that hides an object or a file from the reader would make it look removed.
 fn report_misplaced(document: &Document, findings: &mut Vec<Finding>) {
     const OURS: [&str; 7] = [
         "ABLOCK", "FILE", "AREF", "ABLOCKS", "FILES", "AREFS", "CATALOG",
@@ -91,7 +91,7 @@ fn report_misplaced(document: &Document, findings: &mut Vec<Finding>) {
         for child in parent.children() {
             let name = child.name();
             let written = child.qualified_name();
-            // Nothing in the name shows that it is passed over, as a prefix would.
+            // Nothing in the name shows that it is ignored, as a prefix would.
             if name.len() > written.len() && OURS.contains(&written) {
                 let cause = format!(
                     "xmlns puts this {written} in another namespace than the catalog's, so it is passed over"

@@ -124,9 +124,9 @@ fn marks_come_off_without_a_trace() {
         &Versioning::default(),
     );
     let mut marks = Marks::new(&catalog);
-    catalog
-        .objects()
-        .for_each(|object| marks.set_upd(object, "CHANGED"));
+    for object in catalog.objects() {
+        marks.set_upd(object, "CHANGED");
+    }
     marks.set_moved(
         catalog.object(0),
         &[(catalog.object(1), catalog.object(1).element())],

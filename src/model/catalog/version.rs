@@ -104,7 +104,7 @@ pub(super) struct VersionReader<'d, 'v> {
     companies: BTreeSet<&'d str>,
     /// The companies among which a choice is needed, and the first label that made it so.
     rivals: BTreeSet<&'d str>,
-    first_rival: Option<Element<'d>>,
+    first_other_company: Option<Element<'d>>,
 }
 
 impl<'d, 'v> VersionReader<'d, 'v> {
@@ -114,7 +114,7 @@ impl<'d, 'v> VersionReader<'d, 'v> {
             versioning,
             companies: BTreeSet::new(),
             rivals: BTreeSet::new(),
-            first_rival: None,
+            first_other_company: None,
         }
     }
 
@@ -193,8 +193,8 @@ impl<'d, 'v> VersionReader<'d, 'v> {
                     {
                         self.rivals.insert(company);
                     }
-                    self.first_rival = self
-                        .first_rival
+                    self.first_other_company = self
+                        .first_other_company
                         .or((self.rivals.len() > 1).then_some(element));
                 }
                 named().next()
@@ -205,7 +205,9 @@ impl<'d, 'v> VersionReader<'d, 'v> {
 
     /// The companies that were met.
     pub fn finish(self, findings: &mut Vec<Finding>) -> Vec<String> {
-        if let Some(element) = self.first_rival.filter(|_| !self.versioning.lenient) {
+        if let Some(element) = self.first_other_company
+            && !self.versioning.lenient
+        {
             let cause = format!(
                 "several companies give versions here ({})",
                 listed(&self.rivals)
@@ -280,11 +282,11 @@ fn latest(revisions: Vec<Element<'_>>) -> Result<Option<Element<'_>>, Finding> {
     }
     let day_first = dated.iter().max_by_key(|(_, date)| date.day_first);
     let month_first = dated.iter().max_by_key(|(_, date)| date.month_first);
-    match day_first.zip(month_first) {
-        Some((one, other)) if one.0.id() != other.0.id() => {
-            let culprit = if one.1.is_ambiguous() { one } else { other };
+    match (day_first, month_first) {
+        (Some(one), Some(other)) if one.0.id() != other.0.id() => {
+            let ambiguous = if one.1.is_ambiguous() { one } else { other };
             Err(undecided(
-                culprit.0,
+                ambiguous.0,
                 "can be read with the day or the month first",
             ))
         }

@@ -190,8 +190,9 @@ impl Delta {
             .zip(&self.entries)
             .filter(|(_, entry)| entry.status.ships())
         {
-            new.file_indexes(object)
-                .for_each(|index| ships[index] = true);
+            for index in new.file_indexes(object) {
+                ships[index] = true;
+            }
         }
         ships
     }

@@ -175,7 +175,7 @@ impl<'c> Selection<'c> {
         }
     }
 
-    /// An object that has lost its group has lost what kept it from the other partners.
+    /// Without its group, no owner, variant or view hides an object from other partners.
     fn orphans(&self, cut: &Cut) -> Option<Finding> {
         let roots = self.catalog.roots();
         if roots.is_empty() || !cut.groups.is_empty() || !cut.needs_objects() {
@@ -188,7 +188,7 @@ impl<'c> Selection<'c> {
             .map(target)
             .chain(kept().filter(is_named).map(Object::index));
         let reached = self.reach(starts, |_| true);
-        let orphans = Vec::from_iter(kept().filter(|it| !reached[it.index()]));
+        let orphans: Vec<_> = kept().filter(|it| !reached[it.index()]).collect();
         let cause = format!(
             "no root leads to {}, so no group's owner, variant or view keeps it from this partner",
             listed(&orphans)
@@ -328,7 +328,7 @@ fn other_variant(object: Object<'_>, wanted: &[Variant]) -> Option<CutReason> {
     ))
 }
 
-/// Passing over the request would send the whole release.
+/// Ignoring the request would send the whole release.
 fn refuse_dialect(catalog: &Catalog, cut: &Cut) -> Result<(), Finding> {
     let dialect = catalog.dialect();
     let lacking = [

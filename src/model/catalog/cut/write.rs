@@ -36,7 +36,7 @@ impl Selection<'_> {
         writer.thin(document.root());
         for object in kept() {
             let block = object.element();
-            // A leaf keeps its comments. So would a group that has none but left-out members, were it told by those.
+            // A leaf keeps its comments. A group is told by its AREFs before the cut, as all of them may be left out.
             if object.file_range().is_empty()
                 || block
                     .children()
@@ -47,7 +47,9 @@ impl Selection<'_> {
             if catalog.dialect() == Dialect::Msr {
                 writer.edits.remove_attribute(block, "UPD");
             }
-            if let Some(old) = ContentLabel::find(object).filter(|_| is_scanned_folder(object)) {
+            if is_scanned_folder(object)
+                && let Some(old) = ContentLabel::find(object)
+            {
                 old.set(&self.folder_label(object), &mut writer.edits);
             }
         }
@@ -103,7 +105,9 @@ impl Writer<'_> {
     fn end_of(&self, element: Element<'_>) -> usize {
         let span = element.span();
         let mut own = self.text[span.clone()].trim_ascii_end();
-        while let Some(start) = own.rfind("<!--").filter(|_| own.ends_with("-->")) {
+        while own.ends_with("-->")
+            && let Some(start) = own.rfind("<!--")
+        {
             own = own[..start].trim_ascii_end();
         }
         span.start + own.len()
