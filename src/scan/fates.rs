@@ -79,7 +79,9 @@ impl<'a> Fates<'a> {
                 let fate = file.map_or(FileFate::NoFile, |file| {
                     fate(object, text, &file.path, survey)
                 });
-                if let Some(path) = fate.gone().filter(|_| !documents.is_empty()) {
+                if !documents.is_empty()
+                    && let Some(path) = fate.gone()
+                {
                     known.extend(DocumentKey::of(object).map(|key| (path, key)));
                 }
                 listed.push(fate);
@@ -109,9 +111,7 @@ impl<'a> Fates<'a> {
             fates.follow(
                 |path| Some((&document(path)?.number, extension(path.as_str()))),
                 |from, to| {
-                    document(from)
-                        .zip(document(to))
-                        .is_some_and(|(old, new)| old.may_be(new))
+                    matches!((document(from), document(to)), (Some(old), Some(new)) if old.may_be(new))
                 },
             );
         }
@@ -181,7 +181,7 @@ impl<'a> Fates<'a> {
 }
 
 fn fate<'a>(object: Object<'_>, text: &str, path: &'a RelPath, survey: &Survey) -> FileFate<'a> {
-    // What people listed themselves outranks a pattern.
+    // A pattern never removes what people listed themselves.
     let is_ignored = || is_scanned(object) && survey.ignored.has_file(path.as_str());
     // It was found only under another letter case, so it was renamed, or is another file.
     let is_respelled = || is_scanned(object) && RelPath::resolve("", text).as_ref() != Ok(path);

@@ -35,7 +35,7 @@ pub struct Tally {
     pub restored: usize,
 }
 
-/// What earlier scans have dropped, as far as it bears on this one.
+/// What earlier scans have dropped, as far as it matters to this one.
 pub(super) struct Past<'a> {
     /// The names of objects that may come back.
     pub names: Vec<&'a str>,
@@ -94,11 +94,11 @@ pub(super) fn update<'a>(
             ..Tally::default()
         },
     };
-    catalog
-        .objects()
-        .for_each(|object| update.revise(object, fates));
+    for object in catalog.objects() {
+        update.revise(object, fates);
+    }
     for &index in past.homeless {
-        update.rehome(catalog.object(index), fates, &listed);
+        update.join_folder_group(catalog.object(index), fates, &listed);
     }
     let objects = update.new_objects(new_files, &listed, &past.names);
     let groups = if catalog.dialect() == Dialect::Msr {
@@ -186,7 +186,9 @@ impl<'a> CatalogUpdate<'a> {
             .iter()
             .filter_map(|fate| self.hashes.get(fate.path()?).copied());
         let hashes: Vec<_> = hashes.collect();
-        if let Some(old) = ContentLabel::find(object).filter(|_| !hashes.is_empty()) {
+        if !hashes.is_empty()
+            && let Some(old) = ContentLabel::find(object)
+        {
             self.tally.changed += usize::from(old.set(&label::of_files(&hashes), &mut self.edits));
         }
         // ODX requires a DATE, which not every catalog from a scan has.
@@ -203,7 +205,12 @@ impl<'a> CatalogUpdate<'a> {
     }
 
     /// Makes an object a member of the group for the folder that it lies in. `listed` is sorted.
-    fn rehome(&mut self, object: Object<'a>, fates: &[FileFate<'a>], listed: &[&RelPath]) {
+    fn join_folder_group(
+        &mut self,
+        object: Object<'a>,
+        fates: &[FileFate<'a>],
+        listed: &[&RelPath],
+    ) {
         let folder = match fates[object.file_range()]
             .iter()
             .find_map(|fate| fate.path())
@@ -329,7 +336,7 @@ impl<'a> CatalogUpdate<'a> {
                     .all(|member| self.leaves(Some(group), member));
             if is_emptied && !folder.is_empty() && !filled.contains(folder) {
                 self.remove(group);
-            } else if let Some((old, new)) = ContentLabel::find(group).zip(labels.get(folder)) {
+            } else if let (Some(old), Some(new)) = (ContentLabel::find(group), labels.get(folder)) {
                 old.set(new, &mut self.edits);
             }
         }

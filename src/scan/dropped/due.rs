@@ -112,7 +112,7 @@ impl DroppedObjects {
             }
         }
         if !revised.is_empty() {
-            // A document that has an object goes on in that one.
+            // A document that has an object keeps that one.
             catalog
                 .objects()
                 .filter_map(DocumentKey::of)

@@ -86,7 +86,8 @@ pub(crate) fn keep(snapshot: &Snapshot, fates: &[FileFate<'_>], removed: &[bool]
 /// Whether the object has nothing but what a scan writes.
 fn is_plain(object: Object<'_>) -> bool {
     let block = object.element();
-    let has_own_name = match Vec::from_iter(object.file_texts())[..] {
+    let texts: Vec<_> = object.file_texts().collect();
+    let has_own_name = match texts[..] {
         [] => is_folder(object),
         // Only ODX has objects without a class, and its names are not those of the files.
         [_] if object.class().is_empty() => true,
@@ -106,7 +107,7 @@ fn is_plain_element(element: Element<'_>) -> bool {
     let attributes: &[&str] = match element.name() {
         "ABLOCK" => &["CLASS", "NAME", "LABEL", "UPD"],
         "FILE" => &["MIME-TYPE"],
-        // Each member answers for its own reference.
+        // Each reference is checked with the member that it points to.
         "AREF" | "AREF-MOVED" => return true,
         "DATE" if element.text().trim() == NO_DATE => &[],
         "DOC-REVISIONS" if element.children().count() == 1 => &[],
@@ -135,9 +136,8 @@ struct Positions(HashMap<ElementId, usize>);
 
 impl Positions {
     fn piece(&mut self, element: Element<'_>) -> Piece {
-        if let Some(parent) = element
-            .parent()
-            .filter(|_| !self.0.contains_key(&element.id()))
+        if let Some(parent) = element.parent()
+            && !self.0.contains_key(&element.id())
         {
             self.0.extend(
                 parent
