@@ -9,7 +9,10 @@ pub(crate) mod report;
 pub(crate) mod results;
 mod style;
 
-pub use crate::model::content::{ChangeType, ContentChange, ContentDiff, ContentFormat, Impact};
+pub use crate::model::content::{
+    CellValue, ChangeType, ChangedTable, ChangedValue, ContentChange, ContentDiff, ContentFormat,
+    Impact, ValueList, ValueTable,
+};
 pub use exchange::log::Log;
 pub use exchange::status::Standings;
 pub use report::{ContentDetail, Preview, PreviewOptions};

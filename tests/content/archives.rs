@@ -77,6 +77,7 @@ fn members_come_go_and_are_renamed() {
         changes(&old, &new),
         [
             "changed member a.bin - 4 bytes>6 bytes",
+            "changed range a.bin/0x00000001 - 6F6E>74687265",
             "added member fresh - ->-",
             "removed member gone - ->-",
             "renamed member is - was>is",
@@ -100,7 +101,10 @@ fn images_that_end_in_their_own_checksum_are_not_taken_for_equal() {
     assert_eq!(crc32fast::hash(&old), crc32fast::hash(&new));
     assert_eq!(
         changes(zip(&[("app", &old)]), zip(&[("app", &new)])),
-        ["changed member app - 8 bytes>8 bytes"]
+        [
+            "changed member app - 8 bytes>8 bytes",
+            "changed range app/0x00000001 - 6F6E65FF8069A4>74776F688CCFCF"
+        ]
     );
 }
 

@@ -66,6 +66,19 @@ impl NameEncoding {
         CANDIDATES.into_iter().filter_map(Self::numbered)
     }
 
+    /// A file's text. None if the bytes are not text in this code page.
+    pub fn decode_text(self, bytes: &[u8]) -> Option<String> {
+        let number = match self {
+            Self::Other(encoding) => {
+                let text = encoding.decode_without_bom_handling_and_without_replacement(bytes);
+                return text.map(Cow::into_owned);
+            }
+            Self::Oem(number) => number,
+            Self::Default => 437,
+        };
+        DECODING_TABLE_CP_MAP[&number].decode_string_checked(bytes)
+    }
+
     pub fn decode(self, member: &ZipMember) -> Cow<'_, str> {
         let Some(bytes) = &member.unflagged_name else {
             return Cow::Borrowed(&member.name);

@@ -1,4 +1,5 @@
 //! What a file puts into memory, whatever the length, order and letter case of its records.
+//! Records after an end record are a further image.
 
 use std::fmt;
 
@@ -7,6 +8,8 @@ use super::record::{Family, HexRecord, RecordFault, big_endian, lines, trimmed};
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) struct Image {
     pub family: Family,
+    /// How many bytes one address holds.
+    pub word_bytes: u8,
     /// Sorted by address, with a gap between any two.
     pub ranges: Vec<Range>,
     pub entry: Option<EntryPoint>,
@@ -15,12 +18,13 @@ pub(crate) struct Image {
     /// False if the record that ends the file is missing, as in a file that was cut short.
     pub has_end: bool,
     /// Every line that is not blank and that the fields above do not account for: comments, records
-    /// of unknown types, a wrong record count, a second header or entry, and all after the end.
+    /// of unknown types, a wrong record count, a second header or entry, and broken records after the end.
     pub other: Vec<OtherLine>,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) struct Range {
+    /// The address, times the bytes of a word.
     pub start: u64,
     pub bytes: Vec<u8>,
 }
@@ -29,6 +33,13 @@ impl Range {
     /// The first address after it.
     pub fn end(&self) -> u64 {
         self.start + self.bytes.len() as u64
+    }
+
+    /// None unless the ranges of an image have all of these bytes.
+    pub fn bytes_at(ranges: &[Self], start: u64, length: u64) -> Option<&[u8]> {
+        let range = ranges.get(ranges.partition_point(|range| range.end() <= start))?;
+        let offset = start.checked_sub(range.start)? as usize;
+        range.bytes[offset..].get(..usize::try_from(length).ok()?)
     }
 }
 
@@ -70,31 +81,75 @@ impl fmt::Display for HexFault {
 
 impl std::error::Error for HexFault {}
 
-impl Image {
+/// The records of a file, before they are put at their addresses.
+pub(crate) struct HexFile {
+    /// One for each image.
+    readers: Vec<ImageReader>,
+}
+
+impl HexFile {
     pub fn read(bytes: &[u8]) -> Result<Self, HexFault> {
         let family = Family::of(bytes).ok_or(HexFault {
             line: 1,
             cause: RecordFault::NoRecord,
         })?;
-        let mut reader = ImageReader::new(family);
+        let (mut readers, mut reader) = (Vec::new(), ImageReader::new(family));
         for (line, text) in (1..).zip(lines(bytes).map(|line| trimmed(line.text))) {
-            let is_record = !reader.image.has_end && Family::claiming(text) == Some(family);
-            let understood = if is_record {
-                let record =
-                    HexRecord::parse(family, text).map_err(|cause| HexFault { line, cause })?;
-                reader.take(&record, line)
-            } else {
-                text.is_empty()
+            let is_record = Family::claiming(text) == Some(family);
+            let is_understood = match is_record.then(|| HexRecord::parse(family, text)) {
+                None => text.is_empty(),
+                Some(Err(_)) if reader.image.has_end => false,
+                Some(Err(cause)) => return Err(HexFault { line, cause }),
+                Some(Ok(record)) if reader.image.has_end && is_end(family, &record) => false,
+                Some(Ok(record)) => {
+                    if reader.image.has_end {
+                        readers.push(std::mem::replace(&mut reader, ImageReader::new(family)));
+                    }
+                    reader.take(&record, line)
+                }
             };
-            if !understood {
-                reader.image.other.push(OtherLine {
-                    line,
-                    text: text.to_vec(),
-                });
+            if !is_understood {
+                let text = text.to_vec();
+                reader.image.other.push(OtherLine { line, text });
             }
         }
-        reader.finish()
+        readers.push(reader);
+        Ok(Self { readers })
     }
+
+    /// How many bytes an address holds, if the records show it. Signal processors count words, so
+    /// that the address after 16 bytes is only 8 or 4 higher.
+    pub fn word_bytes(&self) -> Option<u8> {
+        let count = |word_bytes: u8| {
+            let pairs = self.readers.iter().flat_map(|it| it.pieces.windows(2));
+            let follows = |pair: &&[Piece]| {
+                let step = pair[1].address.abs_diff(pair[0].address);
+                let lower = &pair[usize::from(pair[1].address < pair[0].address)];
+                step * u64::from(word_bytes) == lower.data.len() as u64
+            };
+            pairs.filter(follows).count()
+        };
+        // Of equal counts the last wins.
+        let (count, word_bytes) = [4, 2, 1]
+            .map(|it| (count(it), it))
+            .into_iter()
+            .max_by_key(|it| it.0)?;
+        (count > 0).then_some(word_bytes)
+    }
+
+    pub fn images(self, word_bytes: u8) -> Result<Vec<Image>, HexFault> {
+        self.readers
+            .into_iter()
+            .map(|reader| reader.finish(word_bytes))
+            .collect()
+    }
+}
+
+fn is_end(family: Family, record: &HexRecord) -> bool {
+    matches!(
+        (family, record.kind),
+        (Family::Intel, 1) | (Family::Motorola, 7..=9)
+    )
 }
 
 /// What an Intel file adds to the address field of a record.
@@ -107,7 +162,9 @@ enum AddressBase {
 
 /// The data of one record.
 struct Piece {
-    start: u64,
+    address: u64,
+    /// The start of its segment, if it has one.
+    segment: Option<u64>,
     line: usize,
     data: std::ops::Range<usize>,
 }
@@ -125,6 +182,7 @@ impl ImageReader {
         Self {
             image: Image {
                 family,
+                word_bytes: 1,
                 ranges: Vec::new(),
                 entry: None,
                 header: None,
@@ -176,29 +234,58 @@ impl ImageReader {
 
     fn add_data(&mut self, address: u64, data: &[u8], line: usize) {
         self.data_records += 1;
-        let (base, room) = match self.base {
-            AddressBase::Linear(base) => (base, data.len()),
-            AddressBase::Segment(base) => (base, data.len().min(0x1_0000 - address as usize)),
+        let (address, segment) = match self.base {
+            AddressBase::Linear(base) => (base + address, None),
+            AddressBase::Segment(base) => (base + address, Some(base)),
         };
-        for (start, part) in [(base + address, &data[..room]), (base, &data[room..])] {
-            if !part.is_empty() {
-                let data = self.data.len()..self.data.len() + part.len();
-                self.pieces.push(Piece { start, line, data });
-                self.data.extend_from_slice(part);
-            }
+        if !data.is_empty() {
+            let start = self.data.len();
+            self.data.extend_from_slice(data);
+            let data = start..self.data.len();
+            self.pieces.push(Piece {
+                address,
+                segment,
+                line,
+                data,
+            });
         }
     }
 
-    fn finish(mut self) -> Result<Image, HexFault> {
-        self.pieces.sort_by_key(|piece| piece.start);
-        for Piece { start, line, data } in self.pieces {
-            let bytes = &self.data[data];
+    fn finish(mut self, word_bytes: u8) -> Result<Image, HexFault> {
+        self.image.word_bytes = word_bytes;
+        let word_bytes = u64::from(word_bytes);
+        let mut wrapped = Vec::new();
+        for piece in &mut self.pieces {
+            let Some(segment) = piece.segment else {
+                continue;
+            };
+            let room = (segment + 0x1_0000 - piece.address) * word_bytes;
+            let end = piece.data.start + room as usize;
+            if end < piece.data.end {
+                let data = end..std::mem::replace(&mut piece.data.end, end);
+                wrapped.push(Piece {
+                    address: segment,
+                    data,
+                    ..*piece
+                });
+            }
+        }
+        self.pieces.append(&mut wrapped);
+        self.pieces.sort_by_key(|piece| piece.address);
+        for Piece {
+            address,
+            line,
+            data,
+            ..
+        } in self.pieces
+        {
+            let (start, bytes) = (address * word_bytes, &self.data[data]);
             match self.image.ranges.last_mut() {
                 Some(last) if start <= last.end() => {
                     let known = &last.bytes[(start - last.start) as usize..];
                     if let Some(at) = known.iter().zip(bytes).position(|(a, b)| a != b) {
                         let cause = RecordFault::Overlap {
-                            address: start + at as u64,
+                            address: address + at as u64 / word_bytes,
                         };
                         return Err(HexFault { line, cause });
                     }

@@ -6,6 +6,6 @@ mod record;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use image::{Image, Range};
+pub(crate) use image::{HexFile, Image, Range};
 pub(crate) use layout::{join, split};
 pub(crate) use record::is_hex;

@@ -3,11 +3,16 @@ use super::record::{Family, RecordFault};
 use super::*;
 
 fn read(text: &str) -> Image {
-    Image::read(text.as_bytes()).unwrap()
+    HexFile::read(text.as_bytes())
+        .unwrap()
+        .images(1)
+        .unwrap()
+        .remove(0)
 }
 
 fn fault(text: &str) -> String {
-    Image::read(text.as_bytes()).unwrap_err().to_string()
+    let images = HexFile::read(text.as_bytes()).and_then(|file| file.images(1));
+    images.unwrap_err().to_string()
 }
 
 fn range(start: u64, bytes: &[u8]) -> Range {
@@ -50,7 +55,7 @@ fn s_records_have_a_header_and_an_entry() {
 
 #[test]
 fn what_is_not_data_is_kept() {
-    let image = read("; pump\n:0100000A07EE\n:0400000312345678E5\n:00000001FF\n:0100000001FE\n");
+    let image = read("; pump\n:0100000A07EE\n:0400000312345678E5\n:00000001FF\n:0100000001FF\n");
     let lines: Vec<_> = image.other.iter().map(|other| other.line).collect();
     assert_eq!(lines, [1, 2, 5]);
     assert_eq!(

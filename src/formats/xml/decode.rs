@@ -143,6 +143,11 @@ impl Decoded {
         }
     }
 
+    /// Whether it is not UTF-8, and does not say what it is.
+    pub fn is_guessed(&self) -> bool {
+        self.guessed_at.is_some()
+    }
+
     pub fn guess_warning(&self) -> Option<Finding> {
         let at = self
             .encoding

@@ -8,7 +8,7 @@ use super::change::{COMMENT, ChangeType, ContentChange, ContentDiff, ContentForm
 use super::limits::{ARCHIVE_DEPTH, Budget, FILE_SIZE, INFLATED_SIZE};
 use super::references::{OpenReferences, may_hold_targets};
 use super::tree::hash_of;
-use crate::formats::archive::{Archive, ZipMember};
+use crate::formats::archive::{Archive, NameEncoding, ZipMember};
 
 /// The kind of a file in an archive.
 pub(crate) const MEMBER: &str = "member";
@@ -18,14 +18,17 @@ pub(super) struct Allowance<'b> {
     budget: &'b mut Budget,
     inflated_bytes: u64,
     depth: usize,
+    /// The code page that was named for text.
+    pub encoding: Option<NameEncoding>,
 }
 
 impl<'b> Allowance<'b> {
-    pub fn new(budget: &'b mut Budget) -> Self {
+    pub fn new(budget: &'b mut Budget, encoding: Option<NameEncoding>) -> Self {
         Self {
             budget,
             inflated_bytes: 0,
             depth: 0,
+            encoding,
         }
     }
 
@@ -206,6 +209,10 @@ fn diff_members(
         }
         changes.extend(inner.changes);
         diff.omitted += inner.omitted;
+        for mut table in inner.tables {
+            table.path.insert(0, new.name.to_string());
+            diff.tables.push(table);
+        }
     }
     diff.extend(changes.into_iter().map(|mut change| {
         if change.path.is_empty() && change.kind == FILE {

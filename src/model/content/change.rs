@@ -1,12 +1,15 @@
 //! What a comparison of two files finds, as plain values.
 
-use std::fmt;
+use std::fmt::{self, Write};
 use std::ops::Range;
 
 use serde::{Serialize, Serializer};
 
 use super::limits::MOST_CHANGE_BYTES;
+use super::values::{ChangedTable, ChangedValue};
 
+/// A range up to this long has its bytes as the old and the new value.
+const MOST_SHOWN_BYTES: usize = 16;
 /// The kind of a comment, in every format.
 pub(crate) const COMMENT: &str = "comment";
 /// The kind of the node that stands for a whole file.
@@ -40,7 +43,7 @@ pub enum ContentFormat {
     Zip,
     /// Line by line.
     Text,
-    /// Only by size.
+    /// Byte by byte, or only by size.
     Binary,
     /// Calibration values in DCM.
     Dcm,
@@ -138,21 +141,32 @@ pub struct ContentChange {
     pub old: Option<String>,
     /// The value, name or place now.
     pub new: Option<String>,
-    /// The name of what `old` refers to.
+    /// What `old` stands for: the name of what it refers to, the word of an ENUM, an identifier as
+    /// it is on the bus, or the default of a missing value.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub old_target: Option<String>,
-    /// The name of what `new` refers to.
+    /// What `new` stands for.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub new_target: Option<String>,
-    /// The first address of a range of a flash image.
+    /// The first address of a range of a flash image, or its offset in a new binary file.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub start: Option<u64>,
     /// The number of bytes in that range.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub length: Option<u64>,
+    /// How many bytes one address holds, in an image that counts words.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub word_bytes: Option<u8>,
+    /// The calibration values that differ in that range, if an A2L describes it. A value that
+    /// lies in several ranges is listed in the first.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub values: Option<Vec<ChangedValue>>,
     /// Where changed lines start in the new text, from 1.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub line: Option<u64>,
+    /// The headings that those lines stand under, with ` / ` between them.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub heading: Option<String>,
     /// Why a member of an archive was not compared in its own format.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub reason: Option<String>,
@@ -188,7 +202,10 @@ impl ContentChange {
             new_target: None,
             start: None,
             length: None,
+            word_bytes: None,
+            values: None,
             line: None,
+            heading: None,
             reason: None,
             impact: Impact::Ordinary,
             affects: Vec::new(),
@@ -206,6 +223,39 @@ impl ContentChange {
         })
     }
 
+    /// `bytes` are those that each side has there, if any.
+    pub(super) fn of_range(start: u64, bytes: [Option<&[u8]>; 2]) -> Self {
+        let change = match bytes {
+            [None, _] => ChangeType::Added,
+            [_, None] => ChangeType::Removed,
+            _ => ChangeType::Changed,
+        };
+        let is_short = bytes
+            .iter()
+            .flatten()
+            .all(|it| it.len() <= MOST_SHOWN_BYTES);
+        let [old, new] = bytes.map(|bytes| {
+            let mut digits = String::new();
+            for byte in bytes.filter(|_| is_short)? {
+                let _ = write!(digits, "{byte:02X}");
+            }
+            Some(digits)
+        });
+        Self {
+            old,
+            new,
+            start: Some(start),
+            length: bytes[1].or(bytes[0]).map(|bytes| bytes.len() as u64),
+            ..Self::new(change, "range", vec![format!("0x{start:08X}")])
+        }
+    }
+
+    /// The addresses of a range.
+    pub(crate) fn addresses(&self) -> Option<Range<u64>> {
+        let words = self.length?.div_ceil(self.word_bytes.map_or(1, u64::from));
+        Some(self.start?..self.start? + words)
+    }
+
     pub(super) fn set_value(&mut self, side: Side, value: String) {
         *[&mut self.old, &mut self.new][side as usize] = Some(value);
     }
@@ -216,7 +266,9 @@ impl ContentChange {
     }
 
     fn memory_bytes(&self) -> usize {
-        let values = [&self.field, &self.old, &self.new].into_iter().flatten();
+        let values = [&self.field, &self.old, &self.new, &self.heading]
+            .into_iter()
+            .flatten();
         let texts = values
             .chain(&self.path)
             .chain(&self.affects)
@@ -237,8 +289,12 @@ pub struct ContentDiff {
     #[serde(skip_serializing_if = "is_zero")]
     pub omitted: usize,
     /// Why the files were compared by lines rather than in their own format, or not at all.
+    /// For a flash image, why its ranges have no values.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub reason: Option<String>,
+    /// The curves, maps and blocks whose values changed, in a DCM or in a flash image that an A2L describes.
+    #[serde(skip)]
+    pub tables: Vec<ChangedTable>,
     /// For each side of a flash image, the addresses that hold data.
     #[serde(skip)]
     pub(crate) extents: [Vec<Range<u64>>; 2],

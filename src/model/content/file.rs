@@ -1,48 +1,35 @@
 //! Tells the format of two files by their content, and falls back where no reader takes them.
 
 use super::archive::{Allowance, diff_archives};
-use super::change::ContentDiff;
+use super::binary::{HEAD_BYTES, are_binary, diff_binaries, is_archive, is_binary, is_utf16};
+use super::change::{ContentDiff, ContentFormat};
 use super::describe::diff_trees;
-use super::flash::diff_images;
+use super::flash::{common_word_bytes, diff_images};
 use super::limits::{Budget, LINE_DIFF_SIZE};
 use super::lines::diff_lines;
 use super::reader::ContentReader;
-use super::{a2l, dbc, xml};
-use crate::formats::hex::{Image, is_hex};
+use super::{a2l, dbc, dcm, xml};
+use crate::formats::archive::NameEncoding;
+use crate::formats::hex::{HexFile, Image, is_hex};
 use crate::formats::xml::Decoded;
 
-const READERS: [ContentReader; 3] = [xml::READER, a2l::READER, dbc::READER];
-
-/// So much of a file's start is enough for [`is_binary`].
-pub(crate) const HEAD_BYTES: usize = 1024;
+const READERS: [ContentReader; 4] = [xml::READER, a2l::READER, dbc::READER, dcm::READER];
+const FLASH_IMAGE: &str = "a flash image";
 
 /// Compares two files whose bytes differ. The `budget` pays for what is inflated.
-pub(crate) fn compare_files(bytes: [Vec<u8>; 2], budget: &mut Budget) -> ContentDiff {
-    compare(bytes, &mut Allowance::new(budget))
+/// `encoding` is for text that neither is Unicode nor declares its own.
+pub(crate) fn compare_files(
+    bytes: [Vec<u8>; 2],
+    budget: &mut Budget,
+    encoding: Option<NameEncoding>,
+) -> ContentDiff {
+    compare(bytes, &mut Allowance::new(budget, encoding))
 }
 
-/// Whether a file that starts so is surely neither text nor an archive, and need not be read.
-pub(crate) fn is_binary(head: &[u8]) -> bool {
-    let head = &head[..head.len().min(HEAD_BYTES)];
-    head.contains(&0)
-        && !is_utf16(head)
-        && !is_archive(head)
-        && !head.starts_with(b"<?xml")
-        && !is_hex(head)
-}
-
-fn is_utf16(head: &[u8]) -> bool {
-    matches!(
-        head,
-        [0xff, 0xfe, ..]
-            | [0xfe, 0xff, ..]
-            | [1..0x80, 0, 1..0x80, 0, ..]
-            | [0, 1..0x80, 0, 1..0x80, ..]
-    )
-}
-
-fn is_archive(head: &[u8]) -> bool {
-    head.starts_with(b"PK\x03\x04") || head.starts_with(b"PK\x05\x06")
+fn has_reader(bytes: &[u8]) -> bool {
+    let head = String::from_utf8_lossy(&bytes[..bytes.len().min(HEAD_BYTES)]);
+    let head = head.trim_start_matches('\u{feff}');
+    !is_binary(bytes) && (is_hex(bytes) || READERS.iter().any(|reader| (reader.recognises)(head)))
 }
 
 fn compare(bytes: [Vec<u8>; 2], allowance: &mut Allowance<'_>) -> ContentDiff {
@@ -53,77 +40,76 @@ fn compare(bytes: [Vec<u8>; 2], allowance: &mut Allowance<'_>) -> ContentDiff {
         [false, false] => {}
         [is_old, _] => return by_size(only_one_is(is_old, "a ZIP")),
     }
-    if bytes.iter().any(|bytes| is_binary(bytes)) {
-        return ContentDiff::of_binaries(sizes_bytes);
+    let slices = bytes.each_ref().map(Vec::as_slice);
+    if !slices.into_iter().all(has_reader) && are_binary(slices) {
+        return diff_binaries(slices);
     }
-    let [old, new] = bytes;
-    let (old, new) = rayon::join(|| decode(old), || decode(new));
-    let reason = [("new", &new), ("old", &old)]
-        .into_iter()
-        .find_map(|(side, text)| {
-            Some(format!(
-                "the {side} file is no clean text: {}",
-                text.as_ref().err()?.cause.as_ref()?
-            ))
-        });
-    let texts =
-        [&old, &new].map(|text| text.as_ref().map_or_else(|fault| fault.text.as_ref(), Some));
-    let [Some(old), Some(new)] = texts else {
-        return reason.map_or_else(|| ContentDiff::of_binaries(sizes_bytes), by_size);
+    let ([old, new], encoding) = (bytes, allowance.encoding);
+    let (old, new) = rayon::join(|| decode(old, encoding), || decode(new, encoding));
+    let (side, fault) = match (&old, &new) {
+        (Ok(old), Ok(new)) => {
+            let texts = [old, new].map(|text| without_marks(text));
+            return in_own_format(texts)
+                .unwrap_or_else(|reason| with_reason(diff_lines(texts), reason));
+        }
+        (_, Err(fault)) => ("new", fault),
+        (Err(fault), _) => ("old", fault),
     };
-    // DOS ends a text with Ctrl-Z.
-    let texts = [old, new].map(|text| {
-        text.trim_start_matches('\u{feff}')
-            .trim_end_matches('\u{1a}')
-    });
-    let compared = reason.map_or_else(|| in_own_format(texts), Err);
-    compared.unwrap_or_else(|reason| with_reason(diff_lines(texts), reason))
+    let reason = format!("the {side} file is no clean text: {}", fault.cause);
+    match [&old, &new].map(|text| text.as_ref().map_or_else(|fault| fault.text.as_ref(), Some)) {
+        [Some(old), Some(new)] => with_reason(
+            diff_lines([old, new].map(|text| without_marks(text))),
+            reason,
+        ),
+        _ => by_size(reason),
+    }
+}
+
+/// Without a byte-order mark, and without the Ctrl-Z with which DOS ends a text.
+pub(super) fn without_marks(text: &str) -> &str {
+    text.trim_start_matches('\u{feff}')
+        .trim_end_matches('\u{1a}')
 }
 
 /// Bytes that are not text in the encoding that they claim.
-struct Undecoded {
-    /// None for a binary file, which claims none.
-    cause: Option<String>,
+pub(super) struct Undecoded {
+    pub cause: String,
     /// What can be made of them for a line diff.
     text: Option<String>,
 }
 
-fn decode(mut bytes: Vec<u8>) -> Result<String, Undecoded> {
+pub(super) fn decode(
+    mut bytes: Vec<u8>,
+    encoding: Option<NameEncoding>,
+) -> Result<String, Undecoded> {
     // Some tools pad a flash image's file with zeros.
     if is_hex(&bytes) {
-        bytes.truncate(
-            bytes
-                .iter()
-                .rposition(|&byte| byte != 0)
-                .map_or(0, |last| last + 1),
-        );
+        let last = bytes.iter().rposition(|&byte| byte != 0);
+        bytes.truncate(last.map_or(0, |last| last + 1));
     }
-    let head = String::from_utf8_lossy(&bytes[..bytes.len().min(HEAD_BYTES)]);
-    let is_known = READERS
-        .iter()
-        .any(|reader| (reader.recognises)(head.trim_start_matches('\u{feff}')));
-    if !is_known && !is_utf16(&bytes) && memchr::memchr(0, &bytes).is_some() {
-        return Err(Undecoded {
-            cause: None,
-            text: None,
-        });
-    }
-    let spare =
-        (!is_utf16(&bytes) && !LINE_DIFF_SIZE.is_passed_by(bytes.len())).then(|| bytes.clone());
-    let decoded = Decoded::new(String::new(), bytes).map_err(|finding| Undecoded {
-        cause: Some(match finding.line {
-            Some(line) => format!("line {line}: {}", finding.message),
-            None => finding.message,
-        }),
+    let has_lines = !is_utf16(&bytes) && !LINE_DIFF_SIZE.is_passed_by(bytes.len());
+    let spare = has_lines.then(|| bytes.clone());
+    let undecoded = |cause| {
         // Each stray byte is spelled out, so that two of them still differ.
-        text: spare.map(|bytes| {
-            bytes
-                .utf8_chunks()
-                .map(|it| format!("{}{}", it.valid(), it.invalid().escape_ascii()))
-                .collect()
-        }),
-    });
-    decoded.map(Decoded::into_text)
+        let spelled =
+            |it: std::str::Utf8Chunk<'_>| format!("{}{}", it.valid(), it.invalid().escape_ascii());
+        let text = spare.map(|bytes| bytes.utf8_chunks().map(spelled).collect());
+        Undecoded { cause, text }
+    };
+    let decoded = match Decoded::new(String::new(), bytes) {
+        Ok(decoded) => decoded,
+        Err(finding) => {
+            return Err(undecoded(match finding.line {
+                Some(line) => format!("line {line}: {}", finding.message),
+                None => finding.message,
+            }));
+        }
+    };
+    match encoding {
+        Some(encoding) if decoded.is_guessed() => (encoding.decode_text(decoded.bytes()))
+            .ok_or_else(|| undecoded("it is not in the code page that was named".to_owned())),
+        _ => Ok(decoded.into_text()),
+    }
 }
 
 fn in_own_format(texts: [&str; 2]) -> Result<ContentDiff, String> {
@@ -134,17 +120,28 @@ fn in_own_format(texts: [&str; 2]) -> Result<ContentDiff, String> {
     for reader in &READERS {
         if are_both(reader.title, reader.recognises)? {
             let trees = on_both(texts, reader.title, |text| reader.tree(text))?;
-            return Ok(diff_trees(reader, trees.each_ref()));
+            let mut diff = diff_trees(reader, trees.each_ref());
+            if reader.format == ContentFormat::Dcm {
+                dcm::add_tables(trees.each_ref(), &mut diff);
+            }
+            return Ok(diff);
         }
     }
-    let title = "a flash image";
-    if are_both(title, |text| is_hex(text.as_bytes()))? {
-        let images = on_both(texts, title, |text| {
-            Image::read(text.as_bytes()).map_err(|fault| fault.to_string())
-        })?;
-        return Ok(diff_images(images.each_ref()));
+    if are_both(FLASH_IMAGE, |text| is_hex(text.as_bytes()))? {
+        return Ok(diff_images(
+            read_images(texts)?.each_ref().map(Vec::as_slice),
+        ));
     }
     Ok(diff_lines(texts))
+}
+
+pub(super) fn read_images(texts: [&str; 2]) -> Result<[Vec<Image>; 2], String> {
+    let read = |text: &str| HexFile::read(text.as_bytes()).map_err(|fault| fault.to_string());
+    let files = on_both(texts, FLASH_IMAGE, read)?;
+    let word_bytes = common_word_bytes(&files)?;
+    on_both(files, FLASH_IMAGE, |file| {
+        file.images(word_bytes).map_err(|fault| fault.to_string())
+    })
 }
 
 /// Reads the old and the new file side by side.

@@ -1,113 +1,134 @@
 //! Compares two flash images by address. A gap is not the same as any bytes.
 
-use std::fmt::Write;
-
 use super::align::{align, gaps};
-use super::change::{ChangeType, ContentChange, ContentDiff, ContentFormat};
+use super::change::{ContentChange, ContentDiff, ContentFormat};
 use super::tree::hash_of;
-use crate::formats::hex::{Image, Range};
+use crate::formats::hex::{HexFile, Image, Range};
 
-/// A range up to this long has its bytes as the old and the new value.
-const MOST_SHOWN_BYTES: usize = 16;
-
-pub(super) fn diff_images(images: [&Image; 2]) -> ContentDiff {
-    let mut diff = ContentDiff::new(ContentFormat::Hex);
-    let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
-    let fields = [
-        ("records", images.map(|it| Some(format!("{:?}", it.family)))),
-        ("header", images.map(|it| it.header.as_deref().map(text))),
-        (
-            "entry address",
-            images.map(|it| it.entry.map(|entry| entry.to_string())),
-        ),
-        (
-            "end record",
-            images.map(|it| it.has_end.then(|| "present".to_owned())),
-        ),
-    ];
-    diff.extend(
-        fields
-            .into_iter()
-            .filter_map(|(field, values)| ContentChange::of_file(field, values)),
-    );
-    let [old, new] =
-        images.map(|it| Vec::from_iter(it.other.iter().map(|line| hash_of(&line.text))));
-    for runs in gaps(&align(&old, &new), (old.len(), new.len())) {
-        let values = [0, 1].map(|side| {
-            let lines = images[side].other[runs[side].clone()].iter();
-            lines
-                .map(|line| text(&line.text))
-                .reduce(|all, line| all + "\n" + &line)
-        });
-        diff.extend(ContentChange::of_file("other lines", values));
+/// A file whose records do not show the size of a word has that of the other.
+pub(super) fn common_word_bytes(files: &[HexFile; 2]) -> Result<u8, String> {
+    match files.each_ref().map(HexFile::word_bytes) {
+        [Some(old), Some(new)] if old != new => Err(format!(
+            "an address holds {} bits in the old file, and {} in the new one",
+            8 * old,
+            8 * new
+        )),
+        [old, new] => Ok(old.or(new).unwrap_or(1)),
     }
-    diff_data(images.map(|image| &image.ranges[..]), &mut diff);
-    diff.extents = images.map(|it| {
-        it.ranges
-            .iter()
-            .map(|range| range.start..range.end())
-            .collect()
+}
+
+/// What stands before the paths of the changes in an image of a file, counted from 0.
+pub(super) fn image_name(at: usize) -> Option<String> {
+    (at > 0).then(|| format!("image {}", at + 1))
+}
+
+/// The images of the two files pair in their order.
+pub(super) fn diff_images(files: [&[Image]; 2]) -> ContentDiff {
+    let mut diff = ContentDiff::new(ContentFormat::Hex);
+    for at in 0..files[0].len().max(files[1].len()) {
+        let images = files.map(|images| images.get(at));
+        let mut add = |change: &dyn Fn() -> ContentChange| {
+            diff.push(|| {
+                let mut change = change();
+                change.path.splice(..0, image_name(at));
+                change
+            });
+        };
+        for change in other_changes(images) {
+            add(&|| change.clone());
+        }
+        let word_bytes = images[0].or(images[1]).map_or(1, |image| image.word_bytes);
+        let ranges = images.map(|image| image.map_or(&[][..], |image| &image.ranges));
+        for_each_difference(ranges, word_bytes, |start, bytes| {
+            add(&|| ContentChange {
+                word_bytes: (word_bytes > 1).then_some(word_bytes),
+                ..ContentChange::of_range(start / u64::from(word_bytes), bytes)
+            });
+        });
+    }
+    diff.extents = files.map(|images| {
+        let addresses = |image: &Image| {
+            let word_bytes = u64::from(image.word_bytes);
+            Vec::from_iter(
+                image
+                    .ranges
+                    .iter()
+                    .map(|it| it.start / word_bytes..it.end().div_ceil(word_bytes)),
+            )
+        };
+        images.iter().flat_map(addresses).collect()
     });
     diff
 }
 
-fn diff_data(ranges: [&[Range]; 2], diff: &mut ContentDiff) {
+/// The changes in all that is not data.
+fn other_changes(images: [Option<&Image>; 2]) -> Vec<ContentChange> {
+    fn text(bytes: &[u8]) -> String {
+        String::from_utf8_lossy(bytes).into_owned()
+    }
+    let field = |name, value: fn(&Image) -> Option<String>| {
+        ContentChange::of_file(name, images.map(|image| value(image?)))
+    };
+    let fields = [
+        field("records", |it| Some(format!("{:?}", it.family))),
+        field("header", |it| it.header.as_deref().map(text)),
+        field("entry address", |it| Some(it.entry?.to_string())),
+        field("end record", |it| it.has_end.then(|| "present".to_owned())),
+    ];
+    let mut changes: Vec<_> = fields.into_iter().flatten().collect();
+    let lines = images.map(|image| image.map_or(&[][..], |image| &image.other));
+    let [old, new] =
+        lines.map(|lines| Vec::from_iter(lines.iter().map(|line| hash_of(&line.text))));
+    for runs in gaps(&align(&old, &new), (old.len(), new.len())) {
+        let values = [0, 1].map(|side| {
+            let run = lines[side][runs[side].clone()].iter();
+            run.map(|line| text(&line.text))
+                .reduce(|all, line| all + "\n" + &line)
+        });
+        changes.extend(ContentChange::of_file("other lines", values));
+    }
+    changes
+}
+
+/// `found` gets the offset of each range that differs, and the bytes that each side has there.
+fn for_each_difference(
+    ranges: [&[Range]; 2],
+    word_bytes: u8,
+    mut found: impl FnMut(u64, [Option<&[u8]>; 2]),
+) {
     let all = ranges.into_iter().flatten();
-    let mut borders = Vec::from_iter(all.flat_map(|range| [range.start, range.end()]));
+    let mut borders: Vec<_> = all.flat_map(|range| [range.start, range.end()]).collect();
     borders.sort_unstable();
     borders.dedup();
     // Between two borders, each image has either all of the bytes or none.
     for border in borders.windows(2) {
         let (start, end) = (border[0], border[1]);
-        let bytes = ranges.map(|ranges| {
-            let range = ranges.get(ranges.partition_point(|range| range.end() <= start))?;
-            let offset = start.checked_sub(range.start)? as usize;
-            Some(&range.bytes[offset..][..(end - start) as usize])
-        });
-        match bytes {
+        match ranges.map(|ranges| Range::bytes_at(ranges, start, end - start)) {
             [None, None] => {}
             [Some(old), Some(new)] => {
-                let mut at = 0;
-                while let Some(equal) =
-                    (old[at..].iter().zip(&new[at..])).position(|(old, new)| old != new)
-                {
-                    at += equal;
-                    let length = (old[at..].iter().zip(&new[at..]))
-                        .take_while(|(old, new)| old != new)
-                        .count();
-                    diff.push(|| {
-                        of_range(
-                            start + at as u64,
-                            [old, new].map(|it| Some(&it[at..at + length])),
-                        )
-                    });
-                    at += length;
+                for run in differing_runs([old, new], word_bytes.into()) {
+                    let bytes = [old, new].map(|bytes| Some(&bytes[run.clone()]));
+                    found(start + run.start as u64, bytes);
                 }
             }
-            _ => diff.push(|| of_range(start, bytes)),
+            bytes => found(start, bytes),
         }
     }
 }
 
-fn of_range(start: u64, bytes: [Option<&[u8]>; 2]) -> ContentChange {
-    let change = match bytes {
-        [None, _] => ChangeType::Added,
-        [_, None] => ChangeType::Removed,
-        _ => ChangeType::Changed,
-    };
-    let [old, new] = bytes.map(|bytes| {
-        let bytes = bytes.filter(|bytes| bytes.len() <= MOST_SHOWN_BYTES)?;
-        let mut digits = String::new();
-        bytes
-            .iter()
-            .for_each(|byte| _ = write!(digits, "{byte:02X}"));
-        Some(digits)
-    });
-    ContentChange {
-        old,
-        new,
-        start: Some(start),
-        length: bytes[0].or(bytes[1]).map(|bytes| bytes.len() as u64),
-        ..ContentChange::new(change, "range", vec![format!("0x{start:08X}")])
-    }
+/// The runs of words that differ, as far as the shorter side goes.
+pub(super) fn differing_runs(
+    [old, new]: [&[u8]; 2],
+    word_bytes: usize,
+) -> impl Iterator<Item = std::ops::Range<usize>> {
+    let (length, mut at) = (old.len().min(new.len()), 0);
+    std::iter::from_fn(move || {
+        let mut bytes = old[at..].iter().zip(&new[at..]);
+        let equal = bytes.position(|(old, new)| old != new)?;
+        let start = at + equal - equal % word_bytes;
+        let [olds, news] = [old, new].map(|side| side[start..length].chunks(word_bytes));
+        let words = olds.zip(news).take_while(|(old, new)| old != new).count();
+        at = length.min(start + words * word_bytes);
+        Some(start..at)
+    })
 }

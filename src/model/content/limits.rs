@@ -4,6 +4,7 @@ use crate::base::limits::Limit;
 use crate::base::text::human_size;
 
 pub(crate) const FILE_SIZE: Limit = Limit::bytes("the size of a compared file", 512 << 20);
+pub(crate) const BINARY_SIZE: Limit = Limit::bytes("the size of a compared binary file", 256 << 20);
 pub(super) const LINE_DIFF_SIZE: Limit = Limit::bytes("the size of a line diff's file", 32 << 20);
 pub(super) const NODE_COUNT: Limit = Limit::count("the nodes of a file", 20_000_000);
 pub(super) const NODE_DEPTH: Limit = Limit::count("the depth of nodes", 256);

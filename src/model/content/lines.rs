@@ -2,6 +2,7 @@
 
 use super::align::{align, gaps};
 use super::change::{ChangeType, ContentChange, ContentDiff, ContentFormat};
+use super::headings::Headings;
 use super::limits::LINE_DIFF_SIZE;
 use super::tree::hash_of;
 use super::words::unix_lines;
@@ -19,6 +20,7 @@ pub(super) fn diff_lines(texts: [&str; 2]) -> ContentDiff {
         .each_ref()
         .map(|lines| Vec::from_iter(lines.iter().map(hash_of)));
     let mut diff = ContentDiff::new(ContentFormat::Text);
+    let mut headings = lines.each_ref().map(|lines| Headings::new(lines));
     for ranges in gaps(&align(&old, &new), (old.len(), new.len())) {
         diff.push(|| {
             let [old, new] = [0, 1].map(|side| {
@@ -30,7 +32,9 @@ pub(super) fn diff_lines(texts: [&str; 2]) -> ContentDiff {
                 (_, None) => ChangeType::Removed,
                 _ => ChangeType::Changed,
             };
+            let side = usize::from(new.is_some());
             ContentChange {
+                heading: headings[side].above(ranges[side].clone()),
                 old,
                 new,
                 line: Some(ranges[1].start as u64 + 1),

@@ -1,8 +1,8 @@
 //! What changed inside a file. No I/O: the callers bring the bytes.
 //!
 //! ```text
-//! file ──► xml, a2l, dbc ──► tree ──► compare (siblings, align) ──► describe, rules ──► changes
-//!      ──► flash, archive, lines ───────────────────────────────────────────────────► changes
+//! file ──► xml, a2l, dbc, dcm ──► tree ──► compare (siblings, align) ──► describe, rules ──► changes
+//!      ──► flash, archive, lines, binary ────────────────────────────────────────────────► changes
 //! ```
 //!
 //! A new format is a file with a `READER`, which `file.rs` lists.
@@ -11,13 +11,16 @@ mod a2l;
 mod align;
 mod alike;
 mod archive;
+mod binary;
 mod catalog;
 mod change;
 mod compare;
 mod dbc;
+mod dcm;
 mod describe;
 mod file;
 mod flash;
+mod headings;
 mod limits;
 mod lines;
 mod numbers;
@@ -28,13 +31,16 @@ mod rules;
 mod siblings;
 #[allow(dead_code, reason = "not every part has a format that uses it yet")]
 mod tree;
+mod values;
 mod words;
 mod xml;
 
 pub(crate) use archive::MEMBER;
+pub(crate) use binary::{HEAD_BYTES, are_binary, is_binary};
 pub(crate) use catalog::CatalogDiff;
 pub(crate) use change::{COMMENT, Side};
 pub use change::{ChangeType, ContentChange, ContentDiff, ContentFormat, Impact};
-pub(crate) use file::{HEAD_BYTES, compare_files, is_binary};
-pub(crate) use limits::{Budget, FILE_SIZE};
+pub(crate) use file::compare_files;
+pub(crate) use limits::{BINARY_SIZE, Budget, FILE_SIZE};
 pub(crate) use references::{OpenReferences, may_hold_targets};
+pub use values::{CellValue, ChangedTable, ChangedValue, ValueList, ValueTable};

@@ -1,4 +1,4 @@
-//! Splits the text of A2L and DBC into words, strings and comments.
+//! Splits the text of A2L, DBC and DCM into words, strings and comments.
 
 use std::borrow::Cow;
 
@@ -6,21 +6,20 @@ use super::tree::ReadFault;
 
 /// With each line end as LF.
 pub(super) fn unix_lines(text: &str) -> Cow<'_, str> {
-    match text.contains('\r') {
-        true => text.replace("\r\n", "\n").replace('\r', "\n").into(),
-        false => text.into(),
+    if !text.contains('\r') {
+        return text.into();
     }
+    text.replace("\r\n", "\n").replace('\r', "\n").into()
 }
 
 /// With each run of white space as one space, and none at the ends.
 pub(super) fn one_line(text: &str) -> Cow<'_, str> {
     let text = text.trim_ascii();
-    match text.contains(['\n', '\r', '\t']) || text.contains("  ") {
-        true => Vec::from_iter(text.split_ascii_whitespace())
-            .join(" ")
-            .into(),
-        false => text.into(),
+    if !text.contains(['\n', '\r', '\t']) && !text.contains("  ") {
+        return text.into();
     }
+    let words: Vec<_> = text.split_ascii_whitespace().collect();
+    words.join(" ").into()
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -83,6 +82,18 @@ impl<'t> Words<'t> {
         ReadFault::new(self.at, cause)
     }
 
+    /// Whether the last token is the first on its line.
+    pub fn starts_line(&self) -> bool {
+        let before = self.text[..self.at].trim_end_matches([' ', '\t']);
+        before.is_empty() || before.ends_with(['\n', '\r'])
+    }
+
+    /// The next tokens that are no comments, without taking them.
+    pub fn peek<const N: usize>(&self) -> [Option<WordToken<'t>>; N] {
+        let mut words = self.clone();
+        [(); N].map(|()| words.next_code())
+    }
+
     pub fn next(&mut self) -> Result<Option<WordToken<'t>>, ReadFault> {
         let rest = self.text[self.end..].trim_ascii_start();
         self.at = self.text.len() - rest.len();
@@ -106,7 +117,10 @@ impl<'t> Words<'t> {
             [sign, ..] if self.signs.contains(sign) => (WordToken::Word(&rest[..1]), 1),
             bytes => {
                 let ends = |&at: &usize| match bytes[at] {
-                    b'/' => matches!(bytes.get(at + 1), Some(b'*' | b'/')),
+                    b'/' => {
+                        matches!(bytes.get(at + 1), Some(b'*' | b'/'))
+                            || starts_with_block_mark(&bytes[at..])
+                    }
                     byte => {
                         byte.is_ascii_whitespace() || byte == b'"' || self.signs.contains(&byte)
                     }
@@ -126,16 +140,49 @@ impl<'t> Words<'t> {
     }
 }
 
+/// Whether the bytes start with `/begin` or `/end` of A2L.
+fn starts_with_block_mark(bytes: &[u8]) -> bool {
+    let rest = bytes
+        .strip_prefix(b"/begin")
+        .or(bytes.strip_prefix(b"/end"));
+    matches!(rest, Some([next, ..]) if next.is_ascii_whitespace())
+}
+
 /// A quote inside a string is doubled, or has a backslash before it.
 fn quoted_length(bytes: &[u8]) -> Option<usize> {
     let mut at = 1;
     loop {
         at += memchr::memchr2(b'"', b'\\', bytes.get(at..)?)?;
         match bytes[at..] {
-            // Some writers escape nothing, so the last string of a statement may end in a backslash.
-            [b'\\', b'"', b';', b'\r' | b'\n', ..] => return Some(at + 2),
+            [b'\\', b'"', ..] if is_outside_string(&bytes[at + 2..]) => return Some(at + 2),
             [b'\\', ..] | [b'"', b'"', ..] => at += 2,
             _ => return Some(at + 1),
         }
     }
+}
+
+/// Whether the string has ended, given what follows a `\"` in it.
+///
+/// Some writers escape nothing, and in GBK or Shift-JIS the last byte of a letter may be that of
+/// `\`. If the string has ended, the next quote opens another one; if not, it closes this one.
+fn is_outside_string(rest: &[u8]) -> bool {
+    let is_separator = |byte: &u8| byte.is_ascii_whitespace() || b";,".contains(byte);
+    if !rest.first().is_none_or(is_separator) {
+        return false;
+    }
+    let Some(quote) = memchr::memchr(b'"', rest) else {
+        return true;
+    };
+    let between = &rest[..quote];
+    let may_open = between.last().is_some_and(is_separator);
+    let may_close = rest.get(quote + 1).is_none_or(is_separator);
+    let mut later_lines = between.split(|byte| b"\r\n".contains(byte)).skip(1);
+    may_open && (!may_close || later_lines.any(starts_statement))
+}
+
+/// Whether a line starts with a block of A2L, or with a keyword of DBC such as `BO_`.
+fn starts_statement(line: &[u8]) -> bool {
+    let line = line.trim_ascii_start();
+    let word = line.split(u8::is_ascii_whitespace).next().unwrap_or(line);
+    starts_with_block_mark(line) || (word.ends_with(b"_") && word[0].is_ascii_uppercase())
 }

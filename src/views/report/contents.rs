@@ -5,10 +5,11 @@ use std::io::Read;
 use foldhash::{HashMap, HashSet};
 
 use crate::diff::Diff;
+use crate::formats::archive::NameEncoding;
 use crate::model::compare::{FileChange, FilePair, Status};
 use crate::model::content::{
-    Budget, CatalogDiff, ContentDiff, FILE_SIZE, HEAD_BYTES, OpenReferences, Side, compare_files,
-    is_binary, may_hold_targets,
+    BINARY_SIZE, Budget, CatalogDiff, ContentDiff, FILE_SIZE, HEAD_BYTES, OpenReferences, Side,
+    compare_files, is_binary, may_hold_targets,
 };
 use crate::model::snapshot::FileEntry;
 use crate::storage::source::Release;
@@ -75,7 +76,8 @@ impl Contents {
             if let Err(stopped) = diff.meter.check() {
                 return ContentDiff::not_compared(stopped.to_string());
             }
-            compare(releases, entries(edit), &mut budget).unwrap_or_else(ContentDiff::not_compared)
+            compare(releases, entries(edit), &mut budget, None)
+                .unwrap_or_else(ContentDiff::not_compared)
         };
         let mut files: Vec<_> = edits.iter().map(compare).collect();
         for side in Side::BOTH {
@@ -111,6 +113,7 @@ fn compare(
     releases: [&Release; 2],
     files: [&FileEntry; 2],
     budget: &mut Budget,
+    encoding: Option<NameEncoding>,
 ) -> Result<ContentDiff, String> {
     for (side, name) in [(0, "old"), (1, "new")] {
         if files[side].blob().is_none() || !releases[side].content.has(files[side]) {
@@ -119,13 +122,19 @@ fn compare(
     }
     let is_known_binary =
         |side: usize| head(releases[side], files[side]).is_some_and(|head| is_binary(&head));
-    if is_known_binary(0) && is_known_binary(1) {
-        return Ok(ContentDiff::of_binaries(files.map(FileEntry::size_bytes)));
+    let are_binary = is_known_binary(0) && is_known_binary(1);
+    let limit = if are_binary { BINARY_SIZE } else { FILE_SIZE };
+    let fits = if files.iter().any(|file| file.size_bytes() > limit.most) {
+        Err(limit.message())
+    } else {
+        budget.spend(total_bytes(files))
+    };
+    if are_binary && let Err(reason) = fits {
+        let mut content = ContentDiff::of_binaries(files.map(FileEntry::size_bytes));
+        content.reason = Some(reason);
+        return Ok(content);
     }
-    if files.iter().any(|file| file.size_bytes() > FILE_SIZE.most) {
-        return Err(FILE_SIZE.message());
-    }
-    budget.spend(total_bytes(files))?;
+    fits?;
     let read = |side: usize| {
         releases[side]
             .content
@@ -133,7 +142,7 @@ fn compare(
             .map_err(|error| error.with_cause())
     };
     let (old, new) = rayon::join(|| read(0), || read(1));
-    Ok(compare_files([old?, new?], budget))
+    Ok(compare_files([old?, new?], budget, encoding))
 }
 
 fn head(release: &Release, file: &FileEntry) -> Option<Vec<u8>> {

@@ -1,5 +1,7 @@
 //! What a reviewer would want pointed out: likely renames, and changes of line ends only.
 
+use std::io::Read;
+
 use foldhash::{HashMap, HashSet};
 use rayon::prelude::*;
 
@@ -8,6 +10,7 @@ use crate::base::error::{IoContext, Result};
 use crate::base::hash::Blob;
 use crate::diff::{Change, Diff};
 use crate::model::compare::{FileChange, Reason, Status};
+use crate::model::content::{BINARY_SIZE, HEAD_BYTES, are_binary};
 use crate::model::snapshot::FileEntry;
 use crate::storage::source::Content;
 
@@ -82,18 +85,37 @@ fn differ_in_line_ends(diff: &Diff, old: usize, new: usize) -> Result<bool> {
             let Some(unix) = converted(old.0, old.1, b"\n")? else {
                 return Ok(false);
             };
-            return Ok(Some(unix) == converted(new.0, new.1, b"\n")?);
+            return Ok(Some(unix) == converted(new.0, new.1, b"\n")? && are_text([old, new])?);
         }
         (true, false) => (old, new.1),
         (false, true) => (new, old.1),
         (false, false) => return Ok(false),
     };
+    if other.size_bytes() == file.size_bytes() {
+        return Ok(false);
+    }
     let line_end: &[u8] = if other.size_bytes() > file.size_bytes() {
         b"\r\n"
     } else {
         b"\n"
     };
     Ok(converted(content, file, line_end)?.is_some_and(|blob| Some(blob) == other.blob()))
+}
+
+/// A table of numbers may have 13 in place of 10 too.
+fn are_text(files: [(&dyn Content, &FileEntry); 2]) -> Result<bool> {
+    let is_same_size = files[0].1.size_bytes() == files[1].1.size_bytes();
+    let most_bytes = if is_same_size {
+        BINARY_SIZE.most
+    } else {
+        HEAD_BYTES as u64
+    };
+    let [old, new] = files.map(|(content, file)| {
+        let mut bytes = Vec::new();
+        let read = content.open(file)?.take(most_bytes).read_to_end(&mut bytes);
+        read.cannot("read", content.locate(file)).map(|_| bytes)
+    });
+    Ok(!are_binary([&old?, &new?]))
 }
 
 /// The file as it would be with every line ending in `line_end`; none for a binary file.

@@ -1,11 +1,15 @@
 //! The lines under an edited file: counts by kind, and then its changes.
 
+use foldhash::HashSet;
+
 use super::counts::counts;
+use super::fold::first_few;
 use super::members::archive_in_brief;
 use super::outline::{ContentDetail, ContentOutline, Line, importance};
 use crate::model::content::{ContentChange, ContentDiff, ContentFormat};
 
 const MOST_BRIEF_LINES: usize = 6;
+const MOST_BRIEF_RANGES: usize = 3;
 
 pub(crate) fn file_outline(content: &ContentDiff, detail: ContentDetail) -> ContentOutline {
     let mut outline = ContentOutline::default();
@@ -13,6 +17,7 @@ pub(crate) fn file_outline(content: &ContentDiff, detail: ContentDetail) -> Cont
         Line::Note(match content.format {
             None => format!("not compared: {reason}"),
             Some(ContentFormat::Binary) => format!("compared by size: {reason}"),
+            Some(ContentFormat::Hex) => format!("no calibration values: {reason}"),
             Some(_) => format!("compared by lines: {reason}"),
         })
     }));
@@ -28,11 +33,30 @@ pub(crate) fn file_outline(content: &ContentDiff, detail: ContentDetail) -> Cont
                     new: Some(new),
                     ..
                 },
+                ranges @ ..,
             ],
         ) => {
             outline.note(format!("binary, {old} → {new}"));
+            outline.add_changes(
+                &Vec::from_iter(ranges),
+                detail,
+                MOST_BRIEF_RANGES,
+                importance,
+            );
         }
-        (Some(ContentFormat::Text), changes) if is_brief => outline.add_counts(counts(changes)),
+        (Some(ContentFormat::Text), changes) if is_brief => {
+            let mut seen = HashSet::default();
+            let headings = changes.iter().filter_map(|it| it.heading.as_ref());
+            let headings = first_few(
+                headings
+                    .filter(|&heading| seen.insert(heading))
+                    .map(|it| format!("\"{it}\"")),
+            );
+            outline.add_counts(counts(changes));
+            if !headings.is_empty() {
+                outline.note(format!("under {headings}"));
+            }
+        }
         (Some(ContentFormat::Zip), changes) if is_brief => outline = archive_in_brief(changes),
         (_, changes) => {
             if changes.len() > 1 {

@@ -3,7 +3,7 @@
 use foldhash::HashMap;
 
 use super::counts::of_kind;
-use super::phrase::{Length, field, phrase, place, values, with_colons};
+use super::phrase::{Length, above, field, phrase, place, values, with_colons};
 use crate::base::text::{counted, human_size};
 use crate::model::content::{ChangeType, ContentChange};
 
@@ -73,22 +73,12 @@ pub(super) fn fold<'c>(
 }
 
 fn is_near(before: &ContentChange, change: &ContentChange) -> bool {
-    let end = before
-        .start
-        .zip(before.length)
-        .map(|(start, length)| start + length);
-    let gap = change
-        .start
-        .zip(end)
-        .and_then(|(start, end)| start.checked_sub(end));
-    gap.is_some_and(|gap| gap < REGION_GAP_BYTES)
+    let (Some(earlier), Some(later)) = (before.addresses(), change.addresses()) else {
+        return false;
+    };
+    (earlier.end..earlier.end + REGION_GAP_BYTES).contains(&later.start)
         && before.change == change.change
         && above(before) == above(change)
-}
-
-/// The path without its last name.
-fn above(change: &ContentChange) -> &[String] {
-    &change.path[..change.path.len().saturating_sub(1)]
 }
 
 /// A whole text folds only what loses nothing by it.
@@ -116,12 +106,25 @@ fn without_places(field: &str) -> String {
     })
 }
 
+/// How far an address went, if nothing else differs in the value. A LINK_MAP has one among other words.
 fn distance(change: &ContentChange) -> Option<i128> {
-    let address = |value: &Option<String>| {
-        let digits = value.as_deref()?.strip_prefix("0x")?;
-        u64::from_str_radix(digits, 16).ok().map(i128::from)
+    let address = |word: &str| {
+        u64::from_str_radix(word.strip_prefix("0x")?, 16)
+            .ok()
+            .map(i128::from)
     };
-    Some(address(&change.new)? - address(&change.old)?).filter(|&distance| distance != 0)
+    let (old, new) = (
+        change.old.as_ref()?.split(' '),
+        change.new.as_ref()?.split(' '),
+    );
+    let is_as_long = old.clone().count() == new.clone().count();
+    let mut unequal = old.zip(new).filter(|(old, new)| old != new);
+    match (unequal.next(), unequal.next()) {
+        (Some((old, new)), None) if is_as_long => {
+            Some(address(new)? - address(old)?).filter(|&it| it != 0)
+        }
+        _ => None,
+    }
 }
 
 /// What follows the word for the type of the line's changes.
@@ -130,10 +133,8 @@ pub(super) fn folded_phrase(group: &[&ContentChange], length: Length) -> String 
     if group.len() == 1 {
         return phrase(first, length);
     }
-    if let (Some(start), Some(end)) = (
-        first.start,
-        last.start.zip(last.length).map(|it| it.0 + it.1 - 1),
-    ) {
+    if let (Some(start), Some(last)) = (first.start, last.addresses()) {
+        let end = last.end - 1;
         let size = human_size(group.iter().filter_map(|it| it.length).sum());
         let region = format!(
             "{size} in {} from 0x{start:08X} to 0x{end:08X}",
@@ -202,7 +203,7 @@ fn nodes_phrase(group: &[&ContentChange]) -> String {
     format!("{count}: {}", first_few(names))
 }
 
-fn first_few(names: impl Iterator<Item = impl AsRef<str>>) -> String {
+pub(super) fn first_few(names: impl Iterator<Item = impl AsRef<str>>) -> String {
     let (mut names, mut few) = (names, Vec::<String>::new());
     while few.concat().len() < MOST_NAMES_BYTES
         && few.len() < 5

@@ -46,6 +46,9 @@ pub(super) fn archive_in_brief(changes: &[ContentChange]) -> ContentOutline {
                 it.new.as_ref()?
             ))
         });
+        let sizes: Vec<_> = sizes.collect();
+        // The ranges of a binary member would crowd out the members that can be read.
+        let within = if sizes.is_empty() { within } else { Vec::new() };
         let words = Vec::from_iter(
             reason
                 .cloned()

@@ -1,5 +1,6 @@
 //! What changed inside a file, as lines for people. The text is not escaped for any medium.
 
+mod calibration;
 mod catalog;
 mod counts;
 mod file;

@@ -2,6 +2,7 @@
 
 use std::cmp::Reverse;
 
+use super::calibration::value_lines;
 use super::fold::{fold, folded_phrase};
 use super::phrase::Length;
 use crate::base::text::counted;
@@ -59,6 +60,21 @@ impl ContentOutline {
         }
     }
 
+    fn add_values(&mut self, changes: &[&ContentChange], length: Length, most: usize) {
+        let (mut lines, mut hidden) = (value_lines(changes, length), 0);
+        if length == Length::Short && lines.len() > most + 1 {
+            hidden = lines.drain(most..).map(|(_, values)| values).sum();
+        }
+        for (line, values) in lines {
+            self.lines.push(Line::Change(ChangeType::Changed, line));
+            self.is_abridged |= values > 1;
+        }
+        if hidden > 0 {
+            self.note(format!("… and {}", counted(hidden, "more value")));
+            self.is_abridged = true;
+        }
+    }
+
     /// In brief, the `most` lines whose first changes have the lowest `rank`, the fullest first.
     pub(super) fn add_changes(
         &mut self,
@@ -72,10 +88,21 @@ impl ContentOutline {
         } else {
             Length::Short
         };
+        self.add_values(changes, length, most);
         let (mut groups, mut hidden) = (fold(changes, length), 0);
+        // Of the ranges of an image or a binary file, the largest come first.
+        let size = |group: &[&ContentChange]| group.iter().filter_map(|it| it.length).sum::<u64>();
+        if length == Length::Short {
+            groups.sort_by_cached_key(|group| group[0].length.map(|_| Reverse(size(group))));
+        }
         // A line that says "one more" might as well show it.
         if length == Length::Short && groups.len() > most + 1 {
-            groups.sort_by_key(|group| (rank(group[0]), Reverse(group.len())));
+            groups.sort_by_key(|group| {
+                (
+                    rank(group[0]),
+                    Reverse(group[0].length.map_or(group.len(), |_| usize::MAX)),
+                )
+            });
             hidden = groups.drain(most..).map(|group| group.len()).sum();
         }
         for group in groups {

@@ -20,13 +20,17 @@ const LEAD_CHARS: usize = 12;
 pub(super) fn phrase(change: &ContentChange, length: Length) -> String {
     let (kind, place) = (&change.kind, place(&change.path, length));
     let [old, new] = [&change.old, &change.new].map(|it| it.as_deref().unwrap_or(""));
-    let above = || self::place(&change.path[..change.path.len().saturating_sub(1)], length);
+    let above = || self::place(above(change), length);
     if let Some((start, size)) = change.start.zip(change.length) {
         let range = format!("{} at 0x{start:08X}", human_size(size));
         return with_colons([above(), range, values(change, length)]);
     }
     if let Some(line) = change.line {
-        return with_colons([place, format!("line {line}")]);
+        let under = change
+            .heading
+            .as_ref()
+            .map_or(String::new(), |it| format!(", under {it}"));
+        return with_colons([place, format!("line {line}{under}")]);
     }
     match change.change {
         ChangeType::Renamed => match above() {
@@ -63,6 +67,11 @@ pub(crate) fn field_phrase(change: &ContentChange) -> String {
 
 pub(super) fn with_colons<const N: usize>(parts: [String; N]) -> String {
     Vec::from_iter(parts.into_iter().filter(|part| !part.is_empty())).join(": ")
+}
+
+/// The path without its last name.
+pub(super) fn above(change: &ContentChange) -> &[String] {
+    &change.path[..change.path.len().saturating_sub(1)]
 }
 
 pub(super) fn place(path: &[String], length: Length) -> String {
@@ -108,6 +117,7 @@ pub(super) fn values(change: &ContentChange, length: Length) -> String {
         let shows_id = target.is_some() && (length == Length::Whole || old == new);
         Some(match value.as_ref().filter(|_| shows_id) {
             Some(id) => format!("{shown} ({id})"),
+            None if value.is_none() => format!("{shown} (default)"),
             None => shown,
         })
     });
@@ -135,7 +145,7 @@ fn shortened(value: &str, shared: usize) -> String {
 }
 
 /// Quotes where the ends of a value would not show, or where it would read as no value.
-fn quoted(value: String) -> String {
+pub(super) fn quoted(value: String) -> String {
     match value.is_empty()
         || value == "none"
         || (value.contains(char::is_whitespace) && !value.contains('"'))

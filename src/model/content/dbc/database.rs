@@ -1,0 +1,398 @@
+//! Puts each statement of a DBC under the node that it describes.
+
+use std::borrow::Cow;
+
+use foldhash::HashMap;
+
+use super::kinds::*;
+use super::statements::{Statement, Statements};
+use crate::model::content::change::COMMENT;
+use crate::model::content::tree::{ReadFault, Role, TreeBuilder};
+use crate::model::content::words::WordToken::{self, Quoted, Word};
+use crate::model::content::words::{joined, one_line};
+
+/// A name has at most 32 characters. Tools keep a longer one in one of these attributes.
+const LONG_NAME_ATTRIBUTES: [&str; 4] = [
+    "SystemEnvVarLongSymbol",
+    "SystemMessageLongSymbol",
+    "SystemNodeLongSymbol",
+    "SystemSignalLongSymbol",
+];
+/// The item that stands for the file.
+const FILE_ITEM: usize = 0;
+
+/// How statements refer to a node.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Key<'t> {
+    File,
+    Message(&'t str),
+    Signal(&'t str, &'t str),
+    /// Kind and name.
+    Other(&'static str, &'t str),
+}
+
+impl<'t> Key<'t> {
+    /// What a comment or an attribute is about.
+    fn of_subject(tokens: &[WordToken<'t>]) -> Option<Self> {
+        Some(match *tokens {
+            [] => Self::File,
+            [Word("BU_"), Word(name)] => Self::Other(NODE, name),
+            [Word("EV_"), Word(name)] => Self::Other(VARIABLE, name),
+            [Word("BO_"), Word(id)] => Self::Message(id),
+            [Word("SG_"), Word(id), Word(name)] => Self::Signal(id, name),
+            _ => return None,
+        })
+    }
+}
+
+#[derive(Default)]
+struct Item<'t> {
+    kind: &'static str,
+    name: &'t str,
+    fields: Vec<Field<'t>>,
+    children: Vec<usize>,
+}
+
+struct Field<'t> {
+    kind: &'t str,
+    label: Option<&'t str>,
+    value: Cow<'t, str>,
+}
+
+struct Database<'t> {
+    items: Vec<Item<'t>>,
+    places: HashMap<Key<'t>, usize>,
+    long_names: HashMap<Key<'t>, &'t str>,
+    /// The last message and its identifier.
+    message: Option<(usize, &'t str)>,
+}
+
+pub(super) fn read(text: &str, tree: &mut TreeBuilder<'_>) -> Result<(), ReadFault> {
+    let mut database = Database {
+        items: vec![Item::default()],
+        places: HashMap::from_iter([(Key::File, FILE_ITEM)]),
+        long_names: long_names(text)?,
+        message: None,
+    };
+    // What describes a node may come before it.
+    let mut descriptions = Vec::new();
+    let mut statements = Statements::new(text);
+    while let Some(Statement { start, tokens }) = statements.next()? {
+        if database.define(&tokens).is_some() {
+            continue;
+        }
+        if let Word(keyword @ ("BO_" | "SG_")) = tokens[0] {
+            let cause = format!("this {keyword} does not have the usual parts");
+            return Err(ReadFault::new(start, cause));
+        }
+        descriptions.push(tokens);
+    }
+    for remark in statements.remarks {
+        database.add(FILE_ITEM, "remark", one_line(remark));
+    }
+    for tokens in descriptions {
+        if database.attach(&tokens).is_none() {
+            database.add(FILE_ITEM, tokens[0].raw(), joined(&tokens[1..]));
+        }
+    }
+    database.write(FILE_ITEM, tree)
+}
+
+/// They stand near the end of the file, and are needed from its start.
+fn long_names(text: &str) -> Result<HashMap<Key<'_>, &str>, ReadFault> {
+    let mut names = HashMap::default();
+    if !text.contains("LongSymbol") {
+        return Ok(names);
+    }
+    let mut statements = Statements::new(text);
+    while let Some(statement) = statements.next()? {
+        names.extend(long_name(&statement.tokens));
+    }
+    Ok(names)
+}
+
+fn long_name<'t>(statement: &[WordToken<'t>]) -> Option<(Key<'t>, &'t str)> {
+    let [Word("BA_"), attribute, ref subject @ .., name @ Quoted(_)] = *statement else {
+        return None;
+    };
+    let is_name = LONG_NAME_ATTRIBUTES.contains(&attribute.plain()) && !name.plain().is_empty();
+    if !is_name || subject.is_empty() {
+        return None;
+    }
+    Some((Key::of_subject(subject)?, name.plain()))
+}
+
+impl<'t> Database<'t> {
+    /// Takes a statement that makes a node.
+    fn define(&mut self, statement: &[WordToken<'t>]) -> Option<()> {
+        match *statement {
+            [Word("VERSION"), ref version @ ..] => self.add(FILE_ITEM, "version", joined(version)),
+            [Word("NS_"), Word(":"), ref symbols @ ..] => {
+                self.add(FILE_ITEM, SYMBOLS, sorted(symbols, |name| name))
+            }
+            [Word("BU_"), Word(":"), ref nodes @ ..] => {
+                for node in nodes.iter().filter(|&&node| node != Word(",")) {
+                    self.other(NODE, node.raw());
+                }
+            }
+            [
+                Word("BO_"),
+                Word(id),
+                Word(name),
+                Word(":"),
+                length,
+                ref sender @ ..,
+            ] => {
+                let message = self.item(FILE_ITEM, Key::Message(id), MESSAGE, name);
+                self.message = Some((message, id));
+                self.add(message, ID, id);
+                self.add(message, LENGTH, length.raw());
+                let sender = match *sender {
+                    [Word(node)] => self.node_name(node).into(),
+                    _ => joined(sender),
+                };
+                self.add(message, "sender", sender);
+            }
+            [Word("SG_"), Word(name), ref rest @ ..] => self.define_signal(name, rest)?,
+            [Word("VAL_TABLE_"), Word(name), ref values @ ..] => {
+                let table = self.other("value table", name);
+                self.add_values(table, values);
+            }
+            [Word("EV_"), Word(name), Word(":"), ref rest @ ..] => {
+                let variable = self.other(VARIABLE, name);
+                self.add(variable, "definition", joined(rest));
+            }
+            [Word("BA_DEF_" | "BA_DEF_REL_"), ref rest @ ..] => {
+                let (scope, rest) =
+                    rest.split_at(rest.iter().position(|it| matches!(it, Quoted(_)))?);
+                let attribute = self.other(ATTRIBUTE, rest[0].plain());
+                self.add(attribute, "applies to", joined(scope));
+                self.add(attribute, TYPE, joined(&rest[1..]));
+            }
+            _ => return None,
+        }
+        Some(())
+    }
+
+    fn define_signal(&mut self, name: &'t str, rest: &[WordToken<'t>]) -> Option<()> {
+        let (multiplexing, rest) = rest.split_at(rest.iter().position(|&it| it == Word(":"))?);
+        #[rustfmt::skip]
+        let [
+            _, start, Word("|"), length, Word("@"), Word(coding),
+            Word("("), factor, Word(","), offset, Word(")"),
+            Word("["), minimum, Word("|"), maximum, Word("]"), unit, ref receivers @ ..,
+        ] = *rest else {
+            return None;
+        };
+        let (order, sign) = match coding.strip_suffix('+') {
+            Some(order) => (order, "unsigned"),
+            None => (coding.strip_suffix('-')?, "signed"),
+        };
+        let order = match order {
+            "0" => BIG_ENDIAN,
+            "1" => "little-endian",
+            // Real files have typing errors here, and the rest of them is still of use.
+            other => other,
+        };
+        let (message, id) = self.message?;
+        let signal = self.item(message, Key::Signal(id, name), SIGNAL, name);
+        for (kind, value) in [
+            (START_BIT, start),
+            (LENGTH, length),
+            (FACTOR, factor),
+            (OFFSET, offset),
+            (MINIMUM, minimum),
+            (MAXIMUM, maximum),
+            ("unit", unit),
+        ] {
+            self.add(signal, kind, joined(&[value]));
+        }
+        self.add(signal, BYTE_ORDER, order);
+        self.add(signal, SIGN, sign);
+        self.add(
+            signal,
+            RECEIVERS,
+            sorted(receivers, |node| self.node_name(node)),
+        );
+        if !multiplexing.is_empty() {
+            self.add(signal, MULTIPLEXING, joined(multiplexing));
+        }
+        Some(())
+    }
+
+    /// Takes a statement that describes a node, if the file has that node.
+    fn attach(&mut self, statement: &[WordToken<'t>]) -> Option<()> {
+        let find = |key| self.places.get(&key).copied();
+        if let Some((key, _)) = long_name(statement) {
+            return find(key).map(drop);
+        }
+        match *statement {
+            [Word("CM_"), ref subject @ .., text @ Quoted(_)] => {
+                self.add(find(Key::of_subject(subject)?)?, COMMENT, joined(&[text]))
+            }
+            [Word("BA_"), name @ Quoted(_), ref subject @ .., value] => {
+                self.add_labelled(
+                    find(Key::of_subject(subject)?)?,
+                    ATTRIBUTE,
+                    name.plain(),
+                    joined(&[value]),
+                );
+            }
+            [
+                Word("BA_REL_"),
+                name @ Quoted(_),
+                Word(_),
+                Word(node),
+                ref subject @ ..,
+                value,
+            ] => {
+                // The relation of a node to a message names the message by its identifier alone.
+                let item = if let [Word(id)] = *subject {
+                    find(Key::Message(id))
+                } else {
+                    find(Key::of_subject(subject)?)
+                };
+                self.add_labelled(item?, name.plain(), self.node_name(node), joined(&[value]));
+            }
+            [
+                Word("BA_DEF_DEF_" | "BA_DEF_DEF_REL_"),
+                name,
+                ref value @ ..,
+            ] => {
+                self.add(
+                    find(Key::Other(ATTRIBUTE, name.plain()))?,
+                    DEFAULT,
+                    joined(value),
+                );
+            }
+            [Word("BO_TX_BU_"), Word(id), Word(":"), ref senders @ ..] => {
+                let senders = sorted(senders, |node| self.node_name(node));
+                self.add(find(Key::Message(id))?, "senders", senders);
+            }
+            [
+                Word("SIG_GROUP_"),
+                Word(id),
+                Word(name),
+                repetitions,
+                Word(":"),
+                ref signals @ ..,
+            ] => {
+                let signals = sorted(signals, |signal| {
+                    self.name_of(Key::Signal(id, signal), signal)
+                });
+                let value = format!("{}: {signals}", repetitions.raw());
+                self.add_labelled(find(Key::Message(id))?, "signal group", name, value.into());
+            }
+            [Word(keyword), Word(id), Word(name), ref rest @ ..] => {
+                match (keyword, find(Key::Signal(id, name))) {
+                    ("VAL_", Some(signal)) => self.add_values(signal, rest),
+                    ("VAL_", None) => {
+                        self.add_values(find(Key::Other(VARIABLE, id))?, &statement[2..])
+                    }
+                    ("SIG_VALTYPE_", signal) => self.add(
+                        signal?,
+                        VALUE_TYPE,
+                        joined(rest.strip_prefix(&[Word(":")]).unwrap_or(rest)),
+                    ),
+                    ("SG_MUL_VAL_", signal) => {
+                        let mut rest = rest.to_vec();
+                        if let Some(Word(switch)) = rest.first_mut() {
+                            *switch = self.name_of(Key::Signal(id, switch), switch);
+                        }
+                        self.add(signal?, MULTIPLEXED_BY, joined(&rest));
+                    }
+                    _ => return None,
+                }
+            }
+            _ => return None,
+        }
+        Some(())
+    }
+
+    fn name_of(&self, key: Key<'t>, written: &'t str) -> &'t str {
+        self.long_names.get(&key).copied().unwrap_or(written)
+    }
+
+    fn node_name(&self, written: &'t str) -> &'t str {
+        self.name_of(Key::Other(NODE, written), written)
+    }
+
+    fn item(&mut self, parent: usize, key: Key<'t>, kind: &'static str, written: &'t str) -> usize {
+        let (index, name) = (self.items.len(), self.name_of(key, written));
+        self.items.push(Item {
+            kind,
+            name,
+            ..Item::default()
+        });
+        if name != written {
+            self.add(index, SHORT_NAME, written);
+        }
+        self.items[parent].children.push(index);
+        self.places.entry(key).or_insert(index);
+        index
+    }
+
+    fn other(&mut self, kind: &'static str, name: &'t str) -> usize {
+        self.item(FILE_ITEM, Key::Other(kind, name), kind, name)
+    }
+
+    fn add(&mut self, item: usize, kind: &'t str, value: impl Into<Cow<'t, str>>) {
+        let (label, value) = (None, value.into());
+        self.items[item].fields.push(Field { kind, label, value });
+    }
+
+    fn add_labelled(&mut self, item: usize, kind: &'t str, label: &'t str, value: Cow<'t, str>) {
+        let label = Some(label);
+        self.items[item].fields.push(Field { kind, label, value });
+    }
+
+    /// Numbers, each with its meaning.
+    fn add_values(&mut self, item: usize, tokens: &[WordToken<'t>]) {
+        for row in tokens.chunks(2) {
+            self.add_labelled(item, VALUE, row[0].raw(), joined(&row[1..]));
+        }
+    }
+
+    /// Goes no deeper than the signals of a message.
+    fn write(&self, index: usize, tree: &mut TreeBuilder<'_>) -> Result<(), ReadFault> {
+        let item = &self.items[index];
+        let is_single = |field: &&Field<'_>| {
+            field.label.is_some()
+                || (index != FILE_ITEM && [COMMENT, DEFAULT, VALUE_TYPE].contains(&field.kind))
+        };
+        let singles = item.fields.iter().filter(is_single);
+        let last_values: HashMap<_, _> =
+            singles.map(|it| ((it.kind, it.label), &it.value)).collect();
+        for field in &item.fields {
+            let (mut kind, mut label) = (field.kind, field.label);
+            if last_values
+                .get(&(kind, label))
+                .is_some_and(|&last| *last != field.value)
+            {
+                (kind, label) = (OVERRIDDEN, label.or(Some(kind)));
+            }
+            let is_id = (item.kind, kind) == (MESSAGE, ID);
+            tree.open(kind, if is_id { Role::Id } else { Role::Unordered })?;
+            if let Some(label) = label {
+                tree.set_label(label)?;
+            }
+            tree.set_value(&field.value)?;
+            tree.close();
+        }
+        for &child in &item.children {
+            tree.open(self.items[child].kind, Role::Unordered)?;
+            tree.set_name(self.items[child].name)?;
+            self.write(child, tree)?;
+            tree.close();
+        }
+        Ok(())
+    }
+}
+
+/// A set of names.
+fn sorted<'t>(tokens: &[WordToken<'t>], full_name: impl Fn(&'t str) -> &'t str) -> String {
+    let written = tokens.iter().map(|it| it.raw()).filter(|&name| name != ",");
+    let mut names: Vec<_> = written.map(full_name).collect();
+    names.sort_unstable();
+    names.join(", ")
+}

@@ -1,0 +1,21 @@
+//! Reads DBC. Comments, value tables and attributes stand apart in the file, and are put under what
+//! they describe. A statement that is not understood is kept as it is written. Order means nothing,
+//! except that the last of two values for one thing counts.
+
+mod attributes;
+mod database;
+mod kinds;
+mod rules;
+mod signal;
+mod statements;
+
+use super::change::ContentFormat;
+use super::reader::ContentReader;
+
+pub(super) const READER: ContentReader = ContentReader {
+    format: ContentFormat::Dbc,
+    title: "DBC",
+    recognises: statements::recognises,
+    read: database::read,
+    rules: |_| &rules::RULES,
+};
