@@ -1,6 +1,7 @@
 //! Decides which object of the reference each new object is.
 //!
-//! Class and name decide where they are unique on both sides. Namesakes are told apart key by key,
+//! Among scanned objects the path decides, and then equal bytes, since the name that a scan gives a
+//! file depends on the files around it. Otherwise class and name decide where they are unique on both sides. Namesakes are told apart key by key,
 //! each in one pass through a hash map, so the time is linear even if all objects share one name.
 
 use std::borrow::Cow;
@@ -10,10 +11,11 @@ use foldhash::HashMap;
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 
+use crate::base::hash::Digest;
 use crate::base::path::fold;
-use crate::model::catalog::label::ContentLabel;
-use crate::model::catalog::{Dialect, Object, Parent, Parents};
-use crate::model::snapshot::Snapshot;
+use crate::model::catalog::label::{self, ContentLabel};
+use crate::model::catalog::{Object, Parent, Parents};
+use crate::model::snapshot::{FileEntry, Snapshot};
 
 /// How often pairs are passed on to neighbours. Each round reaches one level further.
 const NEIGHBOUR_ROUNDS: usize = 16;
@@ -96,15 +98,39 @@ impl Pairing {
         };
 
         let (tallies, sets) = namesakes(old, new);
-        tallies
-            .iter()
-            .filter_map(KeyHolders::unique)
-            .for_each(|pair| pairing.join(pair));
+        let by_name = || tallies.iter().filter_map(KeyHolders::unique);
+        for pair @ [was, is] in by_name() {
+            let (was, is) = (
+                old.catalog.object(was as usize),
+                new.catalog.object(is as usize),
+            );
+            let old_paths = old.files_of(was).map(|file| &file.path);
+            if old_paths.eq(new.files_of(is).map(|file| &file.path))
+                || !(is_scanned(was) && is_scanned(is))
+            {
+                pairing.join(pair);
+            }
+        }
+        let scanned = all().filter(|&(side, object)| {
+            pairing.partner(side, object.index()).is_none() && is_scanned(object)
+        });
+        pairing.pair_scanned(
+            scanned
+                .map(|(side, object)| Candidate {
+                    side,
+                    object,
+                    set: 0,
+                })
+                .collect(),
+        );
+        by_name().for_each(|pair| pairing.join(pair));
 
         let is_contested = |set: u32| {
             tallies[set as usize].unique().is_none() && !tallies[set as usize].counts.contains(&0)
         };
-        let contested = all().zip(sets).filter(|&(_, set)| is_contested(set));
+        let contested = all().zip(sets).filter(|&((side, object), set)| {
+            is_contested(set) && pairing.partner(side, object.index()).is_none()
+        });
         pairing.tell_apart(
             contested
                 .map(|((side, object), set)| Candidate { side, object, set })
@@ -127,23 +153,19 @@ impl Pairing {
             .values()
             .filter_map(KeyHolders::unique)
             .for_each(|pair| pairing.join(pair));
-
-        // In ODX, the name that a scan gives a file depends on the files around it and on the scan's spelling.
-        let is_scanned = |object: Object<'_>| {
-            object.catalog().dialect() == Dialect::Odx && ContentLabel::find(object).is_some()
-        };
-        let mut scanned = all()
-            .filter(|&(side, object)| {
-                pairing.partner(side, object.index()).is_none() && is_scanned(object)
-            })
-            .map(|(side, object)| Candidate {
-                side,
-                object,
-                set: 0,
-            })
-            .collect();
-        pairing.pass(&mut scanned, |_, candidate| candidate.paths(Cow::from));
         pairing
+    }
+
+    fn pair_scanned(&mut self, mut rest: Vec<Candidate<'_>>) {
+        self.pass(&mut rest, |_, candidate| candidate.paths(Cow::from));
+        self.pass_in_order(&mut rest, |it| {
+            Some((it.content_label()?, it.only_file()?.path.file_name()))
+        });
+        // Empty files are all alike, and say nothing of where they came from.
+        let empty = label::of(Digest::of(b""));
+        self.pass_in_order(&mut rest, |it| {
+            it.content_label().filter(|label| *label != empty)
+        });
     }
 
     fn tell_apart(&mut self, mut rest: Vec<Candidate<'_>>) {
@@ -162,19 +184,28 @@ impl Pairing {
         self.pass(&mut rest, |_, candidate| {
             Some(candidate.object.id()).filter(|id| !id.is_empty())
         });
+        self.pass_in_order(&mut rest, |candidate| Some(candidate.likeness()));
+    }
 
+    /// Pairs those that have the same key in document order.
+    fn pass_in_order<'a, K: Hash + Eq>(
+        &mut self,
+        rest: &mut Vec<Candidate<'a>>,
+        key: impl Fn(Candidate<'a>) -> Option<K>,
+    ) {
         let mut alike = HashMap::<_, [Vec<u32>; 2]>::default();
-        for candidate in rest {
-            let lists = alike
-                .entry((candidate.set, candidate.likeness()))
-                .or_default();
-            lists[usize::from(!candidate.side.is_old)].push(candidate.object.index() as u32);
+        for &candidate in rest.iter() {
+            if let Some(key) = key(candidate) {
+                let lists = alike.entry((candidate.set, key)).or_default();
+                lists[usize::from(!candidate.side.is_old)].push(candidate.object.index() as u32);
+            }
         }
         for [olds, news] in alike.into_values() {
-            olds.into_iter()
-                .zip(news)
-                .for_each(|(old, new)| self.join([old, new]));
+            for (old, new) in olds.into_iter().zip(news) {
+                self.join([old, new]);
+            }
         }
+        self.drop_paired(rest);
     }
 
     /// Pairs those whose key is present and unique on both sides, and says whether there were any.
@@ -196,6 +227,11 @@ impl Pairing {
             .values()
             .filter_map(KeyHolders::unique)
             .for_each(|pair| self.join(pair));
+        self.drop_paired(rest)
+    }
+
+    /// Says whether there were any.
+    fn drop_paired(&self, rest: &mut Vec<Candidate<'_>>) -> bool {
         let before = rest.len();
         rest.retain(|candidate| {
             self.partner(candidate.side, candidate.object.index())
@@ -234,9 +270,12 @@ impl Pairing {
         }
     }
 
+    /// Does nothing if one of them is paired already.
     fn join(&mut self, [old, new]: [u32; 2]) {
-        self.new_of_old[old as usize] = Some(new);
-        self.old_of_new[new as usize] = Some(old);
+        if self.new_of_old[old as usize].is_none() && self.old_of_new[new as usize].is_none() {
+            self.new_of_old[old as usize] = Some(new);
+            self.old_of_new[new as usize] = Some(old);
+        }
     }
 }
 
@@ -250,6 +289,19 @@ impl<'a> Candidate<'a> {
             paths.chain(snapshot.uris_of(self.object).map(Cow::from)),
         ))
         .filter(|paths| !paths.is_empty())
+    }
+
+    fn only_file(self) -> Option<&'a FileEntry> {
+        let mut files = self.side.snapshot.files_of(self.object);
+        files.next().filter(|_| files.next().is_none())
+    }
+
+    /// What stands for the bytes of its only file. The label may be stale, so the hash comes first.
+    fn content_label(self) -> Option<String> {
+        match self.only_file()?.blob() {
+            Some(blob) => Some(label::of(blob.hash)),
+            None => Some(ContentLabel::find(self.object)?.text().to_owned()),
+        }
     }
 
     /// The names of parents and of members; the catalog as a parent has none.
@@ -281,6 +333,10 @@ impl<'a> Candidate<'a> {
             self.neighbour_names(),
         )
     }
+}
+
+fn is_scanned(object: Object<'_>) -> bool {
+    !object.file_range().is_empty() && ContentLabel::find(object).is_some()
 }
 
 /// Sorts the objects into sets by class and name: each set's tally, and each object's set, the old ones first.
