@@ -5,6 +5,7 @@ pub(crate) mod bytes;
 pub(crate) mod date;
 mod deflate;
 pub(crate) mod encrypted;
+pub(crate) mod extensions;
 pub(crate) mod hex;
 pub(crate) mod patch;
 pub(crate) mod wire;

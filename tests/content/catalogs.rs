@@ -148,7 +148,9 @@ fn a_scanned_folder_shows_no_hashes() {
     ] {
         let printed = scratch.line(line).stdout;
         assert!(
-            printed.contains("a.txt edited") && !printed.contains("blake3"),
+            printed.matches("a.txt").count() == 1
+                && printed.contains("edited")
+                && !printed.contains("blake3"),
             "{printed}"
         );
     }

@@ -38,6 +38,10 @@ pub(crate) fn of_files(hashes: &[Digest]) -> String {
     of(hasher.finish())
 }
 
+pub(crate) fn is_scanned_folder(object: Object<'_>) -> bool {
+    object.class().eq_ignore_ascii_case(FOLDER_CLASS) && ContentLabel::find(object).is_some()
+}
+
 /// Where an object has a label that a scan gave it.
 #[derive(Clone, Copy)]
 pub(crate) enum ContentLabel<'c> {

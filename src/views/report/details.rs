@@ -5,7 +5,19 @@ use std::cell::Cell;
 use super::contents::Contents;
 use super::inside::{ContentDetail, ContentOutline, Line, catalog_outline, file_outline};
 use crate::diff::Diff;
+use crate::formats::extensions::has_engineering_extension;
 use crate::model::compare::FilePair;
+use crate::model::content::{ContentFormat, Impact};
+
+/// How much a reviewer cares, the most first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Weight {
+    Breaking,
+    Engineering,
+    OtherFile,
+    /// Most groups differ only because a member does.
+    NoFile,
+}
 
 pub(super) struct Details<'a> {
     diff: &'a Diff,
@@ -38,6 +50,35 @@ impl<'a> Details<'a> {
         })
     }
 
+    /// That of the weightiest among these files.
+    pub fn weight(&self, pairs: impl IntoIterator<Item = FilePair>) -> Weight {
+        let of_file = |pair| {
+            if let Some(content) = self.contents.of(self.diff, pair) {
+                if content
+                    .changes
+                    .iter()
+                    .any(|it| it.impact == Impact::Breaking)
+                {
+                    return Weight::Breaking;
+                }
+                use ContentFormat::{Binary, Text, Xml, Zip};
+                if !matches!(content.format, None | Some(Binary | Text | Xml | Zip)) {
+                    return Weight::Engineering;
+                }
+            }
+            let (old, new) = self.diff.files_of(pair);
+            match new.or(old) {
+                Some(file) if has_engineering_extension(file.path.as_str()) => Weight::Engineering,
+                _ => Weight::OtherFile,
+            }
+        };
+        pairs
+            .into_iter()
+            .map(of_file)
+            .min()
+            .unwrap_or(Weight::NoFile)
+    }
+
     pub fn of_catalog(&self) -> Vec<Line> {
         let catalog = self.contents.catalog.as_ref();
         catalog.map_or_else(Vec::new, |it| {
@@ -48,6 +89,14 @@ impl<'a> Details<'a> {
     /// Whether [`ContentDetail::Full`] would have given more than was asked for so far.
     pub fn is_abridged(&self) -> bool {
         self.is_abridged.get()
+    }
+
+    pub fn set_abridged(&self) {
+        self.is_abridged.set(true);
+    }
+
+    pub fn detail(&self) -> ContentDetail {
+        self.detail
     }
 
     fn take(&self, outline: ContentOutline) -> Vec<Line> {

@@ -10,13 +10,15 @@ use crate::base::finding::Remedy;
 use crate::base::text::{counted, listed, printable, printable_lines};
 use crate::diff::Diff;
 use crate::model::catalog::Parent;
-use crate::model::catalog::cut::LeftOut;
+use crate::model::catalog::cut::{CutReason, LeftOut};
 use crate::model::compare::Status;
 use crate::model::content::ChangeType;
 use crate::views::style::TextStyle;
 
 /// Deeper rows are indented no further, so that a long chain does not print a triangle.
 const MOST_INDENTS: usize = 16;
+/// Patterns are also the way to look at a part, so more than this of what they leave out is only counted.
+const MOST_OTHER_PATHS: usize = 10;
 
 enum Row {
     Object(usize),
@@ -157,17 +159,22 @@ fn write_left_out(
     if !all.is_empty() {
         writeln!(out, "Left out:")?;
     }
-    for LeftOut { name, reason, .. } in all.iter().take(limit) {
+    let (mut shown, mut other_paths): (Vec<_>, Vec<_>) =
+        all.iter().partition(|it| it.reason != CutReason::Path);
+    if other_paths.len() <= MOST_OTHER_PATHS || limit == usize::MAX {
+        shown.append(&mut other_paths);
+    }
+    for LeftOut { name, reason, .. } in shown.iter().take(limit) {
         writeln!(out, "  {}", printable(&format!("{name} {reason}")))?;
     }
-    match all.len().saturating_sub(limit) {
-        0 => Ok(()),
-        more => writeln!(
-            out,
-            "  … and {more} more{}",
-            palette.hint(Some(Remedy::AllRows))
-        ),
+    let hint = palette.hint(Some(Remedy::AllRows));
+    if let more @ 1.. = shown.len().saturating_sub(limit) {
+        writeln!(out, "  … and {more} more{hint}")?;
     }
+    if let count @ 1.. = other_paths.len() {
+        writeln!(out, "  {count} objects that are not in the paths{hint}")?;
+    }
+    Ok(())
 }
 
 /// The lines that lead to the row just taken from the last level.

@@ -6,8 +6,10 @@ use super::Hints;
 use crate::base::text::listed;
 use crate::diff::{Change, Diff};
 use crate::metadata::{FieldChange, caption};
-use crate::model::catalog::label::is_content_label;
+use crate::model::catalog::Parent;
+use crate::model::catalog::label::{ContentLabel, is_content_label, is_scanned_folder};
 use crate::model::compare::{FileChange, FilePair, Reason, Status};
+use crate::model::snapshot::FileEntry;
 
 /// As [`explain`], with the document's number and title before it and its changed fields behind.
 pub(crate) fn explain_with_fields(diff: &Diff, hints: &Hints, index: usize) -> Vec<String> {
@@ -28,10 +30,30 @@ pub(crate) fn explain_with_fields(diff: &Diff, hints: &Hints, index: usize) -> V
         .collect()
 }
 
+/// The path of a scanned object's only file, if the object's name and that of its folder's group tell it.
+pub(super) fn path_in_name<'a>(change: Change<'a>) -> Option<&'a str> {
+    let (object, delta) = (change.latest(), &change.diff.delta);
+    ContentLabel::find(object)?;
+    let mut files = change.release().snapshot.files_of(object);
+    let (Some(FileEntry { path, .. }), None) = (files.next(), files.next()) else {
+        return None;
+    };
+    let parents = if change.status() == Status::Unused {
+        &delta.old_parents
+    } else {
+        &delta.new_parents
+    };
+    let is_its_folder = |parent| matches!(parent, Parent::Object(at) if object.catalog().object(at).name() == path.folder());
+    let is_told = object.name() == path.as_str()
+        || (object.name() == path.file_name() && parents.of(object.index()).any(is_its_folder));
+    is_told.then_some(path.as_str())
+}
+
 /// One phrase for each thing to say about the object at a place in the entries.
 pub(crate) fn explain(diff: &Diff, hints: &Hints, index: usize) -> Vec<String> {
     let change = diff.object(index);
     let mut phrases = Vec::new();
+    let is_path_told = path_in_name(change).is_some();
     if let (Some(was), Some(is)) = (change.old(), change.new_object()) {
         let or_none = |text: String| {
             if text.is_empty() {
@@ -67,6 +89,8 @@ pub(crate) fn explain(diff: &Diff, hints: &Hints, index: usize) -> Vec<String> {
                 )),
                 Reason::Members => phrases.extend(member_changes(change)),
                 Reason::NoRevision => phrases.push("no hash or version to compare".into()),
+                Reason::MemberChanged if is_scanned_folder(is) => {}
+                Reason::Parents if is_path_told && change.entry.reasons.has(Reason::Paths) => {}
                 Reason::MemberChanged => phrases.push("a member changed".into()),
                 Reason::Parents => phrases.push(format!(
                     "from {} to {}",
@@ -79,11 +103,13 @@ pub(crate) fn explain(diff: &Diff, hints: &Hints, index: usize) -> Vec<String> {
                 Reason::Content | Reason::Files | Reason::Paths => {}
             }
         }
-        let files: Vec<_> = change
-            .file_pairs()
-            .into_iter()
-            .filter_map(|pair| explain_file(diff, hints, pair))
-            .collect();
+        let files: Vec<_> = match change.file_pairs()[..] {
+            [only] if is_path_told => explain_own_file(diff, hints, only),
+            ref pairs => pairs
+                .iter()
+                .filter_map(|&pair| explain_file(diff, hints, pair))
+                .collect(),
+        };
         if !files.is_empty() {
             phrases.push(listed(files));
         } else if change.entry.reasons.has(Reason::Files) {
@@ -98,13 +124,15 @@ pub(crate) fn explain(diff: &Diff, hints: &Hints, index: usize) -> Vec<String> {
             .filter(|version| !is_content_label(&version.to_string()))
             .map(|version| format!("version {version}")),
     );
-    phrases.extend(Some(listed(change.paths())).filter(|paths| !paths.is_empty()));
+    if !is_path_told && change.paths().next().is_some() {
+        phrases.push(listed(change.paths()));
+    }
     if change.status() == Status::Reused {
         phrases.push("known from an earlier release".into());
     }
     if let Some(other) = hints.renames.get(&index).map(|&other| diff.object(other)) {
         // A shared name would say nothing.
-        let name = if other.name() == change.name() {
+        let name = if other.name() == change.name() || path_in_name(other).is_some() {
             listed(other.paths())
         } else {
             other.name().to_owned()
@@ -125,8 +153,28 @@ pub(crate) fn explain_file(diff: &Diff, hints: &Hints, pair: FilePair) -> Option
         (Some(old), Some(new)) if pair.is_relocated => format!("{} → {}", old.path, new.path),
         (old, new) => new.or(old)?.path.to_string(),
     };
-    let verb = match pair.change {
-        FileChange::Same | FileChange::Unverified => return pair.is_relocated.then_some(place),
+    match verb(hints, pair) {
+        Some(verb) => Some(format!("{place} {verb}")),
+        None => pair.is_relocated.then_some(place),
+    }
+}
+
+/// As [`explain_file`], for a row that has the file's path already.
+fn explain_own_file(diff: &Diff, hints: &Hints, pair: FilePair) -> Vec<String> {
+    let mut phrases = Vec::new();
+    if let (Some(old), _) = diff.files_of(pair)
+        && pair.is_relocated
+    {
+        phrases.push(format!("from {}", old.path));
+    }
+    phrases.extend(verb(hints, pair).map(str::to_owned));
+    phrases
+}
+
+/// What became of a file's bytes, if anything.
+pub(super) fn verb(hints: &Hints, pair: FilePair) -> Option<&'static str> {
+    Some(match pair.change {
+        FileChange::Same | FileChange::Unverified => return None,
         FileChange::Edited
             if pair
                 .new
@@ -138,8 +186,7 @@ pub(crate) fn explain_file(diff: &Diff, hints: &Hints, pair: FilePair) -> Option
         FileChange::Damaged => "is damaged at the receiver",
         FileChange::Added => "added",
         FileChange::Dropped => "dropped",
-    };
-    Some(format!("{place} {verb}"))
+    })
 }
 
 fn member_changes(change: Change<'_>) -> Vec<String> {
@@ -154,25 +201,28 @@ fn member_changes(change: Change<'_>) -> Vec<String> {
         .iter()
         .map(|member| member.target as usize)
         .collect();
-    let only = |verb: &str, these: &[usize], others: &[usize]| {
+    let only = |these: &[usize], others: &[usize]| {
         let mut seen: HashSet<_> = others.iter().collect();
-        let names = these
-            .iter()
-            .filter(|member| seen.insert(member))
-            .map(|&member| change.diff.object(member).name());
-        let names: Vec<_> = names.collect();
-        (!names.is_empty()).then(|| format!("{verb} {}", listed(names)))
+        let members = these.iter().filter(|member| seen.insert(member));
+        Vec::from_iter(members.map(|&member| change.diff.object(member)))
     };
-    let phrases: Vec<_> = [
-        only("gained", &after, &before),
-        only("lost", &before, &after),
-    ]
-    .into_iter()
-    .flatten()
-    .collect();
-    if phrases.is_empty() {
-        vec!["SEQUENCE or VIEW of a member differs".into()]
-    } else {
-        phrases
+    let (mut gained, mut lost) = (only(&after, &before), only(&before, &after));
+    if gained.is_empty() && lost.is_empty() {
+        return vec!["SEQUENCE or VIEW of a member differs".into()];
     }
+    if is_scanned_folder(change.latest()) {
+        // Their own rows stand below the folder's.
+        gained.clear();
+        lost.retain(|member| member.status() != Status::Unused);
+    }
+    let mut phrases = Vec::new();
+    for (verb, members) in [("gained", gained), ("lost", lost)] {
+        if !members.is_empty() {
+            phrases.push(format!(
+                "{verb} {}",
+                listed(members.iter().map(Change::name))
+            ));
+        }
+    }
+    phrases
 }
