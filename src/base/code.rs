@@ -209,6 +209,10 @@ codes! {
     NO_VERSION = "no-version",
     /// An export has no place for something.
     NOT_CARRIED = "not-carried",
+    /// Something that is no longer needed could not be removed.
+    NOT_CLEANED_UP = "not-cleaned-up",
+    /// A receiver's box was on a share, and nothing is mounted there now.
+    NOT_MOUNTED = "not-mounted",
     /// There is no store, or it lacks that release.
     NOT_STORED = "not-stored",
     /// A shipment keeps no object that the partner holds.

@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use super::hash::Digest;
+use super::unfinished::UnfinishedWork;
 use super::{access, moves};
 use crate::base::code::Code;
 use crate::base::error::{IoContext, Result};
@@ -18,6 +19,7 @@ pub(crate) struct PendingFile {
     file: File,
     temporary: Temporary,
     path: PathBuf,
+    _work: UnfinishedWork,
 }
 
 /// Removes the file of this name, unless that was renamed.
@@ -40,6 +42,7 @@ impl PendingFile {
             let cause = "this output cannot go to standard output; name a file";
             return Err(Finding::error(Code::USAGE, "-", cause).into());
         }
+        let _work = UnfinishedWork::begin();
         let mut builder = tempfile::Builder::new();
         let prefix = pending_prefix(path);
         builder.prefix(&prefix).suffix(SUFFIX).disable_cleanup(true);
@@ -65,6 +68,7 @@ impl PendingFile {
             file,
             temporary,
             path: path.to_owned(),
+            _work,
         })
     }
 
@@ -74,9 +78,7 @@ impl PendingFile {
 
     /// Replaces whatever file has the name.
     pub fn commit(self) -> Result<()> {
-        if fs::metadata(&self.path).is_ok_and(|old| !old.is_file()) {
-            return Err(io::Error::other("it is not a plain file")).cannot("replace", &self.path);
-        }
+        require_replaceable(&self.path)?;
         self.finish(moves::rename)
     }
 
@@ -90,6 +92,7 @@ impl PendingFile {
             file,
             mut temporary,
             path,
+            _work,
         } = self;
         let done = file
             .sync_all()
@@ -120,6 +123,14 @@ impl PendingFile {
     }
 }
 
+/// Fails if a folder, a device or a pipe has the name.
+pub(crate) fn require_replaceable(path: &Path) -> Result<()> {
+    if fs::metadata(path).is_ok_and(|old| !old.is_file()) {
+        return Err(io::Error::other("it is not a plain file")).cannot("replace", path);
+    }
+    Ok(())
+}
+
 /// A name beside `path` that [`is_pending`], and is the same in every run and every release.
 pub(crate) fn pending_name(path: &Path) -> PathBuf {
     path.with_file_name(pending_prefix(path) + SUFFIX)
@@ -142,28 +153,28 @@ fn close(file: File) -> io::Result<()> {
 }
 
 /// A folder for work that is under way, under a name that [`is_pending`]. It is removed if dropped.
-pub(crate) struct PendingFolder(PathBuf);
+pub(crate) struct PendingFolder {
+    path: PathBuf,
+    _work: UnfinishedWork,
+}
 
 impl PendingFolder {
     pub fn create_in(parent: &Path) -> io::Result<Self> {
+        let _work = UnfinishedWork::begin();
         let mut builder = tempfile::Builder::new();
-        Ok(Self(
-            builder
-                .prefix(PREFIX)
-                .suffix(SUFFIX)
-                .tempdir_in(parent)?
-                .keep(),
-        ))
+        let folder = builder.prefix(PREFIX).suffix(SUFFIX).tempdir_in(parent)?;
+        let path = folder.keep();
+        Ok(Self { path, _work })
     }
 
     pub fn path(&self) -> &Path {
-        &self.0
+        &self.path
     }
 }
 
 impl Drop for PendingFolder {
     fn drop(&mut self) {
-        let _ = moves::remove_folder(&self.0);
+        let _ = moves::remove_folder(&self.path);
     }
 }
 

@@ -13,6 +13,7 @@ use super::durable::{self, PendingFile, folder_of};
 use super::error::{IoContext, Result};
 use super::finding::Finding;
 use super::location;
+use super::moves;
 use super::path::{RelPath, fold};
 use super::portable::fault_here;
 
@@ -147,6 +148,14 @@ impl Output {
 
     pub fn path(&self) -> &Path {
         &self.0
+    }
+
+    /// For a dry run: fails if it is known now that the file could not be written.
+    pub fn try_out(&self) -> Result<()> {
+        let folder = folder_of(&self.0);
+        let usable = fs::metadata(folder.join(".")).and_then(|_| moves::try_out_folder(folder));
+        usable.cannot("write", &self.0)?;
+        durable::require_replaceable(&self.0)
     }
 
     pub fn create(&self) -> Result<PendingFile> {

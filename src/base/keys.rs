@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use super::code::{Code, known_code};
 use super::duration::duration;
-use super::location::typed_path;
+use super::typed_path;
 
 /// Declares a struct of options.
 ///
@@ -315,8 +315,8 @@ impl OptionValue for PathBuf {
 
     fn read(typed: Typed<'_>) -> Result<Self, String> {
         match typed.job_folder {
-            Some(folder) => Ok(typed_path(folder, typed.text()?)?),
-            None => Ok(typed.raw.into()),
+            Some(folder) => typed_path::in_job(folder, typed.text()?),
+            None => typed_path::on_command_line(typed.raw.into()),
         }
     }
 }

@@ -7,7 +7,9 @@ use std::path::{Component, Path, PathBuf, Prefix};
 
 use etcetera::BaseStrategy;
 
+use super::error::{IoContext, Result};
 use super::portable::windows_fault;
+use super::presence::if_present;
 
 /// `None` here and below if the user has no home folder.
 pub(crate) fn data_folder() -> Option<PathBuf> {
@@ -47,6 +49,29 @@ pub(crate) fn real(path: &Path) -> io::Result<PathBuf> {
             None => Ok(whole),
         }
     })
+}
+
+/// The same place by a path that has no link in it, so that a link which is turned during the run
+/// cannot mix two releases. A path without links stays as the user wrote it. It need not exist.
+pub(crate) fn pinned(path: &Path) -> Result<PathBuf> {
+    // `components` drops a slash at the end, which would hide a link.
+    let plain = path.components().as_path();
+    let Some(link) = plain.ancestors().find(|above| above.is_symlink()) else {
+        return Ok(path.to_owned());
+    };
+    let Some(mut place) = if_present(real(link)).cannot("open", path)? else {
+        return Ok(path.to_owned());
+    };
+    place.extend(plain.components().skip(link.components().count()));
+    // Messages name this path, so it stays short where it can.
+    if path.is_relative()
+        && let Ok(here) = real(Path::new("."))
+        && let Ok(below) = place.strip_prefix(here)
+    {
+        let is_here = below.as_os_str().is_empty();
+        return Ok(if is_here { ".".into() } else { below.into() });
+    }
+    Ok(place)
 }
 
 /// The [`real`] path of the longest beginning of `path` that exists, and the rest.
@@ -107,30 +132,5 @@ mod tests {
             convert(&format!(r"\\?\C:\{long}")),
             format!(r"\\?\C:\{long}")
         );
-    }
-}
-
-/// A path as a job file in `folder` has it. Stored releases, addresses and keys that are written out are no paths.
-pub(crate) fn typed_path(folder: &Path, text: &str) -> Result<PathBuf, &'static str> {
-    let is_key = text.starts_with("ssh-") && text.contains(' ')
-        || text.starts_with("age1") && text.len() > 60;
-    let is_of_windows = matches!(text.as_bytes(), [b'\\', b'\\', ..] | [b'A'..=b'Z' | b'a'..=b'z', b':', b'\\' | b'/', ..]);
-    match text
-        .strip_prefix('~')
-        .and_then(|rest| rest.strip_prefix(std::path::is_separator))
-    {
-        _ if text.is_empty() => Err("it is empty"),
-        _ if text.contains(char::is_control) => {
-            Err("it has a control character; write a path with backslashes in single quotes")
-        }
-        // It would become a folder of that name beside the job file, where nobody looks.
-        _ if is_of_windows && !cfg!(windows) => {
-            Err("it is a path of Windows, which this system cannot reach")
-        }
-        _ if text.starts_with("store:") || text.contains("://") || is_key => Ok(text.into()),
-        Some(below) => std::env::home_dir()
-            .map(|home| home.join(below))
-            .ok_or("there is no home folder"),
-        None => Ok(folder.join(text)),
     }
 }

@@ -37,3 +37,8 @@ pub(crate) fn is_mount_point(folder: &Path) -> bool {
             .is_some_and(|above| mount(above) != mount(&real))
     })
 }
+
+/// The innermost mount point at or above a real path, other than the root of the disk.
+pub(crate) fn mount_point_of(path: &Path) -> Option<&Path> {
+    path.ancestors().find(|above| is_mount_point(above))
+}

@@ -1,13 +1,16 @@
 //! Makes flags from the keys that the library's options declare, and fills the options from them.
 
-use std::ffi::OsString;
+use std::any::TypeId;
+use std::ffi::{OsStr, OsString};
+use std::path::PathBuf;
 
 use clap::builder::{
     OsStringValueParser, PathBufValueParser, PossibleValuesParser, TypedValueParser,
 };
-use clap::{Arg, ArgAction, ArgMatches, ValueEnum, ValueHint};
+use clap::{Arg, ArgAction, ArgMatches, Command, ValueEnum, ValueHint};
 
-use crate::base::keys::{Key, Typed};
+use crate::base::keys::{Key, OptionValue, Typed};
+use crate::storage::boxes::BoxAddress;
 
 /// The form of a result.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -60,13 +63,10 @@ fn flag<T: Default + 'static>(Key { flag, set }: Key<T>) -> Arg {
     }
     // A trial on empty options, so that a bad value is refused like any other slip in the command.
     let trial = move |raw: OsString| {
-        set(
-            &mut T::default(),
-            Typed {
-                raw: &raw,
-                job_folder: None,
-            },
-        )
+        set(&mut T::default(), typed(&raw)).map_err(|cause| match flag.variable {
+            Some(name) if std::env::var_os(name) == Some(raw) => format!("in {name}, {cause}"),
+            _ => cause,
+        })
     };
     match flag.choices {
         [] if flag.is_path => arg
@@ -75,6 +75,30 @@ fn flag<T: Default + 'static>(Key { flag, set }: Key<T>) -> Arg {
         [] => arg.value_parser(OsStringValueParser::new().try_map(trial)),
         choices => arg.value_parser(PossibleValuesParser::new(choices)),
     }
+}
+
+fn typed(raw: &OsStr) -> Typed<'_> {
+    Typed {
+        raw,
+        job_folder: None,
+    }
+}
+
+/// Has every argument that is a path or a box read as the keys are, whichever command declares it.
+pub(super) fn check_paths(command: Command) -> Command {
+    let check = |arg: Arg| {
+        let kind = arg.get_value_parser().type_id();
+        if kind == TypeId::of::<PathBuf>() {
+            let read = |path: PathBuf| PathBuf::read(typed(path.as_os_str()));
+            arg.value_parser(PathBufValueParser::new().try_map(read))
+        } else if kind == TypeId::of::<BoxAddress>() {
+            let read = |raw: OsString| BoxAddress::read(typed(&raw));
+            arg.value_parser(OsStringValueParser::new().try_map(read))
+        } else {
+            arg
+        }
+    };
+    command.mut_args(check).mut_subcommands(check_paths)
 }
 
 /// Sets each of the keys that the command line has.
@@ -86,14 +110,7 @@ pub(super) fn fill<T>(
     for key in keys {
         let values = matches.try_get_raw(key.flag.name).unwrap_or_default();
         for raw in values.into_iter().flatten() {
-            (key.set)(
-                options,
-                Typed {
-                    raw,
-                    job_folder: None,
-                },
-            )
-            .expect("the parser has tried this value");
+            (key.set)(options, typed(raw)).expect("the parser has tried this value");
         }
     }
 }

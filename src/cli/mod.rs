@@ -103,7 +103,7 @@ impl Command {
 
 /// Runs the command with the arguments of the process.
 pub fn main() -> ExitCode {
-    let mut matches = Cli::command().get_matches();
+    let mut matches = flags::check_paths(Cli::command()).get_matches();
     let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let (_, matches) = matches.remove_subcommand().unwrap_or_default();
     let console = Console::new(cli.general, matches);
@@ -118,15 +118,14 @@ pub fn main() -> ExitCode {
         .as_ref()
         .map_or_else(|error| console.fail(error), |exit| *exit);
     if let Some(signal) = console.watcher().signal() {
-        match outcome {
-            Err(Error::Cancelled) => signals::end_by(signal),
-            _ if exit == Exit::Done => console.label(
-                "note",
-                anstyle::AnsiColor::Cyan,
-                "a signal came when the work had gone too far to stop, so it was finished",
-            ),
-            _ => {}
+        if exit != Exit::Done {
+            signals::end_by(signal);
         }
+        console.label(
+            "note",
+            anstyle::AnsiColor::Cyan,
+            "a signal came when the work had gone too far to stop, so it was finished",
+        );
     }
     ExitCode::from(exit as u8)
 }

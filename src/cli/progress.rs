@@ -11,6 +11,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::base::progress::{Monitor, Phase, Progress};
 use crate::base::text::human_size;
+use crate::base::unfinished::UnfinishedWork;
 
 /// Remembers the latest progress of a run, and the signal that has asked it to stop.
 #[derive(Default)]
@@ -31,7 +32,10 @@ impl Monitor for Watcher {
 
 impl Watcher {
     pub fn catch_signals(&self) -> io::Result<()> {
-        super::signals::catch(&self.signal)
+        super::signals::catch(&self.signal)?;
+        let signal = self.signal.clone();
+        let thread = std::thread::Builder::new();
+        thread.spawn(move || end_if_stuck(&signal)).map(drop)
     }
 
     pub fn signal(&self) -> Option<i32> {
@@ -75,4 +79,15 @@ impl Watcher {
             work()
         })
     }
+}
+
+/// Ends the process a second after a signal, unless that would leave work half done.
+fn end_if_stuck(signal: &AtomicUsize) {
+    let mut tenths = 0;
+    while tenths < 10 {
+        std::thread::sleep(Duration::from_millis(100));
+        let may_end = signal.load(Relaxed) != 0 && !UnfinishedWork::exists();
+        tenths = if may_end { tenths + 1 } else { 0 };
+    }
+    super::signals::end_by(signal.load(Relaxed) as i32);
 }

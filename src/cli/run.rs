@@ -59,6 +59,7 @@ impl RunArgs {
 
 fn report(console: &Console, job: &JobResult) -> Result<Exit> {
     console.say(format_args!("[{}]", job.name))?;
+    console.warn(&job.file_warnings);
     let tense = Tense::of_dry_run(job.dry_run);
     match &job.outcome {
         JobOutcome::Send {

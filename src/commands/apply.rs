@@ -10,7 +10,7 @@ use crate::base::keys::{flag, options, switch};
 use crate::model::exchange::brake::MaxRemoved;
 use crate::opener::Source;
 use crate::options::Options;
-use crate::receiver::{Applied, Incoming, Obstacles, Rules, Target, rebuild, rehearse};
+use crate::receiver::{Applied, Incoming, Obstacles, Rules, apply_in_place, rebuild, rehearse};
 
 options! {
     /// How a container is applied.
@@ -88,11 +88,11 @@ pub fn apply(
             )?;
             // The base's files are known only now, and a dry run has not asked yet.
             if options.dry_run {
-                sources.inputs.output(output)?;
+                sources.inputs.output(output)?.try_out()?;
             }
             Ok(applied)
         }
         None if options.dry_run => rehearse(incoming, target, rules, sources),
-        None => Target::lock(target)?.apply(incoming, rules, sources),
+        None => apply_in_place(incoming, target, rules, sources),
     }
 }

@@ -68,6 +68,8 @@ pub fn pack(
             old.close();
         }
         pending.commit()?;
+    } else if !output.path().as_os_str().is_empty() {
+        output.try_out()?;
     }
     Ok(Packed {
         diff,

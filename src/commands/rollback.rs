@@ -8,11 +8,11 @@ use super::receive::OutletState;
 use crate::base::code::Code;
 use crate::base::error::{Error, Result};
 use crate::base::finding::Finding;
-use crate::base::inputs::is_same_place;
 use crate::base::keys::{options, switch};
-use crate::model::manifest::MANIFEST_NAME;
+use crate::base::text::{counted, listed};
+use crate::model::manifest::{MANIFEST_NAME, Manifest};
 use crate::options::Options;
-use crate::receiver::{Applied, Hold, Obstacles, Position, Previous, Target, damaged_files};
+use crate::receiver::{Applied, Hold, Obstacles, Position, Previous, Target};
 
 options! {
     /// How a target is rolled back.
@@ -66,61 +66,70 @@ pub struct RolledBack {
 ///
 /// # Errors
 ///
-/// If no step is on record, or files have been edited since; nothing is changed then.
+/// If no step is on record, or files have been edited since; nothing is changed then. Also if the
+/// target is rolled back, and its link or archive cannot follow.
 pub fn rollback(target: impl AsRef<Path>, options: &RollbackOptions) -> Result<RolledBack> {
     let (root, sources) = (target.as_ref(), &options.sources.for_target());
     let refuse = |cause| Error::from(Finding::error(Code::USAGE, root.display(), cause));
     let mut target = Target::lock(root)?;
     let record = target.record()?;
-    let position = Position::read(root, record.as_ref().map(|record| record.release))?;
-    let (mut record, mut position) = record.zip(position).ok_or_else(|| {
-        refuse("no shipment has been received here, so there is no step to take back")
-    })?;
+    let position = Position::read(target.root(), record.as_ref())?;
+    let (Some(mut record), Some(mut position)) = (record, position) else {
+        return Err(refuse(
+            "no shipment has been received here, so there is no step to take back",
+        ));
+    };
     if options.resume {
         position
             .hold
             .take()
             .ok_or_else(|| refuse("this target has not been rolled back"))?;
-        return position.write(root).map(|()| RolledBack {
+        return position.write(target.root()).map(|()| RolledBack {
             applied: None,
             outputs: Vec::new(),
             warnings: Vec::new(),
         });
     }
-    let (shown, mut applied) = (OutletState::remembered(&position, root)?, None);
+    let mut applied = None;
     if position.hold.is_none() {
-        let previous = Previous::find(root, &record)?.ok_or_else(|| refuse("no release before this one is kept in .catsync/previous, where each shipment that replaces a release puts it; ask the sender to send the earlier one again"))?;
+        let previous = Previous::find(target.root(), &record)?.ok_or_else(|| refuse("no release before this one is kept in .catsync/previous, where each shipment that replaces a release puts it; ask the sender to send the earlier one again"))?;
         position.hold = Some(Hold {
             restored: previous.release(),
             refused: record.release,
             since: Timestamp::now().as_second(),
         });
-        position.write(root)?;
+        position.write(target.root())?;
         applied = Some(target.roll_back(previous, Obstacles::forced_if(options.force), sources)?);
         record = target.record()?.ok_or_else(|| Error::FileChanged {
             path: root.join(MANIFEST_NAME),
         })?;
     }
-    let is_whole = applied.is_some() || damaged_files(root, &record, sources)?.is_empty();
-    let outputs = if is_whole {
-        shown.update(root, &record, sources)?
-    } else {
-        Vec::new()
-    };
-    let moved = position
-        .outlets
-        .filter(|it| !is_same_place(&it.target, root));
-    let warning = moved.map(|outlets| {
-        let cause = format!(
-            "its link or archive was made for {}, and stays as it is until the next receive that names it",
-            outlets.target.display()
-        );
-        Finding::warning(Code::PASSED_OVER, root.display(), cause)
-    });
-    let warnings = sources.judge(Vec::from_iter(warning))?;
+    if applied.is_none() {
+        require_whole(&target, &record, root, sources)?;
+    }
+    let (outlets, mut warnings) = OutletState::remembered(&position, root)?;
+    let outputs = outlets.update(target.root(), &record, sources)?;
+    warnings.extend(target.clean_up());
+    warnings.extend(outlets.clean_up());
+    let warnings = sources.judge(warnings)?;
     Ok(RolledBack {
         applied,
         outputs,
         warnings,
     })
+}
+
+/// The link and the archive cannot follow a damaged target, and may still show the refused release.
+fn require_whole(target: &Target, record: &Manifest, name: &Path, options: &Options) -> Result<()> {
+    let damaged = target.damaged_files(record, options)?;
+    if damaged.is_empty() {
+        return Ok(());
+    }
+    let cause = format!(
+        "it is rolled back, but has {} missing or edited ({}), so no link or archive was updated; \
+         put the files back and run this again, or ask the sender for another release",
+        counted(damaged.len(), "file"),
+        listed(&damaged)
+    );
+    Err(Finding::error(Code::DAMAGED_TARGET, name.display(), cause).into())
 }

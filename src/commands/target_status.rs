@@ -49,7 +49,7 @@ pub fn target_status(target: impl AsRef<Path>, options: &Options) -> Result<Targ
         )
     };
     let record = Tree::folder(root).read_manifest()?.ok_or_else(absent)?;
-    let position = Position::peek(root, Some(record.release))?;
+    let position = Position::peek(root, &record)?;
     let hold = position.as_ref().and_then(|position| position.hold);
     let position = position.filter(|it| {
         hold.is_some()

@@ -6,11 +6,11 @@ use std::path::{Path, PathBuf};
 use super::site::Site;
 use super::update::Update;
 use super::{compact, foreign};
-use crate::base::error::{IoContext, Result};
+use crate::base::error::{Error, IoContext, Result};
 use crate::base::path::RelPath;
 use crate::container::compact::Recipe;
 use crate::formats::archive::Archive;
-use crate::model::manifest::COMPACT_NAME;
+use crate::model::manifest::{COMPACT_NAME, MANIFEST_NAME};
 use crate::options::Options;
 use crate::storage::source::{NameEncoding, Package, Tree, ZipTree};
 
@@ -70,10 +70,19 @@ impl Incoming {
 
 impl ContainerKind {
     fn open(archive: Archive, options: &Options) -> Result<Self> {
+        archive.verify_directory()?;
         let zip = ZipTree::new(
             archive,
             NameEncoding::named(options.zip_encoding.as_deref())?,
         )?;
+        // catsync packs no links, and only the directory says what is one.
+        let is_ours = [COMPACT_NAME, MANIFEST_NAME].map(|name| zip.own_member(name).is_some());
+        if is_ours.contains(&true)
+            && let Some(link) = zip.archive.members().iter().find(|member| member.is_link)
+        {
+            let cause = format_args!("{} is marked as a link; transfer it again", link.name);
+            return Err(Error::damaged(zip.archive.path(), cause));
+        }
         if let Some(member) = zip.own_member(COMPACT_NAME) {
             // The checksum first, so that a flipped bit is not taken for a wrong base.
             io::copy(&mut zip.archive.reader(member)?, &mut io::sink())

@@ -1,5 +1,6 @@
 //! A folder that is being updated: its lock, and the order of the work.
 
+use std::collections::BTreeSet;
 use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
@@ -12,18 +13,24 @@ use super::journal::Journal;
 use super::plan::{ApplyPlan, Obstacles, Supply};
 use super::prepare::{Rules, prepare};
 use super::previous::{self, Previous};
+use super::shadow::Shadow;
 use super::site::{Site, refuse_file};
 use super::stage::Stage;
 use super::update::Update;
-use super::{Applied, shadow, writable};
-use crate::base::durable::{PendingFolder, folder_of, is_pending, sync_folder};
+use super::{Applied, damage, leftovers, writable};
+use crate::base::durable::{folder_of, is_pending, sync_folder};
 use crate::base::error::{Error, IoContext, Result};
+use crate::base::finding::Finding;
+use crate::base::hash::Digest;
+use crate::base::location::pinned;
 use crate::base::lock::{Lock, Sharing};
 use crate::base::moves;
 use crate::base::path::OWN_DIR;
+use crate::base::presence::{exists, if_present, kind_at};
+use crate::base::unfinished::UnfinishedWork;
 use crate::model::manifest::{JOURNAL_NAME, LOCK_NAME, Manifest};
 use crate::options::Options;
-use crate::storage::source::Tree;
+use crate::storage::source::{FileKind, Tree};
 
 /// A target that this run alone may write to, and in which no commit is pending.
 pub(crate) struct Target {
@@ -33,13 +40,15 @@ pub(crate) struct Target {
     made: MadeFolders,
     /// What finishing an interrupted run moved aside; none if there was nothing to finish.
     recovered: Option<Vec<PathBuf>>,
-    /// In a dry run, `root` is this stand-in.
-    shadow: Option<Shadow>,
+    /// The release on record, once that has been read or written.
+    held: Option<Digest>,
+    /// In a dry run, `root` is a stand-in.
+    rehearsal: Option<Rehearsal>,
     /// Whether each step keeps what [`roll_back`](Self::roll_back) needs.
     keeps_previous: bool,
 }
 
-/// Those that were made for the lock, innermost first. They go again if they stay empty.
+/// The folders that were made for the lock, innermost first. They are removed again if they stay empty.
 struct MadeFolders(Vec<PathBuf>);
 
 impl Drop for MadeFolders {
@@ -48,9 +57,10 @@ impl Drop for MadeFolders {
     }
 }
 
-struct Shadow {
-    _folder: PendingFolder,
-    real: PathBuf,
+struct Rehearsal {
+    shadow: Shadow,
+    /// The target as the user named it.
+    name: PathBuf,
     /// Keeps writers off the real target.
     _lock: Option<Lock>,
 }
@@ -59,6 +69,7 @@ impl Target {
     /// Takes the lock, and finishes whatever an earlier run left undone.
     pub fn lock(root: &Path) -> Result<Self> {
         refuse_file(root)?;
+        let root = &pinned(root)?;
         let (own, path) = (root.join(OWN_DIR), root.join(LOCK_NAME));
         refuse_links(root)?;
         let is_absent = |folder: &&Path| !folder.as_os_str().is_empty() && !folder.exists();
@@ -80,7 +91,8 @@ impl Target {
             lock,
             made: MadeFolders(made),
             recovered: None,
-            shadow: None,
+            held: None,
+            rehearsal: None,
             keeps_previous: false,
         };
         target
@@ -88,39 +100,56 @@ impl Target {
             .0
             .iter()
             .try_for_each(|folder| sync_folder(folder_of(folder)))?;
-        target.recovered = Journal::find(root)?
-            .map(|journal| journal.finish(root, target.lock.file()))
-            .transpose()?;
-        Stage::of(root).clear()?;
-        let leftovers = fs::read_dir(&own)
-            .into_iter()
-            .flatten()
-            .flatten()
-            .filter(|entry| entry.file_name().to_str().is_some_and(is_pending));
-        leftovers.for_each(|entry| {
-            let remove = if entry.path().is_dir() {
-                moves::remove_folder
-            } else {
-                moves::remove_file
-            };
-            let _ = remove(&entry.path());
-        });
+        target.recovered = Journal::recover(root, target.lock.file())?;
+        // This gives room back. The run cleans up again at its end, and warns then.
+        target.clean_up();
         Ok(target)
     }
 
     /// A target that behaves as the one at `root`, and leaves that as it is.
     pub fn rehearsal(root: &Path) -> Result<Self> {
         refuse_file(root)?;
-        refuse_links(root)?;
-        let _lock = share(root)?;
-        let _folder = shadow::make(root)?;
-        let mut target = Self::lock(_folder.path())?;
-        target.shadow = Some(Shadow {
-            _folder,
-            real: root.to_owned(),
+        let _lock = try_out_lock(root)?;
+        // The stand-in cannot show that a folder is unreadable.
+        if let Some(record) = Tree::folder(root).read_record()? {
+            for file in &record.files {
+                kind_at(&file.path.under(root))?;
+            }
+        }
+        let shadow = Shadow::of(root)?;
+        let mut target = Self::lock(shadow.folder.path())?;
+        target.rehearsal = Some(Rehearsal {
+            shadow,
+            name: root.to_owned(),
             _lock,
         });
         Ok(target)
+    }
+
+    /// Whether an earlier run left a commit undone, and no step has verified the result yet.
+    pub fn was_interrupted(&self) -> bool {
+        self.recovered.is_some()
+    }
+
+    /// Removes what steps and killed runs have left in `.catsync/`, and warns of what stays.
+    pub fn clean_up(&self) -> Vec<Finding> {
+        let stage = Stage::of(&self.root);
+        let mut warnings = leftovers::remove_in(&self.root.join(OWN_DIR), |path| {
+            let name = path.file_name().unwrap_or_default();
+            path == stage.path() || name.to_str().is_some_and(is_pending)
+        });
+        if let Some(held) = self.held {
+            warnings.extend(previous::clean_up(&self.root, held));
+        }
+        warnings
+    }
+
+    /// The files of `record` that are missing or have other bytes.
+    pub fn damaged_files(&self, record: &Manifest, options: &Options) -> Result<BTreeSet<String>> {
+        damage::find(&self.root, record, options, |path| {
+            let rehearsal = self.rehearsal.as_ref();
+            rehearsal.is_some_and(|it| it.shadow.kind_of_link(path) == FileKind::File)
+        })
     }
 
     /// Where the files are.
@@ -129,13 +158,15 @@ impl Target {
     }
 
     /// Returns `None` if there is no manifest, or it is damaged.
-    pub fn record(&self) -> Result<Option<Manifest>> {
-        Tree::folder(&self.root).read_record()
+    pub fn record(&mut self) -> Result<Option<Manifest>> {
+        let record = Tree::folder(&self.root).read_record()?;
+        self.held = record.as_ref().map(|record| record.release);
+        Ok(record)
     }
 
     /// From now on, each step keeps what it replaces or removes.
     pub fn keep_previous(&mut self) {
-        self.keeps_previous = self.shadow.is_none();
+        self.keeps_previous = self.rehearsal.is_none();
     }
 
     pub fn apply(
@@ -144,7 +175,10 @@ impl Target {
         rules: Rules,
         options: &Options,
     ) -> Result<Applied> {
-        let mut site = Site::of_folder(&self.root, options)?;
+        let mut site = match &self.rehearsal {
+            Some(rehearsal) => Site::of_shadow(&rehearsal.shadow, options)?,
+            None => Site::of_folder(&self.root, options)?,
+        };
         let update = incoming.into_update(&mut site, &self.root.join(OWN_DIR));
         update
             .and_then(|update| self.update(update, site, rules))
@@ -176,9 +210,7 @@ impl Target {
     }
 
     fn real(&self) -> &Path {
-        self.shadow
-            .as_ref()
-            .map_or(&self.root, |shadow| &shadow.real)
+        self.rehearsal.as_ref().map_or(&self.root, |it| &it.name)
     }
 
     fn update(&mut self, mut update: Update, mut site: Site<'_>, rules: Rules) -> Result<Applied> {
@@ -196,12 +228,13 @@ impl Target {
         if !plan.is_empty() || site.record.as_ref() != Some(&record) {
             applied.kept = self.commit(&plan, &update, &record, &site)?;
         }
-        previous::clear_others(&self.root, record.release)?;
+        self.held = Some(record.release);
+        self.clean_up();
         if let Some(kept) = self.recovered.take() {
             applied.kept.extend(kept);
             applied.already_applied = false;
         }
-        if self.shadow.is_some() {
+        if self.rehearsal.is_some() {
             applied.kept = plan
                 .kept
                 .iter()
@@ -219,11 +252,12 @@ impl Target {
         record: &Manifest,
         site: &Site<'_>,
     ) -> Result<Vec<PathBuf>> {
+        let _work = UnfinishedWork::begin();
         let stage = Stage::of(&self.root);
         let prepare = || {
             stage.fill(plan, update, record, site, self.lock.file())?;
             if self.keeps_previous {
-                previous::keep(plan, site, record.release)?;
+                previous::keep(plan, site, record)?;
             }
             // Staging may have taken long.
             writable::refuse_in_use(plan, &self.root)?;
@@ -247,28 +281,34 @@ impl Drop for Target {
 }
 
 fn refuse_links(root: &Path) -> Result<()> {
-    match [OWN_DIR, LOCK_NAME]
-        .map(|name| root.join(name))
-        .into_iter()
-        .find(|path| path.is_symlink())
-    {
-        Some(link) => Err(io::Error::other(
-            "it is a link, and could lead out of the target",
-        ))
-        .cannot("use", link),
-        None => Ok(()),
+    for path in [OWN_DIR, LOCK_NAME].map(|name| root.join(name)) {
+        if kind_at(&path)?.is_some_and(|kind| kind.is_symlink()) {
+            let cause = "it is a link, and could lead out of the target; put a copy in its place";
+            return Err(io::Error::other(cause)).cannot("use", path);
+        }
+    }
+    Ok(())
+}
+
+/// For a dry run: fails where [`Target::lock`] would, and else keeps writers out.
+fn try_out_lock(root: &Path) -> Result<Option<Lock>> {
+    refuse_links(root)?;
+    let path = root.join(LOCK_NAME);
+    let opened = File::options().read(true).write(true).open(&path);
+    match if_present(opened).cannot("write", &path)? {
+        Some(file) => take(file, Sharing::Shared, root).map(Some),
+        None => writable::require_writable(&root.join(OWN_DIR)).map(|()| None),
     }
 }
 
 /// For a run that only reads: fails if another one is writing.
 pub(super) fn refuse_unless_free(root: &Path) -> Result<()> {
-    share(root).map(drop)
-}
-
-fn share(root: &Path) -> Result<Option<Lock>> {
-    let file = File::open(root.join(LOCK_NAME)).ok();
-    file.map(|file| take(file, Sharing::Shared, root))
-        .transpose()
+    let path = root.join(LOCK_NAME);
+    match File::open(&path) {
+        Ok(file) => take(file, Sharing::Shared, root).map(drop),
+        // A reader needs no right to the lock, as it verifies every file that it uses.
+        Err(_) => Ok(()),
+    }
 }
 
 fn take(file: File, sharing: Sharing, root: &Path) -> Result<Lock> {
@@ -283,14 +323,28 @@ fn is_still_named(file: &File, path: &Path) -> bool {
     matches!((open, Handle::from_path(path)), (Ok(open), Ok(named)) if open == named)
 }
 
-/// Gives the verdict of [`Target::apply`], and changes nothing.
+/// Locks the folder `root`, applies one container, and cleans up.
+pub(crate) fn apply_in_place(
+    incoming: Incoming,
+    root: &Path,
+    rules: Rules,
+    options: &Options,
+) -> Result<Applied> {
+    let mut target = Target::lock(root)?;
+    let mut applied = target.apply(incoming, rules, options)?;
+    applied.warnings.extend(options.judge(target.clean_up())?);
+    Ok(applied)
+}
+
+/// Gives the verdict of [`apply_in_place`], and changes nothing.
 pub(crate) fn rehearse(
     incoming: Incoming,
     root: &Path,
     rules: Rules,
     options: &Options,
 ) -> Result<Applied> {
-    if root.join(JOURNAL_NAME).exists() {
+    refuse_file(root)?;
+    if exists(&root.join(JOURNAL_NAME))? {
         return Target::rehearsal(root)?.apply(
             incoming,
             rules,
@@ -300,8 +354,7 @@ pub(crate) fn rehearse(
             },
         );
     }
-    refuse_links(root)?;
-    refuse_unless_free(root)?;
+    let _lock = try_out_lock(root)?;
     let mut site = Site::of_folder(root, options)?;
     let mut update = incoming.into_update(&mut site, &std::env::temp_dir())?;
     let plan = prepare(&mut update, &mut site, rules, root)?;

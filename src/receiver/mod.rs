@@ -10,16 +10,22 @@
 //! A file is deleted or overwritten only if, at that moment, it has the hash that the plan
 //! expected; any other is moved to `.catsync/conflicts/`. The catalog is replaced last.
 //!
+//! After a power cut, only what was synced is sure to be there, and the rest may be there in any
+//! selection. So a folder is synced before a file is moved into it, and a file that is moved aside
+//! before another takes its name.
+//!
 //! It assumes that the file system honours `fsync` and renames atomically. It does not cover a
 //! program that writes to a file in the instant between that last hashing and the rename.
 
 mod applied;
+mod commit;
 mod compact;
 mod damage;
 mod fault;
 mod foreign;
 mod incoming;
 mod journal;
+mod leftovers;
 mod locked;
 mod names;
 mod plan;
@@ -37,13 +43,15 @@ mod writable;
 pub use applied::Applied;
 pub(crate) use damage::damaged_files;
 pub(crate) use incoming::Incoming;
-pub(crate) use locked::{Target, rehearse};
+pub(crate) use leftovers::not_cleaned_up;
+pub(crate) use locked::{Target, apply_in_place, rehearse};
 pub(crate) use plan::Obstacles;
 pub(crate) use position::{Hold, Outlets, Position};
 pub(crate) use prepare::Rules;
 pub(crate) use previous::Previous;
 pub(crate) use publish::PublishedLink;
-pub(crate) use rebuild::{rebuild, write_archive};
+pub(crate) use rebuild::{archive_holds, rebuild, write_archive};
+pub(crate) use writable::require_writable;
 
 #[cfg(test)]
 mod tests;

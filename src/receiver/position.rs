@@ -1,8 +1,9 @@
-//! `.catsync/exchange.json`: how far a target has got. It is what keeps a replay from rolling back.
+//! `.catsync/exchange.json`: how far a target has got. It keeps an old shipment from being applied again.
 //!
 //! A shipment is noted before it is applied. After a kill the release that the target then holds
 //! says whether it was, so the number is never behind the files.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
@@ -10,19 +11,22 @@ use std::path::{Path, PathBuf};
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
+use super::previous::Previous;
 use crate::base::code::Code;
 use crate::base::error::{IoContext, Result};
 use crate::base::finding::Finding;
 use crate::base::hash::Digest;
 use crate::base::moves;
+use crate::base::presence::if_present;
 use crate::base::{durable, versioned};
 use crate::model::exchange::envelope::Envelope;
 use crate::model::exchange::name::Partner;
+use crate::model::manifest::Manifest;
 
 const POSITION_NAME: &str = ".catsync/exchange.json";
 const FORMAT: u64 = 1;
 
-#[derive(Debug, Clone, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Position {
     pub partner: Partner,
     /// The last shipment applied, or 0.
@@ -40,10 +44,19 @@ pub(crate) struct Position {
     pub hold: Option<Hold>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub outlets: Option<Outlets>,
+    /// The files in the box that are known to be no news, each with its size and time.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub examined: BTreeMap<String, String>,
+    /// The mount points that boxes were found on.
+    #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
+    pub mounts: BTreeSet<PathBuf>,
+    /// Whether the run that applied the last shipment was interrupted.
+    #[serde(skip)]
+    pub was_interrupted: bool,
 }
 
 /// A rollback. It is noted before it is made, and counts only while the target has the release.
-#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Hold {
     pub restored: Digest,
     /// The release that was taken back, and is not applied again.
@@ -61,7 +74,7 @@ pub(crate) struct Outlets {
     pub archive: Option<PathBuf>,
 }
 
-#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Note {
     number: u64,
     pub release: Digest,
@@ -94,39 +107,54 @@ impl Position {
             inbox: None,
             hold: None,
             outlets: None,
+            examined: BTreeMap::new(),
+            mounts: BTreeSet::new(),
+            was_interrupted: false,
         }
     }
 
     /// The position of a locked target, which holds the release `held`. What a killed run noted is settled.
-    pub fn read(target: &Path, held: Option<Digest>) -> Result<Option<Self>> {
+    pub fn read(target: &Path, held: Option<&Manifest>) -> Result<Option<Self>> {
         let Some(mut position) = Self::stored(target)? else {
             return Ok(None);
         };
-        if position.settle(held) {
+        if position.settle(target, held)? {
             position.write(target)?;
         }
         Ok(Some(position))
     }
 
     /// As [`read`](Self::read), and writes nothing.
-    pub fn peek(target: &Path, held: Option<Digest>) -> Result<Option<Self>> {
+    pub fn peek(target: &Path, held: &Manifest) -> Result<Option<Self>> {
         let mut position = Self::stored(target)?;
-        position
-            .iter_mut()
-            .for_each(|position| _ = position.settle(held));
+        if let Some(position) = &mut position {
+            position.settle(target, Some(held))?;
+        }
         Ok(position)
     }
 
-    /// Says whether anything was open.
-    fn settle(&mut self, held: Option<Digest>) -> bool {
+    /// Finds out whether a noted shipment or rollback took place. Says whether that changed anything.
+    fn settle(&mut self, target: &Path, held: Option<&Manifest>) -> Result<bool> {
         let applying = self.applying.take();
-        if let Some(applied) = applying.filter(|note| Some(note.release) == held) {
-            (self.number, self.applied, self.hold) = (applied.number, Some(applied), None);
+        let Some(held) = held else {
+            return Ok(applying.is_some());
+        };
+        if let Some(note) = applying
+            && note.release == held.release
+        {
+            (self.number, self.applied, self.hold) = (note.number, Some(note), None);
+            self.was_interrupted = true;
         }
-        let ended = self
-            .hold
-            .take_if(|hold| held.is_some_and(|held| held != hold.restored));
-        applying.is_some() || ended.is_some()
+        if let Some(hold) = self.hold {
+            // After a step of executable bits alone, both releases have one digest.
+            let is_not_done = hold.restored == hold.refused
+                && Previous::find(target, held)?.is_some_and(|it| it.release() == held.release);
+            if held.release != hold.restored || is_not_done {
+                self.hold = None;
+                return Ok(true);
+            }
+        }
+        Ok(applying.is_some())
     }
 
     fn stored(target: &Path) -> Result<Option<Self>> {
@@ -144,8 +172,13 @@ impl Position {
         Ok(Some(position))
     }
 
-    /// Notes that `shipment` is about to be applied.
-    pub fn announce(&self, shipment: &Envelope, target: &Path) -> Result<()> {
+    /// Notes that `shipment` is about to be applied to a target that has the release `held`.
+    pub fn announce(&self, shipment: &Envelope, held: Option<Digest>, target: &Path) -> Result<()> {
+        // A repair, or new executable bits: the digest could not tell whether it was applied.
+        // Without a note, the next run applies it again.
+        if held == Some(shipment.release) {
+            return Ok(());
+        }
         Self {
             applying: Some(Note::of(shipment)),
             ..self.clone()
@@ -166,13 +199,13 @@ impl Position {
             .is_some_and(|hold| hold.refused == shipment.release)
     }
 
-    /// Passes a shipment that it [`refuses`](Self::refuses).
-    pub fn pass(&mut self, shipment: &Envelope, target: &Path) -> Result<()> {
+    /// Skips a shipment that it [`refuses`](Self::refuses).
+    pub fn skip(&mut self, shipment: &Envelope, target: &Path) -> Result<()> {
         (self.number, self.applied) = (shipment.number, Some(Note::of(shipment)));
         self.write(target)
     }
 
-    /// Whether a shipment whose number has been passed is no replay, but news from a sender that has lost count.
+    /// Whether a shipment with an old number is a new one, from a sender that has lost count.
     pub fn is_renumbered(&self, shipment: &Envelope) -> bool {
         self.applied.is_some_and(|held| {
             shipment.release != held.release
@@ -187,7 +220,9 @@ impl Position {
     pub fn write(&self, target: &Path) -> Result<()> {
         let path = target.join(POSITION_NAME);
         if self.number == 0 && self.applying.is_none() {
-            return moves::remove_file(&path).cannot("delete", &path);
+            return if_present(moves::remove_file(&path))
+                .map(drop)
+                .cannot("delete", &path);
         }
         durable::write(&path, &versioned::write(FORMAT, self))
     }

@@ -5,19 +5,21 @@
 //! step's journal; so whichever release a killed run leaves, its folder is whole.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::fs::{self, File};
+use std::fs::File;
 use std::path::{Path, PathBuf};
 
 use super::fault;
+use super::leftovers::{make_room, remove_in};
 use super::plan::ApplyPlan;
 use super::site::Site;
 use super::update::Update;
-use crate::base::durable::{self, link_or_copy, remove_folder, sync_folder};
+use crate::base::durable::{self, create_folder, link_or_copy};
 use crate::base::error::{Error, IoContext, Result};
+use crate::base::finding::Finding;
 use crate::base::hash::{Blob, Digest};
 use crate::base::limits::{CATALOG_SIZE, MANIFEST_SIZE};
-use crate::base::moves;
-use crate::base::path::{OWN_DIR, RelPath};
+use crate::base::path::RelPath;
+use crate::base::presence::is_file;
 use crate::formats::archive::SharedReader;
 use crate::model::manifest::{Manifest, ManifestReference, OldContent, PathChange};
 use crate::model::snapshot::FileEntry;
@@ -30,20 +32,23 @@ fn folder(root: &Path, leads_to: Digest) -> PathBuf {
     root.join(PREVIOUS_NAME).join(format!("{leads_to:.32}"))
 }
 
-/// Keeps the files of the release on record that `plan` discards. A repair of that release is no step.
-pub(super) fn keep(plan: &ApplyPlan, site: &Site<'_>, leads_to: Digest) -> Result<()> {
+/// Whether going from one to the other is a step that can be taken back. A repair is none.
+fn differ(old: &Manifest, new: &Manifest) -> bool {
+    // The digest of a release does not cover its executable bits.
+    let mut pairs = old.files.iter().zip(&new.files);
+    old.release != new.release || pairs.any(|(old, new)| old.executable != new.executable)
+}
+
+/// Keeps the files of the release on record that `plan` discards on its way to `new`.
+pub(super) fn keep(plan: &ApplyPlan, site: &Site<'_>, new: &Manifest) -> Result<()> {
     let root = site.tree.path();
-    let Some(record) = site
-        .record
-        .as_ref()
-        .filter(|record| record.release != leads_to)
-    else {
+    let Some(record) = site.record.as_ref().filter(|record| differ(record, new)) else {
         return Ok(());
     };
-    let folder = folder(root, leads_to);
+    let folder = folder(root, new.release);
     fault::point()?;
-    remove_folder(&folder)?;
-    fs::create_dir_all(&folder).cannot("create", &folder)?;
+    make_room(&folder)?;
+    create_folder(&folder)?;
     let steps = plan
         .writes
         .iter()
@@ -57,32 +62,18 @@ pub(super) fn keep(plan: &ApplyPlan, site: &Site<'_>, leads_to: Digest) -> Resul
         link_or_copy(&path.under(root), &folder.join(&*hash.hex()))?;
     }
     fault::point()?;
-    durable::write(&folder.join(RECORD_NAME), &record.to_bytes())?;
-    [root.join(PREVIOUS_NAME), root.join(OWN_DIR)]
-        .iter()
-        .try_for_each(|above| sync_folder(above))
+    durable::write(&folder.join(RECORD_NAME), &record.to_bytes())
 }
 
 /// Removes what does not lead to the release that the target holds.
-pub(super) fn clear_others(root: &Path, held: Digest) -> Result<()> {
-    let all = fs::read_dir(root.join(PREVIOUS_NAME))
-        .into_iter()
-        .flatten()
-        .flatten();
-    let mut others = all
-        .map(|entry| entry.path())
-        .filter(|path| *path != folder(root, held));
-    others.try_for_each(|path| {
-        fault::point()?;
-        // The manifest first, so that a folder which has one is whole.
-        let _ = moves::remove_file(&path.join(RECORD_NAME));
-        remove_folder(&path)
-    })
+pub(super) fn clean_up(root: &Path, held: Digest) -> Vec<Finding> {
+    let needed = folder(root, held);
+    remove_in(&root.join(PREVIOUS_NAME), |path| path != needed)
 }
 
 /// The release before the one that a target holds.
 pub(crate) struct Previous {
-    files: Kept,
+    files: KeptFiles,
     before: Manifest,
     held: Manifest,
     root: PathBuf,
@@ -92,12 +83,16 @@ impl Previous {
     pub fn find(root: &Path, held: &Manifest) -> Result<Option<Self>> {
         let folder = folder(root, held.release);
         let path = folder.join(RECORD_NAME);
-        if !path.is_file() {
+        if !is_file(&path)? {
             return Ok(None);
         }
         let before = Manifest::parse(&MANIFEST_SIZE.read_file(&path)?, &path)?;
+        // A step of executable bits alone leaves its folder behind when it is taken back.
+        if !differ(&before, held) {
+            return Ok(None);
+        }
         Ok(Some(Self {
-            files: Kept(folder),
+            files: KeptFiles(folder),
             before,
             held: held.clone(),
             root: root.to_owned(),
@@ -134,7 +129,7 @@ impl Previous {
         };
         let changes = differing.map(change).collect();
         for file in &mut before.files {
-            file.shipped = files.has(&file.entry());
+            file.shipped = is_file(&files.path(file.blake3))?;
         }
         let path = match files.path(before.catalog.blake3) {
             _ if before.catalog.blake3 == held.catalog.blake3 => held.catalog.path.under(&root),
@@ -163,15 +158,15 @@ impl Previous {
     }
 }
 
-struct Kept(PathBuf);
+struct KeptFiles(PathBuf);
 
-impl Kept {
+impl KeptFiles {
     fn path(&self, hash: Digest) -> PathBuf {
         self.0.join(&*hash.hex())
     }
 }
 
-impl Content for Kept {
+impl Content for KeptFiles {
     fn has(&self, file: &FileEntry) -> bool {
         self.locate(file).is_file()
     }

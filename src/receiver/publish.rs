@@ -10,17 +10,19 @@ use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 
 use super::fault;
+use super::leftovers::remove_in;
+use super::writable::require_writable;
 use crate::base::access;
 use crate::base::code::Code;
-use crate::base::durable::{
-    folder_of, link_or_copy, remove_folder, symlink, sync_all, sync_folder,
-};
+use crate::base::durable::{folder_of, link_or_copy, symlink, sync_all, sync_folder};
 use crate::base::error::{IoContext, Result};
 use crate::base::finding::Finding;
 use crate::base::hash::Blob;
 use crate::base::inputs::is_inside;
 use crate::base::moves;
 use crate::base::path::RelPath;
+use crate::base::presence::{kind_at, paths_in};
+use crate::base::progress::Meter;
 use crate::model::manifest::Manifest;
 use crate::storage::source::Folder;
 
@@ -46,7 +48,7 @@ impl PublishedLink {
         };
         // Without a slash at its end, which would make the system follow the link.
         let path = folder_of(path).join(name);
-        if fs::symlink_metadata(&path).is_ok_and(|found| !found.is_symlink()) {
+        if kind_at(&path)?.is_some_and(|kind| !kind.is_symlink()) {
             return refuse(
                 "this is a file or a folder, and publishing replaces only a symbolic link",
             );
@@ -61,47 +63,75 @@ impl PublishedLink {
         Ok(Self { path, copies })
     }
 
-    /// `root` must be locked, and hold `record` undamaged. Says whether the link was turned.
-    pub fn publish(&self, root: &Path, record: &Manifest) -> Result<bool> {
-        let shown = fs::read_link(&self.path)
-            .ok()
-            .and_then(|to| to.strip_prefix(&self.copies).ok()?.to_str()?.parse().ok());
-        if let Some(shown) = shown.filter(|&shown| is_copy(&self.copy(shown), root, record)) {
-            return self.keep_only(shown).map(|()| false);
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// Whether the link leads to a copy of `record`, which `root` holds.
+    pub fn shows(&self, root: &Path, record: &Manifest) -> Result<bool> {
+        let shown = self.shown()?;
+        Ok(shown.is_some_and(|number| is_copy(&self.copy(number), root, record)))
+    }
+
+    /// Fails if it is known now that [`publish`](Self::publish) would.
+    pub fn try_out(&self) -> Result<()> {
+        require_writable(folder_of(&self.path))?;
+        require_writable(&self.copies_folder())
+    }
+
+    /// Turns the link to a new copy. `root` must be locked, and hold `record` undamaged.
+    pub fn publish(&self, root: &Path, record: &Manifest, meter: &Meter) -> Result<()> {
+        // This gives room back. The caller cleans up again at the end, and warns then.
+        self.clean_up();
+        let next_link = |number| self.copy(number).with_extension("link");
+        let mut number = self.shown()?.unwrap_or(0) + 1;
+        while kind_at(&self.copy(number))?.is_some() || kind_at(&next_link(number))?.is_some() {
+            number += 1;
         }
-        let number = shown.unwrap_or(0) + 1;
-        self.keep_only(number - 1)?;
-        fill(&self.copy(number), root, record)?;
-        let (home, next) = (
-            folder_of(&self.path),
-            self.copy(number).with_extension("link"),
-        );
+        fill(&self.copy(number), root, record, meter)?;
+        let (home, next) = (folder_of(&self.path), next_link(number));
         fault::point()?;
         symlink(&self.copies.join(number.to_string()), &next).cannot("make a link in", home)?;
         fault::point()?;
         moves::rename(&next, &self.path).cannot("write", &self.path)?;
-        sync_folder(home)?;
-        self.keep_only(number).map(|()| true)
+        sync_folder(home)
+    }
+
+    /// Removes all copies but that of the link, and the one before it.
+    pub fn clean_up(&self) -> Vec<Finding> {
+        // Nothing is removed while it is unknown what readers see.
+        let (Ok(shown), folder) = (self.shown(), self.copies_folder()) else {
+            return Vec::new();
+        };
+        let all = paths_in(&folder).unwrap_or_default();
+        let numbers = all.iter().map(|path| number_of(path, &folder));
+        let before = numbers.filter(|&number| number < shown).max().flatten();
+        remove_in(&folder, |path| {
+            let number = number_of(path, &folder);
+            number.is_none() || (number != shown && number != before)
+        })
+    }
+
+    /// The number of the copy that the link leads to.
+    fn shown(&self) -> Result<Option<u64>> {
+        if kind_at(&self.path)?.is_none() {
+            return Ok(None);
+        }
+        let leads_to = fs::read_link(&self.path).cannot("read", &self.path)?;
+        Ok(number_of(&leads_to, &self.copies))
+    }
+
+    fn copies_folder(&self) -> PathBuf {
+        folder_of(&self.path).join(&self.copies)
     }
 
     fn copy(&self, number: u64) -> PathBuf {
-        folder_of(&self.path)
-            .join(&self.copies)
-            .join(number.to_string())
+        self.copies_folder().join(number.to_string())
     }
+}
 
-    /// Removes all but this copy and the one before it.
-    fn keep_only(&self, number: u64) -> Result<()> {
-        let kept = [number, number.saturating_sub(1)].map(|number| self.copy(number));
-        let all = fs::read_dir(folder_of(&kept[0]))
-            .into_iter()
-            .flatten()
-            .flatten();
-        let mut others = all
-            .map(|entry| entry.path())
-            .filter(|path| !kept.contains(path));
-        others.try_for_each(|path| fault::point().and_then(|()| remove_folder(&path)))
-    }
+fn number_of(copy: &Path, copies: &Path) -> Option<u64> {
+    copy.strip_prefix(copies).ok()?.to_str()?.parse().ok()
 }
 
 fn paths(record: &Manifest) -> impl Iterator<Item = &RelPath> {
@@ -136,7 +166,7 @@ fn is_copy(copy: &Path, root: &Path, record: &Manifest) -> bool {
             == record.files.len() + 1
 }
 
-fn fill(copy: &Path, root: &Path, record: &Manifest) -> Result<()> {
+fn fill(copy: &Path, root: &Path, record: &Manifest, meter: &Meter) -> Result<()> {
     let inner: BTreeSet<_> = paths(record).flat_map(RelPath::folders).collect();
     let above = copy
         .ancestors()
@@ -151,6 +181,7 @@ fn fill(copy: &Path, root: &Path, record: &Manifest) -> Result<()> {
     }
     for path in paths(record) {
         fault::point()?;
+        meter.check()?;
         link_or_copy(&path.under(root), &path.under(copy))?;
     }
     let catalog = record.catalog.path.under(copy);

@@ -17,7 +17,9 @@ use crate::base::durable::folder_of;
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::finding::Finding;
 use crate::base::inputs::Output;
+use crate::base::location::pinned;
 use crate::base::path::{OWN_DIR, RelPath};
+use crate::base::presence::{exists, is_file};
 use crate::base::progress::Meter;
 use crate::container::FileInput;
 use crate::formats::archive::{Archive, Bytes, ZipWriter};
@@ -45,7 +47,7 @@ pub(crate) fn rebuild(
     )?;
     let is_delta = |record: &Manifest| record.reference.is_some();
     let is_no_release = match &source {
-        Source::Disk(path) => !path.exists(),
+        Source::Disk(path) => !exists(path)?,
         _ => site.record.as_ref().is_some_and(is_delta),
     };
     if incoming.is_foreign() && is_no_release {
@@ -80,8 +82,13 @@ fn base_tree(source: &Source, catalog: Option<&RelPath>, options: &Options) -> R
     if let Source::Disk(base) = source {
         refuse_unless_free(base)?;
         refuse_if_interrupted(base)?;
-        if catalog.map_or(!base.exists(), |catalog| catalog.under(base).is_file()) {
-            return Ok(Tree::folder(base));
+        let root = pinned(base)?;
+        let is_plain_base = match catalog {
+            Some(catalog) => is_file(&catalog.under(&root))?,
+            None => !exists(&root)?,
+        };
+        if is_plain_base {
+            return Ok(Tree::folder(root));
         }
     }
     let package = match (source.package(options), source) {
@@ -140,16 +147,13 @@ fn write(update: &Update, plan: &ApplyPlan, site: &Site<'_>, output: &Output) ->
     write_members(catalog, inputs.collect(), output, &site.options.meter)
 }
 
-/// Writes the release that the folder `root` holds, unless `output` has it already. Says whether it wrote.
+/// Writes the release that the folder `root` holds.
 pub(crate) fn write_archive(
     root: &Path,
     record: &Manifest,
     output: &Output,
     options: &Options,
-) -> Result<bool> {
-    if holds(output.path(), record, &options.meter) {
-        return Ok(false);
-    }
+) -> Result<()> {
     let content = &Folder {
         root: root.to_owned(),
     };
@@ -170,10 +174,10 @@ pub(crate) fn write_archive(
         output,
         &options.meter,
     )
-    .map(|()| true)
 }
 
-fn holds(archive: &Path, record: &Manifest, meter: &Meter) -> bool {
+/// False too if the archive cannot be read, so that it is written again.
+pub(crate) fn archive_holds(archive: &Path, record: &Manifest, meter: &Meter) -> bool {
     let files: Vec<_> = record
         .files
         .iter()

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use foldhash::HashMap;
 use unicode_normalization::UnicodeNormalization;
 
+use super::shadow::Shadow;
 use crate::base::cause::require_drive;
 use crate::base::code::Code;
 use crate::base::error::{Conflict, ConflictCause, ConflictKind, Error, IoContext, Result};
@@ -14,19 +15,22 @@ use crate::base::finding::{Finding, Remedy};
 use crate::base::hash::{Blob, Digest};
 use crate::base::limits::CATALOG_SIZE;
 use crate::base::path::{RelPath, fold};
+use crate::base::presence::exists;
 use crate::formats::archive::SharedReader;
 use crate::formats::xml::Document;
 use crate::model::catalog::{Catalog, Versioning, unmarked};
 use crate::model::manifest::Manifest;
 use crate::model::snapshot::{FileEntry, Snapshot};
 use crate::options::Options;
-use crate::storage::source::{Content, FileKind, Folder, Hashed, Listing, Tree, unhashed};
+use crate::storage::source::{Content, FileKind, Hashed, Listing, Tree, unhashed};
 
 pub(super) struct Site<'o> {
     pub tree: Tree,
     /// What the last apply left, if it can be read.
     pub record: Option<Manifest>,
     pub options: &'o Options,
+    /// The target, if `tree` is its stand-in.
+    stands_for: Option<PathBuf>,
     listing: Listing,
     /// Also has the sender's spelling of each name that is stored otherwise; see [`real`](Self::real).
     places: HashMap<RelPath, usize>,
@@ -40,17 +44,28 @@ impl<'o> Site<'o> {
     /// A folder that does not exist is an empty one.
     pub fn of_folder(root: &Path, options: &'o Options) -> Result<Self> {
         refuse_file(root)?;
-        Self::new(
-            Tree::Folder(Folder {
-                root: root.to_owned(),
-            }),
-            options,
-        )
+        Self::new(Tree::folder(root), options)
+    }
+
+    /// The stand-in of a dry run, with each file as the real run would find it.
+    pub fn of_shadow(shadow: &Shadow, options: &'o Options) -> Result<Self> {
+        let mut site = Self::of_folder(shadow.folder.path(), options)?;
+        for (path, kind) in &mut site.listing.entries {
+            if *kind == FileKind::Other {
+                *kind = shadow.kind_of_link(path);
+            }
+        }
+        // The temporary folder may be on another kind of file system.
+        let real = Tree::folder(&shadow.real);
+        site.folded = folded_names(&real, &site.listing);
+        site.stands_for = Some(shadow.real.clone());
+        Ok(site)
     }
 
     pub fn new(tree: Tree, options: &'o Options) -> Result<Self> {
+        let is_absent = matches!(tree, Tree::Folder(_)) && !exists(tree.path())?;
         let list = || match &tree {
-            Tree::Folder(folder) if !folder.root.exists() => Listing::default(),
+            _ if is_absent => Listing::default(),
             Tree::Folder(folder) => folder.walk(|_| true),
             Tree::Zip(zip) => {
                 let entries = zip.files().map(|(path, member)| {
@@ -76,12 +91,9 @@ impl<'o> Site<'o> {
             .enumerate()
             .map(|(at, (path, _))| (path.clone(), at))
             .collect();
-        let names = listing
-            .entries
-            .iter()
-            .map(|(path, _)| fold(path.as_str()).into_owned());
         Ok(Self {
-            folded: ignores_case(&tree, &listing).then(|| names.zip(0..).collect()),
+            folded: folded_names(&tree, &listing),
+            stands_for: None,
             record: record?,
             hashes: vec![None; listing.entries.len()],
             tree,
@@ -123,7 +135,8 @@ impl<'o> Site<'o> {
     }
 
     fn cause(&self, path: &RelPath, expected: Option<Digest>) -> Option<ConflictCause> {
-        let is_link = |name: &&str| self.tree.path().join(name).is_symlink();
+        let root = self.stands_for.as_deref().unwrap_or(self.tree.path());
+        let is_link = |name: &&str| root.join(name).is_symlink();
         if let Some(link) = path.folders().chain([path.as_str()]).find(is_link) {
             return Some(ConflictCause::Link(link.to_owned()));
         }
@@ -347,6 +360,13 @@ impl Content for Site<'_> {
     }
 }
 
+/// The places in the listing by folded name, if the file system ignores letter case.
+fn folded_names(tree: &Tree, listing: &Listing) -> Option<HashMap<String, usize>> {
+    let entries = listing.entries.iter();
+    let names = entries.map(|(path, _)| fold(path.as_str()).into_owned());
+    ignores_case(tree, listing).then(|| names.zip(0..).collect())
+}
+
 /// Asks for one name in a spelling that is not stored. Windows, macOS, FAT and most shares find it.
 fn ignores_case(tree: &Tree, listing: &Listing) -> bool {
     let names = listing.entries.iter().map(|(path, _)| path.as_str());
@@ -378,6 +398,10 @@ pub(super) fn refuse_file(target: &Path) -> Result<()> {
                 .into())
         }
         Err(cause) if cause.kind() != ErrorKind::NotFound => Err(cause).cannot("open", target),
+        Err(_) if target.to_string_lossy().contains("://") => {
+            let cause = "a target is a folder on a disk or a mounted share, and this is an address";
+            Err(Finding::error(Code::USAGE, target.display(), cause).into())
+        }
         _ => Ok(()),
     }
 }

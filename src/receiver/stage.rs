@@ -7,11 +7,12 @@ use std::path::{Path, PathBuf};
 use rayon::prelude::*;
 
 use super::fault;
+use super::leftovers::make_room;
 use super::plan::{ApplyPlan, Supply, Write};
 use super::site::Site;
 use super::update::Update;
 use crate::base::access;
-use crate::base::durable::{Batch, remove_folder};
+use crate::base::durable::{Batch, folder_of};
 use crate::base::error::{IoContext, Result};
 use crate::base::path::OWN_DIR;
 use crate::base::progress::Phase;
@@ -30,6 +31,10 @@ impl Stage {
         Self(root.join(OWN_DIR).join("stage"))
     }
 
+    pub fn path(&self) -> &Path {
+        &self.0
+    }
+
     /// The file for a place in the journal's list of installs.
     pub fn file(&self, index: usize) -> PathBuf {
         self.0.join(format!("{}/{index}", index / FILES_PER_FOLDER))
@@ -46,7 +51,7 @@ impl Stage {
     }
 
     pub fn clear(&self) -> Result<()> {
-        remove_folder(&self.0)
+        make_room(&self.0)
     }
 
     /// `anchor` is any open file on the target's file system.
@@ -59,7 +64,9 @@ impl Stage {
         anchor: &File,
     ) -> Result<()> {
         let numbers = 0..plan.writes.len().div_ceil(FILES_PER_FOLDER);
-        let made: Vec<_> = [self.0.clone()]
+        self.clear()?;
+        // The folder above it too, or a power cut could keep the journal and lose the stage.
+        let made: Vec<_> = [folder_of(&self.0).to_owned(), self.0.clone()]
             .into_iter()
             .chain(numbers.map(|number| self.0.join(number.to_string())))
             .collect();
@@ -117,7 +124,7 @@ impl Stage {
     }
 }
 
-/// As the file had that it replaces or that moves here, and else as a file made in its folder would have.
+/// Copies mode, owner and group from the file that is replaced or moved. A new file gets the group of its folder.
 fn give_access(new: &File, write: &Write, executable: bool, site: &Site<'_>) -> io::Result<()> {
     let (path, root) = (&write.step.path, site.tree.path());
     let moved = match &write.supply {

@@ -35,15 +35,17 @@ pub(super) fn nearest_folder(folder: &Path) -> PathBuf {
         .to_owned()
 }
 
+/// Fails if it is known now that no name can be added to `folder`, which may have to be made first.
+pub(crate) fn require_writable(folder: &Path) -> Result<()> {
+    let folder = nearest_folder(folder);
+    moves::try_out_folder(&folder).cannot("write to", &folder)
+}
+
 fn refuse_read_only(plan: &ApplyPlan, root: &Path) -> Result<()> {
     let folders: BTreeSet<_> = plan.paths().map(RelPath::folder).chain([OWN_DIR]).collect();
-    for folder in folders
+    folders
         .into_iter()
-        .map(|folder| nearest_folder(&root.join(folder)))
-    {
-        moves::try_out_folder(&folder).cannot("write to", &folder)?;
-    }
-    Ok(())
+        .try_for_each(|folder| require_writable(&root.join(folder)))
 }
 
 /// Windows cannot replace, move or remove a file that another program has open.

@@ -16,6 +16,7 @@ use crate::base::error::{Error, IoContext, Result};
 use crate::base::finding::{Finding, Remedy};
 use crate::base::hash::Digest;
 use crate::base::inputs::{Output, is_same_place};
+use crate::base::location::pinned;
 use crate::base::path::{RelPath, fold};
 use crate::formats::xml::Document;
 use crate::metadata::Sources;
@@ -49,6 +50,7 @@ struct Start {
 
 impl Draft {
     pub fn of(root: &Path, scan: &ScanOptions, options: &Options) -> Result<Self> {
+        let root = &pinned(root)?;
         let Start {
             catalog,
             name,

@@ -1,6 +1,6 @@
 //! The box as a receiver sees it: whose shipments are in it, and what else is.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 use super::options::ReceiveOptions;
@@ -22,8 +22,10 @@ pub(super) struct Inbox<'a> {
     pub backend: Box<dyn Backend>,
     gate: Gate,
     options: &'a ReceiveOptions,
-    /// The partner's shipments by rising number, less those that have turned out to be strangers.
+    /// The partner's shipments by rising number, without files that have turned out to be none.
     pub names: Vec<ShipmentName>,
+    /// The size and time of every file, by name.
+    pub stamps: BTreeMap<String, String>,
     pub warnings: Vec<Finding>,
 }
 
@@ -35,6 +37,9 @@ pub(super) enum BoxFile {
         error: Error,
         nature: Nature,
     },
+    /// The box does not hand it out.
+    Unreadable(Error),
+    /// It is no shipment.
     Stranger,
 }
 
@@ -47,16 +52,16 @@ impl<'a> Inbox<'a> {
             gate,
             options,
             names: Vec::new(),
+            stamps: BTreeMap::new(),
             warnings: Vec::new(),
         })
     }
 
     /// Finds the partner and its shipments. `None` if nothing says yet whose target this is.
     pub fn list(&mut self, position: Option<Position>, root: &Path) -> Result<Option<Position>> {
-        let (files, reached) = (
-            self.backend.list()?,
-            position.as_ref().map_or(0, |position| position.number),
-        );
+        self.stamps = self.backend.stamps()?;
+        let files = Vec::from_iter(self.stamps.keys().cloned());
+        let reached = position.as_ref().map_or(0, |position| position.number);
         let known = position
             .as_ref()
             .map(|position| &position.partner)
@@ -65,20 +70,18 @@ impl<'a> Inbox<'a> {
         for name in files.iter().filter_map(|file| ShipmentName::parse(file)) {
             let is_ours = known.is_none_or(|partner| *partner == name.partner);
             // A date in a name must not choose the partner, or count as a shipment that has arrived.
-            match name.is_far_beyond(reached) {
-                true if !is_ours => {}
-                true if !matches!(
-                    self.read(&name)?,
+            if !name.is_far_beyond(reached) {
+                names.push(name);
+            } else if is_ours {
+                match self.read(&name)? {
                     BoxFile::Shipment(..)
-                        | BoxFile::Rejected {
-                            nature: Nature::Shipment,
-                            ..
-                        }
-                ) =>
-                {
-                    self.pass_over(&name)
+                    | BoxFile::Rejected {
+                        nature: Nature::Shipment,
+                        ..
+                    } => names.push(name),
+                    BoxFile::Unreadable(error) => self.warn_of_unreadable(&name, &error),
+                    _ => self.pass_over(&name),
                 }
-                _ => names.push(name),
             }
         }
         names.sort_by(|a, b| (a.number, &a.file).cmp(&(b.number, &b.file)));
@@ -88,9 +91,10 @@ impl<'a> Inbox<'a> {
                 .as_ref()
                 .is_some_and(|it| it.partner == name.partner)
         });
-        if let Some(position) = position
-            .as_ref()
-            .filter(|it| it.number == 0 && ours.is_empty() && !others.is_empty())
+        if let Some(position) = &position
+            && position.number == 0
+            && ours.is_empty()
+            && !others.is_empty()
         {
             let cause = format!(
                 "it has no shipment to {}, and these to others were passed over: {}",
@@ -105,15 +109,12 @@ impl<'a> Inbox<'a> {
         self.names = ours;
         self.warnings
             .extend(self.renamed(&files, position.as_ref()));
-        let folder = self.address.folder().into_iter();
-        folder.for_each(|folder| {
-            self.names.iter().for_each(|name| {
-                self.options
-                    .sources
-                    .inputs
-                    .add_file(folder.join(&name.file), "a shipment")
-            })
-        });
+        if let Some(folder) = self.address.folder() {
+            let inputs = &self.options.sources.inputs;
+            for name in &self.names {
+                inputs.add_file(folder.join(&name.file), "a shipment");
+            }
+        }
         Ok(position)
     }
 
@@ -137,7 +138,18 @@ impl<'a> Inbox<'a> {
         (!names.is_empty()).then(|| Finding::warning(Code::PASSED_OVER, self.address, cause))
     }
 
-    /// Leaves a stranger's file alone from now on.
+    /// For a file that the target does not need.
+    pub fn warn_of_unreadable(&mut self, name: &ShipmentName, error: &Error) {
+        let cause = format!(
+            "it is not needed, and is left alone: {}; make it readable, or remove it",
+            error.with_cause()
+        );
+        let place = self.backend.locate(&name.file);
+        self.warnings
+            .push(Finding::warning(Code::PASSED_OVER, place, cause));
+    }
+
+    /// Leaves a file that is no shipment alone from now on.
     pub fn pass_over(&mut self, name: &ShipmentName) {
         self.names.retain(|other| other != name);
         self.warnings
@@ -146,19 +158,19 @@ impl<'a> Inbox<'a> {
 
     /// Works on a private copy, so that what is verified is what is applied. Fails only if the run must end.
     pub fn read(&self, name: &ShipmentName) -> Result<BoxFile> {
-        let (copy, path) = (
-            peek::fetch(&*self.backend, &name.file)?,
-            PathBuf::from(self.backend.locate(&name.file)),
-        );
+        let path = PathBuf::from(self.backend.locate(&name.file));
+        let copy = match peek::fetch(&*self.backend, &name.file) {
+            Err(error @ Error::Io { .. }) => return Ok(BoxFile::Unreadable(error)),
+            other => other?,
+        };
         let (error, nature) = match self
             .gate
             .unwrap(copy.try_clone().cannot("read", &path)?, &path)
         {
             Ok(archive) if Nature::of_archive(&archive) == Nature::Stranger => {
-                // A signed shipment may have lost its envelope on the way.
-                match is_signed(&archive).then(|| self.gate.verify(&archive)) {
-                    Some(Err(error)) => (error, Nature::Stranger),
-                    _ => return Ok(BoxFile::Stranger),
+                match self.lost_envelope(&archive) {
+                    Err(error) => (error, Nature::Stranger),
+                    Ok(()) => return Ok(BoxFile::Stranger),
                 }
             }
             Ok(archive) => match self.envelope(&archive, name) {
@@ -176,7 +188,17 @@ impl<'a> Inbox<'a> {
         }
     }
 
+    /// Fails if a ZIP without an envelope may have lost it on the way.
+    fn lost_envelope(&self, archive: &Archive) -> Result<()> {
+        verify_directory(archive)?;
+        if is_signed(archive) {
+            self.gate.verify(archive)?;
+        }
+        Ok(())
+    }
+
     fn envelope(&self, archive: &Archive, name: &ShipmentName) -> Result<Envelope> {
+        verify_directory(archive)?;
         self.gate.verify(archive)?;
         let member = archive
             .members()
@@ -189,6 +211,11 @@ impl<'a> Inbox<'a> {
             name,
         )
     }
+}
+
+fn verify_directory(archive: &Archive) -> Result<()> {
+    let verified = archive.verify_directory();
+    verified.map_err(|error| error.into_damage_of(archive.path()))
 }
 
 /// A bad shipment must not stop those that overtake it, but a failing disk ends the run.

@@ -4,16 +4,17 @@ use std::path::{Path, PathBuf};
 
 use crate::base::code::Code;
 use crate::base::durable::folder_of;
-use crate::base::error::{IoContext, Result};
+use crate::base::error::{Error, IoContext, Result};
 use crate::base::finding::Finding;
 use crate::base::inputs::{Output, is_inside, is_same_place};
 use crate::base::path::OWN_DIR;
+use crate::base::presence::exists;
 use crate::model::manifest::Manifest;
 use crate::options::Options;
-use crate::receiver::{Outlets, Position, PublishedLink, write_archive};
+use crate::receiver::{Outlets, Position, PublishedLink, archive_holds, write_archive};
 
 pub(crate) struct OutletState {
-    link: Option<(PublishedLink, PathBuf)>,
+    link: Option<PublishedLink>,
     archive: Option<PathBuf>,
 }
 
@@ -35,49 +36,76 @@ impl OutletState {
         }
         Ok(Self {
             link: link
-                .map(|path| PublishedLink::new(path, root).map(|link| (link, path.to_owned())))
+                .map(|path| PublishedLink::new(path, root))
                 .transpose()?,
             archive: archive.map(Path::to_owned),
         })
     }
 
-    /// Those of the last run that received here.
-    pub fn remembered(position: &Position, root: &Path) -> Result<Self> {
-        let outlets = position
-            .outlets
-            .as_ref()
-            .filter(|outlets| is_same_place(&outlets.target, root));
-        Self::new(
-            root,
-            outlets.and_then(|it| it.link.as_deref()),
-            outlets.and_then(|it| it.archive.as_deref()),
-        )
+    /// Those of the last run that received here. One that was given up since is left out, with a warning.
+    pub fn remembered(position: &Position, root: &Path) -> Result<(Self, Vec<Finding>)> {
+        let mut state = Self {
+            link: None,
+            archive: None,
+        };
+        let Some(outlets) = &position.outlets else {
+            return Ok((state, Vec::new()));
+        };
+        let left_alone = |place: &Path, cause: String| {
+            let cause = format!("{cause}; the next receive that names it brings it up to date");
+            Finding::warning(Code::PASSED_OVER, place.display(), cause)
+        };
+        if !is_same_place(&outlets.target, root) {
+            let made_for = outlets.target.display();
+            let cause = format!("its link or archive was made for {made_for}, and stays as it is");
+            return Ok((state, vec![left_alone(root, cause)]));
+        }
+        let mut warnings = Vec::new();
+        let mut reopen = |path: &Path, is_link: bool| -> Result<Option<Self>> {
+            let opened = match is_link {
+                true => Self::new(root, Some(path), None),
+                false => Self::new(root, None, Some(path)),
+            };
+            let cause = match opened {
+                Ok(opened) => return Ok(Some(opened)),
+                Err(Error::Invalid { findings }) => findings[0].message.clone(),
+                Err(_) if !exists(folder_of(path))? => "its folder no longer exists".into(),
+                Err(error) => return Err(error),
+            };
+            warnings.push(left_alone(
+                path,
+                format!("this was not rolled back: {cause}"),
+            ));
+            Ok(None)
+        };
+        if let Some(link) = &outlets.link {
+            state.link = reopen(link, true)?.and_then(|it| it.link);
+        }
+        if let Some(archive) = &outlets.archive {
+            state.archive = reopen(archive, false)?.and_then(|it| it.archive);
+        }
+        Ok((state, warnings))
     }
 
     /// A run by hand that names neither leaves those of the nightly run as they are.
-    pub fn remember(&self, position: &mut Position, root: &Path) -> Result<()> {
+    pub fn remember(&self, position: &mut Position, root: &Path) {
         // JSON cannot hold a name that is not UTF-8.
         let absolute = |path: &Path| {
             std::path::absolute(path)
                 .ok()
                 .filter(|path| path.to_str().is_some())
         };
-        let (link, archive) = (
-            self.link.as_ref().and_then(|(_, path)| absolute(path)),
-            self.archive.as_deref().and_then(absolute),
-        );
-        let outlets = absolute(root)
-            .filter(|_| link.is_some() || archive.is_some())
-            .map(|target| Outlets {
+        let link = self.link.as_ref().and_then(|link| absolute(link.path()));
+        let archive = self.archive.as_deref().and_then(absolute);
+        if let Some(target) = absolute(root)
+            && (link.is_some() || archive.is_some())
+        {
+            position.outlets = Some(Outlets {
                 target,
                 link,
                 archive,
             });
-        if outlets.is_some() && outlets != position.outlets && position.number > 0 {
-            position.outlets = outlets;
-            position.write(root)?;
         }
-        Ok(())
     }
 
     /// Fails if the archive would replace an input, or a file of the release on record.
@@ -93,7 +121,9 @@ impl OutletState {
         options
             .inputs
             .add_folder(root.join(OWN_DIR), "a record of the target");
-        if let Some(record) = record.filter(|_| is_inside(archive, root)) {
+        if let Some(record) = record
+            && is_inside(archive, root)
+        {
             options.inputs.add_listed(
                 root,
                 record
@@ -115,17 +145,61 @@ impl OutletState {
         record: &Manifest,
         options: &Options,
     ) -> Result<Vec<PathBuf>> {
-        let mut updated = Vec::new();
-        if let Some((link, path)) = &self.link
-            && link.publish(root, record)?
+        let update_link = || -> Result<_> {
+            match &self.link {
+                Some(link) if !link.shows(root, record)? => {
+                    link.publish(root, record, &options.meter)?;
+                    Ok(Some(link.path().to_owned()))
+                }
+                _ => Ok(None),
+            }
+        };
+        let update_archive = || -> Result<_> {
+            let Some(output) = self.outdated_archive(root, record, options)? else {
+                return Ok(None);
+            };
+            write_archive(root, record, &output, options)?;
+            Ok(self.archive.clone())
+        };
+        // The failure of one does not keep the other from following.
+        let (link, archive) = (update_link(), update_archive());
+        Ok(link?.into_iter().chain(archive?).collect())
+    }
+
+    /// For a dry run: fails where [`update`](Self::update) would. `root` is the real target, which
+    /// `has_changed` if it would hold `record` only after the run.
+    pub fn try_out(
+        &self,
+        root: &Path,
+        record: &Manifest,
+        has_changed: bool,
+        options: &Options,
+    ) -> Result<()> {
+        if let Some(link) = &self.link
+            && (has_changed || !link.shows(root, record)?)
         {
-            updated.push(path.clone());
+            link.try_out()?;
         }
-        if let Some(output) = self.guard(root, Some(record), options)?
-            && write_archive(root, record, &output, options)?
-        {
-            updated.extend(self.archive.clone());
+        match self.outdated_archive(root, record, options)? {
+            Some(output) => output.try_out(),
+            None => Ok(()),
         }
-        Ok(updated)
+    }
+
+    /// Removes old copies beside the link, and warns of those that stay.
+    pub fn clean_up(&self) -> Vec<Finding> {
+        self.link
+            .as_ref()
+            .map_or_else(Vec::new, PublishedLink::clean_up)
+    }
+
+    fn outdated_archive(
+        &self,
+        root: &Path,
+        record: &Manifest,
+        options: &Options,
+    ) -> Result<Option<Output>> {
+        let output = self.guard(root, Some(record), options)?;
+        Ok(output.filter(|output| !archive_holds(output.path(), record, &options.meter)))
     }
 }

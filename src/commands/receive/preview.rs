@@ -9,19 +9,20 @@ use crate::formats::archive::SharedReader;
 use crate::model::snapshot::FileEntry;
 use crate::options::Options;
 use crate::receiver::Target;
-use crate::storage::source::{Content, Package, Release};
+use crate::storage::source::{Content, Folder, Package, Release};
 use crate::views::Received;
 
 /// `None` if no shipment was applied to the `rehearsed` target.
 pub(super) fn of(
     root: &Path,
-    rehearsed: Target,
+    mut rehearsed: Target,
     received: &Received,
     options: &Options,
 ) -> Result<Option<Diff>> {
-    if received.shipments.is_empty() {
-        return Ok(None);
-    }
+    let record = match rehearsed.record()? {
+        Some(record) if !received.shipments.is_empty() => record,
+        _ => return Ok(None),
+    };
     // The receiver's own files, and the faults of the sender's catalog, are no part of this verdict.
     let options = &Options {
         lenient_versions: true,
@@ -30,20 +31,31 @@ pub(super) fn of(
         deny: Vec::new(),
         ..options.clone()
     };
-    let read = |folder: &Path| Release::read(Package::on_disk(folder, options)?, options)?.whole();
+    let read_old = || Release::read(Package::on_disk(root, options)?, options)?.whole();
     // An empty or damaged target has no release to compare with.
-    let (old, mut new) = (read(root).ok(), read(rehearsed.root())?);
-    new.origin = root.to_owned();
-    new.content = Box::new(Rehearsed {
-        files: new.content,
+    let old = read_old().ok();
+    options.meter.check()?;
+    let files = Rehearsed {
+        files: Folder {
+            root: rehearsed.root().to_owned(),
+        },
         _target: rehearsed,
-    });
-    Diff::of(old, new, &[], options).map(Some)
+    };
+    let new = Release::recorded(
+        root.to_owned(),
+        record.catalog.path.clone(),
+        files.read(&record.catalog.entry())?,
+        &record.files,
+        record.retired.clone(),
+        Box::new(files),
+        &options.versioning(),
+    )?;
+    Diff::of(old, new.whole()?, &[], options).map(Some)
 }
 
 /// Keeps the stand-in for as long as its files may be read.
 struct Rehearsed {
-    files: Box<dyn Content>,
+    files: Folder,
     _target: Target,
 }
 

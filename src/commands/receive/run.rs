@@ -20,14 +20,14 @@ use crate::views::ReceivedShipment;
 /// Of a longer backlog, the rest is fetched again when its turn comes.
 const MOST_OPEN_SHIPMENTS: usize = 16;
 
-/// A shipment that has passed the gate.
+/// A shipment that is decrypted and trusted.
 pub(super) struct Waiting {
     name: ShipmentName,
     pub envelope: Envelope,
     archive: Option<Archive>,
 }
 
-/// A shipment that is unusable in itself.
+/// A shipment that cannot be used, whatever the target holds.
 pub(super) struct Rejected {
     pub number: u64,
     pub error: Error,
@@ -77,10 +77,11 @@ impl<'a> ReceiveRun<'a> {
 
     /// Opens shipments from the newest down, and only until there is a way to the newest.
     pub fn catch_up(&mut self) -> Result<()> {
+        self.repeat_interrupted()?;
         let mut unopened = self.inbox.names.clone();
         loop {
             self.options.sources.meter.check()?;
-            // Smaller steps could lead round the brake, to the very release that it has stopped.
+            // Smaller steps could get around the brake, and reach the release that it has stopped.
             let is_braked = |it: &Rejected| it.error.has_code(Code::TOO_MUCH_REMOVED);
             if self.rejected.iter().any(is_braked) {
                 return Ok(());
@@ -96,10 +97,35 @@ impl<'a> ReceiveRun<'a> {
                 Some(way) => self.step(way.first)?,
                 None => match unopened.pop() {
                     Some(name) => self.open(name)?,
-                    None => return self.pass_refused(),
+                    None => return self.skip_refused(),
                 },
             }
         }
+    }
+
+    /// Applies the shipment of an interrupted commit again, as staged files may have been lost.
+    /// If it is gone from the box, the check for damage finds them.
+    fn repeat_interrupted(&mut self) -> Result<()> {
+        if !(self.target.was_interrupted() && self.position.was_interrupted) {
+            return Ok(());
+        }
+        let number = self.position.number;
+        let Some(name) = self.inbox.names.iter().find(|name| name.number == number) else {
+            return Ok(());
+        };
+        if let BoxFile::Shipment(envelope, archive) = self.inbox.read(name)?
+            && Some(envelope.release) == self.held()
+        {
+            self.waiting.push(Waiting {
+                name: name.clone(),
+                envelope,
+                archive: Some(archive),
+            });
+            self.step(number)?;
+            self.waiting.clear();
+            self.unfit.clear();
+        }
+        Ok(())
     }
 
     pub fn held(&self) -> Option<Digest> {
@@ -108,11 +134,11 @@ impl<'a> ReceiveRun<'a> {
 
     /// The hash cache would learn nothing of use from a stand-in.
     pub fn sources(&self) -> Options {
-        let sources = self.options.sources.clone();
-        Options {
-            cache_dir: sources.cache_dir.filter(|_| !self.options.dry_run),
-            ..sources
+        let mut sources = self.options.sources.clone();
+        if self.options.dry_run {
+            sources.cache_dir = None;
         }
+        sources
     }
 
     fn open(&mut self, name: ShipmentName) -> Result<()> {
@@ -125,25 +151,29 @@ impl<'a> ReceiveRun<'a> {
                     archive,
                 });
             }
-            BoxFile::Rejected { error, .. } => self.rejected.push(Rejected {
-                number: name.number,
-                error,
-                release: None,
-            }),
+            BoxFile::Rejected { error, .. } | BoxFile::Unreadable(error) => {
+                self.rejected.push(Rejected {
+                    number: name.number,
+                    error,
+                    release: None,
+                })
+            }
             BoxFile::Stranger => self.inbox.pass_over(&name),
         }
         Ok(())
     }
 
     /// A sender of an earlier release, or one without the receipt, sends what was rolled back again.
-    fn pass_refused(&mut self) -> Result<()> {
+    fn skip_refused(&mut self) -> Result<()> {
         let newest = self
             .waiting
             .iter()
             .map(|waiting| &waiting.envelope)
             .max_by_key(|envelope| envelope.number);
-        if let Some(envelope) = newest.filter(|envelope| self.position.refuses(envelope)) {
-            self.position.pass(envelope, self.target.root())?;
+        if let Some(envelope) = newest
+            && self.position.refuses(envelope)
+        {
+            self.position.skip(envelope, self.target.root())?;
             self.waiting.clear();
             self.unfit.clear();
         }
@@ -166,6 +196,7 @@ impl<'a> ReceiveRun<'a> {
                 {
                     archive
                 }
+                BoxFile::Unreadable(error) => return Err(error),
                 _ => {
                     return Err(Error::FileChanged {
                         path: self.inbox.backend.locate(&shipment.name.file).into(),
@@ -175,7 +206,8 @@ impl<'a> ReceiveRun<'a> {
         };
         let envelope = &shipment.envelope;
         self.position.inbox = Some(self.inbox.address.absolute()?.to_string());
-        self.position.announce(envelope, self.target.root())?;
+        self.position
+            .announce(envelope, self.held(), self.target.root())?;
         match self.apply(envelope, &archive) {
             Ok(applied) => {
                 self.position.advance(envelope, self.target.root())?;

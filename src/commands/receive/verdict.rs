@@ -1,6 +1,7 @@
 //! What a run has left undone: for the user, and in the receipt.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
+use std::io::ErrorKind;
 
 use jiff::Timestamp;
 
@@ -13,7 +14,6 @@ use crate::base::text::{counted, listed};
 use crate::container::compact::CompactFormat;
 use crate::model::exchange::name::ShipmentName;
 use crate::model::exchange::receipt::{Problem, Receipt};
-use crate::receiver::damaged_files;
 use crate::storage::boxes::peek::Nature;
 use crate::views::{Received, Trouble};
 
@@ -26,7 +26,7 @@ impl ReceiveRun<'_> {
         written: Timestamp,
     ) -> Result<(Received, Receipt, Vec<ShipmentName>)> {
         let number = self.position.number;
-        let (passed, renumbered) = self.passed()?;
+        let (obsolete, renumbered) = self.examine_old()?;
         let mut receipt = Receipt {
             partner: self.position.partner.clone(),
             written,
@@ -39,9 +39,11 @@ impl ReceiveRun<'_> {
                 .map_or(0, |name| name.number)
                 .max(number),
             // Applying has just verified every file.
-            damaged: match self.record.as_ref().filter(|_| self.applied.is_empty()) {
-                Some(record) => damaged_files(self.target.root(), record, &self.sources())?,
-                None => BTreeSet::new(),
+            damaged: match &self.record {
+                Some(record) if self.applied.is_empty() => {
+                    self.target.damaged_files(record, &self.sources())?
+                }
+                _ => BTreeSet::new(),
             },
             problem: self.position.hold.map(|_| Problem::RolledBack),
             refused: self.position.hold.map(|hold| hold.refused),
@@ -74,7 +76,7 @@ impl ReceiveRun<'_> {
             trouble,
             ..Received::default()
         };
-        Ok((received, receipt, passed))
+        Ok((received, receipt, obsolete))
     }
 
     /// The shipment that is needed, and that this side will not or cannot take.
@@ -102,7 +104,7 @@ impl ReceiveRun<'_> {
         Some(blocked)
     }
 
-    /// What only the sender can put right.
+    /// Why the target is behind, where only the sender can heal that.
     fn lag(&self, receipt: &mut Receipt) -> Option<Finding> {
         let (name, number) = (self.name.display(), receipt.number);
         if !receipt.damaged.is_empty() {
@@ -150,39 +152,35 @@ impl ReceiveRun<'_> {
             .then(|| Finding::error(Code::DAMAGED_TARGET, name, cause))
     }
 
-    /// The files that may be deleted, and an error if one with such a number is news. Each that
-    /// this run has not applied must be fetched to tell.
-    fn passed(&mut self) -> Result<(Vec<ShipmentName>, Option<Finding>)> {
-        let (mut passed, mut renumbered, reached) = (Vec::new(), None, self.position.number);
+    /// Looks at the files whose numbers the target has reached. Returns those to delete, and an error
+    /// if one of them is a new shipment. A file that stays in the box is fetched once, until it is replaced.
+    fn examine_old(&mut self) -> Result<(Vec<ShipmentName>, Option<Finding>)> {
+        let (reached, deletes) = (self.position.number, self.options.delete);
+        let (mut obsolete, mut examined, mut renumbered) = (Vec::new(), BTreeMap::new(), None);
         let mut names = self.inbox.names.clone();
-        names.retain(|name| self.options.delete && name.number <= reached);
-        for name in &names {
-            let is_only = names
-                .iter()
-                .filter(|other| other.number == name.number)
-                .count()
-                == 1;
-            if is_only
-                && self
-                    .applied
-                    .iter()
-                    .any(|shipment| shipment.number == name.number)
-            {
-                passed.push(name.clone());
-                continue;
-            }
-            match self.inbox.read(name)? {
-                BoxFile::Shipment(envelope, _) if self.position.is_renumbered(&envelope) => {
-                    renumbered = Some(name.number)
+        names.retain(|name| name.number <= reached);
+        for namesakes in names.chunk_by(|a, b| a.number == b.number) {
+            let number = namesakes[0].number;
+            let was_applied =
+                namesakes.len() == 1 && self.applied.iter().any(|it| it.number == number);
+            for name in namesakes {
+                let stamp = self.inbox.stamps[&name.file].clone();
+                let is_known = !deletes && self.position.examined.get(&name.file) == Some(&stamp);
+                let file = if was_applied || is_known {
+                    OldFile::Obsolete
+                } else {
+                    self.examine(name)?
+                };
+                match file {
+                    OldFile::Renumbered => renumbered = Some(number),
+                    OldFile::Unreadable => {}
+                    OldFile::Obsolete if deletes => obsolete.push(name.clone()),
+                    OldFile::NoShipment if deletes => self.inbox.pass_over(name),
+                    _ => _ = examined.insert(name.file.clone(), stamp),
                 }
-                BoxFile::Stranger
-                | BoxFile::Rejected {
-                    nature: Nature::Stranger,
-                    ..
-                } => self.inbox.pass_over(name),
-                BoxFile::Shipment(..) | BoxFile::Rejected { .. } => passed.push(name.clone()),
             }
         }
+        self.position.examined = examined;
         let error = |number| {
             let cause = format!(
                 "shipment {number} is newer than shipment {reached}, which the target holds, so the sender has lost count; \
@@ -190,6 +188,39 @@ impl ReceiveRun<'_> {
             );
             Finding::error(Code::NUMBER_REUSED, self.inbox.address, cause)
         };
-        Ok((passed, renumbered.map(error)))
+        Ok((obsolete, renumbered.map(error)))
     }
+
+    fn examine(&mut self, name: &ShipmentName) -> Result<OldFile> {
+        self.options.sources.meter.check()?;
+        Ok(match self.inbox.read(name)? {
+            BoxFile::Shipment(envelope, _) if self.position.is_renumbered(&envelope) => {
+                OldFile::Renumbered
+            }
+            BoxFile::Stranger
+            | BoxFile::Rejected {
+                nature: Nature::Stranger,
+                ..
+            } => OldFile::NoShipment,
+            BoxFile::Shipment(..) | BoxFile::Rejected { .. } => OldFile::Obsolete,
+            BoxFile::Unreadable(error) => {
+                let is_reported = self.rejected.iter().any(|it| it.number == name.number);
+                // A transport may take old files away at any time.
+                if !is_reported && error.io_kind() != Some(ErrorKind::NotFound) {
+                    self.inbox.warn_of_unreadable(name, &error);
+                }
+                OldFile::Unreadable
+            }
+        })
+    }
+}
+
+/// What a file turns out to be whose number the target has reached.
+enum OldFile {
+    /// A shipment that was applied or overtaken.
+    Obsolete,
+    /// A new shipment.
+    Renumbered,
+    NoShipment,
+    Unreadable,
 }

@@ -16,9 +16,14 @@ use crate::formats::xml::Decoded;
 
 const FILE_SIZE: Limit = Limit::bytes("job file size", 16 << 20);
 
-/// The jobs in the order of the file.
-pub(super) fn read(path: &Path, options: &RunOptions) -> Result<Vec<Job>> {
+/// The jobs in the order of the file, and its warnings.
+pub(super) fn read(path: &Path, options: &RunOptions) -> Result<(Vec<Job>, Vec<Finding>)> {
     let text = &Decoded::new(path.display().to_string(), FILE_SIZE.read_file(path)?)?;
+    let guessed = text.guess_warning().map(|warning| Finding {
+        message: "the file is neither UTF-8 nor UTF-16, so it is read as Windows-1252, and its paths may come out wrong; save it as UTF-8".into(),
+        ..warning
+    });
+    let warnings = options.sources.judge(guessed.into_iter().collect())?;
     // Old Macs end lines with CR alone. Both edits keep every place in the text.
     let plain = text.text().replacen(
         '\u{feff}',
@@ -119,5 +124,5 @@ pub(super) fn read(path: &Path, options: &RunOptions) -> Result<Vec<Job>> {
     findings.sort_by_key(|finding| (finding.line, finding.column));
     Error::on_errors(findings)?;
     jobs.sort_by_key(|&(start, _)| start);
-    Ok(jobs.into_iter().map(|(_, job)| job).collect())
+    Ok((jobs.into_iter().map(|(_, job)| job).collect(), warnings))
 }

@@ -47,11 +47,8 @@ pub fn run(
     options: &RunOptions,
     mut report: impl FnMut(JobResult),
 ) -> Result<()> {
-    let mut jobs = choose(
-        file::read(config.as_ref(), options)?,
-        &options.jobs,
-        config.as_ref(),
-    )?;
+    let (jobs, mut file_warnings) = file::read(config.as_ref(), options)?;
+    let mut jobs = choose(jobs, &options.jobs, config.as_ref())?;
     let meter = options.sources.for_run().meter;
     while !jobs.is_empty() {
         meter.check()?;
@@ -99,6 +96,7 @@ pub fn run(
             name,
             outcome,
             dry_run,
+            file_warnings: std::mem::take(&mut file_warnings),
         });
     }
     Ok(())

@@ -29,6 +29,14 @@ pub(super) struct Directory {
     pub locked: Option<Box<str>>,
 }
 
+/// The directory has no checksum. But each member has a header that repeats most of its entry.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Headers {
+    Ignore,
+    /// A directory that contradicts one of them is not sound. This costs a read for each member.
+    Compare,
+}
+
 /// What the record at the end says of the directory.
 struct EndRecord {
     /// Where the record itself stands.
@@ -39,7 +47,11 @@ struct EndRecord {
 }
 
 /// `None` if the file has no sound directory.
-pub(super) fn read(file: &dyn ReadAt, size_bytes: u64) -> io::Result<Option<Directory>> {
+pub(super) fn read(
+    file: &dyn ReadAt,
+    size_bytes: u64,
+    headers: Headers,
+) -> io::Result<Option<Directory>> {
     let (mut end, mut tried) = (size_bytes, 0);
     while end > 0 && tried < MOST_END_RECORDS {
         let start = end.saturating_sub(64 << 10);
@@ -54,7 +66,7 @@ pub(super) fn read(file: &dyn ReadAt, size_bytes: u64) -> io::Result<Option<Dire
             let stub_bytes = (record.at.checked_sub(record.size_bytes))
                 .and_then(|start| start.checked_sub(record.offset));
             for shift in stub_bytes.filter(|&bytes| bytes > 0).into_iter().chain([0]) {
-                if let Some(directory) = record.directory(file, shift)? {
+                if let Some(directory) = record.directory(file, shift, headers)? {
                     return Ok(Some(directory));
                 }
             }
@@ -94,7 +106,12 @@ impl EndRecord {
     }
 
     /// The directory, if it is there once `shift` is added to every offset.
-    fn directory(&self, file: &dyn ReadAt, shift: u64) -> io::Result<Option<Directory>> {
+    fn directory(
+        &self,
+        file: &dyn ReadAt,
+        shift: u64,
+        headers: Headers,
+    ) -> io::Result<Option<Directory>> {
         let region = Region::new(file, self.offset + shift..self.at);
         let mut reader = BufReader::with_capacity(64 << 10, region);
         let (mut directory, mut count, mut first) = (Directory::default(), 0, self.at);
@@ -106,6 +123,9 @@ impl EndRecord {
             let mut member = entry.member();
             member.header_start = member.header_start.saturating_add(shift);
             (count, first) = (count + 1, first.min(member.header_start));
+            if headers == Headers::Compare && !entry.fits_header(file, &member)? {
+                return Ok(None);
+            }
             if entry.is_folder(&member) {
                 continue;
             }
@@ -238,6 +258,26 @@ impl Entry {
             header_start,
             stored_bytes,
         }
+    }
+
+    fn fits_header(&self, file: &dyn ReadAt, member: &ZipMember) -> io::Result<bool> {
+        let (name, start) = (self.raw_name(), member.header_start.min(u64::MAX >> 2));
+        let header = bytes_at(file, start, 30 + name.len() as u64)?;
+        if header.len() < 30 || !header.starts_with(LOCAL_SIGNATURE) {
+            return Ok(false);
+        }
+        let has_name = &header[30..];
+        // Some writers spell the two names with other slashes, or in other code pages.
+        let slashed = |&byte: &u8| if byte == b'\\' { b'/' } else { byte };
+        let is_same_name = !has_name.is_ascii()
+            || (number(&header[26..28]) == name.len() as u64
+                && has_name.iter().map(slashed).eq(name.iter().map(slashed)));
+        // A writer that streams, or needs ZIP64, has no size to put there.
+        let size_bytes = number(&header[22..26]);
+        Ok(is_same_name
+            && [0, u64::from(u32::MAX), member.size_bytes].contains(&size_bytes)
+            && header[8..10] == self.fixed[10..12]
+            && (number(&header[6..8]) ^ self.flags()) & PASSWORD_FLAG == 0)
     }
 
     fn is_folder(&self, member: &ZipMember) -> bool {

@@ -5,6 +5,7 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use super::directory::{Directory, Headers};
 use super::region::{ReadAt, Region};
 use super::{ZipMember, directory};
 use crate::base::error::{ArchiveProblem, Error, IoContext, Result};
@@ -15,6 +16,7 @@ use crate::base::limits::UNPACKED_SIZE;
 pub(crate) struct Archive {
     pub(super) file: Arc<dyn ReadAt>,
     path: PathBuf,
+    size_bytes: u64,
     members: Arc<Vec<ZipMember>>,
 }
 
@@ -51,9 +53,10 @@ impl Archive {
         let mut archive = Self {
             file,
             path: path.to_owned(),
+            size_bytes,
             members: Arc::default(),
         };
-        let members = archive.read_directory(size_bytes)?;
+        let members = archive.read_members()?;
         let total = members
             .iter()
             .fold(0, |sum, member| member.size_bytes.saturating_add(sum));
@@ -62,13 +65,25 @@ impl Archive {
         Ok(archive)
     }
 
-    fn read_directory(&self, size_bytes: u64) -> Result<Vec<ZipMember>> {
-        let found = directory::read(&*self.file, size_bytes).cannot("read", &self.path)?;
-        let directory = found.ok_or_else(|| match is_zip(&*self.file) {
-            true => self.problem(ArchiveProblem::Truncated),
-            false => self.problem(ArchiveProblem::NotZip),
-        })?;
+    /// Fails if the directory contradicts the members' own headers, as after a flipped byte.
+    pub fn verify_directory(&self) -> Result<()> {
+        self.read_directory(Headers::Compare).map(drop)
+    }
+
+    fn read_directory(&self, headers: Headers) -> Result<Directory> {
+        let found = directory::read(&*self.file, self.size_bytes, headers);
+        found
+            .cannot("read", &self.path)?
+            .ok_or_else(|| match is_zip(&*self.file) {
+                true => self.problem(ArchiveProblem::Truncated),
+                false => self.problem(ArchiveProblem::NotZip),
+            })
+    }
+
+    fn read_members(&self) -> Result<Vec<ZipMember>> {
+        let directory = self.read_directory(Headers::Ignore)?;
         if let Some(name) = directory.locked {
+            self.verify_directory()?;
             return Err(self.problem(ArchiveProblem::Password(name.into())));
         }
         let mut members = directory.members;
@@ -78,7 +93,7 @@ impl Archive {
             .iter()
             .skip(1)
             .map(|next| next.header_start)
-            .chain([size_bytes]);
+            .chain([self.size_bytes]);
         match members
             .iter()
             .zip(ends)

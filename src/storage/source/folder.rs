@@ -2,13 +2,14 @@
 
 use std::fs::{self, File};
 use std::io;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 
 use super::Content;
 use super::cache::{HashCache, Seen};
 use super::disk::{Disk, FileFacts};
+use crate::base::access::is_same_file;
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::hash::Blob;
 use crate::base::location;
@@ -280,5 +281,36 @@ impl Content for Folder {
 
     fn locate(&self, file: &FileEntry) -> PathBuf {
         file.path.under(&self.root)
+    }
+}
+
+/// Notices a deployment that replaces a folder or its catalog while the release is being read.
+/// The run would else pair the old catalog with the new files.
+pub(super) struct SwapWatch([(PathBuf, fs::Metadata, Option<File>); 2]);
+
+impl SwapWatch {
+    /// Call it before the catalog is read.
+    pub fn begin(root: &Path, catalog: &RelPath) -> Result<Self> {
+        let look = |path: PathBuf| {
+            // Some shares make up inode numbers, which last only while the file is in use.
+            let open = cfg!(unix).then(|| File::open(&path).ok()).flatten();
+            let found = fs::metadata(&path).cannot("read", &path);
+            found.map(|found| (path, found, open))
+        };
+        Ok(Self([look(root.join("."))?, look(catalog.under(root))?]))
+    }
+
+    /// Call it once the files are hashed. From then on their hashes show any change.
+    pub fn finish(self) -> Result<()> {
+        for (path, before, _open) in self.0 {
+            let now = fs::metadata(&path).cannot("read", &path)?;
+            let is_replaced = cfg!(unix) && !is_same_file(&before, &now);
+            let stamp = |found: &fs::Metadata| (found.len(), found.modified().ok());
+            if is_replaced || (now.is_file() && stamp(&now) != stamp(&before)) {
+                let path = path.components().collect();
+                return Err(Error::FileChanged { path });
+            }
+        }
+        Ok(())
     }
 }

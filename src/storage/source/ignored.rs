@@ -10,6 +10,7 @@ use crate::base::finding::Finding;
 use crate::base::limits::CATALOG_SIZE;
 use crate::base::path::is_litter;
 use crate::base::patterns::add_pattern;
+use crate::base::presence::is_file;
 use crate::formats::xml::Decoded;
 
 /// Gitignore-style patterns, in a folder's root, for files that are no part of the release.
@@ -28,7 +29,7 @@ impl Ignored {
         let refuse = |place: &str, cause: ignore::Error| {
             Finding::error(Code::USAGE, place, cause.to_string())
         };
-        if path.is_file() {
+        if is_file(&path)? {
             let text = Decoded::new(path.display().to_string(), CATALOG_SIZE.read_file(&path)?)?;
             let lines = text
                 .text()

@@ -15,8 +15,9 @@ use crate::base::error::{Error, IoContext, Result};
 use crate::base::finding::{Finding, Remedy};
 use crate::base::hash::Blob;
 use crate::base::limits::CATALOG_SIZE;
-use crate::base::location;
+use crate::base::location::{self, pinned};
 use crate::base::path::{OWN_DIR, RelPath, fold, is_litter};
+use crate::base::presence::exists;
 use crate::formats::archive::Archive;
 use crate::formats::xml::Document;
 use crate::model::catalog::{Catalog, Object, is_foreign};
@@ -39,7 +40,18 @@ pub(crate) struct Package {
 impl Package {
     /// `path` is a folder or a catalog file.
     pub fn on_disk(path: &Path, options: &Options) -> Result<Self> {
-        let package = Self::find_on_disk(path, options)?;
+        let pin_roots = || options.roots.iter().map(|root| pinned(root)).collect();
+        let roots: Result<Vec<_>> = pin_roots();
+        let (roots, place) = (roots?, pin_source(path)?);
+        if pin_roots()? != roots {
+            let path = path.to_owned();
+            return Err(Error::FileChanged { path });
+        }
+        let pinned_options = Options {
+            roots,
+            ..options.clone()
+        };
+        let package = Self::find_on_disk(path, &place, &pinned_options)?;
         let root = package.tree.path();
         options
             .inputs
@@ -53,10 +65,11 @@ impl Package {
         Ok(package)
     }
 
-    fn find_on_disk(path: &Path, options: &Options) -> Result<Self> {
-        let metadata = fs::metadata(path).cannot("open", path)?;
+    /// `path` is where the source that the user named `origin` really is.
+    fn find_on_disk(origin: &Path, path: &Path, options: &Options) -> Result<Self> {
+        let metadata = fs::metadata(path).cannot("open", origin)?;
         if metadata.is_dir() {
-            return Self::of_folder(path, options);
+            return Self::of_folder(origin, path, options);
         }
         if !metadata.is_file() {
             return Err(Error::io(
@@ -72,7 +85,7 @@ impl Package {
             .read_record()?
             .filter(|manifest| manifest.catalog.path == catalog_path);
         Ok(Self {
-            origin: path.to_owned(),
+            origin: origin.to_owned(),
             tree,
             catalog_path,
             manifest,
@@ -117,7 +130,12 @@ impl Package {
             _ => {
                 let paths: Vec<_> = zip.files().map(|(path, _)| path).collect();
                 let found = find_catalog(&tree, &paths, manifest.as_ref(), options)?;
-                found.ok_or_else(|| no_catalog(&origin, paths.is_empty(), options))?
+                let Some(found) = found else {
+                    // A damaged name is the likelier cause.
+                    zip.archive.verify_directory()?;
+                    return Err(no_catalog(&origin, paths.is_empty(), options));
+                };
+                found
             }
         };
         Ok(Self {
@@ -129,8 +147,8 @@ impl Package {
         })
     }
 
-    fn of_folder(origin: &Path, options: &Options) -> Result<Self> {
-        let mut root = origin.to_owned();
+    fn of_folder(origin: &Path, path: &Path, options: &Options) -> Result<Self> {
+        let mut root = path.to_owned();
         for is_inner in [false, true] {
             refuse_if_interrupted(&root)?;
             let folder = Folder { root: root.clone() };
@@ -262,9 +280,17 @@ impl Package {
     }
 }
 
+/// A catalog file that is itself a link keeps its name and its folder, as its paths start there.
+fn pin_source(path: &Path) -> Result<PathBuf> {
+    match (path.parent(), path.file_name()) {
+        (Some(folder), Some(name)) if !path.is_dir() => Ok(pinned(folder)?.join(name)),
+        _ => pinned(path),
+    }
+}
+
 /// A target in the middle of a commit is neither the old release nor the new one.
 pub(crate) fn refuse_if_interrupted(root: &Path) -> Result<()> {
-    if !root.join(JOURNAL_NAME).exists() {
+    if !exists(&root.join(JOURNAL_NAME))? {
         return Ok(());
     }
     let cause = "an apply is under way here, or was interrupted; run that apply again to finish it";

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use foldhash::HashSet;
 
 use super::content::Closed;
-use super::folder::Destination;
+use super::folder::{Destination, SwapWatch};
 use super::link::{Linked, Probe, Refusal, link};
 use super::modes::UnknownModes;
 use super::zip_tree::NameEncoding;
@@ -216,6 +216,7 @@ struct Found {
 
 impl Found {
     fn in_folder(folder: &Folder, package: &Package, options: &Options) -> Result<Self> {
+        let watch = SwapWatch::begin(&folder.root, &package.catalog_path)?;
         let (catalog, mut findings, listing);
         if package.is_catalog_file && options.unlisted != Some(Unlisted::Include) {
             (catalog, findings) = package.catalog(options)?;
@@ -246,8 +247,10 @@ impl Found {
             options,
         )?);
         drop(listing);
+        let hashed = folder.hash(&existing(&linked), options)?;
+        watch.finish()?;
         Ok(Self {
-            hashed: folder.hash(&existing(&linked), options)?,
+            hashed,
             content: Box::new(folder.clone()),
             has_unflagged_names: false,
             catalog,

@@ -1,6 +1,6 @@
 //! A folder or a ZIP, as files under safe paths.
 
-use std::fs::{self, File};
+use std::fs::File;
 use std::path::{Path, PathBuf};
 
 use super::folder::Folder;
@@ -10,6 +10,7 @@ use crate::base::durable::folder_of;
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::limits::{Limit, MANIFEST_SIZE};
 use crate::base::path::RelPath;
+use crate::base::presence::kind_at;
 use crate::formats::archive::SharedReader;
 use crate::model::manifest::{MANIFEST_NAME, Manifest};
 
@@ -61,12 +62,12 @@ impl Tree {
     pub fn read_manifest(&self) -> Result<Option<Manifest>> {
         let path = self.path().join(MANIFEST_NAME);
         let is_plain =
-            |path: &Path| fs::symlink_metadata(path).is_ok_and(|metadata| !metadata.is_symlink());
+            |path: &Path| kind_at(path).map(|kind| kind.is_some_and(|kind| !kind.is_symlink()));
         let bytes = match self {
             Self::Zip(zip) => zip
                 .own_member(MANIFEST_NAME)
                 .map(|member| zip.archive.read(member, MANIFEST_SIZE)),
-            Self::Folder(_) => (is_plain(folder_of(&path)) && is_plain(&path))
+            Self::Folder(_) => (is_plain(folder_of(&path))? && is_plain(&path)?)
                 .then(|| MANIFEST_SIZE.read_file(&path)),
         };
         bytes

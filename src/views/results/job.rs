@@ -8,6 +8,7 @@ use serde_json::{Value, json};
 use super::receive::Received;
 use super::send::Sent;
 use crate::base::error::Error;
+use crate::base::finding::Finding;
 use crate::model::exchange::name::Partner;
 use crate::views::json;
 
@@ -21,6 +22,8 @@ pub struct JobResult {
     pub outcome: JobOutcome,
     /// Whether it was a dry run.
     pub dry_run: bool,
+    /// Warnings about the job file itself. Only the first job of a run has them.
+    pub file_warnings: Vec<Finding>,
 }
 
 /// What one job did.
@@ -60,6 +63,9 @@ impl JobResult {
         fields["error"] = fields["error"].take();
         (fields["name"], fields["command"], fields["dry_run"]) =
             (json!(self.name), json!(command), json!(self.dry_run));
+        if !self.file_warnings.is_empty() {
+            fields["file_warnings"] = json!(self.file_warnings);
+        }
         fields
     }
 }

@@ -1,0 +1,45 @@
+//! Whether something is there. `Path::exists` and its kin say no when they cannot look; these fail.
+
+use std::fs::{self, FileType};
+use std::io::{self, ErrorKind};
+use std::path::{Path, PathBuf};
+
+use super::error::{IoContext, Result};
+
+/// `None` if there is nothing at the path that was asked for.
+pub(crate) fn if_present<T>(outcome: io::Result<T>) -> io::Result<Option<T>> {
+    match outcome {
+        Err(cause) if matches!(cause.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => {
+            Ok(None)
+        }
+        other => other.map(Some),
+    }
+}
+
+/// What is at a path. A link is not followed.
+pub(crate) fn kind_at(path: &Path) -> Result<Option<FileType>> {
+    let found = if_present(fs::symlink_metadata(path)).cannot("read", path)?;
+    Ok(found.map(|found| found.file_type()))
+}
+
+/// Whether the path leads to anything.
+pub(crate) fn exists(path: &Path) -> Result<bool> {
+    let found = if_present(fs::metadata(path)).cannot("read", path)?;
+    Ok(found.is_some())
+}
+
+/// Whether the path leads to a plain file.
+pub(crate) fn is_file(path: &Path) -> Result<bool> {
+    let found = if_present(fs::metadata(path)).cannot("read", path)?;
+    Ok(found.is_some_and(|found| found.is_file()))
+}
+
+/// What is directly in a folder. One that does not exist is empty.
+pub(crate) fn paths_in(folder: &Path) -> Result<Vec<PathBuf>> {
+    let Some(entries) = if_present(fs::read_dir(folder)).cannot("list", folder)? else {
+        return Ok(Vec::new());
+    };
+    entries
+        .map(|entry| Ok(entry.cannot("list", folder)?.path()))
+        .collect()
+}
