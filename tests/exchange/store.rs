@@ -192,6 +192,7 @@ fn a_store_that_is_newer_or_no_database_is_refused() {
 fn a_store_may_have_a_name_that_looks_like_a_uri() {
     let s = Scratch::new();
     s.source("pump:1");
+    fs::create_dir(s.path("file:x?mode=memory")).unwrap();
     s.send("--store file:x?mode=memory");
     assert_eq!(
         s.changes("store:acme", "src", &["--store", "file:x?mode=memory"]),
