@@ -2,6 +2,10 @@
 //!
 //! The zip crate cannot take a Deflate stream that was made in pieces except through `unsafe`, and
 //! that is how one large file is compressed on all cores. So the few headers are written here.
+//!
+//! With its own compressor the crate takes 1.7 times the CPU time of a whole `pack`, on one core, and
+//! its file is 9 % larger; at level 5 it takes 0.8 times, and the file is 15 % larger. That is for
+//! 32 MB of generated XML in one file: user plus system time, the median of three optimised runs.
 
 use std::io::{self, BufWriter, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
