@@ -30,7 +30,7 @@ pub(super) fn unrelated<'a>(
     if pairs.is_empty() {
         return Ok(pairs);
     }
-    let ties = Ties::of(catalog);
+    let ties = ObjectTies::of(catalog);
     pairs.retain(|pair| {
         let index = pair.object.index();
         ties.is_restricted[index]
@@ -57,14 +57,14 @@ fn has_path_in_name(pair: &Namesake<'_>) -> bool {
 }
 
 /// For each object, what would go with it to another folder.
-struct Ties {
+struct ObjectTies {
     /// An OWNER, a variant or a VIEW: its own, or that of a group which it stays in.
     is_restricted: Vec<bool>,
     /// It stays in a group, which a cut can name.
     is_in_own_group: Vec<bool>,
 }
 
-impl Ties {
+impl ObjectTies {
     fn of(catalog: &Catalog) -> Self {
         let has_view = |element| catalog.document().element(element).value("VIEW").is_some();
         let members = catalog.objects().flat_map(Object::members);

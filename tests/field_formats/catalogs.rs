@@ -104,7 +104,7 @@ fn a_vendors_namespace_hides_only_what_is_in_it() {
         let packed = s.line("pack k -o c.zip").exits(0);
         assert_eq!(s.names("c.zip"), ["a.c", "b.c", "catalog.xml"], "{inner}");
         assert_eq!(
-            packed.stderr.contains("passed over"),
+            packed.stderr.contains("so it is ignored"),
             !inner.contains(":FILE"),
             "{inner}"
         );

@@ -94,7 +94,7 @@ fn report_misplaced(document: &Document, findings: &mut Vec<Finding>) {
             // Nothing in the name shows that it is ignored, as a prefix would.
             if name.len() > written.len() && OURS.contains(&written) {
                 let cause = format!(
-                    "xmlns puts this {written} in another namespace than the catalog's, so it is passed over"
+                    "xmlns puts this {written} in another namespace than the catalog's, so it is ignored"
                 );
                 found.push(child.warning(Code::UNKNOWN_ELEMENT, cause));
             }
@@ -112,7 +112,7 @@ fn report_misplaced(document: &Document, findings: &mut Vec<Finding>) {
             if name != proper {
                 found.push(child.error(
                     Code::MISPLACED_ELEMENT,
-                    format!("XML minds letter case: write {name} as {proper}"),
+                    format!("XML is case-sensitive: write {name} as {proper}"),
                 ));
             } else if !fits {
                 found.push(child.error(

@@ -90,7 +90,7 @@ fn misplaced_in(parent: &ElementType, child: Element<'_>) -> Option<Finding> {
         let cause = format!("{name} cannot stand here; {allowed}");
         child.error(Code::MISPLACED_ELEMENT, cause)
     } else if ElementType::named(&name.to_ascii_uppercase()).is_some() {
-        let cause = format!("XML minds letter case: write {name} in upper case");
+        let cause = format!("XML is case-sensitive: write {name} in upper case");
         child.error(Code::MISPLACED_ELEMENT, cause)
     } else {
         let cause = format!("the standard has no element {name}; {allowed}");

@@ -10,7 +10,7 @@ use crate::model::snapshot::{Retired, Snapshot};
 
 /// What must match for a known object to be the one that has come back.
 #[derive(PartialEq, Eq, Hash)]
-struct Key<'a> {
+struct HistoryKey<'a> {
     /// In upper case, as an earlier catalog may have been SGML.
     class: String,
     name: &'a str,
@@ -26,7 +26,7 @@ enum Detail<'a> {
     Version(&'a str),
 }
 
-impl<'a> Key<'a> {
+impl<'a> HistoryKey<'a> {
     fn new(object: &'a Retired, detail: Detail<'a>) -> Self {
         Self {
             class: object.class.to_ascii_uppercase(),
@@ -77,7 +77,7 @@ pub(super) fn recall(
     let known: HashSet<_> = retired
         .iter()
         .chain(history)
-        .flat_map(Key::of_known)
+        .flat_map(HistoryKey::of_known)
         .collect();
     let arrivals = entries
         .iter()
@@ -106,8 +106,8 @@ pub(super) fn recall(
     let mut matched = HashSet::default();
     for (at, object) in &arrivals {
         let keys = match holders[object.name.as_str()][object.class.as_str()] {
-            1 => [Some(Key::new(object, Detail::None)), None],
-            _ => [Key::by_files(object), Key::by_version(object)],
+            1 => [Some(HistoryKey::new(object, Detail::None)), None],
+            _ => [HistoryKey::by_files(object), HistoryKey::by_version(object)],
         };
         for key in keys.into_iter().flatten().filter(|key| known.contains(key)) {
             entries[*at as usize].status = Status::Reused;
@@ -116,7 +116,7 @@ pub(super) fn recall(
     }
     let is_back: Vec<_> = retired
         .iter()
-        .map(|object| Key::of_known(object).any(|key| matched.contains(&key)))
+        .map(|object| HistoryKey::of_known(object).any(|key| matched.contains(&key)))
         .collect();
     let mut is_back = is_back.into_iter();
     retired.retain(|_| is_back.next() == Some(false));

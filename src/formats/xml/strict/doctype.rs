@@ -1,7 +1,7 @@
 //! The productions of XML 1.0 for a DOCTYPE and its internal subset.
 
 use super::super::entity::Replacement;
-use super::grammar::{Grammar, Parsed, Rule};
+use super::grammar::{Grammar, Parsed, Production};
 
 pub(super) fn doctype(it: &mut Grammar<'_>) -> Parsed {
     it.expect("<!DOCTYPE")?;
@@ -31,7 +31,7 @@ fn declaration(it: &mut Grammar<'_>) -> Parsed {
         it.name()?;
         return it.expect(";");
     }
-    let rules: [(_, Rule); 4] = [
+    let rules: [(_, Production); 4] = [
         ("<!ENTITY", entity),
         ("<!ATTLIST", attribute_list),
         ("<!ELEMENT", element),

@@ -21,7 +21,7 @@ impl Flaw {
 }
 
 pub(super) type Parsed<T = ()> = Result<T, Flaw>;
-pub(super) type Rule = fn(&mut Grammar<'_>) -> Parsed;
+pub(super) type Production = fn(&mut Grammar<'_>) -> Parsed;
 
 pub(super) fn is_space(byte: u8) -> bool {
     matches!(byte, b' ' | b'\t' | b'\n' | b'\r')

@@ -9,7 +9,7 @@ use encoding_rs::{UTF_16BE, UTF_16LE};
 use foldhash::HashSet;
 use memchr::memmem;
 
-use self::grammar::{Flaw, Grammar, Rule, is_char, is_space};
+use self::grammar::{Flaw, Grammar, Production, is_char, is_space};
 use super::namespace::{Scopes, declared_prefix, split_name};
 use super::repertoire::Repertoire;
 use super::{Decoded, Document, Syntax};
@@ -79,7 +79,7 @@ fn markup_flaws(document: &Document) -> impl Iterator<Item = Flaw> {
             let found = memmem::find(&rest.as_bytes()[skip..], end.as_bytes());
             found.map_or(rest.len(), |found| skip + found + end.len())
         };
-        let (length, rule): (_, Rule) = match rest.as_bytes() {
+        let (length, rule): (_, Production) = match rest.as_bytes() {
             _ if document.doctype().is_some_and(|span| span.start == at) => {
                 (document.doctype()?.len(), doctype::doctype)
             }
