@@ -105,7 +105,7 @@ codes! {
     BAD_RECEIPT = "bad-receipt",
     /// An attribute has none of its allowed values.
     BAD_VALUE = "bad-value",
-    /// A box or the store lies inside the source, and its files would travel.
+    /// A box or the store lies inside the source, and its files would be packed.
     BOX_IN_SOURCE = "box-in-source",
     /// The catalog has no place for what a cut asks.
     CANNOT_CUT = "cannot-cut",
@@ -169,7 +169,7 @@ codes! {
     INTERRUPTED = "interrupted",
     /// A file of the target was moved aside.
     KEPT_FILE = "kept-file",
-    /// The input passes a limit.
+    /// The input exceeds a limit.
     LIMIT = "limit",
     /// Two identifiers are easily confused.
     LOOK_ALIKE = "look-alike",
@@ -247,9 +247,9 @@ codes! {
     REISSUED_VERSION = "reissued-version",
     /// A revision index is not well-formed.
     REVISION_INDEX = "revision-index",
-    /// A file travels that a left-out object lists too.
+    /// A file is packed that a left-out object lists too.
     SHARED_FILE = "shared-file",
-    /// A shipment could not be used, and was passed over.
+    /// A shipment could not be used, and was skipped.
     SKIPPED_SHIPMENT = "skipped-shipment",
     /// A cell looks as if a spreadsheet had changed it.
     SPREADSHEET_DAMAGE = "spreadsheet-damage",
@@ -283,7 +283,7 @@ codes! {
     UNLISTED_FILE = "unlisted-file",
     /// A record finds no single file.
     UNMATCHED_RECORD = "unmatched-record",
-    /// Files without an owner travel, although owners are checked.
+    /// Files without an owner are packed, although owners are checked.
     UNOWNED_FILES = "unowned-files",
     /// Some common file system cannot hold a name.
     UNPORTABLE_NAME = "unportable-name",

@@ -116,7 +116,7 @@ impl PendingFile {
                 .to_str()
                 .is_some_and(|name| name.starts_with(&prefix) && is_pending(name))
             {
-                // It harms nothing but space.
+                // A leftover only wastes space.
                 let _ = moves::remove_file(&entry.path());
             }
         }
@@ -228,7 +228,7 @@ impl<'a> Batch<'a> {
         }
     }
 
-    /// Only the handle that wrote a file is sure to hear that the write failed.
+    /// Only the handle that wrote a file is sure to report a failed write.
     pub fn close(&self, file: File) -> io::Result<()> {
         if !self.is_at_once {
             file.sync_all()?;
@@ -314,7 +314,7 @@ fn syncs_at_once(_: &File, _: usize) -> bool {
     false
 }
 
-/// One call for the whole file system also waits for other programs' data, so it pays only for many
+/// One call for the whole file system also waits for other programs' data, so it is faster only for many
 /// files. FUSE and network file systems may return from it before their server has the data.
 #[cfg(target_os = "linux")]
 fn syncs_at_once(anchor: &File, files: usize) -> bool {

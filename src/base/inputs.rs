@@ -174,11 +174,8 @@ pub(crate) fn is_same_place(one: &Path, other: &Path) -> bool {
         return false;
     };
     // FAT and SMB mounts ignore letter case, and do not say how a name is stored.
-    let is_alike = || {
-        one.to_str()
-            .zip(other.to_str())
-            .is_some_and(|(a, b)| fold(a) == fold(b))
-    };
+    let is_alike =
+        || matches!((one.to_str(), other.to_str()), (Some(a), Some(b)) if fold(a) == fold(b));
     let has_same_name = || is_alike() || one.file_name() == other.file_name();
     one == other
         || (cfg!(windows) && is_alike())
@@ -191,9 +188,7 @@ pub(crate) fn is_same_place(one: &Path, other: &Path) -> bool {
 pub(crate) fn would_be_same_place(one: &Path, other: &Path) -> bool {
     let resolve = |path| location::real_start(path).map(|(start, rest)| start.join(rest));
     one == other
-        || resolve(one)
-            .zip(resolve(other))
-            .is_some_and(|(one, other)| one == other)
+        || matches!((resolve(one), resolve(other)), (Some(one), Some(other)) if one == other)
 }
 
 /// Whether `path`, which need not exist, is `folder` or lies below it.

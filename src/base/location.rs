@@ -81,7 +81,7 @@ pub(crate) fn real_start(path: &Path) -> Option<(PathBuf, &Path)> {
 }
 
 /// The form in which Windows takes a path that is long, or whose last name is that of a device.
-/// The standard library sees to long paths by itself, and other libraries do not.
+/// The standard library handles long paths by itself, and other libraries do not.
 pub(crate) fn literal(path: &Path) -> Cow<'_, Path> {
     /// Windows allows 260 characters, and some callers add an ending of their own.
     const SAFE_LENGTH: usize = 240;

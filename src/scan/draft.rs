@@ -227,9 +227,10 @@ fn index(snapshot: &Snapshot, survey: &Survey) -> Option<RelPath> {
         .map(|file| &file.path);
     let mut paths = survey.wanted.iter().chain(by_hand);
     let found = paths.find(|path| Sources::is_index(path.as_str()) && survey.has(path));
-    found
-        .filter(|_| snapshot.catalog.dialect() != Dialect::Odx)
-        .cloned()
+    match snapshot.catalog.dialect() {
+        Dialect::Odx => None,
+        _ => found.cloned(),
+    }
 }
 
 /// Each file at the top of the folder that has a label from a scan, and that label.

@@ -16,7 +16,7 @@ pub(super) struct Survey {
 }
 
 impl Survey {
-    /// Fails on a file that is wanted and cannot be listed, for it would be left out in silence.
+    /// Fails on a file that is wanted and cannot be listed, since it would be left out unnoticed.
     pub fn of(folder: Folder, catalog_path: &RelPath, excludes: &[String]) -> Result<Self> {
         let ignored = Ignored::load(&folder, excludes)?;
         let mut listing = folder.walk(|path| !ignored.has_folder(path));

@@ -1,6 +1,6 @@
 //! Finds the directory of a ZIP file and reads its entries.
 //!
-//! Like unzip, it passes over bytes before and behind the archive, and over every extra field that
+//! Like unzip, it skips bytes before and behind the archive, and every extra field that
 //! it does not need, sound or not. It is strict wherever a member could be overlooked.
 
 use std::io::{self, BufReader, Read};

@@ -236,7 +236,7 @@ fn marked_encoding(bytes: &[u8], label: Option<&str>) -> Result<Option<&'static 
         _ => known(&label.replace('_', "-")).or_else(|| known(&label.replace(['-', '_'], ""))),
     };
     match known(label).or_else(aliased) {
-        // The declaration was readable as single bytes, so it is wrong: a habit of .NET writers.
+        // The declaration was readable as single bytes, so it is wrong: .NET programs often write this.
         Some(encoding) if encoding == UTF_16LE || encoding == UTF_16BE => Ok(None),
         Some(encoding) => Ok(Some(encoding)),
         None => Err(format!(

@@ -144,15 +144,13 @@ impl Pairing {
             .map(|(_, object)| (object.name(), KeyHolders::default()))
             .collect();
         for (side, object) in all() {
-            by_name
-                .get_mut(object.name())
-                .into_iter()
-                .for_each(|tally| tally.add(side.is_old, object));
+            if let Some(tally) = by_name.get_mut(object.name()) {
+                tally.add(side.is_old, object);
+            }
         }
-        by_name
-            .values()
-            .filter_map(KeyHolders::unique)
-            .for_each(|pair| pairing.join(pair));
+        for pair in by_name.values().filter_map(KeyHolders::unique) {
+            pairing.join(pair);
+        }
         pairing
     }
 
@@ -174,7 +172,7 @@ impl Pairing {
         self.pass(&mut rest, |_, candidate| candidate.paths(fold));
         self.pass(&mut rest, |_, candidate| candidate.object.version());
         self.pass(&mut rest, |_, candidate| candidate.neighbour_names());
-        // The next two keys spare the ID, which exporters renumber, wherever anything else can decide.
+        // The next two keys come before the ID, which exporters renumber.
         self.pass(&mut rest, |_, candidate| Some(candidate.likeness()));
         for _ in 0..NEIGHBOUR_ROUNDS {
             if !self.pass(&mut rest, Self::paired_neighbours) {
@@ -223,10 +221,9 @@ impl Pairing {
                     .add(candidate.side.is_old, candidate.object);
             }
         }
-        tallies
-            .values()
-            .filter_map(KeyHolders::unique)
-            .for_each(|pair| self.join(pair));
+        for pair in tallies.values().filter_map(KeyHolders::unique) {
+            self.join(pair);
+        }
         self.drop_paired(rest)
     }
 
