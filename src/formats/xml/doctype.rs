@@ -9,7 +9,7 @@ use foldhash::HashMap;
 
 use super::builder::XmlFault;
 use super::cursor::MarkupCursor;
-use super::entity::{Entities, Entity, Replacement};
+use super::entity::{Entities, Entity, EntityText};
 use super::{Document, Syntax};
 
 #[derive(Debug)]
@@ -68,7 +68,7 @@ impl Declarations {
             [Word("ENTITY"), Word("%"), ..] => {}
             [Word("ENTITY"), Word(name), Literal(text)] => {
                 self.entities
-                    .declare(name, Entity::Internal(Replacement::of(text).text));
+                    .declare(name, Entity::Internal(EntityText::of(text).text));
             }
             [Word("ENTITY"), Word(name), ..] => self.entities.declare(name, Entity::External),
             [Word("ATTLIST"), Word(element), ref rest @ ..] => {

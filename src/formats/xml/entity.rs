@@ -20,14 +20,14 @@ pub(super) enum Entity {
 
 /// What an entity's literal value stands for in XML (1.0, 4.5): its character references are
 /// replaced at once, and the result is read again wherever the entity is used.
-pub(super) struct Replacement {
+pub(super) struct EntityText {
     pub text: String,
     /// Whether a character reference gave a `&` or `<` that starts nothing. Its writer meant the
     /// character, so it is escaped again in `text`.
     pub has_stray_markup: bool,
 }
 
-impl Replacement {
+impl EntityText {
     pub fn of(literal: &str) -> Self {
         let literal = literal.replace("\r\n", "\n").replace('\r', "\n");
         let mut pieces = literal.split('&');

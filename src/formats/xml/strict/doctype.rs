@@ -1,6 +1,6 @@
 //! The productions of XML 1.0 for a DOCTYPE and its internal subset.
 
-use super::super::entity::Replacement;
+use super::super::entity::EntityText;
 use super::grammar::{Grammar, Parsed, Production};
 
 pub(super) fn doctype(it: &mut Grammar<'_>) -> Parsed {
@@ -97,7 +97,7 @@ fn entity(it: &mut Grammar<'_>) -> Parsed {
     }
     let mut value = it.quoted()?;
     let is_used_as_text = !is_parameter && !matches!(name, "amp" | "lt");
-    let replacement = Replacement::of(value.rest);
+    let replacement = EntityText::of(value.rest);
     if value.rest.contains('%') {
         value.flaw("write % as &#37; in an entity's value")
     } else if is_used_as_text && replacement.text.contains("]]>") {

@@ -73,7 +73,7 @@ fn multiplexing_in(message: Node<'_>) -> Vec<(u32, u64)> {
 }
 
 /// The bits of a switch, and the first and last value that select a signal.
-type Selection = (Option<u64>, (u64, u64));
+type SwitchRange = (Option<u64>, (u64, u64));
 
 /// Takes `3-5` or `3`. Anything else equals only itself.
 fn value_range(text: &str) -> (u64, u64) {
@@ -82,7 +82,7 @@ fn value_range(text: &str) -> (u64, u64) {
     (first, last)
 }
 
-fn merged(mut selections: Vec<Selection>) -> Vec<Selection> {
+fn merged(mut selections: Vec<SwitchRange>) -> Vec<SwitchRange> {
     selections.sort_unstable();
     selections.dedup_by(|(switch, (first, last)), (kept_switch, (_, kept_last))| {
         let is_joined = switch == kept_switch && *first <= kept_last.saturating_add(1);
