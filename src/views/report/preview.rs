@@ -143,7 +143,7 @@ impl Preview<'_> {
             writeln!(out)?;
             write_patch(out, diff, style)?;
         }
-        Ok(())
+        self.check_cancelled()
     }
 
     /// Writes release notes in Markdown, for a merge request or a mail.
@@ -158,12 +158,14 @@ impl Preview<'_> {
 
     /// Writes every object as JSON.
     pub fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
-        write_json(out, self.facts(), self.options.estimate)
+        write_json(out, self.facts()?, self.options.estimate)?;
+        self.check_cancelled()
     }
 
     /// Writes one row of CSV for each file of each object; under [`ContentDetail::Full`], for each change in it.
     pub fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
-        write_csv(out, self.facts())
+        write_csv(out, self.facts()?)?;
+        self.check_cancelled()
     }
 
     fn contents(&self) -> &Contents {
@@ -174,12 +176,19 @@ impl Preview<'_> {
         })
     }
 
-    fn facts(&self) -> RowFacts<'_> {
-        RowFacts {
+    /// Once the run is cancelled no more files are compared, so what was found must not pass for complete.
+    fn check_cancelled(&self) -> io::Result<()> {
+        self.diff.meter.check().map_err(io::Error::other)
+    }
+
+    fn facts(&self) -> io::Result<RowFacts<'_>> {
+        let contents = (self.options.content == ContentDetail::Full).then(|| self.contents());
+        self.check_cancelled()?;
+        Ok(RowFacts {
             diff: self.diff,
             hints: &self.hints,
-            contents: (self.options.content == ContentDetail::Full).then(|| self.contents()),
-        }
+            contents,
+        })
     }
 
     /// `write` also gets the most rows.
@@ -188,9 +197,10 @@ impl Preview<'_> {
         write: impl FnOnce(&Details<'_>, usize) -> io::Result<()>,
     ) -> io::Result<()> {
         let details = Details::new(self.diff, self.contents(), self.options.content);
+        self.check_cancelled()?;
         write(&details, self.options.most_rows.unwrap_or(usize::MAX))?;
         self.is_abridged
             .store(details.is_abridged(), Ordering::Relaxed);
-        Ok(())
+        self.check_cancelled()
     }
 }
