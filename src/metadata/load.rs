@@ -15,6 +15,7 @@ use crate::base::finding::Finding;
 use crate::base::limits::CATALOG_SIZE;
 use crate::base::location;
 use crate::base::path::{self, is_litter};
+use crate::base::presence::is_file;
 use crate::base::text::listed;
 use crate::formats::xml::{Decoded, Document};
 
@@ -164,7 +165,8 @@ fn name_of(file: &Path) -> String {
 
 fn has_extension(file: &Path, extensions: &[&str]) -> bool {
     let own = file.extension().unwrap_or_default();
-    file.is_file()
+    // A file that cannot be looked at counts, so that reading it gives the cause.
+    is_file(file).unwrap_or(true)
         && extensions
             .iter()
             .any(|extension| own.eq_ignore_ascii_case(extension))

@@ -65,5 +65,7 @@ fn check_box(
 
 fn resolve(path: &Path) -> Option<PathBuf> {
     let path = std::path::absolute(path).ok()?;
-    real_start(&path).map(|(start, rest)| start.join(rest))
+    let (mut place, rest) = real_start(&path)?;
+    place.extend(rest);
+    Some(place)
 }
