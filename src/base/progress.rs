@@ -4,8 +4,13 @@ use std::fmt;
 use std::io::{self, Read};
 use std::panic::RefUnwindSafe;
 use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Duration;
 
 use super::error::{Error, Result};
+
+/// A wait can be cancelled once it has lasted this long. A shorter one is left alone, so that a
+/// cancelled run can still finish its step and clean up.
+pub(crate) const SHORT_WAIT: Duration = Duration::from_millis(250);
 
 /// Follows a run, and may stop it. Set it as [`Options::monitor`](crate::Options::monitor).
 ///

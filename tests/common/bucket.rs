@@ -7,6 +7,10 @@ use std::process::{Child, Command, Stdio};
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::Duration;
 
+use base64::Engine;
+use base64::prelude::BASE64_STANDARD;
+use md5::{Digest, Md5};
+
 use crate::common::{BINARY, Run, Scratch};
 
 const PAGE_KEYS: usize = 1000;
@@ -34,6 +38,10 @@ pub fn command(s: &Scratch, server: SocketAddr, line: &str) -> Command {
         ["AWS_ENDPOINT_URL", "AWS_METADATA_ENDPOINT"]
             .map(|name| (name, format!("http://{server}"))),
     );
+    // Whatever a test unsets or spoils, no request leaves this machine.
+    command
+        .env("ALL_PROXY", format!("http://{server}"))
+        .env("NO_PROXY", "127.0.0.1");
     command
 }
 
@@ -107,7 +115,7 @@ pub struct Request {
     target: String,
     pub key: String,
     pub query: BTreeMap<String, String>,
-    headers: BTreeMap<String, String>,
+    pub headers: BTreeMap<String, String>,
     pub sent_bytes: usize,
     pub fetched_bytes: usize,
 }
@@ -139,6 +147,10 @@ pub enum Fault {
     CutAnswer,
     /// Overwrites a file although the request forbids it.
     IgnoreCondition,
+    /// Sends the whole file although the request asks for a part.
+    IgnoreRange,
+    /// Answers 200 with this text.
+    Answer(&'static str),
 }
 
 type Faults = dyn Fn(&Request) -> Option<Fault> + Send + Sync;
@@ -212,9 +224,13 @@ impl Bucket {
         if let Some(Fault::IgnoreCondition) = fault {
             request.headers.remove("if-none-match");
         }
+        if let Some(Fault::IgnoreRange) = fault {
+            request.headers.remove("range");
+        }
         let mut state = self.state();
         let (status, headers, body) = match fault {
             Some(Fault::Refuse(status, code)) => refusal(status, code),
+            Some(Fault::Answer(text)) => ok(text),
             Some(Fault::Reset) => refusal(500, "unsent"),
             _ => state.answer(&request, body),
         };
@@ -259,6 +275,13 @@ impl State {
             request.headers.contains_key("if-none-match") && self.objects.contains_key(key);
         match (request.method.as_str(), query.get("uploadId")) {
             (_, Some(id)) if !self.uploads.contains_key(id) => refusal(404, "NoSuchUpload"),
+            // As a bucket with Object Lock does.
+            ("PUT", _)
+                if request.headers.get("content-md5")
+                    != Some(&BASE64_STANDARD.encode(Md5::digest(&body))) =>
+            {
+                refusal(400, "InvalidRequest")
+            }
             ("PUT" | "POST", _) if is_taken => refusal(412, "PreconditionFailed"),
             ("PUT", Some(id)) => {
                 let parts = self.uploads.get_mut(id).unwrap();

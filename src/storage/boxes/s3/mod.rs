@@ -2,32 +2,36 @@
 //!
 //! A new file is written with `If-None-Match: *`, so the server decides who gets a number.
 
+mod listing;
 mod settings;
 mod transport;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs::File;
-use std::io::{Read, Seek, Write};
+use std::io::{self, Read, Seek, Write};
 use std::ops::Range;
 use std::path::Path;
-use std::time::{Duration, SystemTime};
+use std::sync::Arc;
+use std::time::SystemTime;
 
 use object_store::aws::{AmazonS3, AmazonS3Builder};
 use object_store::list::{PaginatedListOptions, PaginatedListStore};
 use object_store::multipart::MultipartStore;
 use object_store::path::Path as Key;
 use object_store::{
-    Certificate, ClientOptions, GetOptions, MultipartId, ObjectMeta, ObjectStore, ObjectStoreExt,
-    PutMode, PutPayload, RetryConfig,
+    GetOptions, MultipartId, ObjectMeta, ObjectStore, ObjectStoreExt, PutMode, PutPayload,
+    RetryConfig,
 };
 use tokio::runtime::Runtime;
 
 use self::settings::S3Settings;
+use self::transport::{Denied, causes};
 use super::backend::stamp;
 use super::{Backend, Created};
 use crate::base::code::Code;
 use crate::base::error::{Error, Result};
 use crate::base::finding::{Finding, Remedy};
+use crate::base::progress::{Meter, SHORT_WAIT};
 use crate::options::Options;
 
 /// What is held in memory at once, going up or down.
@@ -36,17 +40,26 @@ const PART_BYTES: u64 = 8 << 20;
 const MAX_PARTS: u64 = 10_000;
 /// How often an upload in parts is begun, if the server drops it at its end.
 const UPLOADS: usize = 3;
-/// Lets a part through at about 110 kbit/s.
-const REQUEST_TIMEOUT: Duration = Duration::from_secs(600);
 
 type Cause = Box<dyn std::error::Error + Send + Sync>;
 
 pub(super) struct S3 {
-    runtime: Runtime,
+    /// `None` only while this is dropped.
+    runtime: Option<Runtime>,
+    meter: Arc<Meter>,
     client: AmazonS3,
     attempts: u32,
     prefix: Key,
     address: String,
+}
+
+impl Drop for S3 {
+    fn drop(&mut self) {
+        // Otherwise a cancelled run would wait for a name server that does not answer.
+        if let Some(runtime) = self.runtime.take() {
+            runtime.shutdown_background();
+        }
+    }
 }
 
 impl S3 {
@@ -54,7 +67,8 @@ impl S3 {
         let address = format!("s3://{bucket}/{prefix}")
             .trim_end_matches('/')
             .to_owned();
-        let settings = S3Settings::from_environment();
+        let settings = S3Settings::from_environment()
+            .map_err(|cause| Error::io("open", &address, io::Error::other(cause)))?;
         if !settings.has_credentials() && !options.instance_credentials {
             let message = "no S3 credentials; set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY";
             return Err(Finding::error(Code::NO_CREDENTIALS, address, message)
@@ -62,11 +76,11 @@ impl S3 {
                 .into());
         }
         if settings.skips_certificate_checks() {
-            let message = "AWS_ALLOW_INVALID_CERTIFICATES would let any server pass for this one; \
+            let message = "AWS_ALLOW_INVALID_CERTIFICATES would trust any server; \
                            unset it, and name the server's authority in AWS_CA_BUNDLE";
             return Err(Finding::error(Code::INSECURE_CONNECTION, address, message).into());
         }
-        Self::connect(bucket, prefix, &settings, &address)
+        Self::connect(bucket, prefix, &settings, &address, &options.meter)
             .map_err(|cause| failure("open", address, &*cause))
     }
 
@@ -75,6 +89,7 @@ impl S3 {
         prefix: &str,
         settings: &S3Settings,
         address: &str,
+        meter: &Arc<Meter>,
     ) -> Result<Self, Cause> {
         // An error means that the program around us has chosen a provider, which serves as well.
         #[allow(
@@ -83,31 +98,53 @@ impl S3 {
         )]
         let _ = rustls::crypto::ring::default_provider().install_default();
         let builder = AmazonS3Builder::new()
-            .with_client_options(client_options(settings)?)
+            .with_client_options(settings.client_options()?)
             .with_http_connector(transport::Connector)
             .with_retry(RetryConfig {
                 max_retries: 0,
                 ..RetryConfig::default()
             });
+        let client =
+            settings
+                .configure(builder, bucket)?
+                .build()
+                .map_err(|cause| match settings.find_bad_variable() {
+                    Some(name) => format!("{name} has a bad value: {cause}").into(),
+                    None => Cause::from(cause),
+                })?;
+        // A thread of its own watches the sockets. If a caller did and then ended, another
+        // caller's answer could go unnoticed until the timeout, as it does under Wine.
+        let runtime = tokio::runtime::Builder::new_multi_thread()
+            .worker_threads(1)
+            .enable_all()
+            .build()?;
         Ok(Self {
-            // A thread of its own watches the sockets. If a caller did and then ended, another
-            // caller's answer could go unnoticed until the timeout, as it does under Wine.
-            runtime: tokio::runtime::Builder::new_multi_thread()
-                .worker_threads(1)
-                .enable_all()
-                .build()?,
-            client: settings.configure(builder, bucket)?.build()?,
+            runtime: Some(runtime),
+            meter: meter.clone(),
+            client,
             attempts: settings.attempts()?,
             prefix: Key::parse(prefix)?,
             address: address.to_owned(),
         })
     }
 
+    /// Every request goes through here. As in [`Meter::wait_for`], a long one can be cancelled, and so can the pauses.
     async fn retry<T>(
         &self,
         request: impl AsyncFn() -> object_store::Result<T>,
     ) -> object_store::Result<T> {
-        transport::retry(self.attempts, request).await
+        let mut tries = std::pin::pin!(transport::retry(self.attempts, request));
+        loop {
+            if let Ok(outcome) = tokio::time::timeout(SHORT_WAIT, &mut tries).await {
+                return outcome;
+            }
+            self.meter
+                .check()
+                .map_err(|cancelled| object_store::Error::Generic {
+                    store: "S3",
+                    source: cancelled.into(),
+                })?;
+        }
     }
 
     fn key(&self, name: &str) -> Key {
@@ -120,7 +157,8 @@ impl S3 {
         name: &str,
         work: impl Future<Output = Result<T, Cause>>,
     ) -> Result<T> {
-        self.runtime
+        let runtime = self.runtime.as_ref().expect("only `drop` takes it");
+        runtime
             .block_on(work)
             .map_err(|cause| failure(action, self.locate(name), &*cause))
     }
@@ -175,6 +213,7 @@ impl S3 {
         let mut parts = Vec::new();
         file.rewind()?;
         for index in 0..size_bytes.div_ceil(part_bytes) as usize {
+            self.meter.check()?;
             let bytes = next_part(file, part_bytes)?;
             let put = async || self.client.put_part(key, id, index, bytes.clone()).await;
             parts.push(self.retry(put).await?);
@@ -199,9 +238,16 @@ impl S3 {
         };
         let size_bytes = found.size.min(limit_bytes);
         for start in (0..size_bytes).step_by(PART_BYTES as usize) {
+            if start > 0 {
+                self.meter.check()?;
+            }
             let range = start..size_bytes.min(start + PART_BYTES);
             let get = async || self.client.get_range(key, range.clone()).await;
-            out.write_all(&self.retry(get).await?)?;
+            let bytes = self.retry(get).await?;
+            if bytes.len() as u64 != range.end - range.start {
+                return Err("the file has become shorter while it was read".into());
+            }
+            out.write_all(&bytes)?;
         }
         Ok(true)
     }
@@ -214,7 +260,7 @@ impl S3 {
     ) -> Result<BTreeMap<String, String>, Cause> {
         let below = |key: &Key| (!key.is_root()).then(|| format!("{key}/"));
         let (folder, own) = (below(folder), below(&self.prefix).unwrap_or_default());
-        let mut names = BTreeMap::new();
+        let (mut names, mut tokens) = (BTreeMap::new(), BTreeSet::new());
         loop {
             let list = async || {
                 self.client
@@ -227,10 +273,13 @@ impl S3 {
                     names.insert(name.to_owned(), stamp(file.size, file.last_modified.into()));
                 }
             }
-            options.page_token = page.page_token.filter(|token| !token.is_empty());
-            if options.page_token.is_none() {
+            let Some(token) = page.page_token.filter(|token| !token.is_empty()) else {
                 return Ok(names);
+            };
+            if !tokens.insert(token.clone()) {
+                return Err("the server sends the same page of the listing again and again".into());
             }
+            options.page_token = Some(token);
         }
     }
 }
@@ -330,24 +379,7 @@ fn if_found<T>(outcome: object_store::Result<T>) -> object_store::Result<Option<
     }
 }
 
-fn client_options(settings: &S3Settings) -> Result<ClientOptions, Cause> {
-    let options = ClientOptions::new().with_timeout(REQUEST_TIMEOUT);
-    let Some(path) = &settings.ca_bundle else {
-        return Ok(options);
-    };
-    let unusable = |cause: &str| format!("AWS_CA_BUNDLE names {}: {cause}", path.display());
-    let pem = std::fs::read(path).map_err(|cause| unusable(&cause.to_string()))?;
-    let certificates = Certificate::from_pem_bundle(&pem).unwrap_or_default();
-    if certificates.is_empty() {
-        return Err(unusable("it is not a file of PEM certificates").into());
-    }
-    let options = options.with_no_system_certificates(true);
-    Ok(certificates
-        .into_iter()
-        .fold(options, ClientOptions::with_root_certificate))
-}
-
-fn next_part(file: &mut File, part_bytes: u64) -> std::io::Result<PutPayload> {
+fn next_part(file: &mut File, part_bytes: u64) -> io::Result<PutPayload> {
     let mut bytes = Vec::new();
     file.take(part_bytes).read_to_end(&mut bytes)?;
     Ok(bytes.into())
@@ -358,9 +390,17 @@ fn failure(
     address: String,
     cause: &(dyn std::error::Error + 'static),
 ) -> Error {
+    if causes(cause).any(|cause| matches!(cause.downcast_ref(), Some(Error::Cancelled))) {
+        return Error::Cancelled;
+    }
+    let kind = if causes(cause).any(|cause| cause.is::<Denied>()) {
+        io::ErrorKind::PermissionDenied
+    } else {
+        io::ErrorKind::Other
+    };
     Error::io(
         action,
         address,
-        std::io::Error::other(transport::with_root(cause)),
+        io::Error::new(kind, transport::with_root(cause)),
     )
 }
