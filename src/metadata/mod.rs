@@ -21,6 +21,7 @@ mod setting;
 mod setting_text;
 
 pub(crate) mod shipment;
+mod status;
 mod transmittal;
 mod value;
 mod vec;

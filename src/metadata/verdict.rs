@@ -5,8 +5,9 @@
 
 use Field::*;
 
-use super::field::{Field, fold};
+use super::field::Field;
 use super::record::{FieldKey, Fields};
+use super::status::{is_approval, is_rejection, is_withdrawal};
 
 /// The one value of `RejectionStatus`.
 pub(super) const REJECTED: &str = "Rejected";
@@ -24,38 +25,6 @@ const APPROVAL: Decision = [ApprovalDate, ApprovedByPerson, ApprovedByOrganizati
 const RELEASE: Decision = [ReleaseDate, ReleasedByPerson, ReleasedByOrganization, ReleasePurpose, ReleaseBasedOn, ReleaseComments];
 #[rustfmt::skip]
 const REJECTION: Decision = [RejectionDate, RejectedByPerson, RejectedByOrganization, RejectionPurpose, RejectionBasedOn, RejectionComments];
-
-fn has_word(text: &str, words: &[&str]) -> bool {
-    let text = fold(text);
-    words.iter().any(|word| text.contains(word))
-}
-
-#[rustfmt::skip]
-pub(super) fn is_rejection(status: &str) -> bool {
-    has_word(status, &[
-        "reject", "refused", "declined", "denied", "disapproved", "notapproved", "notaccepted", "notreleased",
-        "abgelehnt", "zurückgewiesen", "zurueckgewiesen", "nichtgenehmigt", "nichtfreigegeben", "refusé", "rejeté",
-    ])
-}
-
-#[rustfmt::skip]
-pub(super) fn is_withdrawal(status: &str) -> bool {
-    has_word(status, &[
-        "withdrawn", "deleted", "obsolete", "cancel", "superseded", "replacedby",
-        "zurückgezogen", "zurueckgezogen", "ungültig", "ungueltig", "gelöscht", "storniert",
-    ])
-}
-
-pub(super) fn is_approval(status: &str) -> bool {
-    let words = [
-        "approved",
-        "released",
-        "accepted",
-        "genehmigt",
-        "freigegeben",
-    ];
-    has_word(status, &words) && !is_rejection(status)
-}
 
 impl Field {
     /// Whether a value of this field says that a document was approved or released.

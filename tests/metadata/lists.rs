@@ -218,3 +218,33 @@ fn what_a_folder_holds_and_is_not_read_is_named() {
         .line("scan kit --metadata lists --deny passed-over")
         .exits(2);
 }
+
+#[test]
+fn a_list_in_shift_jis_is_refused_for_its_encoding() {
+    let scan = |title: &str, encoding: &'static encoding_rs::Encoding| {
+        let scratch = Scratch::new();
+        scratch.write("kit/valve.pdf", "valve");
+        scratch.write(
+            "list.csv",
+            encoding
+                .encode(&format!("File,Title\nvalve.pdf,{title}\n"))
+                .0,
+        );
+        scratch.line("scan kit --metadata list.csv")
+    };
+    // The first has bytes that Windows-1252 lacks, and the second has none.
+    for title in ["図面、承認", "バルブ"] {
+        let run = scan(title, encoding_rs::SHIFT_JIS).exits(2).says(&[
+            "list.csv:2:",
+            "[encoding]",
+            "UTF-8",
+        ]);
+        assert!(!run.stderr.contains("control"), "{}", run.stderr);
+    }
+    for title in ["„Größe“ – ‚A‘ …………………… 5 €", "l’élément “B”—neu"]
+    {
+        scan(title, encoding_rs::WINDOWS_1252)
+            .exits(0)
+            .says(&["[guessed-encoding]"]);
+    }
+}

@@ -157,3 +157,58 @@ fn a_later_decision_overturns_an_earlier_one() {
         assert_eq!(scratch.fields("valve.pdf", &shown), expected);
     }
 }
+
+#[test]
+fn a_status_is_read_by_its_words_and_their_negation() {
+    let (approves, rejects, neither) = (
+        ["Board|", "|"],
+        ["|", "|Inspector"],
+        ["Board|", "|Inspector"],
+    );
+    let cases = [
+        ("noch nicht freigegeben", neither),
+        ("Not yet approved", neither),
+        ("not approved (yet)", neither),
+        ("NOT_YET_RELEASED", neither),
+        ("Not rejected", neither),
+        ("nicht abgelehnt", neither),
+        ("weder genehmigt noch abgelehnt", neither),
+        ("Unreleased", neither),
+        ("to be approved", neither),
+        ("no longer released", neither),
+        ("nicht freigegeben", rejects),
+        ("NotAccepted", rejects),
+        ("zuru\u{308}ckgewiesen", rejects),
+        ("RejectedWithComments", rejects),
+        ("Approved with no comments", approves),
+        ("No objection - approved", approves),
+        ("not rejected but released", approves),
+    ];
+    // Each status follows an approval of one document, and a rejection of another.
+    let files = Vec::from_iter((0..2 * cases.len()).map(|at| format!("d{at}.pdf")));
+    let (mut earlier, mut later) = (
+        String::from("File;Status;Approved by\n"),
+        String::from("File;Status\n"),
+    );
+    for (pair, (status, _)) in files.chunks(2).zip(cases) {
+        earlier += &format!(
+            "{};Approved;Board\n{};Rejected;Inspector\n",
+            pair[0], pair[1]
+        );
+        later += &format!("{};{status}\n{};{status}\n", pair[0], pair[1]);
+    }
+    let scratch = Scratch::new();
+    scratch
+        .scan_with(
+            &Vec::from_iter(files.iter().map(String::as_str)),
+            "list.csv",
+            &earlier,
+        )
+        .exits(0);
+    scratch.scan_with(&[], "list.csv", &later).exits(0);
+    for (pair, (status, expected)) in files.chunks(2).zip(cases) {
+        let found =
+            [0, 1].map(|at| scratch.fields(&pair[at], &["ApprovedByPerson", "RejectedByPerson"]));
+        assert_eq!(found, expected, "{status}");
+    }
+}

@@ -47,6 +47,22 @@ impl Charset {
     }
 }
 
+/// Where a text that was read as Windows-1252 shows that it has another encoding.
+pub(super) fn first_misread(text: &str) -> Option<usize> {
+    // Windows-1252 has punctuation at 0x81 to 0x9F, or nothing. In Shift-JIS these begin the kana
+    // and the common kanji, so a few of those in a row have one at every second place.
+    let is_lead = |c: char| c > '\u{ff}' && c != '€';
+    text.char_indices().find_map(|(at, c)| {
+        let is_undefined = !c.is_ascii() && c.is_control();
+        let is_run = is_lead(c) && {
+            let run = Vec::from_iter(text[at..].chars().take(6));
+            let is_pair = |pair: &[char]| is_lead(pair[0]) && pair[1] >= '@';
+            run.len() == 6 && run.chunks(2).all(is_pair) && run.iter().any(|other| *other != c)
+        };
+        (is_undefined || is_run).then_some(at)
+    })
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -6,7 +6,7 @@ use super::columns::{Column, ListTable};
 use super::headings::find;
 use crate::metadata::field::Field;
 use crate::metadata::record::Fields;
-use crate::metadata::verdict::is_rejection;
+use crate::metadata::status::is_rejection;
 
 /// Whether another heading names the same column better, as "Document number" does beside a running "No.".
 pub(super) fn is_outranked<'h>(heading: &str, mut all: impl Iterator<Item = &'h str>) -> bool {

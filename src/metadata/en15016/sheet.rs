@@ -2,7 +2,7 @@
 
 use csv::{Reader, ReaderBuilder, StringRecord};
 
-use super::charset::Charset;
+use super::charset::{Charset, first_misread};
 use super::columns::{Column, ListTable};
 use super::list;
 use crate::base::code::Code;
@@ -89,6 +89,16 @@ impl Sheet {
 
     pub(super) fn lines(&self, findings: &mut Vec<Finding>) -> Vec<SheetLine> {
         let text = self.source.text();
+        // Table 1 is read before the set that it declares is known.
+        if self.table != ListTable::Shipment
+            && self.source.guess_warning().is_some()
+            && let Some(at) = first_misread(text)
+        {
+            let message = "the file is neither UTF-8 nor Windows-1252, and may be Shift-JIS or another code page; \
+                           save it as UTF-8 (in Excel: CSV UTF-8) or as .xlsx";
+            findings.push(FilePlace::at(&self.source, at..at).error(Code::ENCODING, message));
+            return Vec::new();
+        }
         let mut rows = reader(text, self.separator)
             .into_records()
             .map_while(Result::ok)

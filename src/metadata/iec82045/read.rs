@@ -11,8 +11,8 @@ use crate::metadata::field::{Field, FieldKind};
 use crate::metadata::latest::latest;
 use crate::metadata::record::{FieldKey, Fields, Record};
 use crate::metadata::records::{FilePlace, RecordEntry, Records};
+use crate::metadata::status::{is_approval, is_rejection};
 use crate::metadata::value;
-use crate::metadata::verdict::{is_approval, is_rejection};
 
 /// The standard leaves the root of a message to its users, so a `Document` is known by its content.
 fn documents(document: &Document) -> impl Iterator<Item = Element<'_>> {

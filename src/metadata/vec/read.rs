@@ -13,8 +13,8 @@ use crate::formats::xml::{Document, Element};
 use crate::metadata::field::{Field, fold};
 use crate::metadata::record::{FieldKey, Fields};
 use crate::metadata::records::{FilePlace, RecordEntry, Records};
+use crate::metadata::status::{is_rejection, is_undecided};
 use crate::metadata::value;
-use crate::metadata::verdict::is_rejection;
 
 pub(crate) fn is_vec(document: &Document) -> bool {
     document.root().name() == "VecContent"
@@ -257,15 +257,16 @@ impl Reader<'_> {
         let is_refused = text(approval, &["Status"]).is_some_and(is_rejection);
         let rejections = self.fields.next_position(&[Field::RejectionStatus]);
         for permission in approval.children_named("Permission") {
-            let (kind, position) =
-                match fold(text(permission, &["Permission"]).unwrap_or_default()).as_str() {
-                    "checked" | "seen" => (CHECKED, None),
-                    word if is_refused || is_rejection(word) => {
-                        (REJECTED, Some(self.fields.add_rejection()))
-                    }
-                    "released" => (RELEASED, None),
-                    _ => (APPROVED, None),
-                };
+            let said = text(permission, &["Permission"]).unwrap_or_default();
+            let (kind, position) = match fold(said).as_str() {
+                "checked" | "seen" => (CHECKED, None),
+                _ if is_refused || is_rejection(said) => {
+                    (REJECTED, Some(self.fields.add_rejection()))
+                }
+                "released" => (RELEASED, None),
+                _ if is_undecided(said) => (CHECKED, None),
+                _ => (APPROVED, None),
+            };
             let position = position.unwrap_or_else(|| self.fields.next_position(&kind.fields()));
             self.copy(
                 FieldKey::at(kind.date, position),
