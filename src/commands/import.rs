@@ -86,11 +86,12 @@ pub fn import(
         .clone()
         .filter(|last| last.contents == Some(contents.hash))
     {
+        let warnings = options.judge(new.findings.clone())?;
         store.keep(arrival(&new, &contents))?;
         return Ok(Imported {
             entry,
             is_new: false,
-            warnings: new.findings,
+            warnings,
         });
     }
     let mut history = history(options)?;

@@ -163,3 +163,18 @@ fn random_nights_imports_and_prunes_lose_nothing() {
         assert_eq!(Vec::from_iter(states), wanted);
     }
 }
+
+#[test]
+fn a_repeated_import_obeys_allow_and_deny() {
+    let s = Scratch::new();
+    s.put_source(&[1]);
+    s.write("src/notes.txt", "not listed");
+    let import = |flags| s.stored(&format!("import src --from acme {flags}"));
+    for _ in 0..2 {
+        assert_eq!(import("--allow unlisted-file").exits(0).stderr, "");
+        import("").exits(0).says(&["[unlisted-file]"]);
+        import("--deny unlisted-file").exits(2);
+        import("--strict").exits(2);
+    }
+    assert_eq!(column(&s.stored("log --format json"), "number"), [1]);
+}
