@@ -14,7 +14,7 @@ use crate::base::location::{data_folder, literal};
 use crate::base::lock::{Lock, Sharing};
 
 use crate::options::Options;
-use crate::storage::boxes::{Backend, BoxAddress, Created, Draft, FolderBox};
+use crate::storage::boxes::{Backend, BoxAddress, Created, FileDraft, FolderBox};
 
 pub(super) const LOCKS: &str = "locks";
 
@@ -83,8 +83,8 @@ impl Place {
     }
 
     /// For a name that no other run wants.
-    pub fn draft(&self, name: &str) -> Result<Draft<'_>> {
-        Draft::new(&*self.0, name)
+    pub fn draft(&self, name: &str) -> Result<FileDraft<'_>> {
+        FileDraft::new(&*self.0, name)
     }
 
     /// For a name that another run may want too.

@@ -68,7 +68,7 @@ pub(crate) fn verify(options: &Options) -> Result<(Vec<Finding>, Option<Verified
     }
 }
 
-type Key = (Option<Id>, Digest, u64);
+type CopyKey = (Option<Id>, Digest, u64);
 
 /// What is wrong with one file of the store, and what that affects.
 #[derive(Default)]
@@ -119,7 +119,7 @@ impl Damage {
 struct StoreSurvey<'a> {
     blobs: &'a Blobs,
     /// Whether each copy that was read is sound.
-    verdicts: &'a mut HashMap<Key, bool>,
+    verdicts: &'a mut HashMap<CopyKey, bool>,
     meter: &'a Meter,
     store: PathBuf,
     damage: BTreeMap<PathBuf, Damage>,
@@ -131,7 +131,7 @@ struct StoreSurvey<'a> {
 impl<'a> StoreSurvey<'a> {
     fn new(
         blobs: &'a Blobs,
-        verdicts: &'a mut HashMap<Key, bool>,
+        verdicts: &'a mut HashMap<CopyKey, bool>,
         meter: &'a Meter,
         store: PathBuf,
     ) -> Self {

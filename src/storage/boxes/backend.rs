@@ -105,51 +105,51 @@ impl dyn Backend {
 }
 
 /// A new file that gets its name on [`commit`](Self::commit). In a folder it is written only once.
-pub(crate) struct Draft<'a> {
+pub(crate) struct FileDraft<'a> {
     /// For messages.
     pub path: PathBuf,
-    file: DraftFile<'a>,
+    file: DraftBytes<'a>,
 }
 
-enum DraftFile<'a> {
+enum DraftBytes<'a> {
     InFolder(PendingFile),
     ToUpload(File, &'a dyn Backend, String),
 }
 
-impl<'a> Draft<'a> {
+impl<'a> FileDraft<'a> {
     pub fn new(backend: &'a dyn Backend, name: &str) -> Result<Self> {
         let Some(folder) = backend.folder() else {
-            let file = DraftFile::ToUpload(durable::scratch_file()?, backend, name.to_owned());
+            let file = DraftBytes::ToUpload(durable::scratch_file()?, backend, name.to_owned());
             let path = std::env::temp_dir();
             return Ok(Self { path, file });
         };
         let path = literal(&folder.join(name)).into_owned();
         durable::create_folder(folder_of(&path))?;
-        let file = DraftFile::InFolder(PendingFile::create(&path)?);
+        let file = DraftBytes::InFolder(PendingFile::create(&path)?);
         Ok(Self { path, file })
     }
 
     pub fn file(&mut self) -> &mut File {
         match &mut self.file {
-            DraftFile::InFolder(pending) => pending.file(),
-            DraftFile::ToUpload(file, ..) => file,
+            DraftBytes::InFolder(pending) => pending.file(),
+            DraftBytes::ToUpload(file, ..) => file,
         }
     }
 
     pub fn commit(self) -> Result<Created> {
         match self.file {
-            DraftFile::InFolder(pending) => match pending.commit_new() {
+            DraftBytes::InFolder(pending) => match pending.commit_new() {
                 Err(error) if error.io_kind() == Some(io::ErrorKind::AlreadyExists) => {
                     Ok(Created::Taken)
                 }
                 other => other.map(|()| Created::New),
             },
-            DraftFile::ToUpload(mut file, backend, name) => backend.create(&name, &mut file),
+            DraftBytes::ToUpload(mut file, backend, name) => backend.create(&name, &mut file),
         }
     }
 }
 
-impl Write for Draft<'_> {
+impl Write for FileDraft<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.file().write(bytes)
     }

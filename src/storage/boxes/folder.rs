@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use super::backend::stamp;
-use super::{Backend, Created, Draft};
+use super::{Backend, Created, FileDraft};
 use crate::base::cause::{if_found, require_drive};
 use crate::base::durable::{self, PendingFile};
 use crate::base::error::{IoContext, Result};
@@ -135,7 +135,7 @@ impl Backend for FolderBox {
     fn create(&self, name: &str, content: &mut File) -> Result<Created> {
         self.prepare()?;
         PendingFile::clear_stale(&self.file(name));
-        let mut draft = Draft::new(self, name)?;
+        let mut draft = FileDraft::new(self, name)?;
         content
             .rewind()
             .and_then(|()| io::copy(content, draft.file()))

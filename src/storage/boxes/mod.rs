@@ -9,5 +9,5 @@ mod receipts;
 mod s3;
 
 pub use address::{BadAddress, BoxAddress};
-pub(crate) use backend::{Backend, Created, Draft};
+pub(crate) use backend::{Backend, Created, FileDraft};
 pub(crate) use folder::{FolderBox, read_range};

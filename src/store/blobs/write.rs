@@ -7,7 +7,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use super::read::{Blobs, pack_name};
 use crate::base::error::{IoContext, Result};
 use crate::base::hash::Digest;
-use crate::storage::boxes::Draft;
+use crate::storage::boxes::FileDraft;
 use crate::store::log::{BlobRow, Coding, Event, Id, Kind, Pack};
 use crate::store::place::Place;
 
@@ -151,7 +151,7 @@ impl PackWriter<'_> {
 }
 
 struct Counting<'a> {
-    inner: BufWriter<Draft<'a>>,
+    inner: BufWriter<FileDraft<'a>>,
     path: std::sync::Arc<Path>,
     size_bytes: u64,
 }
