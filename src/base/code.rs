@@ -107,6 +107,8 @@ codes! {
     BAD_VALUE = "bad-value",
     /// A box or the store lies inside the source, and its files would be packed.
     BOX_IN_SOURCE = "box-in-source",
+    /// Only one of two sources has a catalog, so their files are compared by path.
+    BY_PATH = "by-path",
     /// The catalog has no place for what a cut asks.
     CANNOT_CUT = "cannot-cut",
     /// A receiver's file was edited or removed.
