@@ -3,6 +3,7 @@
 
 mod change;
 mod estimate;
+mod flash_values;
 mod open;
 mod owners;
 mod pack;
@@ -11,6 +12,7 @@ mod values;
 
 pub use change::{Change, ChangedFile};
 pub use estimate::Estimate;
+pub(crate) use flash_values::add_flash_values;
 pub(crate) use open::history;
 pub(crate) use owners::AllowedOwners;
 pub(crate) use strays::refuse_inside;

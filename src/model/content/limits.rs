@@ -11,6 +11,12 @@ pub(super) const NODE_DEPTH: Limit = Limit::count("the depth of nodes", 256);
 pub(super) const COPIED_SIZE: Limit = Limit::bytes("the decoded values of a file", 512 << 20);
 pub(super) const ARCHIVE_DEPTH: Limit = Limit::count("archives inside each other", 4);
 pub(super) const INFLATED_SIZE: Limit = Limit::bytes("what is inflated for one file", 1 << 30);
+pub(super) const PARAMETER_COUNT: Limit =
+    Limit::count("the components of an A2L's instances", 1_000_000);
+pub(super) const PARAMETER_NAME_SIZE: Limit = Limit::bytes("the name of a component", 1024);
+pub(super) const PARAMETER_SIZE: Limit =
+    Limit::bytes("the parameters that are read for one image", 8 << 20);
+pub(super) const VALUE_COUNT: Limit = Limit::count("the values of one image", 500_000);
 /// The memory that the listed changes of one file may take. The others are only counted.
 pub(super) const MOST_CHANGE_BYTES: usize = 256 << 20;
 

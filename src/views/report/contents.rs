@@ -4,7 +4,7 @@ use std::io::Read;
 
 use foldhash::{HashMap, HashSet};
 
-use crate::diff::Diff;
+use crate::diff::{Diff, add_flash_values};
 use crate::formats::archive::NameEncoding;
 use crate::model::compare::{FileChange, FilePair, Status};
 use crate::model::content::{
@@ -88,8 +88,11 @@ impl Contents {
                 Budget::new(budget_bytes),
             );
         }
+        let mut a2l_budget = Budget::new(budget_bytes);
+        let edited = edits.iter().map(|&edit| entries(edit)).zip(&mut files);
+        add_flash_values(releases, edited, &mut a2l_budget, None);
         self.files = edits.into_iter().zip(files).collect();
-        self.is_over_budget |= budget.is_passed();
+        self.is_over_budget |= budget.is_passed() || a2l_budget.is_passed();
     }
 
     /// None unless the file was edited.

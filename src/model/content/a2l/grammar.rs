@@ -1,6 +1,10 @@
 //! The names that ASAM MCD-2 MC gives to what A2L writes by position.
 //! A block or keyword that is missing here is still compared, only with plainer words.
 
+use std::sync::LazyLock;
+
+use foldhash::HashSet;
+
 /// What follows `/begin KEYWORD`.
 #[derive(Clone, Copy)]
 pub(super) struct Shape {
@@ -74,6 +78,55 @@ pub(super) fn shape_of(block: &str) -> Shape {
     Shape { parameters, rest }
 }
 
+/// The blocks inside `IF_DATA XCP`, as ASAM MCD-1 XCP declares them.
+pub(super) fn xcp_shape_of(block: &str) -> Shape {
+    let parameters = match block {
+        "PROTOCOL_LAYER" => {
+            "XcpVersion T1 T2 T3 T4 T5 T6 T7 MaxCto MaxDto ByteOrder AddressGranularity"
+        }
+        "DAQ" => {
+            "ConfigType MaxDaq MaxEventChannel MinDaq OptimisationType AddressExtensionType \
+            IdentificationFieldType Granularity MaxOdtEntrySize OverloadIndication"
+        }
+        "STIM" => "Granularity MaxOdtEntrySize",
+        "EVENT" => "Name ShortName Number Direction MaxDaqList TimeCycle TimeUnit Priority",
+        "TIMESTAMP_SUPPORTED" => "Ticks TimestampSize TimestampUnit",
+        "SEGMENT" => "Number Pages AddressExtension CompressionMethod EncryptionMethod",
+        "PAGE" => "Number EcuAccess ReadAccess WriteAccess",
+        "PGM" => "PgmMode MaxSectors MaxCtoPgm",
+        "XCP_ON_UDP_IP" | "XCP_ON_TCP_IP" => "XcpVersion Port",
+        _ => "",
+    };
+    let rest = TrailingFields::Unknown;
+    Shape { parameters, rest }
+}
+
+/// What a fixed parameter is written as.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Spelling {
+    Text,
+    /// An identifier, or a word of an enumeration.
+    Name,
+    Number,
+}
+
+pub(super) fn spelling_of(parameter: &str) -> Spelling {
+    match parameter {
+        "LongIdentifier" | "Comment" | "Format" | "Unit" | "Display" | "Formula" | "Method"
+        | "Executable32" | "Executable64" | "ShortName" => Spelling::Text,
+        "Name" | "Type" | "Deposit" | "Conversion" | "Datatype" | "InputQuantity" | "Attribute"
+        | "TypedefName" | "Trigger" | "InverseTransformer" | "ByteOrder" | "Direction"
+        | "PgmMode" | "OverloadIndication" | "TimestampSize" | "TimestampUnit" => Spelling::Name,
+        _ if ["Type", "Access", "Granularity"]
+            .iter()
+            .any(|end| parameter.ends_with(end)) =>
+        {
+            Spelling::Name
+        }
+        _ => Spelling::Number,
+    }
+}
+
 const LISTS: &str = "ANNOTATION_TEXT DEF_CHARACTERISTIC FIX_AXIS_PAR_LIST FUNCTION_LIST IN_MEASUREMENT \
     LOC_MEASUREMENT MAP_LIST OUT_MEASUREMENT REF_CHARACTERISTIC REF_GROUP REF_MEASUREMENT SUB_FUNCTION \
     SUB_GROUP TRANSFORMER_IN_OBJECTS TRANSFORMER_OUT_OBJECTS VAR_ADDRESS VIRTUAL";
@@ -82,9 +135,81 @@ fn has_word(words: &str, word: &str) -> bool {
     words.split(' ').any(|known| known == word)
 }
 
+/// Whether the first value of a keyword is a name, which may be spelled like any keyword.
+pub(super) fn takes_a_name(keyword: &str) -> bool {
+    matches!(
+        keyword,
+        "ADDRESS_TYPE"
+            | "AXIS_PTS_REF"
+            | "BYTE_ORDER"
+            | "CALIBRATION_ACCESS"
+            | "COMPARISON_QUANTITY"
+            | "COMPU_TAB_REF"
+            | "CONVERSION"
+            | "CURVE_AXIS_REF"
+            | "DEPOSIT"
+            | "DISPLAY_IDENTIFIER"
+            | "ENCODING"
+            | "FRAME_MEASUREMENT"
+            | "INPUT_QUANTITY"
+            | "LAYOUT"
+            | "MONOTONY"
+            | "PROJECT_NO"
+            | "REF_MEMORY_SEGMENT"
+            | "REF_UNIT"
+            | "STATUS_STRING_REF"
+            | "S_REC_LAYOUT"
+            | "VAR_MEASUREMENT"
+            | "VAR_NAMING"
+            | "VAR_SELECTION_CHARACTERISTIC"
+            | "/include"
+    )
+}
+
+/// Whether names may follow the first value of a keyword. After any other, a name starts something else.
+pub(super) fn takes_more_names(keyword: &str) -> bool {
+    matches!(
+        keyword,
+        "FNC_VALUES" | "FRAME_MEASUREMENT" | "IDENTIFICATION" | "RESERVED"
+    ) || is_of_an_axis(keyword)
+}
+
+fn is_of_an_axis(word: &str) -> bool {
+    matches!(
+        word.rsplit_once('_'),
+        Some((
+            "AXIS_PTS"
+                | "AXIS_RESCALE"
+                | "DIST_OP"
+                | "FIX_NO_AXIS_PTS"
+                | "NO_AXIS_PTS"
+                | "NO_RESCALE"
+                | "OFFSET"
+                | "RIP_ADDR"
+                | "SHIFT_OP"
+                | "SRC_ADDR",
+            "X" | "Y" | "Z" | "4" | "5" | "W"
+        ))
+    )
+}
+
+/// The tags of XCP, CCP and CANape that have values, for a file whose A2ML is elsewhere or missing.
+pub(super) fn is_common_tag(word: &str) -> bool {
+    const TAGS: &str = "ADDRESS ADDRESS_MAPPING BAUDRATE BTL_CYCLES CAN_FD_DATA_TRANSFER_BAUDRATE \
+        CAN_ID_BROADCAST CAN_ID_FIXED CAN_ID_GET_DAQ_CLOCK_MULTICAST CAN_ID_MASTER CAN_ID_SLAVE \
+        COMPLEMENTARY_BYPASS_EVENT_CHANNEL_NUMBER CPU_LOAD_MAX CPU_LOAD_MAX_TOTAL DISPLAY EVENT EVENT_FIXED \
+        EXTERNAL_FUNCTION FIRST_PID FIXED HOST_NAME INIT_SEGMENT IPV6 KP_BLOB LINK_MAP MASTER MAX_BLOCK_SIZE \
+        MAX_BUS_LOAD MAX_DLC MAX_DTO_STIM MAX_ODT MAX_ODT_ENTRIES MIN_ST_STIM RASTER SAMPLE_POINT \
+        SECONDARY_SAMPLE_POINT SEED_AND_KEY_EXTERNAL_FUNCTION SJW TRANSPORT_LAYER_INSTANCE";
+    static KNOWN: LazyLock<HashSet<&str>> = LazyLock::new(|| TAGS.split(' ').collect());
+    KNOWN.contains(word)
+}
+
 /// Whether a word starts an optional parameter. Its values may be in capitals too, so spelling cannot tell.
 pub(super) fn is_keyword(word: &str) -> bool {
-    const WORDS: &str = "A2ML_VERSION ADDRESS_TYPE ADDR_EPK ANNOTATION_LABEL ANNOTATION_ORIGIN ARRAY_SIZE \
+    const WORDS: &str = "A2ML_VERSION ADDRESS_TYPE ADDR_EPK ALIGNMENT_BYTE ALIGNMENT_FLOAT16_IEEE \
+        ALIGNMENT_FLOAT32_IEEE ALIGNMENT_FLOAT64_IEEE ALIGNMENT_INT64 ALIGNMENT_LONG ALIGNMENT_WORD \
+        ANNOTATION_LABEL ANNOTATION_ORIGIN ARRAY_SIZE \
         ASAP2_VERSION AXIS_PTS_REF BIT_MASK BYTE_ORDER CALIBRATION_ACCESS COEFFS COEFFS_LINEAR \
         COMPARISON_QUANTITY COMPU_TAB_REF CONSISTENT_EXCHANGE CONVERSION CPU_TYPE CURVE_AXIS_REF CUSTOMER \
         CUSTOMER_NO DATA_SIZE DEFAULT_VALUE DEFAULT_VALUE_NUMERIC DEPOSIT DISCRETE DISPLAY_IDENTIFIER ECU \
@@ -96,21 +221,6 @@ pub(super) fn is_keyword(word: &str) -> bool {
         STATIC_ADDRESS_OFFSETS STATIC_RECORD_LAYOUT STATUS_STRING_REF STEP_SIZE SUPPLIER SYMBOL_LINK \
         SYMBOL_TYPE_LINK SYSTEM_CONSTANT S_REC_LAYOUT UNIT_CONVERSION USER VAR_MEASUREMENT VAR_NAMING \
         VAR_SELECTION_CHARACTERISTIC VAR_SEPARATOR VERSION /include";
-    /// Each of these is followed by an axis or a data type.
-    const STEMS: [&str; 11] = [
-        "ALIGNMENT_",
-        "AXIS_PTS_",
-        "AXIS_RESCALE_",
-        "DIST_OP_",
-        "FIX_NO_AXIS_PTS_",
-        "NO_AXIS_PTS_",
-        "NO_RESCALE_",
-        "OFFSET_",
-        "RIP_ADDR_",
-        "SHIFT_OP_",
-        "SRC_ADDR_",
-    ];
-    static KNOWN: std::sync::LazyLock<foldhash::HashSet<&str>> =
-        std::sync::LazyLock::new(|| WORDS.split(' ').collect());
-    KNOWN.contains(word) || STEMS.iter().any(|stem| word.starts_with(stem))
+    static KNOWN: LazyLock<HashSet<&str>> = LazyLock::new(|| WORDS.split(' ').collect());
+    KNOWN.contains(word) || is_of_an_axis(word)
 }

@@ -23,7 +23,7 @@ const FILE_ITEM: usize = 0;
 
 /// How statements refer to a node.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Key<'t> {
+enum Subject<'t> {
     File,
     Message(&'t str),
     Signal(&'t str, &'t str),
@@ -31,9 +31,9 @@ enum Key<'t> {
     Other(&'static str, &'t str),
 }
 
-impl<'t> Key<'t> {
+impl<'t> Subject<'t> {
     /// What a comment or an attribute is about.
-    fn of_subject(tokens: &[WordToken<'t>]) -> Option<Self> {
+    fn of(tokens: &[WordToken<'t>]) -> Option<Self> {
         Some(match *tokens {
             [] => Self::File,
             [Word("BU_"), Word(name)] => Self::Other(NODE, name),
@@ -61,8 +61,8 @@ struct Field<'t> {
 
 struct Database<'t> {
     items: Vec<Item<'t>>,
-    places: HashMap<Key<'t>, usize>,
-    long_names: HashMap<Key<'t>, &'t str>,
+    places: HashMap<Subject<'t>, usize>,
+    long_names: HashMap<Subject<'t>, &'t str>,
     /// The last message and its identifier.
     message: Option<(usize, &'t str)>,
 }
@@ -70,7 +70,7 @@ struct Database<'t> {
 pub(super) fn read(text: &str, tree: &mut TreeBuilder<'_>) -> Result<(), ReadFault> {
     let mut database = Database {
         items: vec![Item::default()],
-        places: HashMap::from_iter([(Key::File, FILE_ITEM)]),
+        places: HashMap::from_iter([(Subject::File, FILE_ITEM)]),
         long_names: long_names(text)?,
         message: None,
     };
@@ -99,7 +99,7 @@ pub(super) fn read(text: &str, tree: &mut TreeBuilder<'_>) -> Result<(), ReadFau
 }
 
 /// They stand near the end of the file, and are needed from its start.
-fn long_names(text: &str) -> Result<HashMap<Key<'_>, &str>, ReadFault> {
+fn long_names(text: &str) -> Result<HashMap<Subject<'_>, &str>, ReadFault> {
     let mut names = HashMap::default();
     if !text.contains("LongSymbol") {
         return Ok(names);
@@ -111,7 +111,7 @@ fn long_names(text: &str) -> Result<HashMap<Key<'_>, &str>, ReadFault> {
     Ok(names)
 }
 
-fn long_name<'t>(statement: &[WordToken<'t>]) -> Option<(Key<'t>, &'t str)> {
+fn long_name<'t>(statement: &[WordToken<'t>]) -> Option<(Subject<'t>, &'t str)> {
     let [Word("BA_"), attribute, ref subject @ .., name @ Quoted(_)] = *statement else {
         return None;
     };
@@ -119,7 +119,7 @@ fn long_name<'t>(statement: &[WordToken<'t>]) -> Option<(Key<'t>, &'t str)> {
     if !is_name || subject.is_empty() {
         return None;
     }
-    Some((Key::of_subject(subject)?, name.plain()))
+    Some((Subject::of(subject)?, name.plain()))
 }
 
 impl<'t> Database<'t> {
@@ -143,7 +143,7 @@ impl<'t> Database<'t> {
                 length,
                 ref sender @ ..,
             ] => {
-                let message = self.item(FILE_ITEM, Key::Message(id), MESSAGE, name);
+                let message = self.item(FILE_ITEM, Subject::Message(id), MESSAGE, name);
                 self.message = Some((message, id));
                 self.add(message, ID, id);
                 self.add(message, LENGTH, length.raw());
@@ -195,7 +195,7 @@ impl<'t> Database<'t> {
             other => other,
         };
         let (message, id) = self.message?;
-        let signal = self.item(message, Key::Signal(id, name), SIGNAL, name);
+        let signal = self.item(message, Subject::Signal(id, name), SIGNAL, name);
         for (kind, value) in [
             (START_BIT, start),
             (LENGTH, length),
@@ -228,11 +228,11 @@ impl<'t> Database<'t> {
         }
         match *statement {
             [Word("CM_"), ref subject @ .., text @ Quoted(_)] => {
-                self.add(find(Key::of_subject(subject)?)?, COMMENT, joined(&[text]))
+                self.add(find(Subject::of(subject)?)?, COMMENT, joined(&[text]))
             }
             [Word("BA_"), name @ Quoted(_), ref subject @ .., value] => {
                 self.add_labelled(
-                    find(Key::of_subject(subject)?)?,
+                    find(Subject::of(subject)?)?,
                     ATTRIBUTE,
                     name.plain(),
                     joined(&[value]),
@@ -248,9 +248,9 @@ impl<'t> Database<'t> {
             ] => {
                 // The relation of a node to a message names the message by its identifier alone.
                 let item = if let [Word(id)] = *subject {
-                    find(Key::Message(id))
+                    find(Subject::Message(id))
                 } else {
-                    find(Key::of_subject(subject)?)
+                    find(Subject::of(subject)?)
                 };
                 self.add_labelled(item?, name.plain(), self.node_name(node), joined(&[value]));
             }
@@ -260,14 +260,14 @@ impl<'t> Database<'t> {
                 ref value @ ..,
             ] => {
                 self.add(
-                    find(Key::Other(ATTRIBUTE, name.plain()))?,
+                    find(Subject::Other(ATTRIBUTE, name.plain()))?,
                     DEFAULT,
                     joined(value),
                 );
             }
             [Word("BO_TX_BU_"), Word(id), Word(":"), ref senders @ ..] => {
                 let senders = sorted(senders, |node| self.node_name(node));
-                self.add(find(Key::Message(id))?, "senders", senders);
+                self.add(find(Subject::Message(id))?, "senders", senders);
             }
             [
                 Word("SIG_GROUP_"),
@@ -278,16 +278,21 @@ impl<'t> Database<'t> {
                 ref signals @ ..,
             ] => {
                 let signals = sorted(signals, |signal| {
-                    self.name_of(Key::Signal(id, signal), signal)
+                    self.name_of(Subject::Signal(id, signal), signal)
                 });
                 let value = format!("{}: {signals}", repetitions.raw());
-                self.add_labelled(find(Key::Message(id))?, "signal group", name, value.into());
+                self.add_labelled(
+                    find(Subject::Message(id))?,
+                    "signal group",
+                    name,
+                    value.into(),
+                );
             }
             [Word(keyword), Word(id), Word(name), ref rest @ ..] => {
-                match (keyword, find(Key::Signal(id, name))) {
+                match (keyword, find(Subject::Signal(id, name))) {
                     ("VAL_", Some(signal)) => self.add_values(signal, rest),
                     ("VAL_", None) => {
-                        self.add_values(find(Key::Other(VARIABLE, id))?, &statement[2..])
+                        self.add_values(find(Subject::Other(VARIABLE, id))?, &statement[2..])
                     }
                     ("SIG_VALTYPE_", signal) => self.add(
                         signal?,
@@ -297,7 +302,7 @@ impl<'t> Database<'t> {
                     ("SG_MUL_VAL_", signal) => {
                         let mut rest = rest.to_vec();
                         if let Some(Word(switch)) = rest.first_mut() {
-                            *switch = self.name_of(Key::Signal(id, switch), switch);
+                            *switch = self.name_of(Subject::Signal(id, switch), switch);
                         }
                         self.add(signal?, MULTIPLEXED_BY, joined(&rest));
                     }
@@ -309,15 +314,21 @@ impl<'t> Database<'t> {
         Some(())
     }
 
-    fn name_of(&self, key: Key<'t>, written: &'t str) -> &'t str {
+    fn name_of(&self, key: Subject<'t>, written: &'t str) -> &'t str {
         self.long_names.get(&key).copied().unwrap_or(written)
     }
 
     fn node_name(&self, written: &'t str) -> &'t str {
-        self.name_of(Key::Other(NODE, written), written)
+        self.name_of(Subject::Other(NODE, written), written)
     }
 
-    fn item(&mut self, parent: usize, key: Key<'t>, kind: &'static str, written: &'t str) -> usize {
+    fn item(
+        &mut self,
+        parent: usize,
+        key: Subject<'t>,
+        kind: &'static str,
+        written: &'t str,
+    ) -> usize {
         let (index, name) = (self.items.len(), self.name_of(key, written));
         self.items.push(Item {
             kind,
@@ -333,7 +344,7 @@ impl<'t> Database<'t> {
     }
 
     fn other(&mut self, kind: &'static str, name: &'t str) -> usize {
-        self.item(FILE_ITEM, Key::Other(kind, name), kind, name)
+        self.item(FILE_ITEM, Subject::Other(kind, name), kind, name)
     }
 
     fn add(&mut self, item: usize, kind: &'t str, value: impl Into<Cow<'t, str>>) {

@@ -1,7 +1,6 @@
 //! Which changes of a DBC break a receiver, and which nodes those are.
 
 use std::collections::BTreeSet;
-use std::sync::{Mutex, PoisonError};
 
 use foldhash::{HashMap, HashSet};
 
@@ -10,6 +9,7 @@ use super::kinds::*;
 use super::signal::{self, bits, main_switch, multiplexing, multiplexing_mark, signals};
 use crate::model::content::change::ChangeType::{Moved, Removed, Renamed};
 use crate::model::content::change::{ContentChange, Impact, Side};
+use crate::model::content::memo::remembered;
 use crate::model::content::numbers::same_number;
 use crate::model::content::rules::{ANY_KIND, Case, On, Rule, Rules, is_respelled};
 use crate::model::content::siblings::PairKeys;
@@ -48,6 +48,7 @@ pub(super) const RULES: Rules = Rules {
 const EXTENDED: u64 = 1 << 31;
 /// Editors keep the signals that are in no message under this name.
 const UNSENT_MESSAGE: &str = "VECTOR__INDEPENDENT_SIG_MSG";
+const MOST_COMPARED_CHILDREN: usize = 512;
 const NO_NODE: &str = "Vector__XXX";
 
 fn identifier(node: Node<'_>) -> Option<u64> {
@@ -77,7 +78,7 @@ fn owners<'t>(case: &Case<'t>) -> Option<[Node<'t>; 2]> {
 /// What the rules ask of a tree, found in one pass so that no change costs more than its own size.
 struct MessageIndex {
     /// By the hash of a name.
-    identifiers: HashMap<u64, Option<u64>>,
+    by_name: HashMap<u64, u32>,
     /// The messages that are sent and have signals.
     carriers: HashSet<u32>,
 }
@@ -87,8 +88,9 @@ fn index_messages(root: Node<'_>) -> MessageIndex {
     let carries =
         |it: &Node<'_>| it.name() != Some(UNSENT_MESSAGE) && signals(*it).next().is_some();
     MessageIndex {
-        identifiers: (messages.clone())
-            .map(|it| (hash_of(it.name()), identifier(it)))
+        by_name: messages
+            .clone()
+            .map(|it| (hash_of(it.name()), it.index))
             .collect(),
         carriers: messages.filter(carries).map(|it| it.index).collect(),
     }
@@ -100,14 +102,25 @@ fn carried_nothing(case: &Case<'_>) -> bool {
     !old.ancestry().any(|node| carriers.contains(&node.index))
 }
 
-/// Messages that swap their identifiers pair as if they had swapped their names.
+/// Messages that swap their identifiers pair as if they had swapped their names. The signals tell which it was.
 fn name_has_another_id(case: &Case<'_>) -> bool {
     let Some([old, new]) = owners(case) else {
         return false;
     };
     let index = new.cached(index_messages);
-    let now = index.identifiers.get(&hash_of(old.name()));
-    now.is_some_and(|&now| now != identifier(old))
+    let Some(namesake) = index
+        .by_name
+        .get(&hash_of(old.name()))
+        .map(|&at| new.at(at))
+    else {
+        return false;
+    };
+    let [before, here, there] = [old, new, namesake].map(|message| {
+        let children = message.children().take(MOST_COMPARED_CHILDREN);
+        HashSet::from_iter(children.filter_map(Node::name))
+    });
+    identifier(namesake) != identifier(old)
+        && before.intersection(&there).count() >= before.intersection(&here).count()
 }
 
 fn takes_other_bits(case: &Case<'_>) -> bool {
@@ -125,19 +138,16 @@ fn stays_integer(case: &Case<'_>) -> bool {
         .all(|field| field.value() == "0")
 }
 
-/// By the index of the new signal. It fills up as signals are asked about.
-#[derive(Default)]
-struct RenumberedTexts(Mutex<HashMap<u32, HashSet<u64>>>);
+struct RenumberedTexts(HashSet<u64>);
 
 fn text_has_another_number(case: &Case<'_>) -> bool {
     let (Some(value), Some([old, new])) = (case.old, owners(case)) else {
         return false;
     };
-    let known = new.cached(|_| RenumberedTexts::default());
-    let mut known = known.0.lock().unwrap_or_else(PoisonError::into_inner);
-    let texts =
-        (known.entry(new.index)).or_insert_with(|| signal::texts_with_new_numbers(old, new));
-    texts.contains(&hash_of(value.value()))
+    let texts = remembered(new, || {
+        RenumberedTexts(signal::texts_with_new_numbers(old, new))
+    });
+    texts.0.contains(&hash_of(value.value()))
 }
 
 /// For each side, the word of an attribute's value, or its default where it has none.
