@@ -17,7 +17,7 @@ pub(super) struct WrittenMetadata {
 }
 
 /// Where each dialect keeps named values.
-pub(super) struct Spelling {
+pub(super) struct SetSpelling {
     pub list: &'static str,
     pub set: &'static str,
     pub set_class: &'static str,
@@ -25,17 +25,17 @@ pub(super) struct Spelling {
     pub value_name: &'static str,
 }
 
-impl Spelling {
-    pub(super) fn of(dialect: Dialect) -> &'static Spelling {
+impl SetSpelling {
+    pub(super) fn of(dialect: Dialect) -> &'static SetSpelling {
         match dialect {
-            Dialect::Msr => &Spelling {
+            Dialect::Msr => &SetSpelling {
                 list: "FIELDS",
                 set: "FIELD-SET",
                 set_class: "CLASS",
                 value: "FIELD",
                 value_name: "NAME",
             },
-            Dialect::Odx | Dialect::Asam => &Spelling {
+            Dialect::Odx | Dialect::Asam => &SetSpelling {
                 list: "SDGS",
                 set: "SDG",
                 set_class: "GID",
@@ -52,7 +52,7 @@ pub(super) struct Set<'d> {
     pub element: Element<'d>,
     /// `None` for a record's own fields.
     pub row: Option<RowKind>,
-    spelling: &'static Spelling,
+    spelling: &'static SetSpelling,
 }
 
 impl<'d> Set<'d> {
@@ -82,7 +82,7 @@ impl<'d> Set<'d> {
 }
 
 pub(super) fn sets(block: Element<'_>, dialect: Dialect) -> impl Iterator<Item = Set<'_>> {
-    let spelling = Spelling::of(dialect);
+    let spelling = SetSpelling::of(dialect);
     let admin = if dialect == Dialect::Msr {
         None
     } else {

@@ -1,7 +1,7 @@
 //! Writing a record into an object. Only what differs is touched, so writing it again changes nothing.
 
 use super::place::Children;
-use super::read::{Set, Spelling, WrittenMetadata, ident, own_version, sets, titles};
+use super::read::{Set, SetSpelling, WrittenMetadata, ident, own_version, sets, titles};
 use super::{FIELDS_CLASS, NO_INDEX, PART_CLASS, is_part, row_class};
 use crate::formats::xml::{Edits, Element, Markup};
 use crate::metadata::field::Field;
@@ -194,7 +194,7 @@ fn add_sets(
     stored: &WrittenMetadata,
     label: Option<&str>,
 ) {
-    let (dialect, spelling) = (catalog.dialect(), Spelling::of(catalog.dialect()));
+    let (dialect, spelling) = (catalog.dialect(), SetSpelling::of(catalog.dialect()));
     let old: Vec<_> = block
         .parent
         .into_iter()

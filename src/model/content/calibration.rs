@@ -5,7 +5,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::a2l::{self, Description, Parameter, StoredList, StoredParameter};
+use super::a2l::{self, ModuleDescription, Parameter, StoredList, StoredParameter};
 use super::change::{ContentChange, ContentDiff, ContentFormat};
 use super::file::{decode, read_images, without_marks};
 use super::flash::image_name;
@@ -21,7 +21,7 @@ const AXIS_NAMES: [char; 5] = ['x', 'y', 'z', '4', '5'];
 pub(crate) struct A2lFile {
     path: String,
     /// One for each MODULE, or why it was not read.
-    modules: Arc<Result<Vec<Description>, String>>,
+    modules: Arc<Result<Vec<ModuleDescription>, String>>,
 }
 
 impl A2lFile {
@@ -29,7 +29,7 @@ impl A2lFile {
     pub fn new(path: &str, bytes: Result<Vec<u8>, String>, encoding: Option<NameEncoding>) -> Self {
         let read = |bytes| {
             let text = decode(bytes, encoding).map_err(|fault| fault.cause)?;
-            Description::all_in(a2l::READER.tree(without_marks(&text))?.root())
+            ModuleDescription::all_in(a2l::READER.tree(without_marks(&text))?.root())
         };
         let (path, modules) = (path.to_owned(), Arc::new(bytes.and_then(read)));
         Self { path, modules }
@@ -41,7 +41,7 @@ impl A2lFile {
         Self { path, modules }
     }
 
-    fn descriptions(&self) -> impl Iterator<Item = (&str, &Description)> {
+    fn descriptions(&self) -> impl Iterator<Item = (&str, &ModuleDescription)> {
         self.modules
             .iter()
             .flatten()
@@ -161,7 +161,7 @@ impl ValueSearch<'_> {
         &self,
         files: &'f [A2lFile],
         side: usize,
-    ) -> Result<Option<(&'f str, &'f Description)>, String> {
+    ) -> Result<Option<(&'f str, &'f ModuleDescription)>, String> {
         let all = files.iter().flat_map(A2lFile::descriptions);
         let fitting = all.filter(|(_, it)| {
             it.parameters
@@ -197,7 +197,7 @@ impl ValueSearch<'_> {
 
     fn compare(
         &mut self,
-        descriptions: [&Description; 2],
+        descriptions: [&ModuleDescription; 2],
         parameters: [Option<&Parameter>; 2],
     ) -> Result<(), String> {
         let Some(name) = parameters
@@ -353,7 +353,7 @@ enum EpkFit {
     Same,
 }
 
-fn has_epk(image: &Image, description: &Description) -> EpkFit {
+fn has_epk(image: &Image, description: &ModuleDescription) -> EpkFit {
     let fits = description.epk.iter().filter_map(|(address, epk)| {
         let stored = DataRange::bytes_at(&image.ranges, *address, epk.len() as u64)?;
         Some(if stored == epk.as_bytes() {

@@ -10,7 +10,7 @@ mod rules;
 mod storage;
 mod stored;
 
-pub(super) use parameters::{Description, Parameter};
+pub(super) use parameters::{ModuleDescription, Parameter};
 pub(super) use stored::{StoredList, StoredParameter};
 
 use super::change::ContentFormat;

@@ -20,7 +20,7 @@ const MOST_EPK_ADDRESSES: usize = 16;
 
 /// What one MODULE says of an image.
 #[derive(Default)]
-pub(in crate::model::content) struct Description {
+pub(in crate::model::content) struct ModuleDescription {
     /// The text that identifies the software, with each address at which it stands.
     pub epk: Vec<(u64, String)>,
     pub parameters: Vec<Parameter>,
@@ -37,14 +37,14 @@ pub(in crate::model::content) struct Parameter {
 /// All but the name and the address, so that the instances of a type share it.
 pub(super) struct ParameterForm {
     pub layout: Arc<RecordLayout>,
-    pub cells: Coding,
+    pub cells: ValueCoding,
     /// The part of the layout that has the cells.
     pub cell_part: LayoutPart,
     pub is_text: bool,
     pub axes: Vec<AxisForm>,
 }
 
-pub(super) struct Coding {
+pub(super) struct ValueCoding {
     pub byte_order: ByteOrder,
     pub bit_mask: Option<u64>,
     pub conversion: Arc<Conversion>,
@@ -60,15 +60,15 @@ pub(super) enum AxisSource {
     /// There are only places, as in a block of values.
     None,
     /// The points lie in the parameter's own bytes.
-    Own(Coding),
+    Own(ValueCoding),
     /// The name of an AXIS_PTS.
     Shared(String),
-    Listed(Coding, Vec<f64>),
+    Listed(ValueCoding, Vec<f64>),
     /// The first point, and the step.
-    Spaced(Coding, f64, f64),
+    Spaced(ValueCoding, f64, f64),
 }
 
-impl Description {
+impl ModuleDescription {
     /// One for each MODULE. Parameters that cannot be read from an image are left out.
     pub fn all_in(root: Node<'_>) -> Result<Vec<Self>, String> {
         let projects = root.children().flat_map(Node::children);
@@ -237,7 +237,7 @@ impl Repeated {
     }
 }
 
-impl Coding {
+impl ValueCoding {
     fn of(block: Node<'_>) -> Option<Self> {
         let storage = Storage::of(block);
         let conversion = Conversion::named_by(block.child("Conversion")?);
@@ -290,7 +290,7 @@ impl ParameterForm {
         };
         let form = Self {
             cell_part: layout.parts.iter().map(|it| it.0).find(has_cells)?,
-            cells: Coding::of(node)?,
+            cells: ValueCoding::of(node)?,
             is_text: kind == "ASCII",
             layout,
             axes,
@@ -347,7 +347,7 @@ impl AxisForm {
         let mut most_points = most_points(block)?;
         let source = match field("Attribute")? {
             "STD_AXIS" if has_differences(block) => return None,
-            "STD_AXIS" => AxisSource::Own(Coding::of(block)?),
+            "STD_AXIS" => AxisSource::Own(ValueCoding::of(block)?),
             "COM_AXIS" => AxisSource::Shared(field("AXIS_PTS_REF")?.to_owned()),
             "FIX_AXIS" => {
                 let spaced = field("FIX_AXIS_PAR")
@@ -357,7 +357,7 @@ impl AxisForm {
                     let is_shift = field("FIX_AXIS_PAR").is_some();
                     most_points = count as usize;
                     AxisSource::Spaced(
-                        Coding::of(block)?,
+                        ValueCoding::of(block)?,
                         first,
                         if is_shift { step.exp2() } else { step },
                     )
@@ -367,7 +367,7 @@ impl AxisForm {
                         .map(|it| number(it.value()))
                         .collect::<Option<_>>()?;
                     most_points = points.len();
-                    AxisSource::Listed(Coding::of(block)?, points)
+                    AxisSource::Listed(ValueCoding::of(block)?, points)
                 } else {
                     AxisSource::None
                 }

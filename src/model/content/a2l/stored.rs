@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::layout::LayoutPart;
-use super::parameters::{AxisSource, Coding, Description, Parameter};
+use super::parameters::{AxisSource, ModuleDescription, Parameter, ValueCoding};
 use super::storage::{DataType, RawValue};
 use crate::formats::hex::{Image, Range as DataRange};
 use crate::model::content::values::{CellValue, ValueList};
@@ -21,7 +21,7 @@ pub(in crate::model::content) struct StoredList {
     pub places: Vec<Range<u64>>,
 }
 
-impl Coding {
+impl ValueCoding {
     fn list(&self, raw: impl Iterator<Item = RawValue>, is_raw: bool) -> ValueList {
         let is_raw = is_raw || !self.conversion.can_compute();
         let value = |raw: RawValue| {
@@ -65,7 +65,7 @@ impl Coding {
     }
 }
 
-impl Description {
+impl ModuleDescription {
     /// The bytes that reading a parameter may look at, as a measure of the work.
     pub fn cost_bytes(&self, parameter: &Parameter) -> u64 {
         let axes =

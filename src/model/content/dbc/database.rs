@@ -46,7 +46,7 @@ impl<'t> Subject<'t> {
 }
 
 #[derive(Default)]
-struct Item<'t> {
+struct DbcItem<'t> {
     kind: &'static str,
     name: &'t str,
     fields: Vec<Field<'t>>,
@@ -60,7 +60,7 @@ struct Field<'t> {
 }
 
 struct Database<'t> {
-    items: Vec<Item<'t>>,
+    items: Vec<DbcItem<'t>>,
     places: HashMap<Subject<'t>, usize>,
     long_names: HashMap<Subject<'t>, &'t str>,
     /// The last message and its identifier.
@@ -69,7 +69,7 @@ struct Database<'t> {
 
 pub(super) fn read(text: &str, tree: &mut TreeBuilder<'_>) -> Result<(), ReadFault> {
     let mut database = Database {
-        items: vec![Item::default()],
+        items: vec![DbcItem::default()],
         places: HashMap::from_iter([(Subject::File, FILE_ITEM)]),
         long_names: long_names(text)?,
         message: None,
@@ -330,10 +330,10 @@ impl<'t> Database<'t> {
         written: &'t str,
     ) -> usize {
         let (index, name) = (self.items.len(), self.name_of(key, written));
-        self.items.push(Item {
+        self.items.push(DbcItem {
             kind,
             name,
-            ..Item::default()
+            ..DbcItem::default()
         });
         if name != written {
             self.add(index, SHORT_NAME, written);
