@@ -1,6 +1,7 @@
 //! Holds the source tree to the rules of docs/architecture.md.
 
 mod modules;
+mod names;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;

@@ -6,6 +6,8 @@ use std::path::Path;
 
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
 
+const TYPE_KEYWORDS: [&str; 4] = ["struct", "enum", "trait", "type"];
+
 /// The names from the crate's root down to one file.
 pub type Module = Vec<String>;
 pub type Imports = BTreeMap<Module, BTreeSet<Module>>;
@@ -18,6 +20,14 @@ pub struct Source {
     /// The paths of its `pub use` items, which only pass names on.
     exports: Vec<Vec<String>>,
     pub strings: Vec<String>,
+    pub types: Vec<TypeName>,
+}
+
+/// A struct, enum, trait or type alias that a file defines.
+pub struct TypeName {
+    pub name: String,
+    /// Whether it has any kind of `pub`.
+    pub is_visible: bool,
 }
 
 pub fn sources(root: &Path) -> BTreeMap<Module, Source> {
@@ -34,7 +44,9 @@ pub fn sources(root: &Path) -> BTreeMap<Module, Source> {
             let text = fs::read_to_string(&path).unwrap();
             let code = text.split("\nmod tests {").next().unwrap();
             let mut source = Source::default();
-            source.read(code.parse().unwrap());
+            let tokens: TokenStream = code.parse().unwrap();
+            source.read_types(tokens.clone());
+            source.read(tokens);
             all.insert(module, source);
         }
     }
@@ -84,6 +96,35 @@ fn resolve(sources: &BTreeMap<Module, Source>, from: &Module, path: &[String]) -
 }
 
 impl Source {
+    /// Looks into modules and macro calls, and not into functions or `impl` blocks.
+    fn read_types(&mut self, stream: TokenStream) {
+        let mut words: Vec<String> = Vec::new();
+        for token in stream {
+            match token {
+                TokenTree::Group(group) if group.delimiter() != Delimiter::Brace => {}
+                TokenTree::Group(group) => {
+                    if words.iter().any(|word| word == "mod") || words.ends_with(&["!".into()]) {
+                        self.read_types(group.stream());
+                    }
+                    words.clear();
+                }
+                TokenTree::Punct(mark) if mark.as_char() == ';' => words.clear(),
+                TokenTree::Ident(name)
+                    if words
+                        .last()
+                        .is_some_and(|word| TYPE_KEYWORDS.contains(&&**word)) =>
+                {
+                    self.types.push(TypeName {
+                        name: name.to_string(),
+                        is_visible: words.iter().any(|word| word == "pub"),
+                    });
+                    words.push(name.to_string());
+                }
+                other => words.push(other.to_string()),
+            }
+        }
+    }
+
     fn read(&mut self, stream: TokenStream) {
         let tokens: Vec<_> = stream.into_iter().collect();
         let (mut rest, mut is_public, mut is_export) = (&tokens[..], false, false);
