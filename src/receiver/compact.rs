@@ -36,16 +36,16 @@ pub(super) fn update(
     let container = zip.archive.path();
     CATALOG_SIZE.check(recipe.catalog_size_bytes, container.display())?;
     UNPACKED_SIZE.check(recipe.decoded_bytes(), container.display())?;
-    let mut spool = DecodedFile {
+    let mut decoded = DecodedFile {
         file: tempfile::tempfile_in(scratch).cannot("write", scratch)?,
         folder: scratch.to_owned(),
         places: HashMap::default(),
     };
-    let update = |manifest, catalog, spool| Update {
+    let update = |manifest, catalog, decoded| Update {
         container: container.to_owned(),
         manifest,
         catalog,
-        payload: Box::new(spool),
+        payload: Box::new(decoded),
         warnings: Vec::new(),
     };
 
@@ -54,7 +54,7 @@ pub(super) fn update(
         Some(header) => match find_base(header, recipe, site) {
             Err(mismatch @ Error::WrongBase { .. }) => {
                 let (manifest, catalog) = find_result(header, recipe, site)?.ok_or(mismatch)?;
-                return Ok(update(manifest, catalog, spool));
+                return Ok(update(manifest, catalog, decoded));
             }
             other => Some(other?),
         },
@@ -77,9 +77,9 @@ pub(super) fn update(
         scratch,
         &site.options.meter,
     );
-    decode(member, container, recipe, base, (&spool.file, scratch))?;
+    decode(member, container, recipe, base, (&decoded.file, scratch))?;
 
-    let (catalog, streamed) = spool.index(recipe)?;
+    let (catalog, streamed) = decoded.index(recipe)?;
     let mismatch = || Error::damaged(container, "what it decodes to does not match its digest");
     let (files, changes) = new_table(recipe, &old_files, streamed).ok_or_else(mismatch)?;
     let unmarked = Document::parse("", catalog.clone())
@@ -109,7 +109,7 @@ pub(super) fn update(
     if manifest.release != recipe.release || manifest.validate().is_err() {
         return Err(mismatch());
     }
-    Ok(update(manifest, catalog, spool))
+    Ok(update(manifest, catalog, decoded))
 }
 
 /// The old file table, and the old catalog without marks. The table is the one on record if that
@@ -285,7 +285,7 @@ fn scan<'p>(
     }
 }
 
-/// Follows the recipe. None if it points outside its tables.
+/// The new file table, and its changes. `None` if the recipe points outside its tables.
 fn new_table(
     recipe: &Recipe,
     old: &[FileEntry],

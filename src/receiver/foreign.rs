@@ -7,7 +7,7 @@ use super::update::Update;
 use crate::base::code::Code;
 use crate::base::error::{Conflict, ConflictKind, Error, Result};
 use crate::base::finding::Finding;
-use crate::base::path::{RelPath, is_litter};
+use crate::base::path::{RelPath, fold, is_litter};
 use crate::base::text::counted;
 use crate::model::catalog::{Catalog, Object, Versioning};
 use crate::model::compare::{Pairing, Status, compare};
@@ -68,12 +68,14 @@ pub(super) fn update(package: Package, site: &mut Site<'_>) -> Result<Update> {
 fn all_files(
     new: &Snapshot,
     old: Option<&Snapshot>,
-    mut omitted: Vec<Wanted>,
+    mut omitted: Vec<OmittedFile>,
     zip: &ZipTree,
     site: &mut Site<'_>,
 ) -> Result<Vec<FileRecord>> {
     let mut files = shipped(new, zip, site)?;
-    if let Some(old) = old.filter(|_| !omitted.is_empty()) {
+    if let Some(old) = old
+        && !omitted.is_empty()
+    {
         let is_free =
             |path: &RelPath| new.file(path.as_str()).is_none() && zip.member(path).is_none();
         omitted.extend(carried_over(old, site, is_free));
@@ -116,15 +118,11 @@ fn link(
     site: &Site<'_>,
 ) -> Result<Snapshot> {
     let mut stored: Vec<_> = zip.files().map(|(path, _)| path).collect();
-    let folded: foldhash::HashSet<_> = stored
-        .iter()
-        .map(|path| crate::base::path::fold(path.as_str()))
-        .collect();
+    let folded: foldhash::HashSet<_> = stored.iter().map(|path| fold(path.as_str())).collect();
     let spelled: foldhash::HashSet<_> = catalog.objects().flat_map(Object::file_texts).collect();
     // Of two spellings the container's wins, unless the catalog lists the other one too.
     let is_apart = |path: &&RelPath| {
-        !folded.contains(&crate::base::path::fold(path.as_str()))
-            || (old.is_some() && spelled.contains(path.as_str()))
+        !folded.contains(&fold(path.as_str())) || (old.is_some() && spelled.contains(path.as_str()))
     };
     let held: Vec<_> = site.files().filter(is_apart).collect();
     stored.extend(held);
@@ -134,7 +132,7 @@ fn link(
 }
 
 /// A file of the new release that the target must supply, and where it is looked for.
-struct Wanted {
+struct OmittedFile {
     path: RelPath,
     from: RelPath,
     listed: bool,
@@ -145,7 +143,7 @@ fn find_omitted(
     old: Option<&Snapshot>,
     zip: &ZipTree,
     site: &Site<'_>,
-) -> Result<Vec<Wanted>> {
+) -> Result<Vec<OmittedFile>> {
     let pairing = old.map_or_else(
         || Pairing::none(new),
         |old| Pairing::new(old, &old.catalog.parents(), new, &new.catalog.parents()),
@@ -160,15 +158,13 @@ fn find_omitted(
             continue;
         };
         refuse_if_promised(object, &new.files[first], zip)?;
-        let Some((old, was)) = old
-            .zip(before)
-            .map(|(old, at)| (old, old.catalog.object(at as usize)))
-        else {
-            omitted
-                .into_iter()
-                .for_each(|at| _ = sources[at].get_or_insert(&new.files[at].path));
+        let (Some(old), Some(before)) = (old, before) else {
+            for at in omitted {
+                sources[at].get_or_insert(&new.files[at].path);
+            }
             continue;
         };
+        let was = old.catalog.object(before as usize);
         if has_other_version(was, object, site.options) {
             conflicts.push(Conflict::firm(
                 &old.catalog_path,
@@ -189,7 +185,7 @@ fn find_omitted(
         return Err(site.wrong_base(conflicts));
     }
     let wanted = |(file, from): (&FileEntry, Option<&RelPath>)| {
-        Some(Wanted {
+        Some(OmittedFile {
             path: file.path.clone(),
             from: from?.clone(),
             listed: true,
@@ -218,11 +214,7 @@ fn refuse_if_promised(object: Object<'_>, omitted: &FileEntry, zip: &ZipTree) ->
 fn has_other_version(was: Object<'_>, is: Object<'_>, options: &Options) -> bool {
     let has_one_company = |object: Object<'_>| object.catalog().companies().len() < 2;
     let is_comparable = options.company.is_some() || (has_one_company(was) && has_one_company(is));
-    is_comparable
-        && was
-            .version()
-            .zip(is.version())
-            .is_some_and(|(old, new)| old != new)
+    is_comparable && matches!((was.version(), is.version()), (Some(old), Some(new)) if old != new)
 }
 
 /// Where the target's catalog has each file of an object: at the same path, else as its only file
@@ -295,7 +287,7 @@ fn carried_over(
     old: &Snapshot,
     site: &Site<'_>,
     is_free: impl Fn(&RelPath) -> bool,
-) -> Vec<Wanted> {
+) -> Vec<OmittedFile> {
     let came_along = |path: &RelPath| match (&site.tree, &site.record) {
         (Tree::Zip(_), _) => {
             old.file(path.as_str()).is_none()
@@ -309,7 +301,7 @@ fn carried_over(
     };
     site.files()
         .filter(|path| came_along(path) && is_free(path))
-        .map(|path| Wanted {
+        .map(|path| OmittedFile {
             path: path.clone(),
             from: path.clone(),
             listed: false,
@@ -319,7 +311,7 @@ fn carried_over(
 
 /// A file must have the hash on record, so that a local edit is not taken for the sender's file.
 fn held(
-    wanted: Vec<Wanted>,
+    wanted: Vec<OmittedFile>,
     old: Option<&Snapshot>,
     site: &mut Site<'_>,
 ) -> Result<Vec<FileRecord>> {
@@ -329,7 +321,7 @@ fn held(
         .as_ref()
         .filter(|record| old.is_some_and(|old| old.catalog_blob() == record.catalog.blob()));
     let (mut files, mut conflicts) = (Vec::new(), Vec::new());
-    for Wanted { path, from, listed } in wanted {
+    for OmittedFile { path, from, listed } in wanted {
         let recorded = current.and_then(|record| record.file(from.as_str()));
         match site.hashed(&from) {
             None => conflicts.push(Conflict::firm(&from, ConflictKind::Missing)),
@@ -374,7 +366,7 @@ fn reference(new: &Manifest, old: Option<&Snapshot>, site: &Site<'_>) -> Option<
         .collect();
     changes.sort_by(|a, b| a.path.cmp(&b.path));
     changes.dedup_by(|a, b| a.path == b.path);
-    // A catalog that no record vouches for may hold the receiver's own work, so a copy is kept.
+    // A catalog that is not on record may hold the receiver's own work, so a copy is kept.
     let recorded = site
         .record
         .as_ref()

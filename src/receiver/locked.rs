@@ -14,9 +14,10 @@ use super::plan::{ApplyPlan, Obstacles, Supply};
 use super::prepare::{Rules, prepare};
 use super::previous::{self, Previous};
 use super::shadow::Shadow;
-use super::site::{Site, refuse_file};
+use super::site::Site;
 use super::stage::Stage;
 use super::update::Update;
+use super::writable::require_folder;
 use super::{Applied, damage, leftovers, writable};
 use crate::base::durable::{folder_of, is_pending, sync_folder};
 use crate::base::error::{Error, IoContext, Result};
@@ -53,7 +54,9 @@ struct MadeFolders(Vec<PathBuf>);
 
 impl Drop for MadeFolders {
     fn drop(&mut self) {
-        self.0.iter().for_each(|folder| _ = fs::remove_dir(folder));
+        for folder in &self.0 {
+            let _ = fs::remove_dir(folder);
+        }
     }
 }
 
@@ -68,7 +71,7 @@ struct Rehearsal {
 impl Target {
     /// Takes the lock, and finishes whatever an earlier run left undone.
     pub fn lock(root: &Path) -> Result<Self> {
-        refuse_file(root)?;
+        require_folder(root)?;
         let root = &pinned(root)?;
         let (own, path) = (root.join(OWN_DIR), root.join(LOCK_NAME));
         refuse_links(root)?;
@@ -108,7 +111,7 @@ impl Target {
 
     /// A target that behaves as the one at `root`, and leaves that as it is.
     pub fn rehearsal(root: &Path) -> Result<Self> {
-        refuse_file(root)?;
+        require_folder(root)?;
         let _lock = try_out_lock(root)?;
         // The stand-in cannot show that a folder is unreadable.
         if let Some(record) = Tree::folder(root).read_record()? {
@@ -302,7 +305,7 @@ fn try_out_lock(root: &Path) -> Result<Option<Lock>> {
 }
 
 /// For a run that only reads: fails if another one is writing.
-pub(super) fn refuse_unless_free(root: &Path) -> Result<()> {
+pub(super) fn refuse_if_locked(root: &Path) -> Result<()> {
     let path = root.join(LOCK_NAME);
     match File::open(&path) {
         Ok(file) => take(file, Sharing::Shared, root).map(drop),
@@ -343,7 +346,7 @@ pub(crate) fn rehearse(
     rules: Rules,
     options: &Options,
 ) -> Result<Applied> {
-    refuse_file(root)?;
+    require_folder(root)?;
     if exists(&root.join(JOURNAL_NAME))? {
         return Target::rehearsal(root)?.apply(
             incoming,

@@ -14,7 +14,7 @@ use crate::base::path::RelPath;
 use crate::model::manifest::{CatalogRecord, FileRecord, Manifest, OldContent};
 use crate::storage::source::FileKind;
 
-/// What becomes of files that are not as the container expects them.
+/// What is done with files that are not as the container expects them.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Obstacles {
     Refuse,
@@ -136,8 +136,8 @@ fn paths(manifest: &Manifest) -> impl Iterator<Item = &RelPath> {
         .chain([&manifest.catalog.path])
 }
 
-/// What may become of a file that stands where it cannot stay.
-enum Fate {
+/// What may be done with a file whose path is needed for something else.
+enum Disposal {
     Discard(Digest),
     /// It cannot be verified, or is known to be damaged, so a copy is kept.
     Keep,
@@ -149,8 +149,8 @@ struct Planner<'a> {
     record: Option<&'a Manifest>,
     site: &'a Site<'a>,
     changes: HashMap<&'a RelPath, OldContent>,
-    /// The catalogs that are what they should be, marks aside.
-    sound_catalogs: HashSet<&'a RelPath>,
+    /// The catalogs that have the expected content, apart from marks.
+    intact_catalogs: HashSet<&'a RelPath>,
     has_new_catalog: bool,
     plan: ApplyPlan,
     conflicts: Vec<Conflict>,
@@ -174,16 +174,16 @@ impl<'a> Planner<'a> {
             site.hashed(&catalog.path)
                 .is_some_and(|found| found.blob.hash == catalog.blake3)
         };
-        // Parsing a catalog is spared where its bytes settle the matter.
-        let settled =
+        // The catalog is parsed only if its hash gives no answer.
+        let is_old_catalog =
             old_catalog.is_some_and(|old| old.path == new.catalog.path && is_exactly(old));
-        let has_new_catalog = is_exactly(&new.catalog) || (!settled && holds(&new.catalog)?);
-        let mut sound_catalogs = HashSet::from_iter(has_new_catalog.then_some(&new.catalog.path));
+        let has_new_catalog = is_exactly(&new.catalog) || (!is_old_catalog && holds(&new.catalog)?);
+        let mut intact_catalogs = HashSet::from_iter(has_new_catalog.then_some(&new.catalog.path));
         if let Some(old) = old_catalog
-            && !sound_catalogs.contains(&old.path)
+            && !intact_catalogs.contains(&old.path)
             && holds(old)?
         {
-            sound_catalogs.insert(&old.path);
+            intact_catalogs.insert(&old.path);
         }
         let changes = new
             .reference
@@ -196,7 +196,7 @@ impl<'a> Planner<'a> {
             record,
             site,
             changes,
-            sound_catalogs,
+            intact_catalogs,
             has_new_catalog,
             plan: ApplyPlan::default(),
             conflicts: Vec::new(),
@@ -263,7 +263,7 @@ impl<'a> Planner<'a> {
             return false;
         };
         let path = &reference.catalog.path;
-        let is_base = self.has_new_catalog || self.sound_catalogs.contains(path);
+        let is_base = self.has_new_catalog || self.intact_catalogs.contains(path);
         if !is_base && !reference.catalog_damaged {
             let kind = if self.site.kind(path.as_str()).is_some() {
                 ConflictKind::OtherRelease
@@ -289,19 +289,15 @@ impl<'a> Planner<'a> {
                 OldContent::Hash(reference.catalog.blake3)
             };
         }
-        let unchanged = || {
-            self.new
-                .file(path.as_str())
-                .map(|file| file.blake3)
-                .or_else(|| {
-                    self.recorded(path)
-                        .filter(|_| *path != self.new.catalog.path)
-                })
+        if let Some(&old) = self.changes.get(path) {
+            return old;
+        }
+        let unchanged = match self.new.file(path.as_str()) {
+            Some(file) => Some(file.blake3),
+            None if *path == self.new.catalog.path => None,
+            None => self.recorded(path),
         };
-        self.changes
-            .get(path)
-            .copied()
-            .unwrap_or_else(|| unchanged().map_or(OldContent::Absent, OldContent::Hash))
+        unchanged.map_or(OldContent::Absent, OldContent::Hash)
     }
 
     fn recorded(&self, path: &RelPath) -> Option<Digest> {
@@ -313,28 +309,28 @@ impl<'a> Planner<'a> {
     /// Judges what stands at a path that is needed for something else, and returns what may be discarded.
     fn clear(&mut self, path: &RelPath) -> CommitStep {
         let found = self.site.hashed(path).map(|found| found.blob.hash);
-        let fate = match (found, self.expected(path)) {
-            (_, OldContent::Damaged) => Fate::Keep,
-            (None, _) => Fate::Conflict(ConflictKind::InTheWay),
-            (Some(found), _) if self.sound_catalogs.contains(path) => Fate::Discard(found),
-            (Some(found), OldContent::Hash(hash)) if found == hash => Fate::Discard(found),
-            (Some(_), OldContent::Hash(_)) => Fate::Conflict(ConflictKind::Edited),
-            (Some(_), OldContent::Absent) => Fate::Conflict(ConflictKind::InTheWay),
+        let disposal = match (found, self.expected(path)) {
+            (_, OldContent::Damaged) => Disposal::Keep,
+            (None, _) => Disposal::Conflict(ConflictKind::InTheWay),
+            (Some(found), _) if self.intact_catalogs.contains(path) => Disposal::Discard(found),
+            (Some(found), OldContent::Hash(hash)) if found == hash => Disposal::Discard(found),
+            (Some(_), OldContent::Hash(_)) => Disposal::Conflict(ConflictKind::Edited),
+            (Some(_), OldContent::Absent) => Disposal::Conflict(ConflictKind::InTheWay),
             (Some(found), OldContent::Unknown) => match self.recorded(path) {
-                Some(hash) if hash == found => Fate::Discard(found),
-                Some(_) => Fate::Conflict(ConflictKind::Edited),
-                None => Fate::Keep,
+                Some(hash) if hash == found => Disposal::Discard(found),
+                Some(_) => Disposal::Conflict(ConflictKind::Edited),
+                None => Disposal::Keep,
             },
         };
-        match fate {
-            Fate::Discard(hash) => {
+        match disposal {
+            Disposal::Discard(hash) => {
                 return CommitStep {
                     path: path.clone(),
                     discard: Some(hash),
                 };
             }
-            Fate::Keep => {}
-            Fate::Conflict(kind) => self.conflicts.push(Conflict::forceable(path, kind)),
+            Disposal::Keep => {}
+            Disposal::Conflict(kind) => self.conflicts.push(Conflict::forceable(path, kind)),
         }
         self.plan.kept.push(path.clone());
         CommitStep {
@@ -363,7 +359,8 @@ impl<'a> Planner<'a> {
                 .chain([&old.catalog.path])
         });
         // A full container, or a forced one, replaces whichever release the target has on record.
-        let of_record = self.record.filter(|_| !is_base).into_iter().flat_map(paths);
+        let replaced = if is_base { None } else { self.record };
+        let of_record = replaced.into_iter().flat_map(paths);
         let mut gone: Vec<_> = of_reference
             .map(|path| (path, true))
             .chain(of_record.map(|path| (path, false)))
@@ -418,19 +415,19 @@ impl<'a> Planner<'a> {
             && self.site.real(path) == path
     }
 
-    /// A bit that was set on record and is still not there is one that the file system cannot hold,
-    /// or that the receiver took away; either way only a full container sets it again.
+    /// If the record has the bit and the file does not, the file system cannot hold it or the receiver
+    /// has removed it. Only a full container sets it again.
     fn plan_mode(&mut self, file: &FileRecord) {
         let differs = self
             .site
             .hashed(&file.path)
             .is_some_and(|found| found.executable != file.executable);
-        let is_news = || {
+        let has_changed = || {
             self.record
                 .and_then(|record| record.file(file.path.as_str()))
                 .is_none_or(|old| old.executable != file.executable)
         };
-        if HAS_MODES && differs && (self.new.reference.is_none() || is_news()) {
+        if HAS_MODES && differs && (self.new.reference.is_none() || has_changed()) {
             self.plan.modes.push((file.path.clone(), file.executable));
         }
     }

@@ -7,7 +7,7 @@ use foldhash::HashMap;
 
 use super::Applied;
 use super::incoming::Incoming;
-use super::locked::refuse_unless_free;
+use super::locked::refuse_if_locked;
 use super::plan::{ApplyPlan, Obstacles, Supply};
 use super::prepare::{Rules, judge};
 use super::site::Site;
@@ -80,7 +80,7 @@ pub(crate) fn rebuild(
 
 fn base_tree(source: &Source, catalog: Option<&RelPath>, options: &Options) -> Result<Tree> {
     if let Source::Disk(base) = source {
-        refuse_unless_free(base)?;
+        refuse_if_locked(base)?;
         refuse_if_interrupted(base)?;
         let root = pinned(base)?;
         let is_plain_base = match catalog {
@@ -98,7 +98,7 @@ fn base_tree(source: &Source, catalog: Option<&RelPath>, options: &Options) -> R
         }
         (other, _) => other?,
     };
-    // Any other file would let the folder around it pass for the base.
+    // With a file that is no catalog, the folder around it would be taken for the base.
     if package.is_catalog_file {
         let (_, mut findings) = package.catalog(options)?;
         findings.retain(|finding| finding.code == Code::NO_CATALOG);

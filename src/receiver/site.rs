@@ -1,17 +1,12 @@
 //! What is in a target, by exact name. Files are hashed when they are asked about, and only once.
 
-use std::fs;
-use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
 use foldhash::HashMap;
 use unicode_normalization::UnicodeNormalization;
 
 use super::shadow::Shadow;
-use crate::base::cause::require_drive;
-use crate::base::code::Code;
-use crate::base::error::{Conflict, ConflictCause, ConflictKind, Error, IoContext, Result};
-use crate::base::finding::{Finding, Remedy};
+use crate::base::error::{Conflict, ConflictCause, ConflictKind, Error, Result};
 use crate::base::hash::{Blob, Digest};
 use crate::base::limits::CATALOG_SIZE;
 use crate::base::path::{RelPath, fold};
@@ -43,7 +38,6 @@ pub(super) struct Site<'o> {
 impl<'o> Site<'o> {
     /// A folder that does not exist is an empty one.
     pub fn of_folder(root: &Path, options: &'o Options) -> Result<Self> {
-        refuse_file(root)?;
         Self::new(Tree::folder(root), options)
     }
 
@@ -140,7 +134,9 @@ impl<'o> Site<'o> {
         if let Some(link) = path.folders().chain([path.as_str()]).find(is_link) {
             return Some(ConflictCause::Link(link.to_owned()));
         }
-        let (expected, _) = expected.zip(self.hashed(path))?;
+        let (Some(expected), Some(_)) = (expected, self.hashed(path)) else {
+            return None;
+        };
         let converted = |line_end| {
             Blob::with_line_ends(self.tree.open(self.real(path)).ok()?, line_end).ok()?
         };
@@ -184,7 +180,9 @@ impl<'o> Site<'o> {
 
     /// Lets `name` stand for the file at `path`.
     pub fn alias(&mut self, name: Option<RelPath>, path: &RelPath) {
-        self.places.extend(name.zip(self.places.get(path).copied()));
+        if let (Some(name), Some(&at)) = (name, self.places.get(path)) {
+            self.places.insert(name, at);
+        }
     }
 
     pub fn content(&self) -> &dyn Content {
@@ -216,11 +214,11 @@ impl<'o> Site<'o> {
                     wanted.push(at)
                 }
                 Some(_) => {}
-                // It must not pass for missing when its folder merely could not be read.
+                // A file is not missing just because its folder cannot be read.
                 None => {
-                    absent.extend(
-                        (self.folded.is_some() || !path.as_str().is_ascii()).then_some(path),
-                    );
+                    if self.folded.is_some() || !path.as_str().is_ascii() {
+                        absent.push(path);
+                    }
                     let hides = |trouble: &_| path.under(self.tree.path()).starts_with(trouble);
                     if let Some(at) =
                         self.listing.trouble.iter().position(|trouble| {
@@ -248,7 +246,9 @@ impl<'o> Site<'o> {
         };
         let has_modes = self.tree.has_modes();
         for (at, mut hashed) in wanted.into_iter().zip(hashed) {
-            if let Some(record) = self.record.as_ref().filter(|_| !has_modes) {
+            if let Some(record) = &self.record
+                && !has_modes
+            {
                 let recorded = record.file(self.listing.entries[at].0.as_str());
                 hashed.executable = recorded.is_some_and(|file| file.executable);
             }
@@ -386,22 +386,4 @@ pub(super) fn unmarked_hash(document: &Document) -> Digest {
             .as_deref()
             .unwrap_or(document.source().bytes()),
     )
-}
-
-pub(super) fn refuse_file(target: &Path) -> Result<()> {
-    require_drive(target).cannot("open", target)?;
-    match fs::metadata(target) {
-        Ok(metadata) if !metadata.is_dir() => {
-            let cause = "the target is a file, and only a folder is updated in place";
-            Err(Finding::error(Code::USAGE, target.display(), cause)
-                .with_remedy(Remedy::ArchiveOutput)
-                .into())
-        }
-        Err(cause) if cause.kind() != ErrorKind::NotFound => Err(cause).cannot("open", target),
-        Err(_) if target.to_string_lossy().contains("://") => {
-            let cause = "a target is a folder on a disk or a mounted share, and this is an address";
-            Err(Finding::error(Code::USAGE, target.display(), cause).into())
-        }
-        _ => Ok(()),
-    }
 }

@@ -1,4 +1,4 @@
-//! What any kind of container comes down to.
+//! The one form into which every kind of container is read.
 
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
@@ -23,7 +23,7 @@ pub(super) struct Update {
 }
 
 impl Update {
-    /// Holds the shipped files that are `wanted` against their hashes.
+    /// Checks the hashes of the shipped files that are `wanted`.
     pub fn verify(&self, wanted: impl Fn(&FileRecord) -> bool, options: &Options) -> Result<()> {
         let files: Vec<_> = self
             .manifest

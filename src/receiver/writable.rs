@@ -9,10 +9,10 @@ use walkdir::WalkDir;
 
 use super::plan::ApplyPlan;
 use crate::base::access::may_change_mode;
-use crate::base::cause::is_in_use;
+use crate::base::cause::{is_in_use, require_drive};
 use crate::base::code::Code;
 use crate::base::error::{IoContext, Result};
-use crate::base::finding::Finding;
+use crate::base::finding::{Finding, Remedy};
 use crate::base::mount::{Mount, mount};
 use crate::base::moves;
 use crate::base::path::{OWN_DIR, RelPath};
@@ -109,5 +109,24 @@ fn refuse_mounts(plan: &ApplyPlan, root: &Path) -> Result<()> {
             Err(Finding::error(Code::USAGE, path.display(), cause).into())
         }
         None => Ok(()),
+    }
+}
+
+/// Fails unless the target is a folder, or could be made as one.
+pub(super) fn require_folder(target: &Path) -> Result<()> {
+    require_drive(target).cannot("open", target)?;
+    match fs::metadata(target) {
+        Ok(metadata) if !metadata.is_dir() => {
+            let cause = "the target is a file, and only a folder is updated in place";
+            Err(Finding::error(Code::USAGE, target.display(), cause)
+                .with_remedy(Remedy::ArchiveOutput)
+                .into())
+        }
+        Err(cause) if cause.kind() != ErrorKind::NotFound => Err(cause).cannot("open", target),
+        Err(_) if target.to_string_lossy().contains("://") => {
+            let cause = "a target is a folder on a disk or a mounted share, and this is an address";
+            Err(Finding::error(Code::USAGE, target.display(), cause).into())
+        }
+        _ => Ok(()),
     }
 }

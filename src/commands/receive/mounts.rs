@@ -33,7 +33,7 @@ pub(super) fn check(
     is_mounted
 }
 
-/// Holds a box against the `known` mount points, and adds its own to them.
+/// Checks a box against the `known` mount points, and adds its own to them.
 ///
 /// With `is_in_use`, the box is known to be the right one, so a mount that is gone is forgotten.
 fn check_box(
