@@ -27,10 +27,13 @@ impl Code {
     pub fn is_guard(self) -> bool {
         matches!(
             self,
-            Self::EMPTY_RELEASE
+            Self::CUT_DROPPED
+                | Self::EMPTY_RELEASE
+                | Self::NEWLY_SHARED
                 | Self::OUTBOX_GONE
                 | Self::PROTECTION_DROPPED
                 | Self::TOO_MUCH_REMOVED
+                | Self::UNKNOWN_CUT
         )
     }
 }
@@ -109,7 +112,7 @@ codes! {
     BOX_IN_SOURCE = "box-in-source",
     /// Only one of two sources has a catalog, so their files are compared by path.
     BY_PATH = "by-path",
-    /// The catalog has no place for what a cut asks.
+    /// The catalog has no place for what a cut asks, or has faults there.
     CANNOT_CUT = "cannot-cut",
     /// A receiver's file was edited or removed.
     CHANGED_SINCE_APPLY = "changed-since-apply",
@@ -119,7 +122,7 @@ codes! {
     COMPACT_SOURCE = "compact-source",
     /// Two records name one file.
     CONFLICTING_RECORDS = "conflicting-records",
-    /// The partner's last shipment was cut, and this one is the whole release.
+    /// A shipment would have no cut, or a wider one than the partner's terms.
     CUT_DROPPED = "cut-dropped",
     /// A group is a member of itself.
     CYCLE = "cycle",
@@ -189,6 +192,10 @@ codes! {
     MISSING_NAME = "missing-name",
     /// An object has a version in two places.
     MIXED_VERSIONING = "mixed-versioning",
+    /// A new object has no OWNER, and so goes to every partner.
+    NEW_UNOWNED = "new-unowned",
+    /// Something that was withheld from the partner would travel.
+    NEWLY_SHARED = "newly-shared",
     /// The source has no container catalog.
     NO_CATALOG = "no-catalog",
     /// An S3 address needs credentials.
@@ -225,6 +232,8 @@ codes! {
     NUMBER_TAKEN = "number-taken",
     /// An incremental catalog lists a file that the receiver must have already.
     OMITTED_FILE = "omitted-file",
+    /// The job file names another store than the one that is used.
+    OTHER_STORE = "other-store",
     /// The folder that was the partner's outbox no longer exists.
     OUTBOX_GONE = "outbox-gone",
     /// An output would replace something that the run reads.
@@ -271,6 +280,8 @@ codes! {
     TOOL_FILE = "tool-file",
     /// It is not clear which version of a document is the latest.
     UNCLEAR_VERSION = "unclear-version",
+    /// The reference has something that the cut leaves out, and the result will name it.
+    UNCUT_REFERENCE = "uncut-reference",
     /// The standard does not define this attribute.
     UNKNOWN_ATTRIBUTE = "unknown-attribute",
     /// A column of a table is not read.

@@ -263,6 +263,8 @@ pub enum ConflictCause {
     LineEnds,
     /// This path, which is the file's own or that of a folder above it, is a symbolic link.
     Link(String),
+    /// The container has only a part of the release, and its catalog lacks these files.
+    PartOfRelease(String),
 }
 
 /// How a file in the target differs from what a container expects.
@@ -317,6 +319,12 @@ impl fmt::Display for Conflict {
             Some(ConflictCause::LineEnds) => f.write_str(
                 ": only its line ends differ (CRLF and LF), as after a checkout that converts them",
             ),
+            Some(ConflictCause::PartOfRelease(files)) => {
+                write!(
+                    f,
+                    ": the container has only a part of it, and knows nothing of {files}"
+                )
+            }
             Some(ConflictCause::Link(path)) => {
                 write!(f, ": {path} is a symbolic link, which is never followed")
             }

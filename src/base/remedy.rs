@@ -47,6 +47,8 @@ pub enum Remedy {
     Revisions,
     /// Name a folder above the catalog as the root.
     Root,
+    /// Run the partner's job, or if it is meant, allow the finding's code.
+    RunJob,
     /// Give the empty field a value.
     SetField,
     /// Name another store.

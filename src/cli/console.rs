@@ -2,6 +2,7 @@
 
 use std::fmt::Display;
 use std::io::{self, BufWriter, Write};
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use anstream::{AutoStream, ColorChoice};
@@ -11,6 +12,7 @@ use clap::ArgMatches;
 use super::exit::Exit;
 use super::flags::{fill, flags};
 use super::hints;
+use super::job_file::{self, StoreUse};
 use super::progress::Watcher;
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::finding::Finding;
@@ -18,6 +20,7 @@ use crate::base::keys::Declared;
 use crate::base::keys::heading::GENERAL;
 use crate::base::location;
 use crate::base::text::{lines, printable, printable_lines};
+use crate::commands::JobFile;
 use crate::options::{Options, SetOptions};
 use crate::views::TextStyle;
 
@@ -45,6 +48,17 @@ pub(super) struct GeneralFlags {
         help_heading = "General"
     )]
     terse: bool,
+
+    /// The job file, which also gives other commands their store, and `send` the partner's terms
+    /// [default: CATSYNC_CONFIG, or else catsync.toml in the working folder]
+    #[arg(
+        short,
+        long,
+        global = true,
+        value_name = "FILE",
+        help_heading = "General"
+    )]
+    config: Option<PathBuf>,
 }
 
 pub(super) struct Console {
@@ -54,6 +68,8 @@ pub(super) struct Console {
     watcher: Arc<Watcher>,
     /// Stands before each warning and error.
     job: String,
+    /// That of the job file, if the command needs a store and names none.
+    store: Option<PathBuf>,
 }
 
 impl Console {
@@ -63,6 +79,7 @@ impl Console {
             matches,
             watcher: Arc::default(),
             job: String::new(),
+            store: None,
         }
     }
 
@@ -77,7 +94,24 @@ impl Console {
             matches: self.matches.clone(),
             watcher: self.watcher.clone(),
             job: format!("[{}] ", printable(name)),
+            store: None,
         }
+    }
+
+    pub fn job_file(&self) -> Option<PathBuf> {
+        job_file::find(self.flags.config.as_deref())
+    }
+
+    /// Lets the job file choose the store of `command`, if that needs one.
+    pub fn choose_store(&mut self, command: &str) -> Result<()> {
+        let (Some(wanted), Some(path)) = (StoreUse::of(command, &self.matches), self.job_file())
+        else {
+            return Ok(());
+        };
+        let mut options = self.options::<Options>();
+        self.warn(&JobFile::new(path).choose_store(wanted.partner.as_ref(), &mut options)?);
+        self.store = options.store;
+        Ok(())
     }
 
     pub fn watcher(&self) -> &Watcher {
@@ -93,6 +127,7 @@ impl Console {
     pub fn options<T: Declared + AsMut<Options>>(&self) -> T {
         let mut options = T::default().monitor(self.watcher.clone());
         options.as_mut().cache_dir = location::cache_folder();
+        options.as_mut().store = self.store.clone();
         let own = T::keys()
             .into_iter()
             .filter(|key| key.flag.heading != Some(GENERAL));

@@ -1,6 +1,6 @@
 //! The flags that help, which the library's messages do not name.
 
-use crate::base::error::{Conflict, ConflictKind};
+use crate::base::error::{Conflict, ConflictCause, ConflictKind};
 use crate::base::finding::Remedy;
 
 pub(super) fn words(remedy: Remedy) -> &'static str {
@@ -30,6 +30,9 @@ pub(super) fn words(remedy: Remedy) -> &'static str {
         Remedy::Receipts => "see --receipts",
         Remedy::Revisions => "--revisions chooses",
         Remedy::Root => "that is the catalog's folder unless --root names a higher one",
+        Remedy::RunJob => {
+            "use `catsync run`, which takes --purpose and --full; if this is meant, --allow with this code lets it through"
+        }
         Remedy::SetField => "--set FIELD=VALUE fills it",
         Remedy::Store => "--store names another place",
         Remedy::Unlisted => "--unlisted include packs them",
@@ -39,6 +42,12 @@ pub(super) fn words(remedy: Remedy) -> &'static str {
 
 /// What to do about a target that is not the container's base.
 pub(super) fn for_conflicts(conflicts: &[Conflict]) -> String {
+    let is_partial = |it: &Conflict| matches!(it.cause, Some(ConflictCause::PartOfRelease(_)));
+    if conflicts.iter().any(is_partial) {
+        return "forcing it would drop those files from the catalog, with their owners; apply it to a copy of what \
+                its sender had, and take the changes from there. To replace the catalog all the same, move it away first"
+            .into();
+    }
     let firm = conflicts
         .iter()
         .filter(|conflict| !conflict.forceable)

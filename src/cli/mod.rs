@@ -13,6 +13,7 @@ mod hints;
 mod import;
 mod indent;
 mod inspect;
+mod job_file;
 mod log;
 mod manual;
 mod pack;
@@ -105,15 +106,18 @@ impl Command {
 pub fn main() -> ExitCode {
     let mut matches = flags::check_paths(Cli::command()).get_matches();
     let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
-    let (_, matches) = matches.remove_subcommand().unwrap_or_default();
-    let console = Console::new(cli.general, matches);
+    let (name, matches) = matches.remove_subcommand().unwrap_or_default();
+    let mut console = Console::new(cli.general, matches);
     let threads =
         rayon::ThreadPoolBuilder::new().num_threads(cli.jobs.map_or(0, NonZeroUsize::get));
     let started = threads
         .build_global()
         .map_err(|cause| Error::io("start", "the worker threads", std::io::Error::other(cause)));
     let caught = console.watcher().catch_signals().cannot("catch", "signals");
-    let outcome = started.and(caught).and_then(|()| cli.command.run(&console));
+    let outcome = started
+        .and(caught)
+        .and_then(|()| console.choose_store(&name))
+        .and_then(|()| cli.command.run(&console));
     let exit = outcome
         .as_ref()
         .map_or_else(|error| console.fail(error), |exit| *exit);

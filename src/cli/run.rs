@@ -1,13 +1,13 @@
 //! `catsync run`
 
 use std::io::{self, IsTerminal};
-use std::path::PathBuf;
 
 use serde_json::json;
 
 use super::console::Console;
 use super::exit::Exit;
 use super::flags::{Format, FormatFlag, flags};
+use super::job_file::USUAL_NAME;
 use super::receive::{self, Tense};
 use super::send;
 use crate::base::error::Result;
@@ -25,10 +25,6 @@ pub(super) struct RunArgs {
     #[arg(value_name = "JOB")]
     names: Vec<String>,
 
-    /// The job file
-    #[arg(short, long, value_name = "FILE", default_value = "catsync.toml")]
-    config: PathBuf,
-
     #[command(flatten)]
     shown: FormatFlag,
 }
@@ -37,7 +33,8 @@ impl RunArgs {
     pub fn run(self, console: &Console) -> Result<Exit> {
         let options = console.options::<RunOptions>().jobs(self.names);
         let (mut first_failure, mut jobs) = (None, Vec::new());
-        crate::run(&self.config, &options, |job| {
+        let config = console.job_file().unwrap_or(USUAL_NAME.into());
+        crate::run(config, &options, |job| {
             let is_terse =
                 self.shown.format == Format::Json || !(job.dry_run || io::stdout().is_terminal());
             let console = &console.for_job(&job.name, is_terse);

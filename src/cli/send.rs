@@ -14,7 +14,7 @@ use crate::base::text::human_size;
 use crate::model::exchange::name::Partner;
 use crate::storage::boxes::BoxAddress;
 use crate::views::exchange::entry::why;
-use crate::{SendOptions, Sent};
+use crate::{JobFile, SendOptions, Sent};
 
 /// Put what a partner lacks into a box, as the next numbered shipment
 ///
@@ -40,8 +40,10 @@ pub(super) struct SendArgs {
 
 impl SendArgs {
     pub fn run(self, console: &Console) -> Result<Exit> {
-        let options: SendOptions = console.options();
-        let partner = &self.to;
+        let (partner, mut options) = (&self.to, console.options::<SendOptions>());
+        if let Some(path) = console.job_file() {
+            console.warn(&JobFile::new(path).govern(partner, &mut options)?);
+        }
         let sent =
             console.with_progress(|| crate::send(&self.source, partner, &self.outbox, &options))?;
         console.warn(&sent.warnings);

@@ -3,6 +3,7 @@
 use std::fs;
 use std::io::Write;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use jiff::Timestamp;
 
@@ -24,6 +25,7 @@ use crate::model::compare::Status;
 use crate::model::exchange::entry::{Direction, LogEntry};
 use crate::opener::{Source, Stored};
 use crate::options::Options;
+use crate::storage::source::{Part, Release};
 
 options! {
     /// What an export holds.
@@ -79,14 +81,12 @@ pub fn export(
 ) -> Result<Exported> {
     let sources = &options.sources.for_run();
     let source = Source::open(source.as_ref(), sources)?;
-    let reference = match (&options.reference, source.stored()) {
+    let old = match (&options.reference, source.stored()) {
+        (Some(name), _) => Some(Source::open(name, sources)?.reference(sources)?),
         // A transmittal says what one delivery held.
-        (None, Some(stored)) if format == ExportFormat::Transmittal => base_of(stored)?,
-        (named, _) => named.clone(),
+        (None, Some(stored)) if format == ExportFormat::Transmittal => base_of(stored, sources)?,
+        (None, _) => None,
     };
-    let old = reference
-        .map(|name| Source::open(&name, sources)?.reference(sources))
-        .transpose()?;
     let diff = Diff::of(old, source.release(sources)?, &history(sources)?, sources)?;
     let before = before(&diff, &source, sources)?;
     let shipment = DeliveredRelease {
@@ -123,13 +123,14 @@ fn write(text: ExportText, output: &Path, inputs: &Inputs) -> Result<()> {
     pending.into_iter().try_for_each(PendingFile::commit)
 }
 
-/// The name of the release that a stored shipment builds on.
-fn base_of(stored: &Stored) -> Result<Option<PathBuf>> {
-    let earlier = stored.predecessors()?;
-    Ok(earlier
-        .iter()
-        .find(|other| Some(other.number) == stored.entry.base)
-        .map(LogEntry::name))
+/// The release that a stored shipment builds on, cut as the shipment is.
+fn base_of(stored: &Stored, options: &Options) -> Result<Option<Release>> {
+    let mut earlier = stored.predecessors()?.into_iter();
+    let Some(base) = earlier.find(|other| Some(other.number) == stored.entry.base) else {
+        return Ok(None);
+    };
+    let part = Part::of(Arc::new(stored.store.release(&base, options)?), options)?;
+    Ok(Arc::into_inner(part.release))
 }
 
 fn delivery(entry: &LogEntry) -> Delivery {

@@ -31,7 +31,5 @@ pub fn forget(partner: &Partner, options: &Options) -> Result<bool> {
     let mut store = Store::open(&options.for_run(), Access::Existing)?;
     store.partners(Some(partner))?;
     let _lock = store.lock(partner, Direction::Sent)?;
-    let mut habits = store.habits(partner)?;
-    let is_news = !std::mem::replace(&mut habits.forgotten, true);
-    store.record_habits(partner, &habits).map(|()| is_news)
+    store.set_forgotten(partner, true)
 }

@@ -13,7 +13,7 @@ options! {
     /// What [`log`] lists.
     #[derive(Debug, Clone, Default)]
     pub struct LogOptions {
-        /// Show each state that the objects of this name have had, and not the releases.
+        /// Show each state that the objects of this name, or with a file at this path, have had, and not the releases.
         pub object: Option<String> = flag("object", "NAME"),
         /// The store and the partners.
         pub query: StoreQuery = nested(),
@@ -59,7 +59,7 @@ pub fn log(options: &LogOptions) -> Result<Log> {
         .as_ref()
         .filter(|_| objects.is_empty() && !warnings.iter().any(is_gap))
     {
-        let cause = "no release that was sent or imported has an object of this name";
+        let cause = "no release that was sent or imported has an object of this name, or a file at this path";
         return Err(Finding::error(Code::NOT_STORED, name, cause).into());
     }
     Ok(Log {

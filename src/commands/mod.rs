@@ -36,7 +36,7 @@ pub use pack::pack;
 pub use prune::{PruneOptions, prune};
 pub use receive::{ReceiveOptions, receive};
 pub use rollback::{RollbackOptions, RolledBack, rollback};
-pub use run::{RunOptions, run};
+pub use run::{JobFile, RunOptions, run};
 pub use scan::{AttachedMetadata, Scanned, scan};
 pub use send::{SendOptions, send};
 pub use status::{SetStoreQuery, StatusOptions, StoreQuery, status};

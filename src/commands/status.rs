@@ -43,7 +43,7 @@ impl StoreQuery {
             let Some(address) = store.receipt_box(partner)? else {
                 continue;
             };
-            if store.habits(partner)?.forgotten {
+            if store.service(partner)?.is_forgotten {
                 continue;
             }
             match address.open(&options) {
@@ -105,7 +105,7 @@ pub fn status(options: &StatusOptions) -> Result<Standings> {
             store.last(&partner, Direction::Imported)?,
         );
         let receipt = store.receipt(&partner)?;
-        let is_forgotten = store.habits(&partner)?.forgotten;
+        let is_forgotten = store.service(&partner)?.is_forgotten;
         let standing = Standing::of(partner, &sent, imported, receipt, deadline);
         Ok(if is_forgotten {
             standing.forgotten()

@@ -3,6 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
+use super::owners::uncut_reference;
 use super::values::Diff;
 use crate::base::code::Code;
 use crate::base::error::{Error, Result};
@@ -38,12 +39,11 @@ impl Diff {
         history: &[Retired],
         options: &Options,
     ) -> Result<Self> {
-        Self::of_part(
-            old.map(Arc::new),
-            Part::of(Arc::new(new), options)?,
-            history,
-            options,
-        )
+        let mut part = Part::of(Arc::new(new), options)?;
+        if let Some(old) = &old {
+            part.warnings.extend(uncut_reference(old, &options.cut));
+        }
+        Self::of_part(old.map(Arc::new), part, history, options)
     }
 
     pub(crate) fn of_part(

@@ -7,8 +7,10 @@ use crate::base::code::Code;
 use crate::base::finding::{Finding, Remedy};
 use crate::base::path::fold;
 use crate::base::text::listed;
+use crate::model::catalog::cut::Cut;
 use crate::model::catalog::{Catalog, Object, owners, plain_name};
 use crate::model::compare::Status;
+use crate::storage::source::Release;
 
 /// The owners whose objects may travel. With none, there is no check.
 pub(crate) struct AllowedOwners(Vec<String>);
@@ -96,4 +98,35 @@ impl AllowedOwners {
             (!unlisted.is_empty()).then(|| Finding::warning(Code::UNOWNED_FILES, &origin, cause));
         foreign.into_iter().map(error).chain(unowned).collect()
     }
+}
+
+/// A warning if `reference` has what `cut` leaves out. Every output names that as UNUSED or as retired.
+pub(super) fn uncut_reference(reference: &Release, cut: &Cut) -> Option<Finding> {
+    let snapshot = &reference.snapshot;
+    let mut names = match snapshot.beyond(cut) {
+        Ok(beyond) => Vec::from_iter(beyond.iter().map(|it| it.name)),
+        // Its dialect cannot say whose each object is.
+        Err(_) => snapshot.catalog.objects().map(Object::name).collect(),
+    };
+    let owners = AllowedOwners::new(&cut.owners);
+    let is_foreign = |it: &Object<'_>| it.owners().any(|owner| owners.refuses(&owner));
+    names.extend(
+        snapshot
+            .catalog
+            .tombstones()
+            .filter(is_foreign)
+            .map(Object::name),
+    );
+    let retired = snapshot
+        .retired
+        .iter()
+        .filter(|it| owners.refuses(&it.owner));
+    names.extend(retired.map(|it| it.name.as_str()));
+    let cause = format!(
+        "this reference is taken as the partner holds it, and has what the cut leaves out ({}), so the result names that; \
+         unless the partner has had it, use a reference that was cut for this partner",
+        listed(&names)
+    );
+    (!names.is_empty())
+        .then(|| Finding::warning(Code::UNCUT_REFERENCE, reference.origin.display(), cause))
 }

@@ -79,6 +79,19 @@ impl Retired {
     }
 }
 
+/// An object or an unlisted file that is outside a cut.
+pub(crate) struct Excess<'s> {
+    /// Tells it from all others of its snapshot, as names may repeat.
+    pub place: usize,
+    pub name: &'s str,
+}
+
+impl fmt::Display for Excess<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.name)
+    }
+}
+
 #[derive(Debug)]
 pub(crate) struct Snapshot {
     pub catalog: Catalog,
@@ -182,18 +195,22 @@ impl Snapshot {
         Selection::new(&self.catalog, &files, cut)
     }
 
-    /// The names of the objects and the paths of the unlisted files that `cut` would leave out.
-    #[expect(dead_code)]
-    pub fn beyond(&self, cut: &Cut) -> Result<Vec<String>, Finding> {
+    /// The objects and the unlisted files that `cut` would leave out.
+    pub fn beyond(&self, cut: &Cut) -> Result<Vec<Excess<'_>>, Finding> {
         if cut.is_whole() {
             return Ok(Vec::new());
         }
         let selection = self.select(cut)?;
-        let is_left_out = |file: &&FileEntry| !file.listed && !selection.keeps_unlisted(&file.path);
-        let files = self.files.iter().filter(is_left_out);
-        let objects = selection.left_out().map(|object| object.name);
-        Ok(objects
-            .chain(files.map(|file| file.path.to_string()))
+        let objects = self.catalog.objects();
+        let objects = objects.map(|object| (object.name(), selection.keeps(object.index())));
+        let files = self.files.iter().filter(|file| !file.listed);
+        let files = files.map(|file| (file.path.as_str(), selection.keeps_unlisted(&file.path)));
+        let left_out = objects
+            .chain(files)
+            .enumerate()
+            .filter(|(_, (_, is_kept))| !is_kept);
+        Ok(left_out
+            .map(|(place, (name, _))| Excess { place, name })
             .collect())
     }
 

@@ -126,7 +126,7 @@ impl Source {
 
 impl Stored {
     /// `None` unless the name begins with `store:`.
-    fn named(name: &Path, options: &Options) -> Result<Option<Self>> {
+    pub fn named(name: &Path, options: &Options) -> Result<Option<Self>> {
         let Some(name) = StoredName::parse(name)? else {
             return Ok(None);
         };
@@ -137,12 +137,11 @@ impl Stored {
         if entries.is_empty() && name.direction.is_none() {
             entries = store.entries(&name.partner, Direction::Imported)?;
         }
-        let is_named = |entry: &LogEntry| name.number.is_none_or(|number| number == entry.number);
         let absent = || {
             Finding::error(Code::NOT_STORED, &name, "the store has no such release")
                 .with_remedy(Remedy::ListReleases)
         };
-        let entry = entries.into_iter().rfind(is_named).ok_or_else(absent)?;
+        let entry = name.choose(entries).ok_or_else(absent)?;
         Ok(Some(Self { store, entry }))
     }
 

@@ -28,6 +28,7 @@ mod journal;
 mod leftovers;
 mod locked;
 mod names;
+mod partial;
 mod plan;
 mod position;
 mod prepare;

@@ -21,6 +21,7 @@ use crate::base::presence::if_present;
 use crate::base::{durable, versioned};
 use crate::model::exchange::envelope::Envelope;
 use crate::model::exchange::name::Partner;
+use crate::model::exchange::terms::Safeguards;
 use crate::model::manifest::Manifest;
 
 const POSITION_NAME: &str = ".catsync/exchange.json";
@@ -84,6 +85,8 @@ pub(crate) struct Note {
     /// In seconds since 1970, by the receiver's clock.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub received: Option<i64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub terms: Option<Safeguards>,
 }
 
 impl Note {
@@ -93,6 +96,7 @@ impl Note {
             release: shipment.release,
             sent: Some(shipment.sent.as_second()),
             received: Some(Timestamp::now().as_second()),
+            terms: shipment.terms,
         }
     }
 }

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use foldhash::HashSet;
 
+use super::partial::refuse_partial;
 use super::plan::{ApplyPlan, Obstacles};
 use super::site::Site;
 use super::update::Update;
@@ -31,7 +32,8 @@ pub(super) fn prepare(
     rules: Rules,
     real: &Path,
 ) -> Result<ApplyPlan> {
-    let plan = ApplyPlan::new(update, site, rules.obstacles)?;
+    let planned = ApplyPlan::new(update, site, rules.obstacles);
+    let plan = refuse_partial(planned, update, site)?;
     if !plan.is_empty() {
         names::check(&update.manifest, &plan, real)?;
         writable::check(&plan, real)?;

@@ -1,6 +1,6 @@
 //! How a release differs from a partner's last entry, and the history of one object.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use foldhash::fast::RandomState;
@@ -16,6 +16,7 @@ use crate::base::code::Code;
 use crate::base::error::{Error, Result};
 use crate::base::finding::{Finding, as_warnings};
 use crate::base::hash::Digest;
+use crate::base::path::normalise;
 use crate::model::exchange::entry::{Direction, LogEntry};
 use crate::model::exchange::name::Partner;
 use crate::model::snapshot::Snapshot;
@@ -23,7 +24,7 @@ use crate::options::Options;
 
 /// What the store will note of the objects of a new entry.
 pub(crate) struct ObjectChanges {
-    /// The pending shipment that it replaces, if the sender cannot finish that.
+    /// The pending shipment that it replaces, if the sender gives that up.
     pub given_up: Option<LogEntry>,
     /// The entry that it follows.
     pub(super) previous: Option<EntryRecord>,
@@ -166,55 +167,69 @@ impl ObjectChanges {
     }
 }
 
-/// The states of the objects called `name`, oldest first. A history that is damaged is a warning.
+/// The states of the objects that are called `wanted`, or have a file at that path, oldest first.
+/// A history that is damaged is a warning.
 pub(super) fn object_history(
     blobs: &Blobs,
-    name: &str,
+    wanted: &str,
     partner: &Partner,
     direction: Direction,
     warnings: &mut Vec<Finding>,
 ) -> Result<Vec<ObjectState>> {
     let lines = blobs.log.index().entries(partner, direction)?;
     let documents = DocumentCopies::load(blobs, &[])?;
-    let found = blobs.log.place.each(&lines, |line| {
-        let what = format!("the history of {}", line.name());
-        let read = blobs
-            .document_among(&documents, line.history, &what)
-            .or_else(|error| {
-                // A prune may have moved it.
-                if is_damage(&error) {
-                    blobs.document(line.history, &what)
-                } else {
-                    Err(error)
-                }
-            });
-        match read.and_then(|bytes| history::named(&bytes, name).map_err(|_| blobs.absent(&what))) {
+    let what = |line: &EntryRecord| format!("the history of {}", line.name());
+    let read = blobs.log.place.each(&lines, |line| {
+        let read = match blobs.document_among(&documents, line.history, &what(line)) {
+            // A prune may have moved it.
+            Err(error) if is_damage(&error) => blobs.document(line.history, &what(line)),
+            other => other,
+        };
+        match read {
             Err(Error::Invalid { findings }) => Ok(Err(findings)),
             other => other.map(Ok),
         }
     })?;
-    let (mut states, mut open) = (
-        Vec::<ObjectState>::new(),
-        HashMap::<StoredObject, usize>::default(),
-    );
-    for (at, (line, found)) in lines.iter().zip(found).enumerate() {
-        let Some(objects) = found.unwrap_or_else(|findings| {
+    let path = normalise("", wanted).unwrap_or_else(|_| wanted.to_owned());
+    let (mut histories, mut names) = (Vec::new(), BTreeSet::from([wanted.to_owned()]));
+    for (line, history) in lines.iter().zip(read) {
+        let history = history.unwrap_or_else(|findings| {
             warnings.extend(as_warnings(findings));
-            None
-        }) else {
-            continue;
-        };
+            Vec::new()
+        });
+        let found = history::names_with_file(&history, &path);
+        names.extend(found.map_err(|_| blobs.absent(what(line)))?);
+        histories.push(history);
+    }
+    let mut states = Vec::new();
+    for name in names {
+        let mut changes = Vec::new();
+        for (line, history) in lines.iter().zip(&histories) {
+            changes.push(history::named(history, &name).map_err(|_| blobs.absent(what(line)))?);
+        }
+        states.extend(states_of(&lines, changes));
+    }
+    states.retain(|it| it.object.name == wanted || it.files().iter().any(|file| file.path == path));
+    states.sort_by_key(|state| state.first);
+    Ok(states)
+}
+
+/// `changes` has, for each entry, the objects of one name, or `None` if they stayed as they were.
+fn states_of(lines: &[EntryRecord], changes: Vec<Option<Vec<StoredObject>>>) -> Vec<ObjectState> {
+    let mut states = Vec::<ObjectState>::new();
+    let mut open = HashMap::<StoredObject, usize>::default();
+    for (at, (line, objects)) in lines.iter().zip(changes).enumerate() {
+        let Some(objects) = objects else { continue };
         let mut ended = std::mem::take(&mut open);
         for object in objects {
             open.entry(object.clone()).or_insert_with(|| {
                 ended.remove(&object).unwrap_or_else(|| {
-                    let (partner, first, time) = (partner.clone(), line.number, line.time.0);
                     states.push(ObjectState {
-                        partner,
-                        direction,
-                        first,
+                        partner: line.partner.clone(),
+                        direction: line.direction,
+                        first: line.number,
                         last: None,
-                        time,
+                        time: line.time.0,
                         object,
                     });
                     states.len() - 1
@@ -225,7 +240,7 @@ pub(super) fn object_history(
             states[state].last = Some(lines[at - 1].number);
         }
     }
-    Ok(states)
+    states
 }
 
 /// Only the objects whose names changed are described.

@@ -5,6 +5,8 @@
 
 use std::collections::{BTreeMap, HashSet};
 
+use serde::de::IgnoredAny;
+
 use super::log::Issue;
 use super::objects::StoredObject;
 use crate::base::hash::{Digest, FieldHasher};
@@ -36,6 +38,20 @@ pub(super) fn named(history: &[u8], name: &str) -> serde_json::Result<Option<Vec
     let line = history[at + 1..].split(|byte| *byte == b'\n').next();
     let (_, objects): (String, _) = serde_json::from_slice(line.unwrap_or_default())?;
     Ok(Some(objects))
+}
+
+/// The names under which this history has an object with a file at `path`.
+pub(super) fn names_with_file(history: &[u8], path: &str) -> serde_json::Result<Vec<String>> {
+    let field = format!("\"path\":{}", serde_json::to_string(path)?);
+    let name_at = |at: usize| {
+        let start = memchr::memrchr(b'\n', &history[..at]).map_or(0, |end| end + 1);
+        let line = history[start..].split(|byte| *byte == b'\n').next();
+        let (name, IgnoredAny) = serde_json::from_slice(line.unwrap_or_default())?;
+        Ok(name)
+    };
+    memchr::memmem::find_iter(history, field.as_bytes())
+        .map(name_at)
+        .collect()
 }
 
 pub(super) fn parse_retired(bytes: &[u8]) -> serde_json::Result<Vec<Retired>> {

@@ -37,7 +37,7 @@ mod write;
 pub(crate) use arrival::Arrival;
 pub(crate) use changes::ObjectChanges;
 pub use objects::{ObjectRevision, ObjectState, StoredFile};
-pub(crate) use open::Access;
+pub(crate) use open::{Access, existing_default};
 pub(crate) use place::folder;
 pub use prune::Pruned;
 pub(crate) use read::Store;

@@ -14,6 +14,7 @@ use crate::base::durable::is_pending;
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::finding::{Finding, Remedy};
 use crate::base::hash::Digest;
+use crate::base::location::data_folder;
 use crate::base::lock::{Lock, Sharing};
 use crate::base::versioned;
 use crate::options::Options;
@@ -119,6 +120,15 @@ pub(super) fn find(place: &Place, options: &Options, access: Access) -> Result<S
         format1::retire(folder, &options.meter)?;
     }
     Ok(StoreState::Current(label.id))
+}
+
+/// The folder of the default store, if there is a store in it.
+pub(crate) fn existing_default() -> Option<PathBuf> {
+    let folder = data_folder()?;
+    let mut parts = [LABEL_NAME].into_iter().chain(format1::PARTS);
+    parts
+        .any(|name| folder.join(name).exists())
+        .then_some(folder)
 }
 
 fn read_label(place: &Place) -> Result<Option<Label>> {

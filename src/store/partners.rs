@@ -1,16 +1,15 @@
-//! What the log says of a partner: how it is served, and its latest receipt.
+//! What the log says of a partner: its latest receipt, and what that acknowledges.
 
 use jiff::Timestamp;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
-use super::log::{Event, LogIndex, Time};
+use super::log::{EntryRecord, Event, LogIndex, Time};
 use crate::base::code::Code;
 use crate::base::error::Result;
 use crate::base::finding::Finding;
 use crate::model::exchange::entry::Direction;
-use crate::model::exchange::habits::Habits;
 use crate::model::exchange::name::Partner;
 use crate::model::exchange::receipt::Receipt;
 use crate::storage::boxes::BoxAddress;
@@ -50,7 +49,7 @@ pub(super) fn receipt_events(
     Ok((events, counts))
 }
 
-pub(super) fn to_value(value: &impl Serialize) -> Value {
+fn to_value(value: &impl Serialize) -> Value {
     serde_json::to_value(value).expect("all keys are strings")
 }
 
@@ -59,11 +58,6 @@ fn from_value<T: DeserializeOwned>(value: Value, partner: &Partner) -> Result<T>
         let cause = format!("what the store knows of this partner cannot be read: {cause}");
         Finding::error(Code::STORE_DAMAGED, partner, cause).into()
     })
-}
-
-pub(super) fn habits(index: &LogIndex, partner: &Partner) -> Result<Habits> {
-    let habits = index.known(partner)?.habits;
-    habits.map_or(Ok(Habits::default()), |value| from_value(value, partner))
 }
 
 pub(super) fn latest_receipt(
@@ -77,7 +71,15 @@ pub(super) fn latest_receipt(
 /// The shipment that a receipt names, and those that it builds on, unless they are acknowledged already.
 fn acknowledged_by(index: &LogIndex, receipt: &Receipt) -> Result<Vec<u64>> {
     let sent = |number| index.entry(&receipt.partner, Direction::Sent, number);
-    let mut next = sent(receipt.number)?.filter(|line| Some(line.release) == receipt.release);
+    let is_held = |line: &EntryRecord| Some(line.release) == receipt.release;
+    let mut next = sent(receipt.number)?.filter(is_held);
+    if next.is_none() && receipt.refused.is_some() {
+        // After a rollback the partner holds an earlier one.
+        let all = index.entries(&receipt.partner, Direction::Sent)?;
+        next = all
+            .into_iter()
+            .rfind(|line| line.number < receipt.number && is_held(line));
+    }
     let mut numbers = Vec::new();
     while let Some(line) = next.filter(|line| line.acknowledged.is_none()) {
         numbers.push(line.number);

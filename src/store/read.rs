@@ -8,7 +8,7 @@ use std::sync::{Arc, MutexGuard};
 
 use super::blobs::{Blobs, Located};
 use super::changes::{self, ObjectChanges};
-use super::log::{EntryRecord, EventLog, LogIndex};
+use super::log::{EntryRecord, EventLog, LogIndex, Service};
 use super::objects::ObjectState;
 use super::open::{Access, StoreState, find, index_path, join_writers};
 use super::partners;
@@ -22,9 +22,9 @@ use crate::base::lock::Lock;
 use crate::base::text::listed;
 use crate::formats::archive::Archive;
 use crate::model::exchange::entry::{Direction, LogEntry};
-use crate::model::exchange::habits::Habits;
 use crate::model::exchange::name::Partner;
 use crate::model::exchange::receipt::Receipt;
+use crate::model::exchange::withheld::Trace;
 use crate::model::manifest::FileRecord;
 use crate::model::snapshot::{FileEntry, Retired, Snapshot};
 use crate::options::Options;
@@ -108,8 +108,13 @@ impl Store {
         Ok(address.and_then(|address| address.parse().ok()))
     }
 
-    pub fn habits(&self, partner: &Partner) -> Result<Habits> {
-        partners::habits(&self.index(), partner)
+    pub fn service(&self, partner: &Partner) -> Result<Service> {
+        Ok(self.index().known(partner)?.service)
+    }
+
+    /// What was withheld from a partner, and has not been shared since.
+    pub fn withheld(&self, partner: &Partner) -> Result<Vec<Trace>> {
+        self.index().withheld(partner)
     }
 
     pub fn receipt(&self, partner: &Partner) -> Result<Option<Receipt>> {
@@ -155,7 +160,7 @@ impl Store {
         ObjectChanges::new(&self.blobs, &self.options, partner, direction, new, known)
     }
 
-    /// The states of the objects called `name`, oldest first.
+    /// The states of the objects called `name` or with a file there, oldest first.
     pub fn object_history(
         &self,
         name: &str,

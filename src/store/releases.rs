@@ -76,6 +76,9 @@ impl FileListId {
                 .into(),
             pending: false,
             acknowledged: None,
+            terms: Default::default(),
+            given_up: false,
+            refusals: Vec::new(),
         }
     }
 }

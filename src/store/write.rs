@@ -18,10 +18,11 @@ use super::{format1, partners};
 use crate::base::code::Code;
 use crate::base::error::Result;
 use crate::base::finding::Finding;
-use crate::model::exchange::entry::LogEntry;
-use crate::model::exchange::habits::Habits;
+use crate::model::exchange::entry::{Direction, LogEntry, UsedOutbox};
 use crate::model::exchange::name::Partner;
 use crate::model::exchange::receipt::Receipt;
+use crate::model::exchange::terms::Terms;
+use crate::model::exchange::withheld::Trace;
 use crate::storage::boxes::BoxAddress;
 
 impl Store {
@@ -50,6 +51,7 @@ impl Store {
         self.blobs.mark_missing_packs()?;
         let mut line = EntryRecord {
             retired: Some(changes.retired.hash),
+            terms: (entry.direction == Direction::Sent).then(|| entry.terms.clone()),
             ..EntryRecord::new(entry, changes.history.hash)
         };
         let (mut staged, mut staged_at) = (Staged::new(&self.blobs), None);
@@ -72,9 +74,9 @@ impl Store {
             let mut events = staged.offer();
             let (line, issues) = (Box::new(line.clone()), changes.issues.clone());
             // In one record, so that it stays pending until its replacement is.
-            // It counts as delivered, as it may have been.
             if let Some(before) = &given_up {
-                events.push(delivered(&before.partner, before.number, entry.time));
+                let (partner, number) = (before.partner.clone(), before.number);
+                events.push(Event::GivenUp { partner, number });
             }
             events.push(Event::Entry { line, issues });
             Ok(events)
@@ -107,9 +109,12 @@ impl Store {
     }
 
     /// Notes that a pending shipment is in the box from now on, unless another run has settled it.
-    pub fn confirm(&mut self, entry: &LogEntry) -> Result<()> {
-        self.settle(entry, || {
-            delivered(&entry.partner, entry.number, Timestamp::now())
+    pub fn confirm(&mut self, entry: &LogEntry, outbox: &UsedOutbox) -> Result<()> {
+        self.settle(entry, || Event::Delivered {
+            partner: entry.partner.clone(),
+            number: entry.number,
+            time: Time(Timestamp::now()),
+            outbox: Some(outbox.clone()),
         })
     }
 
@@ -139,14 +144,44 @@ impl Store {
         }
     }
 
-    pub fn record_habits(&mut self, partner: &Partner, new: &Habits) -> Result<()> {
+    /// Says whether that is a change.
+    pub fn set_forgotten(&mut self, partner: &Partner, forgotten: bool) -> Result<bool> {
+        let mut is_change = false;
         self.append(|index| {
-            let event = (partners::habits(index, partner)? != *new).then(|| Event::Habits {
-                partner: partner.clone(),
-                habits: partners::to_value(new),
-            });
-            Ok(Vec::from_iter(event))
+            is_change = index.known(partner)?.service.is_forgotten != forgotten;
+            let partner = partner.clone();
+            Ok(Vec::from_iter(
+                is_change.then_some(Event::Forgotten { partner, forgotten }),
+            ))
+        })?;
+        Ok(is_change)
+    }
+
+    /// Gives a shipment other terms, under which it would have been the same.
+    pub fn amend_terms(&mut self, entry: &LogEntry, terms: &Terms) -> Result<()> {
+        if entry.terms == *terms {
+            return Ok(());
+        }
+        self.append(|_| {
+            Ok(vec![Event::Terms {
+                partner: entry.partner.clone(),
+                number: entry.number,
+                terms: Box::new(terms.clone()),
+            }])
         })
+    }
+
+    /// Changes the memory of what was withheld from a partner.
+    pub fn change_withheld(
+        &mut self,
+        partner: &Partner,
+        add: &[Trace],
+        remove: &[Trace],
+    ) -> Result<()> {
+        if self.access == Access::DryRun || (add.is_empty() && remove.is_empty()) {
+            return Ok(());
+        }
+        self.append(|index| Ok(Vec::from_iter(index.withheld_event(partner, add, remove)?)))
     }
 
     /// Records a receipt unless it is older than the recorded one, and returns the newer of the two.
@@ -205,13 +240,5 @@ impl Store {
         }
         self.make_writable()?;
         self.blobs.log.append(|| decide(&self.index()))
-    }
-}
-
-fn delivered(partner: &Partner, number: u64, time: Timestamp) -> Event {
-    Event::Delivered {
-        partner: partner.clone(),
-        number,
-        time: Time(time),
     }
 }

@@ -333,5 +333,6 @@ fn an_orphan_a_dropped_cut_and_a_cut_of_nothing_are_named_and_can_be_denied() {
         "src/catalog.xml",
         String::from_iter(catalog.lines().filter(|it| !is_link(it))),
     );
-    denied(acme, "unreachable");
+    denied(acme, "newly-shared");
+    denied(&format!("{acme} --allow newly-shared"), "unreachable");
 }

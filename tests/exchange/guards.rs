@@ -88,11 +88,13 @@ fn the_guards_hold_although_the_store_lacks_the_last_shipment() {
         // From here on, only the receipt tells of the shipments.
         s.take("box/acme-000001.zip");
         s.take("box/acme-000002.zip.age");
-        s.line(&format!("{SEND} --max-removed 1 --deny not-stored"))
-            .exits(2)
-            .says(&["limit on removed files", "[not-stored]"]);
+        s.line(&format!(
+            "{SEND} --encrypt-to k.pub --max-removed 1 --deny not-stored"
+        ))
+        .exits(2)
+        .says(&["limit on removed files", "[not-stored]"]);
         s.release("empty", &[]);
-        s.line("send empty --to acme --outbox box")
+        s.line("send empty --to acme --outbox box --encrypt-to k.pub")
             .exits(2)
             .says(&["[empty-release]"]);
         s.send("--encrypt-to k.pub --max-removed 1");
@@ -111,12 +113,12 @@ fn a_file_in_the_box_lifts_no_guard() {
 }
 
 #[test]
-fn the_habits_guard_a_partner_whose_only_entry_is_lost() {
+fn the_receipt_guards_a_partner_whose_only_entry_is_lost() {
     let s = Scratch::new();
     s.key("k");
     s.source("a:1");
     s.send("--sign k");
-    s.take(&shipment(1));
+    s.catch_up("--delete");
     s.take(".data/catsync/index.sqlite");
     for (name, record) in s.everything(".data/catsync/log") {
         let text = String::from_utf8(zstd::decode_all(&record[..]).unwrap()).unwrap();
@@ -127,7 +129,7 @@ fn the_habits_guard_a_partner_whose_only_entry_is_lost() {
     }
     s.line(SEND)
         .exits(2)
-        .says(&["the last shipment was signed", "[protection-dropped]"]);
+        .says(&["shipment 1 was signed", "[protection-dropped]"]);
 }
 
 #[test]

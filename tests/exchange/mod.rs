@@ -11,6 +11,7 @@ mod receiver;
 mod s3;
 mod simulation;
 mod store;
+mod terms;
 mod trust;
 
 use std::fs;

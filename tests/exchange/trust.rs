@@ -201,7 +201,8 @@ fn objects_of_other_owners_are_listed_and_stay_home() {
         s.ok(&[&allow[..], &["--allow-owner", "Rival"]].concat());
     }
     s.source("pump:1");
-    s.send("--allow-owner acme --full").says(&["[no-owners]"]);
+    s.send("--allow-owner acme --full --allow cut-dropped")
+        .says(&["[no-owners]"]);
 }
 
 #[test]

@@ -229,8 +229,8 @@ fn an_index_that_is_ahead_of_a_restored_store_is_not_believed() {
 fn a_newer_record_is_refused() {
     let s = Scratch::new();
     s.night(&[1], "");
-    let record = zstd::encode_all(&br#"{"format":3,"shape":"unknown"}"#[..], 1).unwrap();
+    let record = zstd::encode_all(&br#"{"format":4,"shape":"unknown"}"#[..], 1).unwrap();
     let next = s.everything("store/log").len() + 1;
     s.write(&format!("store/log/000000/{next:09}.json.zst"), record);
-    s.stored("status").exits(2).says(&["format 3", "upgrade"]);
+    s.stored("status").exits(2).says(&["format 4", "upgrade"]);
 }

@@ -47,6 +47,7 @@ impl ReceiveRun<'_> {
             },
             problem: self.position.hold.map(|_| Problem::RolledBack),
             refused: self.position.hold.map(|hold| hold.refused),
+            terms: self.position.applied.and_then(|note| note.terms),
             compact_formats: CompactFormat::READABLE
                 .iter()
                 .map(|format| format.number().into())

@@ -1,6 +1,6 @@
 //! Reads a job file whole, so that a slip anywhere in it runs nothing.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use toml::de::DeTable;
 
@@ -9,21 +9,39 @@ use super::keys;
 use super::options::RunOptions;
 use super::table::{JobTable, fault};
 use crate::base::code::Code;
-use crate::base::error::{Error, Result};
+use crate::base::error::Result;
 use crate::base::finding::Finding;
 use crate::base::limits::Limit;
 use crate::formats::xml::Decoded;
 
 const FILE_SIZE: Limit = Limit::bytes("job file size", 16 << 20);
 
-/// The jobs in the order of the file, and its warnings.
+/// A job file whose syntax is sound.
+pub(super) struct ParsedJobs {
+    /// The store at its top.
+    pub store: Option<PathBuf>,
+    /// In the order of the file.
+    pub jobs: Vec<Job>,
+    pub findings: Vec<Finding>,
+}
+
+/// The jobs to run, and the warnings of the file.
 pub(super) fn read(path: &Path, options: &RunOptions) -> Result<(Vec<Job>, Vec<Finding>)> {
+    let ParsedJobs { jobs, findings, .. } = parse(path, options)?;
+    let warnings = options.sources.judge(findings)?;
+    if jobs.is_empty() {
+        let cause = "this file has no job; one begins with [send.NAME] or [receive.NAME]";
+        return Err(Finding::error(Code::USAGE, path.display(), cause).into());
+    }
+    Ok((jobs, warnings))
+}
+
+pub(super) fn parse(path: &Path, options: &RunOptions) -> Result<ParsedJobs> {
     let text = &Decoded::new(path.display().to_string(), FILE_SIZE.read_file(path)?)?;
     let guessed = text.guess_warning().map(|warning| Finding {
         message: "the file is neither UTF-8 nor UTF-16, so it is read as Windows-1252, and its paths may come out wrong; save it as UTF-8".into(),
         ..warning
     });
-    let warnings = options.sources.judge(guessed.into_iter().collect())?;
     // Old Macs end lines with CR alone. Both edits keep every place in the text.
     let plain = text.text().replacen(
         '\u{feff}',
@@ -114,15 +132,12 @@ pub(super) fn read(path: &Path, options: &RunOptions) -> Result<(Vec<Job>, Vec<F
             }));
         }
     }
-    if findings.is_empty() && jobs.is_empty() {
-        findings.push(Finding::error(
-            Code::USAGE,
-            path.display(),
-            "this file has no job; one begins with [send.NAME] or [receive.NAME]",
-        ));
-    }
+    findings.extend(guessed);
     findings.sort_by_key(|finding| (finding.line, finding.column));
-    Error::on_errors(findings)?;
     jobs.sort_by_key(|&(start, _)| start);
-    Ok((jobs.into_iter().map(|(_, job)| job).collect(), warnings))
+    Ok(ParsedJobs {
+        store: options.sources.store,
+        jobs: jobs.into_iter().map(|(_, job)| job).collect(),
+        findings,
+    })
 }

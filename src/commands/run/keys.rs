@@ -6,7 +6,7 @@ use super::table::JobTable;
 use crate::base::keys::Declared;
 use crate::base::keys::heading::GENERAL;
 use crate::commands::receive::ReceiveOptions;
-use crate::commands::send::SendOptions;
+use crate::commands::send::{Mandate, SendOptions};
 use crate::container::SetPackOptions;
 use crate::model::exchange::brake::MaxRemoved;
 use crate::model::exchange::name::BadPartner;
@@ -46,9 +46,14 @@ pub(super) fn send(table: &mut JobTable<'_>, name: &str, run: &RunOptions) -> Op
     };
     let options = SendOptions::default()
         .sources(sources)
+        .full(run.full)
         .dry_run(run.dry_run)
         .max_removed(MAX_REMOVED);
-    let options = fill(table, options, &["outbox", "source", "to"]);
+    let mut options = fill(table, options, &["outbox", "source", "to"]);
+    options.mandate = Mandate::Job;
+    if run.purpose.is_some() {
+        options.purpose = run.purpose.clone();
+    }
     let partner = match table.entries.contains_key("to") {
         true => table.one("to"),
         false => name

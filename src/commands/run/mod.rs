@@ -1,11 +1,13 @@
 //! Runs the jobs of a `catsync.toml`.
 
 mod file;
+mod govern;
 mod job;
 mod keys;
 mod options;
 mod table;
 
+pub use govern::JobFile;
 pub use options::RunOptions;
 
 use std::path::Path;

@@ -1,6 +1,6 @@
 //! How jobs are chosen.
 
-use crate::base::keys::{options, switch};
+use crate::base::keys::{flag, options, switch};
 use crate::options::Options;
 
 options! {
@@ -11,6 +11,10 @@ options! {
         pub sources: Options,
         /// The names of the jobs to run. By default all.
         pub jobs: Vec<String>,
+        /// Why this run's shipments are sent, in place of each job's own purpose.
+        pub purpose: Option<String> = flag("purpose", "TEXT"),
+        /// Send the whole of each partner's release, whatever it holds.
+        pub full: bool = switch("full"),
         /// Show what each job would do, and change nothing.
         pub dry_run: bool = switch("dry-run").short('n'),
     }

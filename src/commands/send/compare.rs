@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use foldhash::HashSet;
 
-use super::guards::{self, LastSent};
+use super::guards;
 use super::knowledge::PartnerKnowledge;
 use super::sender::Sender;
 use super::shared::ContainerKey;
@@ -15,15 +15,15 @@ use crate::diff::Diff;
 use crate::diff::history;
 use crate::model::exchange::basis::Basis;
 use crate::model::exchange::entry::{Direction, LogEntry};
-use crate::model::exchange::name::ShipmentName;
-use crate::model::snapshot::{FileEntry, Retired};
+use crate::model::exchange::withheld::new_unowned;
+use crate::model::snapshot::{FileEntry, Retired, Snapshot};
 use crate::storage::source::{Part, Release};
 use crate::store::ObjectChanges;
 
 /// A shipment that is yet to be written.
 pub(super) struct PlannedShipment {
     pub diff: Diff,
-    pub makeup: ContainerKey,
+    pub key: ContainerKey,
     pub changes: ObjectChanges,
 }
 
@@ -38,13 +38,15 @@ impl Sender<'_> {
         let pack = &self.options.pack;
         let mut history = history(&pack.sources)?;
         let old = self.base(basis, known, &mut history)?;
-        // If the store has lost the base, the shipment becomes a full one.
-        basis.base = basis.base.filter(|_| old.is_some());
-        let held = basis
-            .base
-            .zip(old.clone())
-            .filter(|_| basis.damaged.is_empty());
-        let held = held.as_ref().map(|(entry, old)| (*entry, &old.snapshot));
+        // Without the base, the shipment becomes a full one.
+        if old.is_none() {
+            basis.base = None;
+        }
+        let base = old.clone();
+        let held = match (basis.base, &base) {
+            (Some(entry), Some(base)) if basis.damaged.is_empty() => Some((entry, &base.snapshot)),
+            _ => None,
+        };
         let new = part.release.clone();
         let (diff, changes) = rayon::join(
             || Diff::of_part(old, part, &history, &pack.sources),
@@ -76,12 +78,8 @@ impl Sender<'_> {
                 .judge(changes.reissued(&diff.new.snapshot, &warnings))?,
         );
         self.sent.warnings.extend(warnings);
-        let makeup = ContainerKey::of(&diff, history, pack, known.compact_format);
-        Ok(PlannedShipment {
-            diff,
-            makeup,
-            changes,
-        })
+        let key = ContainerKey::of(&diff, history, pack, known.compact_format);
+        Ok(PlannedShipment { diff, key, changes })
     }
 
     /// The release to build on, as the partner holds it. What it has retired is added to `history`.
@@ -116,76 +114,86 @@ impl Sender<'_> {
                 .cloned(),
         );
 
-        let mut old = self
-            .shared
-            .base(base.contents, &retired)
-            .filter(|_| basis.damaged.is_empty());
-        if old.is_none()
-            && let Some(mut release) =
-                at_hand.map_or_else(|| self.stored(base), |(_, release)| Ok(Some(release)))?
-        {
-            release.snapshot.retired = retired;
-            basis
-                .damaged
-                .iter()
-                .for_each(|path| release.snapshot.mark_damaged(path));
-            old = Some(match basis.damaged.is_empty() {
-                true => self.shared.keep_base(base.contents, release),
-                false => Arc::new(release),
-            });
+        let is_whole = basis.damaged.is_empty();
+        let old = match self.shared.base(base.contents, &retired) {
+            Some(old) if is_whole => old,
+            _ => {
+                let release = match at_hand {
+                    Some((_, release)) => Some(release),
+                    None => self.stored(base)?,
+                };
+                let Some(mut release) = release else {
+                    return Ok(None);
+                };
+                release.snapshot.retired = retired;
+                for path in &basis.damaged {
+                    release.snapshot.mark_damaged(path);
+                }
+                match is_whole {
+                    true => self.shared.keep_base(base.contents, release),
+                    false => Arc::new(release),
+                }
+            }
+        };
+        if self.may_have_been_recalled(base, &old.snapshot) {
+            return Ok(None);
         }
-        history.extend(all_retired.into_iter().filter(|_| old.is_some()));
-        Ok(old)
+        history.extend(all_retired);
+        Ok(Some(old))
     }
 
-    /// Holds the shipment against what the partner was sent before.
-    pub(super) fn guard(
+    /// A shipment with too wide a cut may have been taken out of the box in time. A delta on it would
+    /// name what it had.
+    fn may_have_been_recalled(&self, base: &LogEntry, release: &Snapshot) -> bool {
+        let cut = &self.terms.selection;
+        base.acknowledged.is_none()
+            && base.terms.selection != *cut
+            && !release.beyond(cut).is_ok_and(|more| more.is_empty())
+    }
+
+    /// Holds the shipment against the release that the partner has.
+    pub(super) fn guard_step(
         &mut self,
         basis: &Basis<'_>,
         known: &PartnerKnowledge,
         diff: &Diff,
     ) -> Result<()> {
         let (partner, pack, new) = (self.partner, &self.options.pack, &diff.new);
-        let last = known.earlier.last();
-        let number = basis.unknown.or(last.map(|last| last.number));
-        if number.is_none() && self.habits.outbox.is_none() {
+        if known.earlier.is_empty() && basis.unknown.is_none() {
             return Ok(());
         }
-        // Anybody may have put a file into the box, so it can only raise the guard.
-        let in_box = known.in_box.as_ref().map(|name| &*name.file);
-        let mut files = in_box.into_iter().chain(last.and_then(LogEntry::file));
-        let before = LastSent {
-            partner,
-            number,
-            was_encrypted: files.any(ShipmentName::is_encrypted),
-            habits: &self.habits,
-        };
-        let mut findings = Vec::from_iter(guards::protection_dropped(&before, &self.protection));
-        findings.extend(guards::cut_dropped(&before, &pack.sources.cut));
         // A full shipment replaces a release, although it does not build on it.
-        let replaced = match (
-            basis.held.filter(|_| diff.old.is_none()),
-            self.likely_base.take(),
-        ) {
-            (None, _) => None,
+        let replaced = match (basis.held, self.likely_base.take()) {
+            (Some(_), _) if diff.old.is_some() => None,
             (Some(held), Some((entry, release))) if entry.number == held.number => Some(release),
             (Some(held), _) => self.store.usable_release(held, &pack.sources)?,
+            (None, _) => None,
         };
-        if let Some((replaced, limit)) = replaced.as_ref().zip(pack.max_removed) {
+        let mut findings = Vec::new();
+        if let (Some(replaced), Some(limit)) = (&replaced, pack.max_removed) {
             let (old, files) = (&replaced.snapshot.files, &new.snapshot.files);
             findings.extend(limit.between(old, files, new.origin.display()));
         }
         let held = diff.old.as_deref().or(replaced.as_ref());
         let held = held.map(|held| &held.snapshot);
-        let surely_held = held.filter(|_| basis.unknown.is_none());
+        let surely_held = if basis.unknown.is_none() { held } else { None };
         findings.extend(guards::empty_release(partner, surely_held, new));
+        if let Some(held) = held {
+            findings.extend(guards::nothing_in_common(partner, held, new));
+            if !pack.sources.cut.owners.is_empty() {
+                findings.extend(new_unowned(partner, held, &new.snapshot));
+            }
+        }
         self.judge(findings)?;
         if surely_held.is_none() && pack.max_removed.is_some() {
             self.note(vec![guards::nothing_to_count(partner)])?;
         }
-        self.judge(Vec::from_iter(
-            held.and_then(|held| guards::nothing_in_common(partner, held, new)),
-        ))
+        if let Some(number) = basis.unknown.or(known.other_sender_before_pending())
+            && self.terms.safeguards.cut
+        {
+            self.note(vec![guards::nothing_remembered(partner, number)])?;
+        }
+        Ok(())
     }
 
     /// `None`, with a warning, if the store has lost it.

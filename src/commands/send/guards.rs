@@ -10,21 +10,19 @@ use crate::base::inputs::would_be_same_place;
 use crate::base::mount::is_mount_point;
 use crate::base::text::counted;
 use crate::model::catalog::Object;
-use crate::model::catalog::cut::Cut;
 use crate::model::catalog::label::FOLDER_CLASS;
-use crate::model::exchange::habits::Habits;
+use crate::model::exchange::entry::UsedOutbox;
 use crate::model::exchange::name::Partner;
 use crate::model::snapshot::{Snapshot, Volume};
 use crate::storage::boxes::BoxAddress;
 use crate::storage::source::Release;
-use crate::storage::trust::Protection;
 
 /// Errors that can be allowed.
 fn guard(code: Code, place: impl Display, cause: String) -> Finding {
     Finding::error(code, place, cause).with_remedy(Remedy::AllowGuard)
 }
 
-pub(super) fn has_content(snapshot: &Snapshot) -> bool {
+fn has_content(snapshot: &Snapshot) -> bool {
     snapshot.files.iter().any(|file| file.size_bytes() > 0)
 }
 
@@ -50,59 +48,41 @@ pub(super) fn nothing_to_count(partner: &Partner) -> Finding {
     Finding::warning(Code::NOT_STORED, partner, cause)
 }
 
-/// What is known of the partner's last shipment, for which the store may have no entry.
-pub(super) struct LastSent<'a> {
-    pub partner: &'a Partner,
-    pub number: Option<u64>,
-    pub was_encrypted: bool,
-    pub habits: &'a Habits,
-}
-
-impl LastSent<'_> {
-    fn name(&self) -> String {
-        self.number.map_or("the last shipment".into(), |number| {
-            format!("shipment {number}")
-        })
-    }
-}
-
-pub(super) fn protection_dropped(
-    before: &LastSent<'_>,
-    protection: &Protection,
-) -> Option<Finding> {
-    let what = match (
-        before.habits.signed && !protection.signs(),
-        before.was_encrypted && !protection.encrypts(),
-    ) {
-        (true, true) => "signed and encrypted",
-        (true, false) => "signed",
-        (false, true) => "encrypted",
-        (false, false) => return None,
-    };
-    let cause = format!("{} was {what}, and this one would not be", before.name());
-    Some(guard(Code::PROTECTION_DROPPED, before.partner, cause))
-}
-
-pub(super) fn cut_dropped(before: &LastSent<'_>, cut: &Cut) -> Option<Finding> {
+/// Only a warning, since a lost store must not stop the exchange for good.
+pub(super) fn nothing_remembered(partner: &Partner, number: u64) -> Finding {
     let cause = format!(
-        "{} was cut, and this one is the whole release",
-        before.name()
+        "shipment {number} was not made with this store, so what was withheld from this partner then is not known here"
     );
-    (before.habits.was_cut && cut.is_whole())
-        .then(|| Finding::warning(Code::CUT_DROPPED, before.partner, cause))
+    Finding::warning(Code::NOT_STORED, partner, cause).with_remedy(Remedy::Store)
+}
+
+/// A partner, and where its last shipment went.
+pub(super) struct Served {
+    pub partner: Partner,
+    pub outbox: UsedOutbox,
+    pub is_forgotten: bool,
 }
 
 /// A new folder would be made on the wrong disk, and the shipment would lie there unseen.
-/// Partners may share a box, so the first of `served` that has used it tells how it was.
-pub(super) fn outbox_gone(outbox: &BoxAddress, served: &[(Partner, Habits)]) -> Option<Finding> {
+/// Partners may share a box. What `own` knows of it counts before what the others do.
+pub(super) fn outbox_gone(
+    outbox: &BoxAddress,
+    own: &Partner,
+    served: &[Served],
+) -> Option<Finding> {
     let folder = outbox.folder()?;
-    let is_it = |used: &String| would_be_same_place(folder, used.as_ref());
-    let (partner, habits) = served
+    let Served {
+        partner,
+        outbox: used,
+        ..
+    } = served
         .iter()
-        .find(|(_, habits)| habits.outbox.as_ref().is_some_and(is_it))?;
+        .filter(|it| it.partner == *own || !it.is_forgotten)
+        .filter(|it| would_be_same_place(folder, it.outbox.address.as_ref()))
+        .min_by_key(|it| it.partner != *own)?;
     let state = match folder.try_exists() {
         Ok(false) => "no longer exists, so its share may not be mounted",
-        Ok(true) if habits.outbox_is_mounted && !is_mount_point(folder) => {
+        Ok(true) if used.is_mounted && !is_mount_point(folder) => {
             "was a mount point, and nothing is mounted there now"
         }
         _ => return None,

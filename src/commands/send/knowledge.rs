@@ -1,5 +1,6 @@
 //! Finds out what the partner holds, and so whether a shipment is needed.
 
+use std::fs::File;
 use std::io::ErrorKind;
 
 use jiff::{SignedDuration, Timestamp};
@@ -7,11 +8,15 @@ use jiff::{SignedDuration, Timestamp};
 use super::sender::Sender;
 use crate::base::error::Result;
 use crate::base::finding::Finding;
+use crate::base::limits::RECORD_SIZE;
 use crate::container::compact::CompactFormat;
+use crate::formats::archive::Archive;
 use crate::model::exchange::basis::{Basis, Situation};
 use crate::model::exchange::entry::{Direction, LogEntry};
+use crate::model::exchange::envelope::{ENVELOPE_NAME, Envelope};
 use crate::model::exchange::name::ShipmentName;
 use crate::model::exchange::receipt::Receipt;
+use crate::model::exchange::terms::Safeguards;
 use crate::storage::boxes::peek::{self, Nature};
 use crate::store::FileListId;
 
@@ -22,13 +27,30 @@ pub(super) struct PartnerKnowledge {
     /// One that the partner reads, unless the user has chosen.
     pub compact_format: CompactFormat,
     /// The latest shipment in the outbox that the store has no entry for.
-    pub in_box: Option<ShipmentName>,
-    pub strangers: Vec<u64>,
+    pub in_box: Option<(ShipmentName, Safeguards)>,
+    /// The numbers of files in the outbox that only have the name of a shipment.
+    pub false_numbers: Vec<u64>,
+}
+
+impl PartnerKnowledge {
+    /// The number of another sender's shipment, if all of ours that follow it are pending or given up.
+    pub fn other_sender_before_pending(&self) -> Option<u64> {
+        let has_left = |entry: &LogEntry| !entry.pending && !entry.is_given_up();
+        let delivered = self.earlier.iter().rposition(has_left);
+        let mut expected = delivered.map_or(0, |at| self.earlier[at].number) + 1;
+        for entry in &self.earlier[delivered.map_or(0, |at| at + 1)..] {
+            if entry.number > expected {
+                return Some(entry.number - 1);
+            }
+            expected += 1;
+        }
+        None
+    }
 }
 
 impl Sender<'_> {
-    /// Takes in the partner's receipt, and looks into the outbox.
-    pub(super) fn read_receipt(&mut self) -> Result<PartnerKnowledge> {
+    /// Records the partner's receipt, reads the log, and looks into the outbox.
+    pub(super) fn learn(&mut self) -> Result<PartnerKnowledge> {
         let (partner, mut warnings) = (self.partner, Vec::new());
         let receipts = self.receipts.open(&self.options.pack.sources)?;
         let fetched = Receipt::fetch(&*receipts, partner, &mut warnings);
@@ -46,14 +68,8 @@ impl Sender<'_> {
             earlier: self.store.entries(partner, Direction::Sent)?,
             receipt,
             in_box: None,
-            strangers: Vec::new(),
+            false_numbers: Vec::new(),
         };
-        // The way of a shipment begins when it is finished, which a dry run has not recorded.
-        let is_resumed =
-            |last: &&mut LogEntry| last.pending && self.sent.resumed == Some(last.number);
-        if let Some(last) = known.earlier.last_mut().filter(is_resumed) {
-            last.time = Timestamp::now();
-        }
         self.look_into_outbox(&mut known, &mut warnings)?;
         self.note(warnings)?;
         Ok(known)
@@ -83,17 +99,22 @@ impl Sender<'_> {
             .rev()
             .filter(|name| name.partner == *self.partner && name.number > last)
         {
-            let nature = match peek::fetch(&*self.outbox, &name.file) {
-                Ok(copy) => Nature::of(copy, name.file.as_ref())?,
-                Err(_) => Nature::Unclear,
+            let (nature, safeguards) = match peek::fetch(&*self.outbox, &name.file) {
+                Ok(copy) => {
+                    let safeguards = safeguards_in(&copy, name);
+                    (Nature::of(copy, name.file.as_ref())?, safeguards)
+                }
+                Err(_) => (Nature::Unclear, None),
             };
             if nature == Nature::Shipment
                 || (nature == Nature::Unclear && !name.is_far_beyond(last))
             {
-                known.in_box = Some(name.clone());
+                let mut safeguards = safeguards.unwrap_or_default();
+                safeguards.encrypted |= ShipmentName::is_encrypted(&name.file);
+                known.in_box = Some((name.clone(), safeguards));
                 break;
             }
-            known.strangers.push(name.number);
+            known.false_numbers.push(name.number);
             warnings.push(peek::stranger_warning(&*self.outbox, name));
         }
         Ok(())
@@ -107,8 +128,8 @@ impl Sender<'_> {
         let situation = Situation {
             sent: &known.earlier,
             receipt: known.receipt.as_ref(),
-            in_box: known.in_box.as_ref().map_or(0, |name| name.number),
-            strangers: &known.strangers,
+            in_box: known.in_box.as_ref().map_or(0, |(name, _)| name.number),
+            false_numbers: &known.false_numbers,
             release: contents.release,
             now: Timestamp::now(),
             changed: known
@@ -120,8 +141,17 @@ impl Sender<'_> {
                 .transit
                 .try_into()
                 .unwrap_or(SignedDuration::MAX),
-            full: self.options.full || self.given_up.is_some(),
+            full: self.options.full,
         };
         situation.basis()
     }
+}
+
+/// What the envelope of another sender's shipment says, unless that is encrypted or cannot be read.
+fn safeguards_in(copy: &File, name: &ShipmentName) -> Option<Safeguards> {
+    let archive = Archive::from_file(copy.try_clone().ok()?, name.file.as_ref()).ok()?;
+    let mut members = archive.members().iter();
+    let member = members.find(|member| &*member.name == ENVELOPE_NAME)?;
+    let bytes = archive.read(member, RECORD_SIZE).ok()?;
+    Envelope::parse(&bytes, archive.path(), name).ok()?.terms
 }

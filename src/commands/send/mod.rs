@@ -5,17 +5,21 @@
 //! A shipment is first written into the store, then recorded as pending, then copied into the box,
 //! and then recorded as sent. A run that finds one pending copies those same bytes again, because
 //! the transport may have carried the first copy off. So a number is never skipped, and never
-//! stands for two different shipments.
+//! stands for two different shipments. One that the partner must no longer get is given up, and a
+//! full shipment with the next number replaces it.
 
 mod compare;
 mod guards;
 mod knowledge;
 mod options;
 mod outgoing;
+mod pending;
 mod sender;
 mod shared;
 mod ship;
 mod steps;
+mod terms;
+mod withheld;
 
 use std::path::Path;
 
@@ -27,13 +31,15 @@ use crate::model::exchange::name::Partner;
 use crate::storage::boxes::BoxAddress;
 
 use crate::views::Sent;
+pub(super) use options::Mandate;
 pub use options::SendOptions;
 pub(super) use shared::SendCache;
 
 /// Puts what `partner` lacks of the release at `source` into `outbox`, as the next numbered shipment.
 ///
 /// With nothing changed, nothing is sent. When a receipt reports a gap or damage, the shipment builds
-/// on what the partner really has.
+/// on what the partner really has. A send with a wider cut or fewer keys than the last one is refused;
+/// see also [`JobFile::govern`](crate::JobFile::govern).
 ///
 /// ```
 /// # fn main() -> Result<(), Box<dyn std::error::Error>> {

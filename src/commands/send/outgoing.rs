@@ -1,17 +1,14 @@
-//! A shipment's way from the store into the box.
+//! Writes a shipment into the store, and copies it from there into the box.
 
 use std::fs::File;
 use std::io::{self, Seek};
 use std::sync::Arc;
 
-use crate::base::code::Code;
 use crate::base::error::{IoContext, Result};
-use crate::base::finding::Finding;
 use crate::base::hash::{Blob, Hashing};
 use crate::container::PackOptions;
 use crate::diff::Diff;
 use crate::formats::archive::{Bytes, WrittenMembers};
-use crate::model::exchange::entry::LogEntry;
 use crate::model::exchange::envelope::{ENVELOPE_NAME, Envelope};
 use crate::storage::boxes::{Backend, Created};
 use crate::storage::trust::Protection;
@@ -62,29 +59,17 @@ pub(super) fn spool(
     })
 }
 
-/// Copies the pending shipment into the box. After a failure it stays pending, as it may be there.
-pub(super) fn dispatch(
-    store: &mut Store,
-    entry: &LogEntry,
-    file: &mut File,
-    outbox: &dyn Backend,
-) -> Result<()> {
-    let name = entry.file.as_deref().unwrap_or_default();
-    for tries in 1.. {
+/// Copies a shipment into the box. False if another file has its name there.
+pub(super) fn put(outbox: &dyn Backend, name: &str, file: &mut File) -> Result<bool> {
+    let mut found = Hashing::new(io::sink());
+    for _ in 0..MOST_TRIES {
         if outbox.create(name, file)? == Created::New {
+            return Ok(true);
+        }
+        if outbox.read(name, u64::MAX, &mut found)? {
             break;
         }
-        let mut found = Hashing::new(io::sink());
-        if !outbox.read(name, u64::MAX, &mut found)? && tries < MOST_TRIES {
-            continue;
-        }
-        let own = file.rewind().and_then(|()| Blob::read(&*file));
-        if found.blob() == own.cannot("read", entry.name())? {
-            break;
-        }
-        store.withdraw(entry)?;
-        let cause = "another sender has taken this number, and its file was left alone; run again";
-        return Err(Finding::error(Code::NUMBER_TAKEN, outbox.locate(name), cause).into());
     }
-    store.confirm(entry)
+    let own = file.rewind().and_then(|()| Blob::read(&*file));
+    Ok(found.blob() == own.cannot("read", name)?)
 }

@@ -6,8 +6,8 @@ use crate::base::error::Result;
 use crate::base::finding::Finding;
 use crate::base::lock::Lock;
 use crate::model::exchange::entry::{Direction, LogEntry};
-use crate::model::exchange::habits::Habits;
 use crate::model::exchange::name::Partner;
+use crate::model::exchange::terms::Terms;
 use crate::storage::boxes::{Backend, BoxAddress};
 use crate::storage::source::Release;
 use crate::storage::trust::Protection;
@@ -27,8 +27,8 @@ pub(super) struct Sender<'a> {
     pub shared: &'a mut SendCache,
     /// The last shipment and its release, which were read while the source was.
     pub likely_base: Option<(LogEntry, Release)>,
-    pub habits: Habits,
-    /// A pending shipment that cannot be finished. The next one is full, and takes its place.
+    pub terms: Terms,
+    /// A pending shipment that is not delivered. The next one is full, and takes its place.
     pub given_up: Option<LogEntry>,
     pub sent: Sent,
 }
@@ -57,25 +57,19 @@ impl<'a> Sender<'a> {
                 Access::Create
             },
         )?;
-        let _lock = (!pack.dry_run)
-            .then(|| store.lock(partner, Direction::Sent))
-            .transpose()?
-            .flatten();
-        let mut habits = store.habits(partner)?;
-        // An earlier release of catsync remembered only where the receipts arrive.
-        if habits.outbox.is_none()
-            && store
-                .last(partner, Direction::Sent)?
-                .is_some_and(|last| !last.pending)
-            && store.receipt_box(partner)? == Some(address.receipts())
-        {
-            habits.outbox = Some(address.to_string());
-        }
+        let _lock = match pack.dry_run {
+            true => None,
+            false => store.lock(partner, Direction::Sent)?,
+        };
+        let terms = Terms {
+            keys: protection.key_ids(),
+            ..options.terms()
+        };
         Ok(Self {
             partner,
             options,
             address,
-            habits,
+            terms,
             protection,
             outbox,
             receipts,
@@ -90,28 +84,15 @@ impl<'a> Sender<'a> {
 
     /// Fails on what stops the run, and keeps the warnings.
     pub fn judge(&mut self, findings: Vec<Finding>) -> Result<()> {
-        self.options
-            .pack
-            .sources
-            .judge(findings)
-            .map(|warnings| self.sent.warnings.extend(warnings))
+        let warnings = self.options.pack.sources.judge(findings)?;
+        self.sent.warnings.extend(warnings);
+        Ok(())
     }
 
-    /// As [`judge`](Self::judge), for news from outside, which a strict sender cannot help.
+    /// As [`judge`](Self::judge), for what is not the sender's fault. A strict run goes on after these.
     pub fn note(&mut self, findings: Vec<Finding>) -> Result<()> {
-        self.options
-            .pack
-            .sources
-            .for_target()
-            .judge(findings)
-            .map(|warnings| self.sent.warnings.extend(warnings))
-    }
-
-    pub fn remember(&mut self, habits: Habits) -> Result<()> {
-        if habits != self.store.habits(self.partner)? {
-            self.store.record_habits(self.partner, &habits)?;
-        }
-        self.habits = habits;
+        let warnings = self.options.pack.sources.for_target().judge(findings)?;
+        self.sent.warnings.extend(warnings);
         Ok(())
     }
 }

@@ -1,6 +1,6 @@
 //! What one shipment leaves for the next of the same source, so that many partners cost little more than one.
 //!
-//! Only the latest of each thing is kept. Partners that are in step come one after the other, as a rule.
+//! Only the latest of each thing is kept. Partners that hold the same release usually come one after the other.
 
 use std::sync::{Arc, Weak};
 
@@ -10,6 +10,7 @@ use crate::container::PackOptions;
 use crate::container::compact::CompactFormat;
 use crate::diff::Diff;
 use crate::formats::archive::WrittenMembers;
+use crate::model::exchange::withheld::Traces;
 use crate::model::snapshot::Retired;
 use crate::storage::source::Release;
 use crate::store::FileListId;
@@ -19,6 +20,8 @@ use crate::store::FileListId;
 pub(crate) struct SendCache {
     /// The source, before any cut.
     pub(super) whole: Option<Arc<Release>>,
+    /// Those of `whole`.
+    pub(super) traces: Option<Traces>,
     /// Whether no other partner will follow.
     is_alone: bool,
     contents: Option<(Weak<Release>, FileListId)>,
@@ -107,13 +110,13 @@ impl SendCache {
         self.base.insert((contents, Arc::new(base))).1.clone()
     }
 
-    pub(super) fn members(&self, makeup: &ContainerKey) -> Option<Arc<WrittenMembers>> {
+    pub(super) fn members(&self, key: &ContainerKey) -> Option<Arc<WrittenMembers>> {
         let (known, members) = self.members.as_ref()?;
-        known.is(makeup).then(|| members.clone())
+        known.is(key).then(|| members.clone())
     }
 
-    pub(super) fn keep_members(&mut self, makeup: ContainerKey, members: Arc<WrittenMembers>) {
-        self.members = Some((makeup, members));
+    pub(super) fn keep_members(&mut self, key: ContainerKey, members: Arc<WrittenMembers>) {
+        self.members = Some((key, members));
     }
 
     /// After damage in the store, nothing that came from there is used again.

@@ -1,5 +1,7 @@
 //! Records a shipment and puts it into the box.
 
+use std::fs::File;
+
 use jiff::Timestamp;
 
 use super::knowledge::PartnerKnowledge;
@@ -14,46 +16,12 @@ use crate::container::PackOptions;
 use crate::container::compact::CompactFormat;
 use crate::diff::Diff;
 use crate::model::exchange::basis::Basis;
-use crate::model::exchange::entry::{Direction, LogEntry};
+use crate::model::exchange::entry::{Direction, LogEntry, UsedOutbox};
 use crate::model::exchange::envelope::Envelope;
-use crate::model::exchange::habits::Habits;
 use crate::model::exchange::name::ShipmentName;
 use crate::store::{Arrival, FileListId, ObjectChanges};
 
 impl Sender<'_> {
-    /// Finishes the shipment that an interrupted run left pending.
-    pub(super) fn resume(&mut self, gone: Option<&Finding>) -> Result<()> {
-        let last = self.store.last(self.partner, Direction::Sent)?;
-        let Some(entry) = last.filter(|entry| entry.pending) else {
-            return Ok(());
-        };
-        self.options
-            .pack
-            .sources
-            .judge(Vec::from_iter(gone.cloned()))?;
-        // Plain text never follows once the user has asked for encryption.
-        let may_follow =
-            entry.file().is_some_and(ShipmentName::is_encrypted) || !self.protection.encrypts();
-        match may_follow
-            .then(|| self.store.spooled(&entry))
-            .transpose()?
-            .flatten()
-        {
-            Some(_) if self.options.pack.dry_run => {}
-            Some(mut file) => {
-                outgoing::dispatch(&mut self.store, &entry, &mut file, &*self.outbox)?
-            }
-            // The copy is also gone once its own sender, on another machine, has finished.
-            None if !self.store.is_pending(&entry)? => {}
-            None => {
-                self.given_up = Some(entry);
-                return Ok(());
-            }
-        }
-        self.sent.resumed = Some(entry.number);
-        Ok(())
-    }
-
     pub(super) fn entry(
         &self,
         basis: &Basis<'_>,
@@ -71,17 +39,18 @@ impl Sender<'_> {
                 ShipmentName::new(self.partner, basis.number, self.protection.encrypts()).file,
             ),
             pending: true,
+            terms: self.terms.clone(),
             ..contents.entry(self.partner, Direction::Sent, basis.number, diff.parts())
         }
     }
 
-    /// The first step of the interruption guarantee.
+    /// Writes the shipment into the store.
     pub(super) fn spool(
         &mut self,
         entry: &mut LogEntry,
         basis: &Basis<'_>,
         diff: &Diff,
-        makeup: ContainerKey,
+        key: ContainerKey,
         format: CompactFormat,
     ) -> Result<outgoing::Spooled> {
         let pack = &PackOptions {
@@ -95,16 +64,17 @@ impl Sender<'_> {
             release: entry.release,
             sent: Timestamp::from_second(entry.time.as_second()).unwrap_or(entry.time),
             purpose: entry.purpose.clone(),
+            terms: Some(entry.terms.safeguards),
         };
-        let ready = self.shared.members(&makeup);
+        let ready = self.shared.members(&key);
         let spooled = outgoing::spool(&self.store, diff, ready, &envelope, &self.protection, pack)?;
-        self.shared.keep_members(makeup, spooled.members.clone());
+        self.shared.keep_members(key, spooled.members.clone());
         entry.size_bytes = Some(spooled.size_bytes);
         Ok(spooled)
     }
 
-    /// Takes its other steps, in their order.
-    pub(super) fn ship(
+    /// Records the shipment as pending, and delivers it.
+    pub(super) fn record_and_deliver(
         &mut self,
         entry: &mut LogEntry,
         mut spooled: outgoing::Spooled,
@@ -115,15 +85,6 @@ impl Sender<'_> {
         let pack = &self.options.pack;
         // From the record on, the run can no longer be cancelled.
         pack.sources.meter.check()?;
-        let (signed, was_cut) = (self.protection.signs(), !pack.sources.cut.is_whole());
-        // A guard is raised before the record, and lifted only by a shipment that is bound to go out.
-        let raised = Habits {
-            signed: signed || self.habits.signed,
-            was_cut: was_cut || self.habits.was_cut,
-            forgotten: false,
-            ..self.habits.clone()
-        };
-        self.remember(raised.clone())?;
         let container = (pack.level != Some(0)).then_some(&*spooled.members);
         let arrival = Arrival {
             release: &diff.new,
@@ -133,30 +94,24 @@ impl Sender<'_> {
         };
         self.store
             .record(entry, arrival, changes, Some(&mut spooled.spool))?;
-        self.remember(Habits {
-            signed,
-            was_cut,
-            ..raised.clone()
-        })?;
-        let outcome = outgoing::dispatch(
-            &mut self.store,
-            entry,
-            &mut spooled.spool.file,
-            &*self.outbox,
-        );
-        if outcome
-            .as_ref()
-            .is_err_and(|error| error.has_code(Code::NUMBER_TAKEN))
-        {
-            self.remember(raised)?;
-        }
-        outcome?;
+        self.deliver(entry, &mut spooled.spool.file)?;
         entry.pending = false;
-        let outbox_is_mounted = self.address.folder().is_some_and(is_mount_point);
-        self.remember(Habits {
-            outbox: Some(self.address.to_string()),
-            outbox_is_mounted,
-            ..self.habits.clone()
-        })
+        Ok(())
+    }
+
+    /// Copies a pending shipment into the box, and confirms it. After a failure it stays pending, as it may be there.
+    pub(super) fn deliver(&mut self, entry: &LogEntry, file: &mut File) -> Result<()> {
+        let name = entry.file().unwrap_or_default();
+        if !outgoing::put(&*self.outbox, name, file)? {
+            self.store.withdraw(entry)?;
+            let cause =
+                "another sender has taken this number, and its file was left alone; run again";
+            return Err(Finding::error(Code::NUMBER_TAKEN, self.outbox.locate(name), cause).into());
+        }
+        let outbox = UsedOutbox {
+            address: self.address.to_string(),
+            is_mounted: self.address.folder().is_some_and(is_mount_point),
+        };
+        self.store.confirm(entry, &outbox)
     }
 }

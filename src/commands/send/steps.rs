@@ -5,14 +5,16 @@ use std::sync::Arc;
 
 use super::compare::PlannedShipment;
 use super::guards;
+use super::knowledge::PartnerKnowledge;
 use super::sender::Sender;
 use crate::base::cause::require_drive;
+use crate::base::code::Code;
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::finding::{Finding, as_warnings};
-use crate::diff::AllowedOwners;
-use crate::diff::refuse_inside;
-use crate::model::exchange::entry::Direction;
-use crate::model::exchange::habits::Habits;
+use crate::base::moves::try_out_folder;
+use crate::diff::{AllowedOwners, refuse_inside};
+use crate::model::exchange::basis::Basis;
+use crate::model::exchange::entry::{Direction, UsedOutbox};
 use crate::model::exchange::name::Partner;
 use crate::model::private::unreturned;
 use crate::opener::Source;
@@ -25,48 +27,80 @@ use crate::views::{Sent, Shipment};
 impl Sender<'_> {
     pub fn send(mut self, source: &Path) -> Result<Sent> {
         let whole = self.read(source)?;
-        let mut served = self.served()?;
-        let (part, contents) = self.cut(whole, &served)?;
+        let outboxes = self.used_outboxes()?;
+        let (part, contents) = self.cut(whole.clone(), &outboxes)?;
         self.check_returned(&part.release)?;
-        served.retain(|(partner, habits)| partner == self.partner || !habits.forgotten);
-        let gone = guards::outbox_gone(&self.address, &served);
-        self.resume(gone.as_ref())?;
-        let known = self.read_receipt()?;
-        let Some(mut basis) = self.decide(&known, &contents) else {
+        let mut known = self.learn()?;
+
+        let (whole, kept) = (&whole.snapshot, &part.release.clone().snapshot);
+        let mut guards = self.weigh_terms(source, whole, &part, &known)?;
+        let withheld = self.recall_withheld(whole, kept)?;
+        // What a wrong cut leaves out is no secret. What the right one does is, however this run ends.
+        let graded = self.options.pack.sources.grade(guards.clone());
+        let is_cut_right = graded.iter().all(|it| it.code == Code::PROTECTION_DROPPED);
+        if is_cut_right {
+            self.store
+                .change_withheld(self.partner, &withheld.new, &[])?;
+        }
+        let gone = guards::outbox_gone(&self.address, self.partner, &outboxes);
+        guards.extend(gone.clone());
+        self.settle_pending(&mut known, &withheld, &guards)?;
+
+        let Some(basis) = self.decide(&known, &contents) else {
             // A file that is not packed may be the very change that the user expects to be sent.
             self.judge([&part.release.findings[..], &part.warnings].concat())?;
+            let without_remedy = |finding| Finding {
+                remedy: None,
+                ..finding
+            };
             self.judge(
                 as_warnings(Vec::from_iter(gone))
-                    .map(|finding| Finding {
-                        remedy: None,
-                        ..finding
-                    })
+                    .map(without_remedy)
                     .collect(),
             )?;
-            self.remember(Habits {
-                forgotten: false,
-                ..self.habits.clone()
-            })?;
+            if let Some(last) = known.earlier.last()
+                && last.contents == Some(contents.hash)
+                && is_cut_right
+            {
+                self.renew_terms(last)?;
+                self.store
+                    .change_withheld(self.partner, &[], &withheld.found)?;
+            }
+            self.store.set_forgotten(self.partner, false)?;
             return Ok(self.sent);
         };
-        self.judge(Vec::from_iter(gone))?;
-        // Here, so that a dry run says it too.
+        self.judge(guards)?;
+        self.judge(self.newly_shared(&withheld, whole, kept, &known)?)?;
+        let shared = withheld.into_found();
+        let shipment = self.ship(basis, &known, part, &contents)?;
+        self.store.change_withheld(self.partner, &[], &shared)?;
+        self.sent.shipment = Some(shipment);
+        Ok(self.sent)
+    }
+
+    fn ship(
+        &mut self,
+        mut basis: Basis<'_>,
+        known: &PartnerKnowledge,
+        part: Part,
+        contents: &FileListId,
+    ) -> Result<Shipment> {
+        let is_dry_run = self.options.pack.dry_run;
         if let Some(folder) = self.address.folder() {
             require_drive(folder).cannot("write to", folder)?;
+            // A real run finds this out by writing, and leaves its shipment pending.
+            if is_dry_run && let Some(nearest) = folder.ancestors().find(|folder| folder.exists()) {
+                try_out_folder(nearest).cannot("write to", folder)?;
+            }
         }
-        let PlannedShipment {
-            diff,
-            makeup,
-            changes,
-        } = self.compare(&mut basis, &known, part)?;
-        self.guard(&basis, &known, &diff)?;
-        let mut entry = self.entry(&basis, &known, &contents, &diff);
-        if !self.options.pack.dry_run {
-            let spooled = self.spool(&mut entry, &basis, &diff, makeup, known.compact_format)?;
-            self.ship(&mut entry, spooled, &diff, &contents, &changes)?;
+        let PlannedShipment { diff, key, changes } = self.compare(&mut basis, known, part)?;
+        self.guard_step(&basis, known, &diff)?;
+        let mut entry = self.entry(&basis, known, contents, &diff);
+        if !is_dry_run {
+            let spooled = self.spool(&mut entry, &basis, &diff, key, known.compact_format)?;
+            self.record_and_deliver(&mut entry, spooled, &diff, contents, &changes)?;
         }
-        self.sent.shipment = Some(Shipment { entry, diff });
-        Ok(self.sent)
+        Ok(Shipment { entry, diff })
     }
 
     fn read(&mut self, source: &Path) -> Result<Arc<Release>> {
@@ -74,13 +108,12 @@ impl Sender<'_> {
             return Ok(whole.clone());
         }
         let sources = &self.options.pack.sources;
-        let last = self
-            .store
-            .last(self.partner, Direction::Sent)?
-            .filter(|_| !self.options.full);
+        let last = self.store.last(self.partner, Direction::Sent)?;
         // Parsing a catalog keeps one core busy. A failure here shows again if the release is needed.
-        let read_last =
-            || last.and_then(|last| Some((last.clone(), self.store.release(&last, sources).ok()?)));
+        let read_last = || {
+            let release = self.store.release(last.as_ref()?, sources).ok()?;
+            Some((last?, release))
+        };
         let (whole, likely_base) = rayon::join(
             || Source::open(source, sources)?.release(sources),
             read_last,
@@ -91,23 +124,40 @@ impl Sender<'_> {
         Ok(self.shared.whole.insert(Arc::new(whole)).clone())
     }
 
-    /// How each partner is served, this one first.
-    fn served(&self) -> Result<Vec<(Partner, Habits)>> {
-        let mut served = vec![(self.partner.clone(), self.habits.clone())];
-        for other in self.store.partners(None)? {
-            if other != *self.partner {
-                let habits = self.store.habits(&other)?;
-                served.push((other, habits));
-            }
+    /// Where the last shipment to each partner went.
+    fn used_outboxes(&self) -> Result<Vec<guards::Served>> {
+        let mut used = Vec::new();
+        for partner in self.store.partners(None)? {
+            let service = self.store.service(&partner)?;
+            let outbox = match service.outbox {
+                Some(outbox) => Some(outbox),
+                None => self.outbox_by_receipts(&partner)?,
+            };
+            used.extend(outbox.map(|outbox| guards::Served {
+                partner,
+                outbox,
+                is_forgotten: service.is_forgotten,
+            }));
         }
-        Ok(served)
+        Ok(used)
+    }
+
+    /// The first release of catsync remembered only where the receipts arrive.
+    fn outbox_by_receipts(&self, partner: &Partner) -> Result<Option<UsedOutbox>> {
+        let last = self.store.last(partner, Direction::Sent)?;
+        let is_this_one = last.is_some_and(|last| !last.pending)
+            && self.store.receipt_box(partner)? == Some(self.address.receipts());
+        Ok(is_this_one.then(|| UsedOutbox {
+            address: self.address.to_string(),
+            is_mounted: false,
+        }))
     }
 
     /// The partner's part of the release. Its refusals do not depend on whether anything changed.
     fn cut(
         &mut self,
         whole: Arc<Release>,
-        served: &[(Partner, Habits)],
+        served: &[guards::Served],
     ) -> Result<(Part, FileListId)> {
         let pack = &self.options.pack;
         let part = Part::of(whole, &pack.sources)?;
@@ -116,10 +166,11 @@ impl Sender<'_> {
             AllowedOwners::new(&pack.allow_owners).check(&part.release.snapshot.catalog),
         )?;
         let mut boxes = vec![self.address.clone(), self.receipts.clone()];
-        let used = served
-            .iter()
-            .filter_map(|(_, habits)| habits.outbox.as_ref());
-        boxes.extend(used.filter_map(|outbox| outbox.parse().ok()));
+        boxes.extend(
+            served
+                .iter()
+                .filter_map(|it| it.outbox.address.parse().ok()),
+        );
         for folder in boxes.iter().filter_map(BoxAddress::folder) {
             refuse_inside(&part.release, folder, "this box")?;
         }

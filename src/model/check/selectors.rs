@@ -64,6 +64,9 @@ fn check_selector(element: Element<'_>, kind: Option<&ElementType>, found: &mut 
     if let Some(kind) = kind {
         found.extend(markup::missing_attribute(element, kind));
         found.extend(markup::stray_text(element, kind));
+        for attribute in element.attributes() {
+            found.extend(markup::attribute_fault(element, kind, attribute));
+        }
     }
 }
 

@@ -1,6 +1,6 @@
 //! The sender's choice of what the next shipment builds on. No I/O.
 //!
-//! A receipt is old news by the time it is read, and anybody may have written it. So it only ever
+//! A receipt is out of date by the time it is read, and anybody may have written it. So it only ever
 //! picks among releases that were sent to this partner, and each receipt is answered once.
 
 use std::collections::BTreeSet;
@@ -11,18 +11,33 @@ use super::entry::{LogEntry, SendReason};
 use super::receipt::{Problem, Receipt};
 use crate::base::hash::Digest;
 
-/// A number further ahead than this is noise. Following it could use up all numbers.
+/// A number further ahead than this is a mistake. Following it could use up all numbers.
 const MAX_LEAP: u64 = 1_000_000_000;
+
+impl Receipt {
+    /// The latest of the shipments whose release the partner holds.
+    pub(crate) fn held<'e>(&self, sent: &'e [LogEntry]) -> Option<&'e LogEntry> {
+        let is_held = |it: &&LogEntry| it.number <= self.number && Some(it.release) == self.release;
+        sent.iter().rfind(is_held)
+    }
+
+    /// Whether it speaks of a shipment that is later than all of `sent`, or another than the last.
+    pub(crate) fn is_beyond(&self, sent: &[LogEntry]) -> bool {
+        let last = sent.last().map_or(0, |last| last.number);
+        let is_other = self.number == last && self.held(sent).is_none();
+        is_other || (last + 1..=last.saturating_add(MAX_LEAP)).contains(&self.number)
+    }
+}
 
 /// What is known when a send begins.
 pub(crate) struct Situation<'a> {
-    /// The earlier shipments, by rising number.
+    /// The earlier shipments, by rising number. One that is still pending is being given up.
     pub sent: &'a [LogEntry],
     pub receipt: Option<&'a Receipt>,
     /// The highest number in the outbox that may be another sender's, or 0.
     pub in_box: u64,
     /// The numbers of files in the outbox that only look like shipments.
-    pub strangers: &'a [u64],
+    pub false_numbers: &'a [u64],
     /// The release to be sent.
     pub release: Digest,
     /// Whether the source differs from the last shipment.
@@ -58,30 +73,31 @@ impl<'a> Situation<'a> {
             .receipt
             .into_iter()
             .flat_map(|receipt| [receipt.number, receipt.seen]);
-        // A receiver of an earlier release has seen the strangers too.
-        let reported = reported.filter(|number| !self.strangers.contains(number));
+        // Older receivers count files that are no shipments in `seen`.
+        let reported = reported.filter(|number| !self.false_numbers.contains(number));
         let used = reported
             .chain([self.in_box])
             .filter(believable)
             .max()
             .unwrap_or(0);
         let mut number = last_number.max(used) + 1;
-        while self.strangers.contains(&number) {
+        while self.false_numbers.contains(&number) {
             number += 1;
         }
-        let trouble = self.receipt.zip(last).and_then(|(receipt, last)| {
-            let reason = self.trouble(last, receipt)?;
+        let trouble = self.receipt.and_then(|receipt| {
+            let reason = self.trouble(last?, receipt)?;
             let is_held =
                 |sent: &&LogEntry| Some(sent.release) == receipt.release && sent.contents.is_some();
             Some((receipt, reason, self.sent.iter().rfind(is_held)))
         });
+        let delivered = self.sent.iter().rfind(|sent| !sent.is_given_up());
         let on = |base, reason| {
             Some(Basis {
                 number,
                 reason,
                 base,
                 damaged: BTreeSet::new(),
-                held: trouble.and_then(|(.., held)| held).or(last),
+                held: trouble.and_then(|(.., held)| held).or(delivered),
                 unknown: (used > last_number).then_some(used),
             })
         };
@@ -89,6 +105,9 @@ impl<'a> Situation<'a> {
         let Some(last) = last else {
             return on(None, SendReason::First);
         };
+        if last.pending {
+            return on(None, SendReason::Replacement);
+        }
         if self.full {
             return on(None, SendReason::Requested);
         }

@@ -65,7 +65,7 @@ impl MaxRemoved {
         self.check(table(old), table(new), place)
     }
 
-    /// An error if the step from the `old` files to the `new` ones passes the limit.
+    /// An error if the step from the `old` files to the `new` ones exceeds the limit.
     pub(crate) fn check<'a>(
         self,
         old: impl Iterator<Item = (&'a RelPath, Option<Blob>)>,
@@ -75,7 +75,7 @@ impl MaxRemoved {
         let old: HashMap<_, _> = old.collect();
         let total = old.len();
         let lost = lost(old, new);
-        let (is_passed, limit) = match self {
+        let (is_exceeded, limit) = match self {
             Self::Files(most) => (lost.len() > most, most.to_string()),
             Self::Percent(most) => (
                 lost.len() >= FEWEST_FOR_PERCENT && lost.len() * 100 > total * usize::from(most),
@@ -88,7 +88,7 @@ impl MaxRemoved {
             counted(total, "file"),
             listed(&lost)
         );
-        is_passed.then(|| {
+        is_exceeded.then(|| {
             Finding::error(Code::TOO_MUCH_REMOVED, place, cause).with_remedy(Remedy::AllowGuard)
         })
     }

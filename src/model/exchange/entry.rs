@@ -6,13 +6,18 @@ use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use jiff::Timestamp;
-use serde::Serialize;
+use jiff::civil::Date;
+use jiff::tz::Offset;
+use serde::{Deserialize, Serialize};
 
 use super::name::Partner;
+use super::receipt::Problem;
+use super::terms::Terms;
 use crate::base::code::Code;
 use crate::base::error::Result;
 use crate::base::finding::Finding;
 use crate::base::hash::Digest;
+use crate::base::versioned;
 use crate::model::compare::Status;
 
 /// Which way a release went.
@@ -36,7 +41,7 @@ impl Direction {
 }
 
 /// Why a shipment was made.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, serde::Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum SendReason {
@@ -54,6 +59,35 @@ pub enum SendReason {
     OtherSender,
     /// The user asked for a full shipment.
     Requested,
+    /// It takes the place of a pending shipment that was given up.
+    Replacement,
+}
+
+/// A receipt's report that the partner did not take a shipment, or went back from it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Refusal {
+    /// What happened.
+    pub problem: Problem,
+    #[serde(with = "versioned::time")]
+    pub(crate) time: Timestamp,
+}
+
+impl Refusal {
+    /// When the first receipt said so.
+    pub fn time(&self) -> SystemTime {
+        system_time(self.time)
+    }
+}
+
+/// Where a shipment was delivered.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct UsedOutbox {
+    /// An absolute address.
+    pub address: String,
+    /// Whether something was mounted at that very folder.
+    #[serde(rename = "mounted")]
+    pub is_mounted: bool,
 }
 
 /// One shipment or import.
@@ -82,6 +116,10 @@ pub struct LogEntry {
     pub(crate) summary: BTreeMap<String, usize>,
     pub(crate) pending: bool,
     pub(crate) acknowledged: Option<Timestamp>,
+    pub(crate) terms: Terms,
+    /// It was pending, and another took its place.
+    pub(crate) given_up: bool,
+    pub(crate) refusals: Vec<Refusal>,
 }
 
 impl LogEntry {
@@ -140,6 +178,16 @@ impl LogEntry {
         self.acknowledged.map(system_time)
     }
 
+    /// The rollbacks and refusals that receipts have reported of it, oldest first.
+    pub fn refusals(&self) -> &[Refusal] {
+        &self.refusals
+    }
+
+    /// Whether it was left pending and then replaced, and no receipt says that it arrived all the same.
+    pub fn is_given_up(&self) -> bool {
+        self.given_up && self.acknowledged.is_none()
+    }
+
     /// Whether the store no longer has its files.
     pub fn is_pruned(&self) -> bool {
         self.contents.is_none()
@@ -150,7 +198,7 @@ impl LogEntry {
         let name = StoredName {
             direction: Some(self.direction).filter(|direction| *direction == Direction::Imported),
             partner: self.partner.clone(),
-            number: Some(self.number),
+            choice: Choice::Number(self.number),
         };
         name.to_string().into()
     }
@@ -161,16 +209,48 @@ pub(crate) fn system_time(time: Timestamp) -> SystemTime {
     time.try_into().unwrap_or(SystemTime::UNIX_EPOCH)
 }
 
-/// `store:acme@3`, `store:acme` for the latest, and `store:from/acme@3` or `store:to/acme@3` to
-/// tell imports from shipments.
+/// `store:acme@3`, `store:acme@2026-12-04`, `store:acme` for the latest, and `store:from/acme@3` or
+/// `store:to/acme@3` to tell imports from shipments.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct StoredName {
     pub direction: Option<Direction>,
     pub partner: Partner,
-    pub number: Option<u64>,
+    choice: Choice,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+enum Choice {
+    Latest,
+    Number(u64),
+    /// The last one on or before that day, in UTC.
+    Day(Date),
+}
+
+impl Choice {
+    fn parse(text: &str) -> Option<Self> {
+        if let Ok(number) = text.parse() {
+            return Some(Self::Number(number));
+        }
+        let day: Date = text.parse().ok()?;
+        // The parser would also take a time, and drop it.
+        (day.to_string() == text).then_some(Self::Day(day))
+    }
 }
 
 impl StoredName {
+    /// The one of a partner's `entries` that it stands for. A shipment that was given up has only its number.
+    pub fn choose(&self, entries: Vec<LogEntry>) -> Option<LogEntry> {
+        entries.into_iter().rfind(|entry| match self.choice {
+            Choice::Latest => true,
+            Choice::Number(number) => entry.number == number,
+            Choice::Day(day) => {
+                !entry.pending
+                    && !entry.is_given_up()
+                    && Offset::UTC.to_datetime(entry.time).date() <= day
+            }
+        })
+    }
+
     /// `None` for any other source.
     pub fn parse(source: &Path) -> Result<Option<Self>> {
         let Some(text) = source.to_str().and_then(|text| text.strip_prefix("store:")) else {
@@ -182,18 +262,17 @@ impl StoredName {
                 Some(("from", rest)) => (Some(Direction::Imported), rest),
                 _ => (None, text),
             };
-            let (partner, number) = match text.split_once('@') {
-                Some((partner, number)) => (partner, Some(number.parse().ok()?)),
-                None => (text, None),
+            let (partner, choice) = match text.split_once('@') {
+                Some((partner, choice)) => (partner, Choice::parse(choice)?),
+                None => (text, Choice::Latest),
             };
             Some(Self {
                 direction,
                 partner: partner.parse().ok()?,
-                number,
+                choice,
             })
         };
-        let cause =
-            "a stored release is named store:PARTNER@NUMBER, or store:PARTNER for the latest";
+        let cause = "a stored release is named store:PARTNER@NUMBER or store:PARTNER@YYYY-MM-DD, or store:PARTNER for the latest";
         let name =
             parse().ok_or_else(|| Finding::error(Code::NOT_STORED, source.display(), cause))?;
         Ok(Some(name))
@@ -208,7 +287,11 @@ impl fmt::Display for StoredName {
             None => "",
         };
         write!(f, "store:{side}{}", self.partner)?;
-        self.number.map_or(Ok(()), |number| write!(f, "@{number}"))
+        match self.choice {
+            Choice::Latest => Ok(()),
+            Choice::Number(number) => write!(f, "@{number}"),
+            Choice::Day(day) => write!(f, "@{day}"),
+        }
     }
 }
 
@@ -223,6 +306,7 @@ mod tests {
             "store:acme@3",
             "store:from/a.b@12",
             "store:to/acme",
+            "store:acme@2026-12-04",
         ] {
             assert_eq!(
                 StoredName::parse(Path::new(text))
@@ -233,7 +317,14 @@ mod tests {
             );
         }
         assert_eq!(StoredName::parse(Path::new("./store:acme")).unwrap(), None);
-        for text in ["store:", "store:acme@", "store:acme@x", "store:up/acme"] {
+        for text in [
+            "store:",
+            "store:acme@",
+            "store:acme@x",
+            "store:acme@2026-02-30",
+            "store:acme@2026-12-04T10:00",
+            "store:up/acme",
+        ] {
             assert!(StoredName::parse(Path::new(text)).is_err(), "{text}");
         }
     }

@@ -6,6 +6,7 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use super::name::{Partner, ShipmentName};
+use super::terms::Safeguards;
 use crate::base::error::{Error, Result};
 use crate::base::hash::Digest;
 use crate::base::versioned;
@@ -24,6 +25,9 @@ pub(crate) struct Envelope {
     pub sent: Timestamp,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub purpose: Option<String>,
+    /// The receipt repeats them. Earlier releases wrote none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub terms: Option<Safeguards>,
 }
 
 impl Envelope {

@@ -1,4 +1,4 @@
-//! The receipt: the receiver's word on what its target holds.
+//! The receipt: what the receiver says that its target holds.
 
 use std::collections::BTreeSet;
 use std::fmt;
@@ -8,6 +8,7 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use super::name::Partner;
+use super::terms::Safeguards;
 use crate::base::code::Code;
 use crate::base::error::Result;
 use crate::base::finding::Finding;
@@ -37,6 +38,9 @@ pub(crate) struct Receipt {
     /// The formats of compact containers that the receiver reads. One that lists none reads format 1.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub compact_formats: Vec<u64>,
+    /// Those of the last shipment applied, for a sender whose store lacks it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub terms: Option<Safeguards>,
 }
 
 /// Why a receiver has not applied all that arrived.
@@ -73,7 +77,7 @@ impl fmt::Display for Problem {
 }
 
 impl Receipt {
-    /// Whether it is news after `known`, which has counted since that time. A clock can be set back,
+    /// Whether it is newer than `known`, which was read at that time. A clock can be set back,
     /// so a receipt is old only if its numbers say so too.
     pub(crate) fn follows(&self, known: &Self, known_since: Timestamp) -> bool {
         self != known
@@ -85,7 +89,7 @@ impl Receipt {
     /// For the problems that sending again may not heal.
     pub(crate) fn warning(&self) -> Option<Finding> {
         let problem = self.problem.filter(|problem| *problem != Problem::Gap)?;
-        let way_out = match problem {
+        let remedy = match problem {
             Problem::RolledBack => {
                 "; nothing is sent until the release differs, or the receiver ends its hold"
             }
@@ -94,7 +98,7 @@ impl Receipt {
             }
             _ => "",
         };
-        let cause = format!("its latest receipt says that {problem}{way_out}");
+        let cause = format!("its latest receipt says that {problem}{remedy}");
         Some(Finding::warning(
             Code::PARTNER_PROBLEM,
             &self.partner,

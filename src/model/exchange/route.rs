@@ -63,6 +63,7 @@ mod tests {
                 release: digest(release),
                 sent: jiff::Timestamp::UNIX_EPOCH,
                 purpose: None,
+                terms: None,
             })
             .collect();
         route(held.map(digest), &envelopes).map(|route| (route.first, route.last))

@@ -34,11 +34,11 @@ pub enum PartnerState {
 pub struct Standing {
     /// Whom it is about.
     pub partner: Partner,
-    /// The sum of it.
+    /// How far it has got.
     pub state: PartnerState,
     /// The last shipment.
     pub sent: Option<LogEntry>,
-    /// The last shipment that a receipt has named.
+    /// The shipment that the partner holds, by its latest receipt. After a rollback that is an earlier one.
     pub acknowledged: Option<LogEntry>,
     /// The last import.
     pub imported: Option<LogEntry>,
@@ -91,7 +91,7 @@ impl Standing {
             .and_then(|receipt| receipt.refused);
         let due = later
             .iter()
-            .filter(|entry| Some(entry.release) != refused)
+            .filter(|entry| Some(entry.release) != refused && !entry.is_given_up())
             .find(|entry| {
                 !entry.repairs.is_empty()
                     || acknowledged.is_none_or(|held| held.contents != entry.contents)
@@ -115,6 +115,10 @@ impl Standing {
             Some(last) if due.is_some() || held != Some(last.release) => PartnerState::Waiting,
             Some(_) => PartnerState::Current,
         };
+        let holds = match &receipt {
+            Some(receipt) => receipt.held(sent),
+            None => acknowledged,
+        };
         let waiting_since = due.map(|entry| entry.time);
         Self {
             partner,
@@ -122,10 +126,8 @@ impl Standing {
             waiting_since,
             imported,
             receipt,
-            is_overdue: waiting_since
-                .zip(deadline)
-                .is_some_and(|(since, deadline)| since < deadline),
-            acknowledged: acknowledged.cloned(),
+            is_overdue: matches!((waiting_since, deadline), (Some(since), Some(deadline)) if since < deadline),
+            acknowledged: holds.cloned(),
             sent: sent.last().cloned(),
         }
     }

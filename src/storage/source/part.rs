@@ -24,7 +24,6 @@ pub(crate) struct Part {
     /// Those of the cut itself.
     pub warnings: Vec<Finding>,
     /// Those of the cut's names that match nothing.
-    #[expect(dead_code)]
     pub unmatched: Vec<String>,
 }
 

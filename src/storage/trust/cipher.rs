@@ -19,7 +19,7 @@ pub(super) fn encrypt(
     plain: &mut File,
     out: &mut File,
 ) -> io::Result<()> {
-    let recipients = recipients.iter().map(|key| &**key as &dyn age::Recipient);
+    let recipients = recipients.iter().map(|it| &*it.key as &dyn age::Recipient);
     let encryptor = Encryptor::with_recipients(recipients).map_err(io::Error::other)?;
     let mut writer = encryptor.wrap_output(BufWriter::new(out))?;
     plain.rewind()?;

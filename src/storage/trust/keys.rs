@@ -16,7 +16,12 @@ const MAX_KEY_FILE_BYTES: u64 = 1 << 20;
 const PASSPHRASE: &str = "the key has a passphrase, which an unattended run cannot enter; \
                           make one without: ssh-keygen -t ed25519 -N '' -f KEY";
 
-pub(super) type Recipient = Box<dyn age::Recipient + Send + Sync>;
+pub(super) struct Recipient {
+    pub key: Box<dyn age::Recipient + Send + Sync>,
+    /// The key as text, without its comment.
+    pub text: String,
+}
+
 pub(super) type PrivateIdentity = Box<dyn age::Identity + Send + Sync>;
 
 /// The lines of a key file that say something, trimmed, with their numbers.
@@ -129,14 +134,24 @@ pub(super) fn recipients(key: &Path) -> Result<Vec<Recipient>> {
     reason = "SSH and X25519 keys are not post-quantum, but are what partners have"
 )]
 fn recipient(line: &str) -> Result<Recipient, &'static str> {
+    let text = without_comment(line);
     if let Ok(key) = line.parse::<age::x25519::Recipient>() {
-        return Ok(Box::new(key));
+        return Ok(Recipient {
+            key: Box::new(key),
+            text,
+        });
     }
     if let Ok(key) = line.parse::<age::pq::Recipient>() {
-        return Ok(Box::new(key));
+        return Ok(Recipient {
+            key: Box::new(key),
+            text,
+        });
     }
-    match without_comment(line).parse::<age::ssh::Recipient>() {
-        Ok(key) => Ok(Box::new(key)),
+    match text.parse::<age::ssh::Recipient>() {
+        Ok(key) => Ok(Recipient {
+            key: Box::new(key),
+            text,
+        }),
         Err(_) => Err(
             "expected a public key, whole and on one line that begins with \
                        ssh-ed25519, age1 or ssh-rsa (2048 bits or more)",

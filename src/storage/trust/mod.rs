@@ -13,6 +13,7 @@ use ssh_key::PrivateKey;
 
 use crate::base::durable::scratch_file;
 use crate::base::error::{IoContext, Result};
+use crate::base::hash::Digest;
 use crate::formats::archive::{Archive, ZipWriter};
 use crate::formats::encrypted::is_encrypted;
 use crate::options::Options;
@@ -34,8 +35,17 @@ impl Protection {
         })
     }
 
-    pub fn signs(&self) -> bool {
-        self.signer.is_some()
+    /// Short hashes that tell these keys from others, sorted.
+    pub fn key_ids(&self) -> Vec<String> {
+        let id = |role, key: &str| format!("{role} {}", &Digest::of(key.as_bytes()).hex()[..16]);
+        let mut ids = Vec::from_iter(self.recipients.iter().map(|it| id("to", &it.text)));
+        if let Some(signer) = &self.signer {
+            let fingerprint = signer.fingerprint(ssh_key::HashAlg::Sha256);
+            ids.push(id("by", &fingerprint.to_string()));
+        }
+        ids.sort_unstable();
+        ids.dedup();
+        ids
     }
 
     pub fn encrypts(&self) -> bool {

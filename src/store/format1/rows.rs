@@ -78,6 +78,9 @@ pub(super) fn entries(
             summary: from_json(row, "summary")?,
             pending: row.get("pending")?,
             acknowledged: parsed(row, "acknowledged")?,
+            terms: Default::default(),
+            given_up: false,
+            refusals: Vec::new(),
         })
     };
     db.prepare("SELECT * FROM entries WHERE partner = ? AND direction = ? ORDER BY number")?

@@ -10,12 +10,17 @@ use jiff::Timestamp;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use serde_json::Value;
 
+use super::withheld::WithheldChange;
 use crate::base::hash::{Digest, parse_string};
 use crate::base::versioned;
-use crate::model::exchange::entry::{Direction, LogEntry, SendReason};
+use crate::model::exchange::entry::{Direction, LogEntry, Refusal, SendReason, UsedOutbox};
 use crate::model::exchange::name::Partner;
+use crate::model::exchange::terms::Terms;
 
+/// That of the store's files and folders.
 pub(crate) const FORMAT: u64 = 2;
+/// From 3 on, entries hold the partner's terms. A release that cannot keep to them must refuse the record.
+pub(crate) const RECORD_FORMAT: u64 = 3;
 
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct LogRecord {
@@ -30,7 +35,7 @@ pub(crate) struct LogRecord {
 impl LogRecord {
     pub fn new(number: u64, events: Vec<Event>) -> Self {
         Self {
-            format: FORMAT,
+            format: RECORD_FORMAT,
             number,
             id: Id::random(),
             events,
@@ -54,6 +59,25 @@ pub(crate) enum Event {
         partner: Partner,
         number: u64,
         time: Time,
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        outbox: Option<UsedOutbox>,
+    },
+    /// A pending shipment is replaced by the entry in the same record. It may have left all the same.
+    GivenUp {
+        partner: Partner,
+        number: u64,
+    },
+    /// A run with nothing to send had another cut, which leads to this same release.
+    Terms {
+        partner: Partner,
+        number: u64,
+        terms: Box<Terms>,
+    },
+    Withheld(WithheldChange),
+    /// The user has ended this partner, or a run has begun it again.
+    Forgotten {
+        partner: Partner,
+        forgotten: bool,
     },
     /// A pending shipment never got its number, and is forgotten.
     Withdrawn {
@@ -72,9 +96,10 @@ pub(crate) enum Event {
         partner: Partner,
         address: String,
     },
+    /// Only in records of format 2.
     Habits {
         partner: Partner,
-        habits: Value,
+        habits: OldHabits,
     },
     /// These releases are no sources any more.
     Pruned {
@@ -87,6 +112,17 @@ pub(crate) enum Event {
     Suspect(Id),
     /// These packs and spools may be deleted, and no later record names them.
     Dropped(Vec<Id>),
+}
+
+/// What format 2 knew of the last shipment. It raised `signed` and `was_cut` before an entry, and lowered them behind it.
+#[derive(Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct OldHabits {
+    pub outbox: Option<String>,
+    pub outbox_is_mounted: bool,
+    pub signed: bool,
+    pub was_cut: bool,
+    pub forgotten: bool,
 }
 
 /// The table of a pack, which is nothing but its blobs end to end.
@@ -149,6 +185,14 @@ pub(crate) struct EntryRecord {
     /// The copy of a pending shipment.
     pub spool: Option<Id>,
     pub acknowledged: Option<Time>,
+    /// None for an import, and for a shipment of an earlier release.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub terms: Option<Terms>,
+    /// Like `refusals`, this is set by later events, and so is only in the index.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub given_up: bool,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub refusals: Vec<Refusal>,
 }
 
 impl EntryRecord {
@@ -174,6 +218,9 @@ impl EntryRecord {
             pending: entry.pending,
             spool: None,
             acknowledged: entry.acknowledged.map(Time),
+            terms: None,
+            given_up: false,
+            refusals: Vec::new(),
         }
     }
 
@@ -205,6 +252,9 @@ impl EntryRecord {
             summary: self.summary,
             pending: self.pending,
             acknowledged: self.acknowledged.map(|time| time.0),
+            terms: self.terms.unwrap_or_default(),
+            given_up: self.given_up,
+            refusals: self.refusals,
         }
     }
 }

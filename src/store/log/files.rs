@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use std::io::{self, Read};
 use std::ops::RangeInclusive;
 
-use super::event::{FORMAT, Id, LogRecord};
+use super::event::{Id, LogRecord, RECORD_FORMAT};
 use crate::base::code::Code;
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::finding::{Finding, Severity};
@@ -81,7 +81,7 @@ impl RecordText {
     fn parse(&self) -> Result<LogRecord> {
         let damaged = || unusable(&self.path, "damaged");
         let record: LogRecord =
-            versioned::read(&self.json, self.path.as_ref(), FORMAT, |_| damaged())?;
+            versioned::read(&self.json, self.path.as_ref(), RECORD_FORMAT, |_| damaged())?;
         (record.number == self.number)
             .then_some(record)
             .ok_or_else(damaged)
@@ -208,9 +208,13 @@ pub(super) fn read_after(
 
 /// Whether the log has this very record. One that cannot be read is taken to be it.
 pub(super) fn has(place: &Place, number: u64, id: Id) -> Result<bool> {
-    let start = format!(r#"{{"format":{FORMAT},"number":{number},"id":"{id}""#);
+    let head = format!(r#","number":{number},"id":"{id}""#);
+    let is_it = |json: &[u8]| {
+        let behind_format = json.iter().position(|byte| *byte == b',');
+        behind_format.is_some_and(|at| json[at..].starts_with(head.as_bytes()))
+    };
     match read_single(place, number) {
-        Ok(text) => Ok(text.is_some_and(|text| text.json.starts_with(start.as_bytes()))),
+        Ok(text) => Ok(text.is_some_and(|text| is_it(&text.json))),
         Err(error) if error.has_code(Code::STORE_DAMAGED) => Ok(true),
         Err(error) => Err(error),
     }

@@ -6,13 +6,14 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use rusqlite::{Connection, ErrorCode, OptionalExtension, TransactionBehavior, params};
+use rusqlite::{Connection, ErrorCode, TransactionBehavior, params};
 
-use super::event::{BlobRow, EntryRecord, Id, Issue, Kind, LogRecord};
+use super::event::{BlobRow, EntryRecord, Event, Id, Issue, Kind, LogRecord};
 use super::tables::{
-    PackHead, PartnerRow, Sql, apply, execute, from_json, head, known, line, pack_head, parsed,
-    read_row, unreadable,
+    PackHead, PartnerRow, Sql, apply, execute, from_json, head, known, last, line, pack_head,
+    parsed, read_row, unreadable,
 };
+use super::withheld::{self, WithheldChange};
 use crate::base::code::Code;
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::finding::Finding;
@@ -21,9 +22,10 @@ use crate::base::moves;
 use crate::formats::wire::WireReader;
 use crate::model::exchange::entry::{Direction, LogEntry};
 use crate::model::exchange::name::Partner;
+use crate::model::exchange::withheld::Trace;
 
 /// An index with any other number is made anew.
-const SCHEMA_VERSION: u32 = 1;
+const SCHEMA_VERSION: u32 = 2;
 /// Longer than another run needs to apply the whole log.
 const BUSY_TIMEOUT: Duration = Duration::from_secs(600);
 
@@ -89,7 +91,8 @@ impl LogIndex {
         if foreign == Some(id) {
             db.execute_batch(
                 "DELETE FROM partners; DELETE FROM entries; DELETE FROM issues; DELETE FROM packs;
-                 DELETE FROM dropped; UPDATE head SET number = 0, losses = losses + 1",
+                 DELETE FROM dropped; DELETE FROM traces; DELETE FROM withheld;
+                 UPDATE head SET number = 0, losses = losses + 1",
             )
             .map_err(failed)?;
             done = 0;
@@ -160,14 +163,22 @@ impl LogIndex {
     }
 
     pub fn last(&self, partner: &Partner, direction: Direction) -> Result<Option<EntryRecord>> {
-        let query = "SELECT line FROM entries WHERE partner = ? AND direction = ?
-                     ORDER BY number DESC LIMIT 1";
-        let key = [partner.as_str(), direction.as_str()];
-        self.query(|db| {
-            db.prepare_cached(query)?
-                .query_row(key, from_json)
-                .optional()
-        })
+        self.query(|db| last(db, partner, direction))
+    }
+
+    pub fn withheld(&self, partner: &Partner) -> Result<Vec<Trace>> {
+        self.query(|db| withheld::read(db, partner))
+    }
+
+    /// The event that changes the partner's memory so, unless that is no change.
+    pub fn withheld_event(
+        &self,
+        partner: &Partner,
+        add: &[Trace],
+        remove: &[Trace],
+    ) -> Result<Option<Event>> {
+        let change = self.query(|db| WithheldChange::new(db, partner, add, remove))?;
+        Ok(change.map(Event::Withheld))
     }
 
     /// Shows `visit` each issue, the oldest first, with its shipment and whether that is pending.

@@ -8,6 +8,7 @@ mod event;
 mod files;
 mod index;
 mod tables;
+mod withheld;
 
 use std::path::Path;
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -22,6 +23,7 @@ pub(super) use event::{BlobRow, Coding, EntryRecord, Event, FORMAT, Id, Issue, K
 pub(super) use files::{BUNDLES, RECORDS, record_name};
 pub(super) use index::LogIndex;
 pub(super) use tables::PackHead;
+pub(crate) use tables::Service;
 
 pub(super) struct EventLog {
     pub place: Place,

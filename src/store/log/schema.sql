@@ -10,7 +10,7 @@ INSERT INTO head VALUES (0, '00000000000000000000000000000000', 0);
 
 CREATE TABLE partners (
     name  TEXT PRIMARY KEY COLLATE NOCASE,
-    known TEXT NOT NULL  -- JSON: receipt, its box, and habits
+    known TEXT NOT NULL  -- JSON: receipt, its box, and how the partner is served
 ) STRICT, WITHOUT ROWID;
 
 CREATE TABLE entries (
@@ -40,3 +40,13 @@ CREATE TABLE packs (
 ) STRICT;
 
 CREATE TABLE dropped (id TEXT PRIMARY KEY) STRICT, WITHOUT ROWID;
+
+-- What was withheld: the table that all partners share, and each partner's changes to its part of that.
+CREATE TABLE traces (first INTEGER NOT NULL, traces BLOB NOT NULL) STRICT;
+
+CREATE TABLE withheld (
+    partner TEXT NOT NULL COLLATE NOCASE,
+    runs    TEXT NOT NULL  -- JSON: added and removed
+) STRICT;
+
+CREATE INDEX withheld_partner ON withheld (partner);

@@ -5,11 +5,13 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::event::{BlobRow, Coding, EntryRecord, Event, Id, Time};
+use super::event::{BlobRow, Coding, EntryRecord, Event, Id, OldHabits, Time};
 use crate::base::hash::Digest;
 use crate::formats::wire::{WireReader, WireWriter};
-use crate::model::exchange::entry::Direction;
-use crate::model::exchange::name::Partner;
+use crate::model::exchange::entry::{Direction, Refusal, UsedOutbox};
+use crate::model::exchange::name::{Partner, ShipmentName};
+use crate::model::exchange::receipt::{Problem, Receipt};
+use crate::model::exchange::terms::Safeguards;
 
 pub(super) type Sql<T> = rusqlite::Result<T>;
 
@@ -18,7 +20,18 @@ pub(super) type Sql<T> = rusqlite::Result<T>;
 pub(crate) struct PartnerRow {
     pub receipt_box: Option<String>,
     pub receipt: Option<(Value, Time)>,
-    pub habits: Option<Value>,
+    pub service: Service,
+    /// What format 2 has said of the next entry.
+    old_safeguards: Safeguards,
+}
+
+/// How a partner is served.
+#[derive(Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Service {
+    /// That of the last shipment.
+    pub outbox: Option<UsedOutbox>,
+    /// The user has ended this partner. The next send to it begins it again.
+    pub is_forgotten: bool,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -45,7 +58,17 @@ pub(super) fn apply(db: &Connection, event: Event) -> Sql<()> {
         }
         Event::Entry { line, issues } => {
             let mut line = line.clone();
-            change_known(db, &line.partner, |_| {})?;
+            let partner = line.partner.clone();
+            change_known(db, &partner, |known| {
+                if line.direction == Direction::Sent {
+                    known.service.is_forgotten = false;
+                    let encrypted = line.file.as_deref().is_some_and(ShipmentName::is_encrypted);
+                    let terms = line
+                        .terms
+                        .get_or_insert_with(|| known.old_safeguards.into());
+                    terms.safeguards.encrypted = encrypted;
+                }
+            })?;
             let query = "SELECT name FROM partners WHERE name = ?";
             line.partner = db.query_row(query, [line.partner.as_str()], |row| parsed(row, 0))?;
             if !issues.is_empty() {
@@ -68,12 +91,26 @@ pub(super) fn apply(db: &Connection, event: Event) -> Sql<()> {
             partner,
             number,
             time,
+            outbox,
         } => {
-            let update = "UPDATE issues SET pending = 0 WHERE partner = ? AND pending";
-            execute(db, update, [partner.as_str()])?;
-            change_sent(partner, *number, &|line| {
-                (line.pending, line.spool, line.time) = (false, None, *time);
-            })
+            if outbox.is_some() {
+                change_known(db, partner, |known| known.service.outbox = outbox.clone())?;
+            }
+            end_pending(db, partner, *number, &|line| line.time = *time)
+        }
+        Event::GivenUp { partner, number } => {
+            end_pending(db, partner, *number, &|line| line.given_up = true)
+        }
+        Event::Terms {
+            partner,
+            number,
+            terms,
+        } => change_sent(partner, *number, &|line| {
+            line.terms = Some((**terms).clone())
+        }),
+        Event::Withheld(change) => change.apply(db),
+        Event::Forgotten { partner, forgotten } => {
+            change_known(db, partner, |known| known.service.is_forgotten = *forgotten)
         }
         Event::Withdrawn { partner, number } => {
             execute(
@@ -94,6 +131,9 @@ pub(super) fn apply(db: &Connection, event: Event) -> Sql<()> {
             change_known(db, partner, |known| {
                 known.receipt = Some((receipt.clone(), *heard))
             })?;
+            if let Ok(receipt) = Receipt::deserialize(receipt) {
+                note_refusals(db, partner, &receipt, *heard)?;
+            }
             acknowledges.iter().try_for_each(|number| {
                 change_sent(partner, *number, &|line| line.acknowledged = Some(*heard))
             })
@@ -101,9 +141,7 @@ pub(super) fn apply(db: &Connection, event: Event) -> Sql<()> {
         Event::ReceiptBox { partner, address } => change_known(db, partner, |known| {
             known.receipt_box = Some(address.clone())
         }),
-        Event::Habits { partner, habits } => {
-            change_known(db, partner, |known| known.habits = Some(habits.clone()))
-        }
+        Event::Habits { partner, habits } => apply_old_habits(db, partner, habits),
         Event::Pruned {
             partner,
             direction,
@@ -137,6 +175,88 @@ pub(super) fn apply(db: &Connection, event: Event) -> Sql<()> {
             lose()
         }
     }
+}
+
+fn end_pending(
+    db: &Connection,
+    partner: &Partner,
+    number: u64,
+    change: &dyn Fn(&mut EntryRecord),
+) -> Sql<()> {
+    let update = "UPDATE issues SET pending = 0 WHERE partner = ? AND pending";
+    execute(db, update, [partner.as_str()])?;
+    change_line(db, partner, Direction::Sent, number, &|line| {
+        (line.pending, line.spool) = (false, None);
+        change(line);
+    })
+}
+
+/// Each receipt replaces the one before, so what it refuses is noted on the entry.
+fn note_refusals(
+    db: &Connection,
+    partner: &Partner,
+    receipt: &Receipt,
+    Time(time): Time,
+) -> Sql<()> {
+    let note = |number, problem| {
+        change_line(db, partner, Direction::Sent, number, &|line| {
+            if line.refusals.iter().all(|known| known.problem != problem) {
+                line.refusals.push(Refusal { problem, time });
+            }
+        })
+    };
+    if let Some(problem @ (Problem::Rejected | Problem::Blocked)) = receipt.problem {
+        note(receipt.seen, problem)?;
+    }
+    let Some(release) = receipt.refused else {
+        return Ok(());
+    };
+    // A rollback holds while the receipt reports another problem.
+    let (problem, latest) = match receipt.problem {
+        Some(Problem::TooMuchRemoved) => (Problem::TooMuchRemoved, receipt.seen),
+        _ => (Problem::RolledBack, receipt.number),
+    };
+    let query =
+        "SELECT number FROM entries WHERE partner = ? AND direction = 'sent' AND number <= ?
+                 AND line ->> 'release' = ? ORDER BY number DESC LIMIT 1";
+    let key = params![partner.as_str(), latest.cast_signed(), release.to_string()];
+    let number = db
+        .query_row(query, key, |row| row.get::<_, i64>(0))
+        .optional()?;
+    number.map_or(Ok(()), |number| note(number.cast_unsigned(), problem))
+}
+
+fn apply_old_habits(db: &Connection, partner: &Partner, habits: &OldHabits) -> Sql<()> {
+    change_known(db, partner, |known| {
+        (known.old_safeguards.signed, known.old_safeguards.cut) = (habits.signed, habits.was_cut);
+        known.service = Service {
+            outbox: habits.outbox.clone().map(|address| UsedOutbox {
+                address,
+                is_mounted: habits.outbox_is_mounted,
+            }),
+            is_forgotten: habits.forgotten,
+        };
+    })?;
+    let Some(mut line) = last(db, partner, Direction::Sent)? else {
+        return Ok(());
+    };
+    let safeguards = &mut line.terms.get_or_insert_default().safeguards;
+    safeguards.signed &= habits.signed;
+    safeguards.cut &= habits.was_cut;
+    put_line(db, &line)
+}
+
+pub(super) fn last(
+    db: &Connection,
+    partner: &Partner,
+    direction: Direction,
+) -> Sql<Option<EntryRecord>> {
+    let query = "SELECT line FROM entries WHERE partner = ? AND direction = ?
+                 ORDER BY number DESC LIMIT 1";
+    let key = [partner.as_str(), direction.as_str()];
+    db.prepare_cached(query)?
+        .query_row(key, from_json)
+        .optional()
 }
 
 pub(super) fn execute(db: &Connection, sql: &str, values: impl rusqlite::Params) -> Sql<()> {

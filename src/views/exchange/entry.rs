@@ -3,7 +3,8 @@
 use jiff::Timestamp;
 use serde_json::{Value, json};
 
-use crate::model::exchange::entry::{LogEntry, SendReason};
+use crate::model::exchange::entry::{Direction, LogEntry, SendReason};
+use crate::model::exchange::terms::Terms;
 
 pub(crate) fn minute(time: Timestamp) -> String {
     time.strftime("%Y-%m-%d %H:%MZ").to_string()
@@ -18,6 +19,7 @@ pub(crate) fn why(reason: SendReason) -> &'static str {
         SendReason::Damage => "repairs damage",
         SendReason::OtherSender => "follows another sender",
         SendReason::Requested => "sent in full on request",
+        SendReason::Replacement => "replaces one that was given up",
     }
 }
 
@@ -55,5 +57,18 @@ pub(crate) fn entry_json(entry: &LogEntry) -> Value {
         "pending": entry.pending,
         "pruned": entry.contents.is_none(),
         "acknowledged": entry.acknowledged.map(|time| time.to_string()),
+        "given_up": entry.is_given_up(),
+        "refusals": entry.refusals,
+        "terms": (entry.direction == Direction::Sent).then(|| terms_json(&entry.terms)),
+    })
+}
+
+fn terms_json(terms: &Terms) -> Value {
+    json!({
+        "cut": terms.safeguards.cut,
+        "cut_to": terms.selection.names(),
+        "allowed_owners": terms.allowed_owners,
+        "signed": terms.safeguards.signed,
+        "encrypted": terms.safeguards.encrypted,
     })
 }

@@ -9,6 +9,7 @@ use super::table;
 use crate::base::finding::Finding;
 use crate::base::text::{human_size, printable};
 use crate::model::exchange::entry::{Direction, LogEntry};
+use crate::model::exchange::receipt::Problem;
 use crate::store::ObjectState;
 use crate::views::json;
 
@@ -66,16 +67,29 @@ fn row(entry: &LogEntry) -> [String; 6] {
             .purpose
             .as_ref()
             .map_or(reason.into(), |purpose| format!("{reason}: {purpose}")),
-        entry.acknowledged.map_or(
-            if entry.pending {
-                "not yet in the box"
-            } else {
-                "-"
-            }
-            .into(),
-            minute,
-        ),
+        outcome(entry),
     ]
+}
+
+/// What became of a shipment, in the order of time.
+fn outcome(entry: &LogEntry) -> String {
+    let mut events = Vec::from_iter(entry.acknowledged.map(|time| (time, minute(time))));
+    for refusal in &entry.refusals {
+        let what = match refusal.problem {
+            Problem::RolledBack => "rolled back",
+            Problem::TooMuchRemoved => "stopped by the brake",
+            Problem::Blocked => "blocked",
+            _ => "rejected",
+        };
+        events.push((refusal.time, format!("{what} {}", minute(refusal.time))));
+    }
+    events.sort_by_key(|(time, _)| *time);
+    match Vec::from_iter(events.into_iter().map(|(_, text)| text)).join(", ") {
+        text if !text.is_empty() => text,
+        _ if entry.pending => "not yet in the box".into(),
+        _ if entry.is_given_up() => "given up".into(),
+        _ => "-".into(),
+    }
 }
 
 fn write_state(out: &mut dyn Write, state: &ObjectState) -> io::Result<()> {

@@ -9,6 +9,5 @@ mod values;
 mod write;
 
 pub(crate) use select::{CutFiles, Selection};
-#[expect(unused_imports)]
 pub(crate) use values::key as name_key;
 pub use values::{BadVariant, Cut, CutReason, LeftOut, Variant};

@@ -1,0 +1,79 @@
+//! A shipment that an interrupted run has left pending: it is delivered, or given up.
+
+use jiff::Timestamp;
+
+use super::knowledge::PartnerKnowledge;
+use super::sender::Sender;
+use super::withheld::Withheld;
+use crate::base::error::Result;
+use crate::base::finding::Finding;
+use crate::model::exchange::entry::LogEntry;
+use crate::model::exchange::withheld::new_unowned;
+
+impl Sender<'_> {
+    /// `guards` are those that stop any delivery. Afterwards `known` is as the store will be, in a dry run too.
+    pub(super) fn settle_pending(
+        &mut self,
+        known: &mut PartnerKnowledge,
+        withheld: &Withheld,
+        guards: &[Finding],
+    ) -> Result<()> {
+        let follows_other_sender = known.other_sender_before_pending().is_some();
+        let Some((entry, before)) = known
+            .earlier
+            .split_last_mut()
+            .filter(|(last, _)| last.pending)
+        else {
+            return Ok(());
+        };
+        self.options.pack.sources.judge(guards.to_vec())?;
+        // Its run has failed, and so could not report its warnings. The replacement brings them up again.
+        let is_doubtful = (follows_other_sender && entry.terms.safeguards.cut)
+            || self.may_reveal(entry, before, withheld)?;
+        let mut file = None;
+        if entry.terms.are_same_as(&self.terms) && !is_doubtful {
+            file = self.store.spooled(entry)?;
+        }
+        match file {
+            Some(_) if self.options.pack.dry_run => {}
+            Some(mut file) => self.deliver(entry, &mut file)?,
+            // Its own sender, on another machine, has delivered it meanwhile.
+            None if !self.store.is_pending(entry)? => {}
+            None => {
+                self.given_up = Some(entry.clone());
+                entry.given_up = true;
+                return Ok(());
+            }
+        }
+        // Transit time counts from delivery.
+        (entry.pending, entry.time) = (false, Timestamp::now());
+        self.sent.resumed = Some(entry.number);
+        Ok(())
+    }
+
+    /// Whether the shipment has anything that is withheld by now, or that is new and has no OWNER.
+    fn may_reveal(
+        &self,
+        entry: &LogEntry,
+        before: &[LogEntry],
+        withheld: &Withheld,
+    ) -> Result<bool> {
+        let sources = &self.options.pack.sources;
+        if withheld.is_empty() && sources.cut.owners.is_empty() {
+            return Ok(false);
+        }
+        let Some(release) = self.store.usable_release(entry, sources)? else {
+            return Ok(true);
+        };
+        if !sources.cut.owners.is_empty()
+            && let Some(last) = before.iter().rfind(|entry| !entry.is_given_up())
+            && let Some(held) = self.store.usable_release(last, sources)?
+        {
+            let unowned = new_unowned(self.partner, &held.snapshot, &release.snapshot);
+            if !sources.grade(Vec::from_iter(unowned)).is_empty() {
+                return Ok(true);
+            }
+        }
+        Ok(withheld.is_in(&release.snapshot))
+    }
+}
