@@ -93,7 +93,7 @@ pub use model::catalog::cut::{BadVariant, Cut, CutReason, LeftOut, Variant};
 pub use model::catalog::{Dialect, Revisions};
 pub use model::compare::{FileChange, Reason, Status};
 pub use model::exchange::brake::{BadMaxRemoved, MaxRemoved};
-pub use model::exchange::entry::{Direction, LogEntry, Refusal, SendReason};
+pub use model::exchange::entry::{Direction, LogEntry, PartnerRefusal, SendReason};
 pub use model::exchange::name::{BadPartner, Partner};
 pub use model::exchange::receipt::Problem;
 pub use model::exchange::standing::{PartnerState, Standing};

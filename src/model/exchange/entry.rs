@@ -66,14 +66,14 @@ pub enum SendReason {
 /// A receipt's report that the partner did not take a shipment, or went back from it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
-pub struct Refusal {
+pub struct PartnerRefusal {
     /// What happened.
     pub problem: Problem,
     #[serde(with = "versioned::time")]
     pub(crate) time: Timestamp,
 }
 
-impl Refusal {
+impl PartnerRefusal {
     /// When the first receipt said so.
     pub fn time(&self) -> SystemTime {
         system_time(self.time)
@@ -119,7 +119,7 @@ pub struct LogEntry {
     pub(crate) terms: Terms,
     /// It was pending, and another took its place.
     pub(crate) given_up: bool,
-    pub(crate) refusals: Vec<Refusal>,
+    pub(crate) refusals: Vec<PartnerRefusal>,
 }
 
 impl LogEntry {
@@ -179,7 +179,7 @@ impl LogEntry {
     }
 
     /// The rollbacks and refusals that receipts have reported of it, oldest first.
-    pub fn refusals(&self) -> &[Refusal] {
+    pub fn refusals(&self) -> &[PartnerRefusal] {
         &self.refusals
     }
 

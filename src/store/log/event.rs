@@ -13,7 +13,7 @@ use serde_json::Value;
 use super::withheld::WithheldChange;
 use crate::base::hash::{Digest, parse_string};
 use crate::base::versioned;
-use crate::model::exchange::entry::{Direction, LogEntry, Refusal, SendReason, UsedOutbox};
+use crate::model::exchange::entry::{Direction, LogEntry, PartnerRefusal, SendReason, UsedOutbox};
 use crate::model::exchange::name::Partner;
 use crate::model::exchange::terms::Terms;
 
@@ -192,7 +192,7 @@ pub(crate) struct EntryRecord {
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub given_up: bool,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub refusals: Vec<Refusal>,
+    pub refusals: Vec<PartnerRefusal>,
 }
 
 impl EntryRecord {

@@ -8,7 +8,7 @@ use serde_json::Value;
 use super::event::{BlobRow, Coding, EntryRecord, Event, Id, OldHabits, Time};
 use crate::base::hash::Digest;
 use crate::formats::wire::{WireReader, WireWriter};
-use crate::model::exchange::entry::{Direction, Refusal, UsedOutbox};
+use crate::model::exchange::entry::{Direction, PartnerRefusal, UsedOutbox};
 use crate::model::exchange::name::{Partner, ShipmentName};
 use crate::model::exchange::receipt::{Problem, Receipt};
 use crate::model::exchange::terms::Safeguards;
@@ -201,7 +201,7 @@ fn note_refusals(
     let note = |number, problem| {
         change_line(db, partner, Direction::Sent, number, &|line| {
             if line.refusals.iter().all(|known| known.problem != problem) {
-                line.refusals.push(Refusal { problem, time });
+                line.refusals.push(PartnerRefusal { problem, time });
             }
         })
     };
