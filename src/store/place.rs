@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use crate::base::cause::{if_found, require_drive};
 use crate::base::code::Code;
-use crate::base::durable::{folder_of, scratch_file};
+use crate::base::durable::{create_folder, folder_of, scratch_file, sync_folder};
 use crate::base::error::{IoContext, Result};
 use crate::base::finding::{Finding, Remedy};
 use crate::base::location::{data_folder, literal};
@@ -105,9 +105,12 @@ pub(super) fn create_private(folder: &Path) -> Result<()> {
     let mut builder = fs::DirBuilder::new();
     #[cfg(unix)]
     std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
-    fs::create_dir_all(folder_of(folder))
-        .and_then(|()| builder.recursive(true).create(folder))
-        .cannot("create", folder)
+    create_folder(folder_of(folder))?;
+    builder
+        .recursive(true)
+        .create(folder)
+        .cannot("create", folder)?;
+    sync_folder(folder_of(folder))
 }
 
 /// Waits for one of the store's locks.
@@ -122,6 +125,6 @@ pub(super) fn try_lock(folder: &Path, name: &str) -> Result<Option<Lock>> {
 
 fn lock_file(folder: &Path, name: &str) -> Result<File> {
     let path = folder.join(LOCKS).join(name);
-    fs::create_dir_all(folder_of(&path)).cannot("create", folder_of(&path))?;
+    create_folder(folder_of(&path))?;
     Lock::file_at(&literal(&path)).cannot("write", &path)
 }
