@@ -1,10 +1,11 @@
-//! Whether something is there. `Path::exists` and its kin say no when they cannot look; these fail.
+//! Whether something is there, and can be written. `Path::exists` and its kin say no when they cannot look; these fail.
 
 use std::fs::{self, FileType};
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
 use super::error::{IoContext, Result};
+use super::moves;
 
 /// `None` if there is nothing at the path that was asked for.
 pub(crate) fn if_present<T>(outcome: io::Result<T>) -> io::Result<Option<T>> {
@@ -42,4 +43,19 @@ pub(crate) fn paths_in(folder: &Path) -> Result<Vec<PathBuf>> {
     entries
         .map(|entry| Ok(entry.cannot("list", folder)?.path()))
         .collect()
+}
+
+/// The folder itself, or the innermost above it that exists.
+pub(crate) fn nearest_folder(folder: &Path) -> PathBuf {
+    folder
+        .ancestors()
+        .find(|above| above.is_dir())
+        .unwrap_or(Path::new("."))
+        .to_owned()
+}
+
+/// Fails if it is known now that no name can be added to `folder`, which may have to be made first.
+pub(crate) fn require_writable(folder: &Path) -> Result<()> {
+    let folder = nearest_folder(folder);
+    moves::try_out_folder(&folder).cannot("write to", &folder)
 }

@@ -101,6 +101,8 @@ pub fn inspect(
         subject.look_inside_files();
     }
     let drawn = draw(&subject, budget_bytes)?;
+    // A cancelled run has left files uncompared.
+    sources.meter.check()?;
     let mut pending = output.create()?;
     let mut out = BufWriter::new(pending.file());
     let written = drawn.page.write(&mut out).and_then(|()| out.flush());

@@ -27,7 +27,7 @@ use crate::base::location::pinned;
 use crate::base::lock::{Lock, Sharing};
 use crate::base::moves;
 use crate::base::path::OWN_DIR;
-use crate::base::presence::{exists, if_present, kind_at};
+use crate::base::presence::{exists, if_present, kind_at, require_writable};
 use crate::base::unfinished::UnfinishedWork;
 use crate::model::manifest::{JOURNAL_NAME, LOCK_NAME, Manifest};
 use crate::options::Options;
@@ -300,7 +300,7 @@ fn try_out_lock(root: &Path) -> Result<Option<Lock>> {
     let opened = File::options().read(true).write(true).open(&path);
     match if_present(opened).cannot("write", &path)? {
         Some(file) => take(file, Sharing::Shared, root).map(Some),
-        None => writable::require_writable(&root.join(OWN_DIR)).map(|()| None),
+        None => require_writable(&root.join(OWN_DIR)).map(|()| None),
     }
 }
 

@@ -52,7 +52,6 @@ pub(crate) use prepare::Rules;
 pub(crate) use previous::Previous;
 pub(crate) use publish::PublishedLink;
 pub(crate) use rebuild::{archive_holds, rebuild, write_archive};
-pub(crate) use writable::require_writable;
 
 #[cfg(test)]
 mod tests;

@@ -7,11 +7,11 @@ use std::io::{self, ErrorKind};
 use std::path::Path;
 
 use super::plan::ApplyPlan;
-use super::writable::nearest_folder;
 use crate::base::durable::{PendingFolder, folder_of};
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::path::{OWN_DIR, RelPath, fold};
 use crate::base::portable::{collisions, fault_here, refusal};
+use crate::base::presence::nearest_folder;
 use crate::model::manifest::Manifest;
 
 /// Tries each doubtful name in a folder of its own. A dry run asks the same, so nothing is left

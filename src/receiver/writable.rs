@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::fs;
 use std::io::{self, ErrorKind};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use walkdir::WalkDir;
 
@@ -16,6 +16,7 @@ use crate::base::finding::{Finding, Remedy};
 use crate::base::mount::{Mount, mount};
 use crate::base::moves;
 use crate::base::path::{OWN_DIR, RelPath};
+use crate::base::presence::{nearest_folder, require_writable};
 use crate::model::manifest::MANIFEST_NAME;
 
 /// A dry run asks the same, so `root` need not exist.
@@ -24,21 +25,6 @@ pub(super) fn check(plan: &ApplyPlan, root: &Path) -> Result<()> {
     refuse_others_modes(plan, root)?;
     refuse_mounts(plan, root)?;
     refuse_in_use(plan, root)
-}
-
-/// The folder itself, or the innermost above it that exists.
-pub(super) fn nearest_folder(folder: &Path) -> PathBuf {
-    folder
-        .ancestors()
-        .find(|above| above.is_dir())
-        .unwrap_or(Path::new("."))
-        .to_owned()
-}
-
-/// Fails if it is known now that no name can be added to `folder`, which may have to be made first.
-pub(crate) fn require_writable(folder: &Path) -> Result<()> {
-    let folder = nearest_folder(folder);
-    moves::try_out_folder(&folder).cannot("write to", &folder)
 }
 
 fn refuse_read_only(plan: &ApplyPlan, root: &Path) -> Result<()> {

@@ -16,6 +16,7 @@ use crate::base::finding::{Finding, Remedy};
 use crate::base::hash::Digest;
 use crate::base::location::data_folder;
 use crate::base::lock::{Lock, Sharing};
+use crate::base::presence::require_writable;
 use crate::base::versioned;
 use crate::options::Options;
 use crate::storage::boxes::Created;
@@ -68,6 +69,9 @@ pub(super) fn join_writers(place: &Place) -> Result<Option<Lock>> {
 pub(super) fn find(place: &Place, options: &Options, access: Access) -> Result<StoreState> {
     let folder = place.folder();
     if let Some(folder) = folder {
+        if access == Access::DryRun {
+            require_writable(folder)?;
+        }
         let own = [
             LABEL_NAME, INDEX_NAME, RECORDS, BUNDLES, PACKS, SPOOLS, LOCKS,
         ];

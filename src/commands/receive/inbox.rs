@@ -37,10 +37,9 @@ pub(super) enum BoxFile {
         error: Error,
         nature: Nature,
     },
-    /// The box does not hand it out.
+    /// It cannot be fetched from the box.
     Unreadable(Error),
-    /// It is no shipment.
-    Stranger,
+    NoShipment,
 }
 
 impl<'a> Inbox<'a> {
@@ -170,7 +169,7 @@ impl<'a> Inbox<'a> {
             Ok(archive) if Nature::of_archive(&archive) == Nature::Stranger => {
                 match self.lost_envelope(&archive) {
                     Err(error) => (error, Nature::Stranger),
-                    Ok(()) => return Ok(BoxFile::Stranger),
+                    Ok(()) => return Ok(BoxFile::NoShipment),
                 }
             }
             Ok(archive) => match self.envelope(&archive, name) {

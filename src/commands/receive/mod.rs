@@ -21,8 +21,9 @@ use self::run::ReceiveRun;
 use crate::base::code::Code;
 use crate::base::error::Result;
 use crate::base::finding::{Finding, Remedy};
+use crate::base::presence::require_writable;
 use crate::model::exchange::name::ShipmentName;
-use crate::receiver::{Position, Target, not_cleaned_up, require_writable};
+use crate::receiver::{Position, Target, not_cleaned_up};
 use crate::storage::boxes::BoxAddress;
 
 /// Applies the shipments that wait in `inbox` to the folder `target`, and writes a receipt.

@@ -158,7 +158,7 @@ impl<'a> ReceiveRun<'a> {
                     release: None,
                 })
             }
-            BoxFile::Stranger => self.inbox.pass_over(&name),
+            BoxFile::NoShipment => self.inbox.pass_over(&name),
         }
         Ok(())
     }

@@ -198,7 +198,7 @@ impl ReceiveRun<'_> {
             BoxFile::Shipment(envelope, _) if self.position.is_renumbered(&envelope) => {
                 OldFile::Renumbered
             }
-            BoxFile::Stranger
+            BoxFile::NoShipment
             | BoxFile::Rejected {
                 nature: Nature::Stranger,
                 ..

@@ -11,7 +11,7 @@ use crate::base::cause::require_drive;
 use crate::base::code::Code;
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::finding::{Finding, as_warnings};
-use crate::base::moves::try_out_folder;
+use crate::base::presence::require_writable;
 use crate::diff::{AllowedOwners, refuse_inside};
 use crate::model::exchange::basis::Basis;
 use crate::model::exchange::entry::{Direction, UsedOutbox};
@@ -89,8 +89,8 @@ impl Sender<'_> {
         if let Some(folder) = self.address.folder() {
             require_drive(folder).cannot("write to", folder)?;
             // A real run finds this out by writing, and leaves its shipment pending.
-            if is_dry_run && let Some(nearest) = folder.ancestors().find(|folder| folder.exists()) {
-                try_out_folder(nearest).cannot("write to", folder)?;
+            if is_dry_run {
+                require_writable(folder)?;
             }
         }
         let PlannedShipment { diff, key, changes } = self.compare(&mut basis, known, part)?;
