@@ -2,5 +2,6 @@
 
 pub(crate) mod boxes;
 pub(crate) mod check;
+pub(crate) mod edits;
 pub(crate) mod source;
 pub(crate) mod trust;

@@ -10,8 +10,8 @@ pub(crate) mod results;
 mod style;
 
 pub use crate::model::content::{
-    CellValue, ChangeType, ChangedTable, ChangedValue, ContentChange, ContentDiff, ContentFormat,
-    Impact, ValueList, ValueTable,
+    BreakingChange, BreakingChanges, CellValue, ChangeType, ChangedTable, ChangedValue,
+    ContentChange, ContentDiff, ContentFormat, Impact, ValueList, ValueTable,
 };
 pub use exchange::log::Log;
 pub use exchange::status::Standings;

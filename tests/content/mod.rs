@@ -1,13 +1,17 @@
 //! What changed inside a file: each format, the properties of all readers, the limits, and the views.
 
 mod archives;
+mod arxml;
 mod catalogs;
 mod ecu_formats;
 mod fuzz;
+mod ids;
 mod images;
 mod limits;
 mod markup;
 mod markup_properties;
+mod odx;
+mod odx_oracle;
 mod views;
 
 use std::io::{Cursor, Write};
@@ -73,6 +77,24 @@ fn spelled(change: &ContentChange) -> String {
         change.kind,
         change.path.join("/")
     )
+}
+
+/// The changes that are not cosmetic.
+#[track_caller]
+fn meant(content: &ContentDiff) -> Vec<String> {
+    assert_eq!(content.reason, None);
+    let meant = content
+        .changes
+        .iter()
+        .filter(|it| it.impact != catsync::Impact::Cosmetic);
+    meant.map(spelled).collect()
+}
+
+/// The gravest impact, and all whom the changes affect.
+fn gravest(content: &ContentDiff) -> (catsync::Impact, String) {
+    let affected = content.changes.iter().flat_map(|it| it.affects.clone());
+    let names = Vec::from_iter(std::collections::BTreeSet::from_iter(affected));
+    (content.impact().unwrap(), names.join(" "))
 }
 
 /// Insists that a reader took both files.

@@ -21,10 +21,11 @@ fn json_has_the_changes_only_when_asked() {
     assert!(!plain.contains("\"changes\"") && !plain.contains("\"catalog\""));
     let report = on_example("diff", "--format json --content").json();
     assert_eq!(
-        report["objects"][1]["files"][0]["content"]["changes"][2],
+        report["objects"][1]["files"][0]["content"]["changes"][0],
         json!({
             "change": "changed", "kind": "PARAM", "path": ["cooling", "pump", "status", "speed"], "field": "DOP-REF/ID-REF",
-            "old": "dop.8", "new": "dop.16", "old_target": "uint8", "new_target": "uint16", "impact": "ordinary",
+            "old": "dop.8", "new": "dop.16", "old_target": "uint8", "new_target": "uint16", "impact": "breaking",
+            "affects": ["read_status"],
         })
     );
     assert_eq!(

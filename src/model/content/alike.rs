@@ -46,10 +46,18 @@ pub(super) fn pair_alike(
 /// A hash for each value and name below a node.
 fn parts(top: Node<'_>) -> impl Iterator<Item = u64> {
     let is_telling = |node: &Node<'_>| {
-        node.role() != Role::Id && (!node.value().is_empty() || node.name().is_some())
+        node.role() != Role::Id
+            && !node.role().is_id()
+            && (!node.value().is_empty() || node.name().is_some())
     };
     let below = top.subtree().skip(1).take(MOST_SAMPLED).filter(is_telling);
-    below.map(move |node| hash_of((top.kind_hash(), node.kind_hash(), node.name(), node.value())))
+    below.map(move |node| {
+        let own = match node.link() {
+            Some(link) => link.title,
+            None => hash_of((node.name(), node.value())),
+        };
+        hash_of((top.kind_hash(), node.kind_hash(), own))
+    })
 }
 
 fn sample(node: Node<'_>) -> Vec<u64> {

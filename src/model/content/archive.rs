@@ -1,14 +1,14 @@
 //! Compares two ZIP archives: members by path, and then each in its own format.
 
-use std::path::Path;
-use std::sync::Arc;
-
 use super::align::{Ties, by_key};
-use super::change::{COMMENT, ChangeType, ContentChange, ContentDiff, ContentFormat, FILE, Side};
+use super::change::{COMMENT, ChangeType, ContentChange, ContentDiff, ContentFormat, FILE, Impact};
+use super::checked::{is_checked, name_without_version};
 use super::limits::{ARCHIVE_DEPTH, Budget, FILE_SIZE, INFLATED_SIZE};
-use super::references::{OpenReferences, may_hold_targets};
+use super::neighbours::{FileSet, Surroundings};
 use super::tree::hash_of;
-use crate::formats::archive::{Archive, NameEncoding, ZipMember};
+use super::xml::neighbours;
+use super::zip::Zip;
+use crate::formats::archive::{NameEncoding, ZipMember};
 
 /// The kind of a file in an archive.
 pub(crate) const MEMBER: &str = "member";
@@ -32,6 +32,28 @@ impl<'b> Allowance<'b> {
         }
     }
 
+    fn read(&mut self, zip: &Zip, member: &ZipMember) -> Result<Vec<u8>, String> {
+        if member.size_bytes > FILE_SIZE.most {
+            return Err(FILE_SIZE.message());
+        }
+        self.spend(member.size_bytes)?;
+        let bytes = zip.archive.read(member, FILE_SIZE);
+        bytes.map_err(|error| error.to_string())
+    }
+
+    fn left_bytes(&self) -> u64 {
+        INFLATED_SIZE.most.saturating_sub(self.inflated_bytes)
+    }
+
+    /// Whether the gate minds a member. It minds an archive that is too large to look through.
+    fn is_checked(&mut self, zip: &Zip, member: usize) -> bool {
+        let mut budget = Budget::new(self.left_bytes().min(self.budget.most_bytes()));
+        let is_checked = is_checked(zip, member, &mut budget);
+        self.inflated_bytes += budget.spent_bytes();
+        self.budget.note(budget.is_passed());
+        is_checked.unwrap_or(!self.budget.is_passed())
+    }
+
     fn spend(&mut self, bytes: u64) -> Result<(), String> {
         let total = self.inflated_bytes.saturating_add(bytes);
         if total > INFLATED_SIZE.most {
@@ -44,121 +66,94 @@ impl<'b> Allowance<'b> {
 }
 
 /// Compares two files of any format.
-pub(super) type CompareMembers = fn([Vec<u8>; 2], &mut Allowance<'_>) -> ContentDiff;
-
-struct Zip {
-    bytes: Arc<Vec<u8>>,
-    archive: Archive,
-}
-
-impl Zip {
-    fn open(bytes: Vec<u8>, side: Side) -> Result<Self, String> {
-        let bytes = Arc::new(bytes);
-        let name = ["the old file", "the new file"][side as usize];
-        let archive = Archive::from_bytes(bytes.clone(), Path::new(name));
-        Ok(Self {
-            archive: archive.map_err(|error| error.to_string())?,
-            bytes,
-        })
-    }
-
-    fn stored(&self, member: &ZipMember) -> Option<&[u8]> {
-        let range = self.archive.stored_range(member).ok()?;
-        self.bytes
-            .get(usize::try_from(range.start).ok()?..usize::try_from(range.end).ok()?)
-    }
-
-    fn read(&self, member: &ZipMember, allowance: &mut Allowance<'_>) -> Result<Vec<u8>, String> {
-        if member.size_bytes > FILE_SIZE.most {
-            return Err(FILE_SIZE.message());
-        }
-        allowance.spend(member.size_bytes)?;
-        self.archive
-            .read(member, FILE_SIZE)
-            .map_err(|error| error.to_string())
-    }
-
-    /// It follows the record that ends the directory.
-    fn comment(&self) -> Option<String> {
-        let record = memchr::memmem::rfind(&self.bytes, b"PK\x05\x06")?;
-        let (&length, rest) = self.bytes.get(record + 20..)?.split_first_chunk()?;
-        let comment = rest.get(..u16::from_le_bytes(length).into())?;
-        (!comment.is_empty()).then(|| String::from_utf8_lossy(comment).into_owned())
-    }
-}
+pub(super) type CompareMembers =
+    fn([Vec<u8>; 2], &mut Allowance<'_>, Surroundings<'_>) -> ContentDiff;
 
 pub(super) fn diff_archives(
     [old, new]: [Vec<u8>; 2],
     allowance: &mut Allowance<'_>,
+    outer: Surroundings<'_>,
     compare: CompareMembers,
 ) -> Result<ContentDiff, String> {
     if ARCHIVE_DEPTH.is_passed_by(allowance.depth + 1) {
         return Err(ARCHIVE_DEPTH.message());
     }
-    let zips = [Zip::open(old, Side::Old)?, Zip::open(new, Side::New)?];
+    let zips = [
+        Zip::open(old, "the old file")?,
+        Zip::open(new, "the new file")?,
+    ];
+    let member = |side: usize, at: usize| &zips[side].archive.members()[at];
     let mut diff = ContentDiff::new(ContentFormat::Zip);
     diff.extend(ContentChange::of_file(
         COMMENT,
         zips.each_ref().map(Zip::comment),
     ));
+    let most_bytes = allowance.left_bytes().min(allowance.budget.most_bytes());
+    let neighbours = &neighbours([&zips[0], &zips[1]], most_bytes);
     allowance.depth += 1;
     for members in pair_members(&zips) {
         match members {
             [Some(old), Some(new)] => {
+                let surroundings = Surroundings {
+                    neighbours,
+                    paths: [&member(0, old).name, &member(1, new).name],
+                    outer: Some(&outer),
+                };
+                let compare =
+                    |bytes, allowance: &mut Allowance<'_>| compare(bytes, allowance, surroundings);
                 diff_members(&zips, [old, new], allowance, compare, &mut diff)
             }
-            [Some(old), None] => diff.push(|| at_member(ChangeType::Removed, old)),
-            [None, new] => diff.extend(new.map(|new| at_member(ChangeType::Added, new))),
+            [Some(old), None] => {
+                let mut change = at_member(ChangeType::Removed, member(0, old));
+                if allowance.is_checked(&zips[0], old) {
+                    change.impact = Impact::Breaking;
+                }
+                diff.extend([change]);
+            }
+            [None, new] => diff.extend(new.map(|new| at_member(ChangeType::Added, member(1, new)))),
         }
     }
     allowance.depth -= 1;
-    for side in Side::BOTH {
-        let (zip, mut open) = (
-            &zips[side as usize],
-            OpenReferences::new(side, diff.changes.iter_mut()),
-        );
-        let mut members = Vec::from_iter(zip.archive.members());
-        members.sort_by_cached_key(|member| !open.is_likely_in(&member.name));
-        for member in members {
-            if !open.is_empty()
-                && let Ok(bytes) = zip.read(member, allowance)
-                && may_hold_targets(&bytes)
-            {
-                open.look_in(bytes);
-            }
-        }
-    }
+    allowance.inflated_bytes += neighbours.spent_bytes();
+    allowance.budget.note(neighbours.is_over_budget());
     Ok(diff)
 }
 
-/// By path, and then by size and checksum. Sorted by path.
-fn pair_members(zips: &[Zip; 2]) -> Vec<[Option<&ZipMember>; 2]> {
-    let mut open = zips
-        .each_ref()
-        .map(|zip| Vec::from_iter(zip.archive.members().iter().map(Some)));
+/// The numbers of members: by path, then by size and checksum, and then by a name that differs only
+/// in its version. Sorted by path.
+fn pair_members(zips: &[Zip; 2]) -> Vec<[Option<usize>; 2]> {
+    let members = zips.each_ref().map(|zip| zip.archive.members());
+    let mut open = members.map(|all| Vec::from_iter((0..all.len()).map(Some)));
     let by_path: fn(&ZipMember) -> Option<u64> =
         |member| Some(hash_of(member.name.replace('\\', "/")));
     let by_bytes = |member: &ZipMember| {
         (member.size_bytes > 0).then(|| hash_of((member.size_bytes, member.crc32)))
     };
+    let by_name = |member: &ZipMember| name_without_version(&member.name).map(hash_of);
     let mut pairs = Vec::new();
-    for (key, ties) in [(by_path, Ties::InOrder), (by_bytes, Ties::Skip)] {
-        let keyed = |(at, member): (usize, &Option<&ZipMember>)| Some((key((*member)?)?, at));
-        let mut found = by_key(
-            open.each_ref()
-                .map(|all| all.iter().enumerate().filter_map(keyed).collect()),
-            ties,
-        );
+    for (key, ties) in [
+        (by_path, Ties::InOrder),
+        (by_bytes, Ties::Skip),
+        (by_name, Ties::Skip),
+    ] {
+        let keyed = [0, 1].map(|side| {
+            let open = open[side].iter().flatten();
+            open.filter_map(|&at| Some((key(&members[side][at])?, at)))
+                .collect()
+        });
+        let mut found = by_key(keyed, ties);
         found.sort_unstable();
-        pairs.extend(
-            found
-                .into_iter()
-                .map(|(old, new)| [open[0][old].take(), open[1][new].take()]),
-        );
+        for (old, new) in found {
+            pairs.push([open[0][old].take(), open[1][new].take()]);
+        }
     }
     pairs.extend(open[0].iter().flatten().map(|&old| [Some(old), None]));
     pairs.extend(open[1].iter().flatten().map(|&new| [None, Some(new)]));
-    pairs.sort_by_key(|[old, new]| new.or(*old).map(|member| &member.name));
+    pairs.sort_by_key(|pair| {
+        (0..2)
+            .rev()
+            .find_map(|side| Some(zips[side].entry(pair[side]?).0))
+    });
     pairs
 }
 
@@ -168,11 +163,12 @@ fn at_member(change: ChangeType, member: &ZipMember) -> ContentChange {
 
 fn diff_members(
     zips: &[Zip; 2],
-    members @ [old, new]: [&ZipMember; 2],
+    numbers: [usize; 2],
     allowance: &mut Allowance<'_>,
-    compare: CompareMembers,
+    compare: impl FnOnce([Vec<u8>; 2], &mut Allowance<'_>) -> ContentDiff,
     diff: &mut ContentDiff,
 ) {
+    let members @ [old, new] = [0, 1].map(|side| &zips[side].archive.members()[numbers[side]]);
     if old.name.replace('\\', "/") != new.name.replace('\\', "/") {
         diff.push(|| ContentChange {
             old: Some(old.name.to_string()),
@@ -193,17 +189,26 @@ fn diff_members(
             .stored(old)
             .is_some_and(|bytes| Some(bytes) == zips[1].stored(new));
     if !is_stored_alike {
-        let read = zips[0]
-            .read(old, allowance)
-            .and_then(|old| Ok([old, zips[1].read(new, allowance)?]));
-        let inner = match read {
-            Ok([old, new]) if old == new => ContentDiff::default(),
+        let read = (allowance.read(&zips[0], old))
+            .and_then(|old| Ok([old, allowance.read(&zips[1], new)?]));
+        let mut inner = match read {
+            Ok([old, new]) if old == new => ContentDiff::new(ContentFormat::Binary),
             Ok(bytes) => compare(bytes, allowance),
             Err(reason) => ContentDiff::not_compared(reason),
         };
-        if inner.reason.is_some() && !inner.is_formatting_only() {
+        // What did not fit in a preview is not known to be at fault.
+        inner.unchecked |= inner.fell_back()
+            && !allowance.budget.is_passed()
+            && allowance.is_checked(&zips[0], numbers[0]);
+        let reason = inner.why_unchecked().or(inner.reason.as_deref());
+        if let Some(reason) = reason.filter(|_| !inner.is_formatting_only()) {
             changes.push(ContentChange {
-                reason: inner.reason,
+                reason: Some(reason.to_owned()),
+                impact: if inner.unchecked {
+                    Impact::Breaking
+                } else {
+                    Impact::Ordinary
+                },
                 ..ContentChange::new(ChangeType::Changed, FILE, Vec::new())
             });
         }

@@ -32,6 +32,14 @@ impl CatalogDiff {
         })
     }
 
+    /// Takes out the changes that one of the names fits.
+    pub fn ignore(&mut self, names: &[String]) {
+        let mut changes = self.content.changes.iter();
+        self.objects
+            .retain(|_| changes.next().is_some_and(|it| !it.is_among(names)));
+        self.content.ignore(names);
+    }
+
     fn compare(
         catalogs: [&Catalog; 2],
         delta: &Delta,
@@ -148,8 +156,8 @@ fn tell_apart(object: Object<'_>, changes: &mut [ContentChange]) {
 }
 
 fn diff_markup([old, new]: [&str; 2]) -> Result<ContentDiff, String> {
-    let trees = [xml::READER.tree(old)?, xml::READER.tree(new)?];
-    Ok(diff_trees(&xml::READER, trees.each_ref()))
+    let mut trees = [xml::READER.tree(old)?, xml::READER.tree(new)?];
+    Ok(diff_trees(&xml::READER, trees.each_mut(), None))
 }
 
 /// A catalog's markup as XML, also if it is written in SGML.

@@ -176,17 +176,6 @@ pub struct ContentChange {
     /// or the objects that use a conversion. Sorted.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub affects: Vec<String>,
-    /// For each side, a reference whose target is not in the same file.
-    #[serde(skip)]
-    pub(super) references: [Option<Box<Reference>>; 2],
-}
-
-/// What an ID-REF says.
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub(super) struct Reference {
-    pub id: String,
-    /// The name of a node around the target, since an ID is unique only in its own document.
-    pub document: Option<String>,
 }
 
 impl ContentChange {
@@ -209,7 +198,6 @@ impl ContentChange {
             reason: None,
             impact: Impact::Ordinary,
             affects: Vec::new(),
-            references: [None, None],
         }
     }
 
@@ -262,7 +250,18 @@ impl ContentChange {
 
     pub(super) fn set_target(&mut self, side: Side, name: &str) {
         *[&mut self.old_target, &mut self.new_target][side as usize] = Some(name.to_owned());
-        self.references[side as usize] = None;
+    }
+
+    /// Whether one of the names is its kind, its field, a step of that, or what a step has in brackets.
+    pub(crate) fn is_among(&self, names: &[String]) -> bool {
+        let field = self.field.as_deref().unwrap_or("");
+        let steps = field.split('/').chain(field.split(['/', '[', ']']));
+        let mut words = steps
+            .chain([field, &self.kind])
+            .filter(|word| !word.is_empty());
+        // Nobody can know what is in a member that could not be compared.
+        self.reason.is_none()
+            && words.any(|word| names.iter().any(|name| name.eq_ignore_ascii_case(word)))
     }
 
     fn memory_bytes(&self) -> usize {
@@ -283,11 +282,19 @@ impl ContentChange {
 pub struct ContentDiff {
     /// None if the two files were not compared.
     pub format: Option<ContentFormat>,
-    /// In the order of the new file.
+    /// In the order of the new file. JSON has the gravest first.
+    #[serde(serialize_with = "gravest_first")]
     pub changes: Vec<ContentChange>,
     /// The number of further changes, for which the list had no room.
     #[serde(skip_serializing_if = "is_zero")]
     pub omitted: usize,
+    /// The number of changes that [`Options::ignore`](field@crate::Options::ignore) took out.
+    #[serde(skip_serializing_if = "is_zero")]
+    pub ignored: usize,
+    /// Whether it may have breaking changes that are not listed: it is a DBC, A2L, ODX or ARXML
+    /// file, or an archive of such, and could not be compared to the end.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub unchecked: bool,
     /// Why the files were compared by lines rather than in their own format, or not at all.
     /// For a flash image, why its ranges have no values.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -300,16 +307,73 @@ pub struct ContentDiff {
     pub(crate) extents: [Vec<Range<u64>>; 2],
     #[serde(skip)]
     memory_bytes: usize,
+    #[serde(skip)]
+    ignored_breaks: usize,
 }
 
 fn is_zero(count: &usize) -> bool {
     *count == 0
 }
 
+fn gravest_first<S: Serializer>(
+    changes: &[ContentChange],
+    serializer: S,
+) -> Result<S::Ok, S::Error> {
+    serializer.collect_seq(by_impact(changes))
+}
+
+/// The gravest first, and otherwise in their order.
+pub(crate) fn by_impact(changes: &[ContentChange]) -> impl Iterator<Item = &ContentChange> {
+    let impacts = [Impact::Breaking, Impact::Ordinary, Impact::Cosmetic].into_iter();
+    impacts.flat_map(move |impact| changes.iter().filter(move |it| it.impact == impact))
+}
+
 impl ContentDiff {
+    /// The gravest impact of its changes, and breaking if it is [`unchecked`](Self::unchecked).
+    pub fn impact(&self) -> Option<Impact> {
+        let impacts = self.changes.iter().map(|change| change.impact);
+        impacts
+            .chain(self.unchecked.then_some(Impact::Breaking))
+            .min()
+    }
+
+    pub(crate) fn with_impact(&self, impact: Impact) -> impl Iterator<Item = &ContentChange> {
+        self.changes.iter().filter(move |it| it.impact == impact)
+    }
+
+    /// Whether the files differ, and no reader with rules has compared them.
+    pub(crate) fn fell_back(&self) -> bool {
+        use ContentFormat::{A2l, Dbc, Xml, Zip};
+        !matches!(self.format, Some(A2l | Dbc | Xml | Zip)) && !self.is_formatting_only()
+    }
+
+    pub(crate) fn why_unchecked(&self) -> Option<&str> {
+        let cause = match self.omitted {
+            0 => "it is not in the format that its name says",
+            _ => "it has more changes than the list has room for",
+        };
+        self.unchecked
+            .then(|| self.reason.as_deref().unwrap_or(cause))
+    }
+
+    /// Takes out the changes that one of the names fits, and counts them.
+    pub(crate) fn ignore(&mut self, names: &[String]) {
+        if names.is_empty() {
+            return;
+        }
+        for change in self.changes.extract_if(.., |change| change.is_among(names)) {
+            self.ignored += 1;
+            self.ignored_breaks += usize::from(change.impact == Impact::Breaking);
+        }
+    }
+
+    pub(crate) fn ignored_breaks(&self) -> usize {
+        self.ignored_breaks
+    }
+
     /// Whether the files were compared, and differ in nothing that their format gives a meaning.
     pub fn is_formatting_only(&self) -> bool {
-        self.format.is_some() && self.changes.is_empty() && self.omitted == 0
+        self.format.is_some() && self.changes.is_empty() && self.omitted + self.ignored == 0
     }
 
     pub(super) fn new(format: ContentFormat) -> Self {
@@ -340,8 +404,18 @@ impl ContentDiff {
 
     /// Adds a change, or only counts it once the list is full.
     pub(super) fn push(&mut self, change: impl FnOnce() -> ContentChange) {
-        if self.memory_bytes > MOST_CHANGE_BYTES {
+        self.push_with(Impact::Ordinary, change);
+    }
+
+    /// Cosmetic changes get half of the room, so that they crowd out no others.
+    pub(super) fn push_with(&mut self, impact: Impact, change: impl FnOnce() -> ContentChange) {
+        let room_bytes = match impact {
+            Impact::Cosmetic => MOST_CHANGE_BYTES / 2,
+            _ => MOST_CHANGE_BYTES,
+        };
+        if self.memory_bytes > room_bytes {
             self.omitted += 1;
+            self.unchecked |= impact == Impact::Breaking;
         } else {
             let change = change();
             self.memory_bytes += change.memory_bytes();
@@ -351,7 +425,7 @@ impl ContentDiff {
 
     pub(super) fn extend(&mut self, changes: impl IntoIterator<Item = ContentChange>) {
         for change in changes {
-            self.push(|| change);
+            self.push_with(change.impact, || change);
         }
     }
 }

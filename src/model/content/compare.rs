@@ -6,8 +6,10 @@ use foldhash::{HashMap, HashSet};
 
 use super::align::{Ties, by_key};
 use super::change::{ChangeType, Side};
+use super::neighbours::Surroundings;
+use super::references::Documents;
 use super::siblings::{PairKeys, Siblings};
-use super::tree::{ContentTree, Node, hash_of};
+use super::tree::{ContentTree, Node, Role, hash_of};
 
 /// A change, as indexes of nodes.
 #[derive(Debug, Clone, Copy)]
@@ -24,6 +26,8 @@ pub(super) struct Edit {
 /// Two trees, their differences, and which node of one is which of the other.
 pub(super) struct Comparison<'t> {
     pub trees: [&'t ContentTree<'t>; 2],
+    /// Each tree with the files that its references lead to.
+    pub documents: [Documents<'t>; 2],
     /// In the order of the new tree.
     pub edits: Vec<Edit>,
     keys: &'t PairKeys,
@@ -32,7 +36,11 @@ pub(super) struct Comparison<'t> {
 }
 
 impl<'t> Comparison<'t> {
-    pub fn new(trees: [&'t ContentTree<'t>; 2], keys: &'t PairKeys) -> Self {
+    pub fn new(
+        trees: [&'t ContentTree<'t>; 2],
+        keys: &'t PairKeys,
+        surroundings: Option<Surroundings<'t>>,
+    ) -> Self {
         let (roots, mut edits) = (trees.map(ContentTree::root), Vec::new());
         descend(vec![roots], keys, &mut edits);
         let moved = take_moves(trees, keys, &mut edits);
@@ -45,16 +53,52 @@ impl<'t> Comparison<'t> {
             let is_kept = it.change != ChangeType::Removed;
             (it.place, is_kept, it.change, it.old)
         });
-        Self {
+        let mut comparison = Self {
             trees,
-            edits,
+            documents: Side::BOTH
+                .map(|side| Documents::new(trees[side as usize], side, surroundings)),
+            edits: Vec::new(),
             keys,
             partners: RefCell::new(partners),
+        };
+        edits.retain(|edit| !comparison.only_follows_target(edit));
+        comparison.edits = edits;
+        comparison
+    }
+
+    /// A reference that reads as before has not changed if its target was only renamed, came or went.
+    fn only_follows_target(&self, edit: &Edit) -> bool {
+        let pair @ [old, new] = [self.trees[0].node(edit.old), self.trees[1].node(edit.new)];
+        edit.change == ChangeType::Changed
+            && old.value() == new.value()
+            && (old.link().is_none() || new.link().is_none() || self.has_same_target(pair))
+    }
+
+    /// Whether the values of an old and a new node are IDs of the same node.
+    pub fn has_same_target(&self, [old, new]: [Node<'t>; 2]) -> bool {
+        let is_reference = |node: Node<'_>| node.role() == Role::Reference || node.link().is_some();
+        if !is_reference(old) || !is_reference(new) {
+            return false;
         }
+        let (Some(old), Some(new)) = (self.documents[0].find(old), self.documents[1].find(new))
+        else {
+            return false;
+        };
+        if old.0.is_in_tree_of(self.trees[0].root()) || new.0.is_in_tree_of(self.trees[1].root()) {
+            return self.are_partners([old.0, new.0]);
+        }
+        old.1 == new.1
+    }
+
+    /// False for nodes of other files.
+    pub fn are_partners(&self, [old, new]: [Node<'t>; 2]) -> bool {
+        old.is_in_tree_of(self.trees[0].root())
+            && self
+                .partner(Side::Old, old)
+                .is_some_and(|it| it.key() == new.key())
     }
 
     /// What a node of this side is on the other side. The first call for a child pairs all its siblings.
-    #[allow(dead_code, reason = "no format uses it yet")]
     pub fn partner(&self, side: Side, node: Node<'t>) -> Option<Node<'t>> {
         let (own, other) = (side as usize, 1 - side as usize);
         if !self.partners.borrow()[own].contains_key(&node.index) {
@@ -89,7 +133,8 @@ fn descend<'t>(mut pending: Vec<[Node<'t>; 2]>, keys: &PairKeys, edits: &mut Vec
         if old.name() != new.name() {
             edits.push(Edit::of_pair(ChangeType::Renamed, pair));
         }
-        if old.value() != new.value() {
+        let place = |node: Node<'_>| node.link().map(|link| link.place);
+        if old.value() != new.value() || place(old) != place(new) {
             edits.push(Edit::of_pair(ChangeType::Changed, pair));
         }
         if old.is_leaf() && new.is_leaf() {
@@ -121,7 +166,7 @@ fn descend<'t>(mut pending: Vec<[Node<'t>; 2]>, keys: &PairKeys, edits: &mut Vec
 fn unwrapped(top: Node<'_>) -> Vec<Node<'_>> {
     let (mut named, mut pending) = (Vec::new(), vec![top]);
     while let Some(node) = pending.pop() {
-        match node.name() {
+        match node.identity() {
             Some(_) => named.push(node),
             None if node.is_leaf() || !node.value().is_empty() => return vec![top],
             None => pending.extend(node.children()),
@@ -152,9 +197,21 @@ fn take_moves<'t>(
                 .filter(|&node| node.name().is_some() && (keys.may_move)(node)),
         );
     }
-    let keys: [fn(Node<'_>) -> Option<u64>; 3] = [
-        |node| Some(hash_of((node.kind_hash(), node.name(), node.id()?))),
+    let keys: [fn(Node<'_>) -> Option<u64>; 4] = [
+        |node| {
+            let counter = || {
+                node.children()
+                    .find(|it| it.role() == Role::Counter)
+                    .map(Node::value)
+            };
+            Some(hash_of((
+                node.kind_hash(),
+                node.name(),
+                node.id().or_else(counter)?,
+            )))
+        },
         |node| Some(node.hash()),
+        |node| Some(node.meaning()),
         |node| node.id().map(|_| node.content_hash()),
     ];
     let (mut moves, mut taken) = (Vec::new(), HashSet::default());

@@ -6,24 +6,35 @@ use foldhash::HashMap;
 
 use super::change::{ChangeType, ContentChange, ContentDiff, Side};
 use super::compare::{Comparison, Edit};
+use super::neighbours::Surroundings;
 use super::reader::ContentReader;
-use super::references::Targets;
+use super::references::Documents;
 use super::rules::Case;
 use super::tree::{ContentTree, Node, Role};
 
 /// So many values stand for a node without a name that came or went.
 const MOST_SUMMED_VALUES: usize = 8;
 
-pub(super) fn diff_trees(reader: &ContentReader, trees: [&ContentTree<'_>; 2]) -> ContentDiff {
-    let mut sides = [Side::Old, Side::New].map(|side| Describer::new(side, trees[side as usize]));
-    let mut diff = ContentDiff::new(reader.format);
+/// Without `surroundings`, no reference leaves its file.
+pub(super) fn diff_trees(
+    reader: &ContentReader,
+    mut trees: [&mut ContentTree<'_>; 2],
+    surroundings: Option<Surroundings<'_>>,
+) -> ContentDiff {
+    for (side, tree) in Side::BOTH.into_iter().zip(&mut trees) {
+        let links = Documents::new(tree, side, surroundings).links_out_of_file();
+        tree.link(links);
+    }
     let rules = (reader.rules)(trees[0].root());
-    let comparison = Comparison::new(trees, &rules.keys);
+    let comparison = Comparison::new(trees.map(|tree| &*tree), &rules.keys, surroundings);
+    let mut sides = Side::BOTH.map(|side| Describer::new(side, &comparison));
+    let mut diff = ContentDiff::new(reader.format);
     for &edit in &comparison.edits {
         let case = Case::new(&comparison, edit);
-        diff.push(|| {
+        let impact = rules.impact_of(&case);
+        diff.push_with(impact, || {
             let mut change = describe(edit, &mut sides);
-            change.impact = rules.impact_of(&case);
+            change.impact = impact;
             (rules.annotate)(&case, &mut change);
             change
         });
@@ -81,17 +92,18 @@ fn names(node: Node<'_>) -> Vec<String> {
 struct Describer<'t> {
     side: Side,
     tree: &'t ContentTree<'t>,
-    targets: Targets<'t>,
+    documents: &'t Documents<'t>,
     /// For each node: 0 until its siblings were counted, 1 if it is alone of its kind, and else its number plus 1.
     ordinals: Vec<u32>,
 }
 
 impl<'t> Describer<'t> {
-    fn new(side: Side, tree: &'t ContentTree<'t>) -> Self {
+    fn new(side: Side, comparison: &'t Comparison<'t>) -> Self {
+        let tree = comparison.trees[side as usize];
         Self {
             side,
             tree,
-            targets: Targets::new(tree),
+            documents: &comparison.documents[side as usize],
             ordinals: vec![0; tree.root().end() as usize],
         }
     }
@@ -161,7 +173,20 @@ impl<'t> Describer<'t> {
 
     fn put_value(&self, node: Node<'t>, change: &mut ContentChange) {
         change.set_value(self.side, node.value().to_owned());
-        self.targets.follow(node, self.side, change);
+        // VEC and others refer by plain text. A number that equals an ID does so by chance.
+        let may_refer = match node.role() {
+            Role::Reference => true,
+            Role::Ordered | Role::Unordered => {
+                !node.value().starts_with(|c: char| c.is_ascii_digit())
+            }
+            _ => false,
+        };
+        if may_refer
+            && let Some(name) = self.documents.target(node).and_then(Node::name)
+            && name != node.value()
+        {
+            change.set_target(self.side, name);
+        }
     }
 
     fn add_step(&mut self, node: Node<'t>, change: &mut ContentChange) {

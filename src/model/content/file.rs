@@ -7,6 +7,7 @@ use super::describe::diff_trees;
 use super::flash::{common_word_bytes, diff_images};
 use super::limits::{Budget, LINE_DIFF_SIZE};
 use super::lines::diff_lines;
+use super::neighbours::Surroundings;
 use super::reader::ContentReader;
 use super::{a2l, dbc, dcm, xml};
 use crate::formats::archive::NameEncoding;
@@ -22,8 +23,9 @@ pub(crate) fn compare_files(
     bytes: [Vec<u8>; 2],
     budget: &mut Budget,
     encoding: Option<NameEncoding>,
+    surroundings: Surroundings<'_>,
 ) -> ContentDiff {
-    compare(bytes, &mut Allowance::new(budget, encoding))
+    compare(bytes, &mut Allowance::new(budget, encoding), surroundings)
 }
 
 fn has_reader(bytes: &[u8]) -> bool {
@@ -32,11 +34,17 @@ fn has_reader(bytes: &[u8]) -> bool {
     !is_binary(bytes) && (is_hex(bytes) || READERS.iter().any(|reader| (reader.recognises)(head)))
 }
 
-fn compare(bytes: [Vec<u8>; 2], allowance: &mut Allowance<'_>) -> ContentDiff {
+fn compare(
+    bytes: [Vec<u8>; 2],
+    allowance: &mut Allowance<'_>,
+    surroundings: Surroundings<'_>,
+) -> ContentDiff {
     let sizes_bytes = bytes.each_ref().map(|bytes| bytes.len() as u64);
     let by_size = |reason| with_reason(ContentDiff::of_binaries(sizes_bytes), reason);
     match bytes.each_ref().map(|bytes| is_archive(bytes)) {
-        [true, true] => return diff_archives(bytes, allowance, compare).unwrap_or_else(by_size),
+        [true, true] => {
+            return diff_archives(bytes, allowance, surroundings, compare).unwrap_or_else(by_size);
+        }
         [false, false] => {}
         [is_old, _] => return by_size(only_one_is(is_old, "a ZIP")),
     }
@@ -49,7 +57,7 @@ fn compare(bytes: [Vec<u8>; 2], allowance: &mut Allowance<'_>) -> ContentDiff {
     let (side, fault) = match (&old, &new) {
         (Ok(old), Ok(new)) => {
             let texts = [old, new].map(|text| without_marks(text));
-            return in_own_format(texts)
+            return in_own_format(texts, surroundings)
                 .unwrap_or_else(|reason| with_reason(diff_lines(texts), reason));
         }
         (_, Err(fault)) => ("new", fault),
@@ -112,15 +120,15 @@ pub(super) fn decode(
     }
 }
 
-fn in_own_format(texts: [&str; 2]) -> Result<ContentDiff, String> {
+fn in_own_format(texts: [&str; 2], surroundings: Surroundings<'_>) -> Result<ContentDiff, String> {
     let are_both = |title, recognises: fn(&str) -> bool| match texts.map(recognises) {
         [is_old, is_new] if is_old != is_new => Err(only_one_is(is_old, title)),
         [are_both, _] => Ok(are_both),
     };
     for reader in &READERS {
         if are_both(reader.title, reader.recognises)? {
-            let trees = on_both(texts, reader.title, |text| reader.tree(text))?;
-            let mut diff = diff_trees(reader, trees.each_ref());
+            let mut trees = on_both(texts, reader.title, |text| reader.tree(text))?;
+            let mut diff = diff_trees(reader, trees.each_mut(), Some(surroundings));
             if reader.format == ContentFormat::Dcm {
                 dcm::add_tables(trees.each_ref(), &mut diff);
             }

@@ -10,7 +10,7 @@ pub(super) const NODE_COUNT: Limit = Limit::count("the nodes of a file", 20_000_
 pub(super) const NODE_DEPTH: Limit = Limit::count("the depth of nodes", 256);
 pub(super) const COPIED_SIZE: Limit = Limit::bytes("the decoded values of a file", 512 << 20);
 pub(super) const ARCHIVE_DEPTH: Limit = Limit::count("archives inside each other", 4);
-pub(super) const INFLATED_SIZE: Limit = Limit::bytes("what is inflated for one file", 1 << 30);
+pub(crate) const INFLATED_SIZE: Limit = Limit::bytes("what is inflated for one file", 1 << 30);
 pub(super) const PARAMETER_COUNT: Limit =
     Limit::count("the components of an A2L's instances", 1_000_000);
 pub(super) const PARAMETER_NAME_SIZE: Limit = Limit::bytes("the name of a component", 1024);
@@ -19,6 +19,13 @@ pub(super) const PARAMETER_SIZE: Limit =
 pub(super) const VALUE_COUNT: Limit = Limit::count("the values of one image", 500_000);
 /// The memory that the listed changes of one file may take. The others are only counted.
 pub(super) const MOST_CHANGE_BYTES: usize = 256 << 20;
+
+/// Of the other files of a release or archive, so many are opened for a reference on each side.
+pub(super) const NEIGHBOUR_COUNT: usize = 1000;
+/// So many of their bytes are held on each side.
+pub(super) const NEIGHBOUR_BYTES: u64 = 128 << 20;
+/// The steps that the searches for the users of one file's changed nodes may take.
+pub(super) const MOST_SEARCH_STEPS: usize = 5_000_000;
 
 /// How many bytes may still be read or inflated.
 #[derive(Debug)]
@@ -46,6 +53,19 @@ impl Budget {
             format!("it does not fit in the {most} that this preview reads")
         })?;
         Ok(())
+    }
+
+    pub fn most_bytes(&self) -> u64 {
+        self.most_bytes
+    }
+
+    pub fn spent_bytes(&self) -> u64 {
+        self.most_bytes - self.left_bytes
+    }
+
+    /// Takes note if something did not fit in a budget of the same size.
+    pub fn note(&mut self, is_passed: bool) {
+        self.is_passed |= is_passed && self.most_bytes < NEIGHBOUR_BYTES;
     }
 
     /// Whether anything did not fit.

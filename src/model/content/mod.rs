@@ -5,16 +5,19 @@
 //!      ──► flash, archive, lines, binary ────────────────────────────────────────────────► changes
 //! ```
 //!
-//! A new format is a file with a `READER`, which `file.rs` lists.
+//! A new format is a file with a `READER`, which `file.rs` lists. Its table of `rules` gives each
+//! change its impact. `references` and `neighbours` find what an ID leads to, also in other files.
 
 mod a2l;
 mod align;
 mod alike;
 mod archive;
 mod binary;
+mod breaks;
 mod calibration;
 mod catalog;
 mod change;
+mod checked;
 mod compare;
 mod dbc;
 mod dcm;
@@ -22,28 +25,33 @@ mod describe;
 mod file;
 mod flash;
 mod headings;
+mod ids;
 mod limits;
 mod lines;
 mod memo;
+mod neighbours;
 mod numbers;
+pub(crate) mod phrase;
 mod reader;
 mod references;
-#[allow(dead_code, reason = "not every part has a format that uses it yet")]
 mod rules;
 mod siblings;
-#[allow(dead_code, reason = "not every part has a format that uses it yet")]
 mod tree;
 mod values;
 mod words;
 mod xml;
+mod zip;
 
 pub(crate) use archive::MEMBER;
 pub(crate) use binary::{HEAD_BYTES, are_binary, is_binary};
+pub use breaks::{BreakingChange, BreakingChanges};
 pub(crate) use calibration::A2lFile;
 pub(crate) use catalog::CatalogDiff;
-pub(crate) use change::{COMMENT, Side};
+pub(crate) use change::{COMMENT, by_impact};
 pub use change::{ChangeType, ContentChange, ContentDiff, ContentFormat, Impact};
+pub(crate) use checked::{is_checked, name_without_version};
 pub(crate) use file::compare_files;
-pub(crate) use limits::{BINARY_SIZE, Budget, FILE_SIZE};
-pub(crate) use references::{OpenReferences, may_hold_targets};
+pub(crate) use limits::{BINARY_SIZE, Budget, FILE_SIZE, INFLATED_SIZE};
+pub(crate) use neighbours::{FileSet, Surroundings};
 pub use values::{CellValue, ChangedTable, ChangedValue, ValueList, ValueTable};
+pub(crate) use xml::neighbours;

@@ -1,7 +1,8 @@
 //! What a format brings to the one comparison.
 
 use super::change::ContentFormat;
-use super::rules::Rules;
+use super::references::links_in_file;
+use super::rules::FormatRules;
 use super::tree::{ContentTree, Node, ReadFault, TreeBuilder};
 
 /// How one format is recognised, read and judged. The text has no byte-order mark.
@@ -12,7 +13,7 @@ pub(super) struct ContentReader {
     pub recognises: fn(&str) -> bool,
     pub read: fn(&str, &mut TreeBuilder<'_>) -> Result<(), ReadFault>,
     /// Gets the root of a tree, since XML has many schemas.
-    pub rules: fn(Node<'_>) -> &'static Rules,
+    pub rules: fn(Node<'_>) -> &'static FormatRules,
 }
 
 impl ContentReader {
@@ -20,7 +21,11 @@ impl ContentReader {
     pub fn tree<'t>(&self, text: &'t str) -> Result<ContentTree<'t>, String> {
         let mut builder = TreeBuilder::new(text);
         match (self.read)(text, &mut builder) {
-            Ok(()) => Ok(builder.finish()),
+            Ok(()) => {
+                let mut tree = builder.finish();
+                tree.link(links_in_file(&tree));
+                Ok(tree)
+            }
             Err(fault) => Err(fault.message(text)),
         }
     }

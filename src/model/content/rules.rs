@@ -18,14 +18,14 @@ use super::tree::Node;
 pub(super) const ANY_KIND: &[&str] = &[];
 
 /// What a format knows about its nodes.
-pub(super) struct Rules {
+pub(super) struct FormatRules {
     pub keys: PairKeys,
     pub table: &'static [Rule],
     /// Adds what else the format can say, such as `affects`. The change has its impact by then.
     pub annotate: fn(&Case<'_>, &mut ContentChange),
 }
 
-impl Rules {
+impl FormatRules {
     /// Nodes pair by name, and every change is ordinary.
     pub const NONE: Self = Self {
         keys: PairKeys::NONE,

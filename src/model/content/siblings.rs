@@ -3,6 +3,8 @@
 //! Names come first, then IDs, then content, and position last. Each step sorts or aligns hashes,
 //! so n siblings cost O(n log n).
 
+use std::cell::OnceCell;
+
 use foldhash::HashSet;
 
 use super::align::{Pair, Ties, align, by_key, gaps, longest_in_order, step_through};
@@ -51,6 +53,8 @@ pub(super) struct Siblings<'t> {
     /// For each of `nodes`, the place of its partner on the other side.
     partners: [Vec<Option<u32>>; 2],
     paired: usize,
+    /// Whether a child has kept its UUID.
+    keeps_uuids: OnceCell<bool>,
 }
 
 impl<'t> Siblings<'t> {
@@ -61,6 +65,7 @@ impl<'t> Siblings<'t> {
             partners: nodes.each_ref().map(|nodes| vec![None; nodes.len()]),
             nodes,
             paired: 0,
+            keeps_uuids: OnceCell::new(),
         };
         anchors.into_iter().for_each(|pair| siblings.join(pair));
         siblings.pair_by_identity(keys);
@@ -98,7 +103,7 @@ impl<'t> Siblings<'t> {
     }
 
     fn pair_by_identity(&mut self, keys: &PairKeys) {
-        let unordered = |node: Node<'_>| (!node.is_ordered()).then(|| node.hash());
+        let unordered = |node: Node<'_>| (!node.is_ordered()).then(|| node.meaning());
         self.pair_by(Ties::InOrder, |_, node| unordered(node));
         self.pair_by_keys(keys.before_names);
         self.pair_by(Ties::Skip, |_, node| {
@@ -122,16 +127,31 @@ impl<'t> Siblings<'t> {
                 .filter(|(_, node)| node.name().is_some());
             HashSet::from_iter(named.map(|(_, node)| title(node)))
         });
+        let keeps_uuids = self.keeps_uuids();
         self.pair_by(Ties::IfAsMany, |at, node| {
             let title = node.name().map(|_| title(node))?;
             // Nodes that hold nothing but a name are all alike, so only their place can tell.
-            let is_bare = node.subtree().all(|below| below.value().is_empty());
-            let key = hash_of((node.content_hash(), is_bare.then_some(at)));
+            let mut filled = node.subtree().filter(|below| !below.value().is_empty());
+            let is_bare = filled.clone().next().is_none();
+            if !is_bare && filled.all(|below| below.role().is_id()) {
+                return None;
+            }
+            let uuid = uuid(node).filter(|_| keeps_uuids);
+            let key = hash_of((node.content_meaning(), uuid, is_bare.then_some(at)));
             (!old.contains(&title) || !new.contains(&title)).then_some(key)
         });
         self.pair_by(Ties::Skip, |_, node| {
             (node.role() == Role::Frame).then(|| node.kind_hash())
         });
+    }
+
+    /// Where UUIDs last, another UUID is another node, whatever its content.
+    fn keeps_uuids(&self) -> bool {
+        *self.keeps_uuids.get_or_init(|| {
+            let is_kept = |[old, new]: [Node<'_>; 2]| uuid(old).is_some() && uuid(old) == uuid(new);
+            self.unpaired(0).any(|(_, node)| uuid(node).is_some())
+                && (is_kept(self.parents) || self.all_pairs().into_iter().any(is_kept))
+        })
     }
 
     fn pair_by_keys(&mut self, keys: &[PairKey]) {
@@ -148,7 +168,9 @@ impl<'t> Siblings<'t> {
             return;
         }
         let may_pair = |&(_, node): &(usize, Node<'_>)| {
-            node.name().is_some() && (keys.may_pair_by_content)(node)
+            node.name().is_some()
+                && (keys.may_pair_by_content)(node)
+                && !(uuid(node).is_some() && self.keeps_uuids())
         };
         let candidates = [0, 1].map(|side| self.unpaired(side).filter(may_pair).collect());
         for pair in pair_alike(self.parents, candidates) {
@@ -164,13 +186,12 @@ impl<'t> Siblings<'t> {
                     .all(|(&old, &new)| is_number(old) && is_number(new) && sort(old) == sort(new));
             match is_table {
                 true => (0..old.len()).map(|at| (at, at)).collect(),
-                false => align_by([old, new], Node::hash),
+                false => align_by([old, new], Node::meaning),
             }
         });
         // What occurs once and is equal has only changed places. Equal numbers may be chance.
-        self.pair_among_all(|node| (!is_number(node)).then(|| node.hash()));
-        let opening =
-            |node: Node<'_>| hash_of((sort(node), node.children().next().map(Node::hash)));
+        self.pair_among_all(|node| (!is_number(node)).then(|| node.meaning()));
+        let opening = |node: Node<'_>| hash_of((sort(node), content(node).next()));
         for key in [opening, sort] as [fn(Node<'_>) -> u64; 2] {
             self.pair_in_gaps(|nodes| match nodes[0].len() * nodes[1].len() {
                 ..=MOST_WEIGHED => most_alike(nodes),
@@ -182,7 +203,7 @@ impl<'t> Siblings<'t> {
     /// These have left their place, if they are ordered.
     fn pair_the_rest(&mut self) {
         self.pair_by(Ties::InOrder, |_, node| {
-            (!is_number(node)).then(|| node.hash())
+            (!is_number(node)).then(|| node.meaning())
         });
         self.pair_by(Ties::InOrder, |_, node| node.name().map(|_| title(node)));
         if self.is_done() {
@@ -190,7 +211,8 @@ impl<'t> Siblings<'t> {
         }
         // A field is the only one of its kind, also among the siblings that were equal.
         let fields = self.parents.map(|parent| {
-            let is_field = |node: &Node<'_>| node.role() == Role::Ordered && node.name().is_none();
+            let is_field =
+                |node: &Node<'_>| node.role() == Role::Ordered && node.identity().is_none();
             let fields = parent.children().filter(is_field);
             fields
                 .map(|node| (node.kind_hash(), node.index as usize))
@@ -323,7 +345,17 @@ fn title(node: Node<'_>) -> u64 {
 
 /// Position pairs only nodes that agree in this.
 fn sort(node: Node<'_>) -> u64 {
-    hash_of((node.kind_hash(), node.name()))
+    hash_of((node.kind_hash(), node.identity()))
+}
+
+fn uuid(node: Node<'_>) -> Option<&str> {
+    node.field("UUID").or(node.field("uuid")).map(Node::value)
+}
+
+/// What its children mean, without its IDs.
+fn content(node: Node<'_>) -> impl Iterator<Item = u64> {
+    let children = node.children().filter(|child| !child.role().is_id());
+    children.map(Node::meaning)
 }
 
 fn is_number(node: Node<'_>) -> bool {
@@ -339,7 +371,7 @@ fn align_by<'t>(nodes: [&[Node<'t>]; 2], key: impl Fn(Node<'t>) -> u64) -> Vec<P
 fn most_alike(nodes: [&[Node<'_>]; 2]) -> Vec<Pair> {
     let [old, new] = nodes.map(|nodes| {
         let sample = |&node: &Node<'_>| {
-            let children = node.children().take(MOST_SAMPLED).map(Node::hash);
+            let children = content(node).take(MOST_SAMPLED);
             let mut parts = Vec::from_iter(children.chain([hash_of(node.value())]));
             parts.sort_unstable();
             (sort(node), parts)

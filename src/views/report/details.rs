@@ -53,14 +53,10 @@ impl<'a> Details<'a> {
     /// That of the weightiest among these files.
     pub fn weight(&self, pairs: impl IntoIterator<Item = FilePair>) -> Weight {
         let of_file = |pair| {
+            if self.contents.impact_of(self.diff, pair) == Some(Impact::Breaking) {
+                return Weight::Breaking;
+            }
             if let Some(content) = self.contents.of(self.diff, pair) {
-                if content
-                    .changes
-                    .iter()
-                    .any(|it| it.impact == Impact::Breaking)
-                {
-                    return Weight::Breaking;
-                }
                 use ContentFormat::{Binary, Text, Xml, Zip};
                 if !matches!(content.format, None | Some(Binary | Text | Xml | Zip)) {
                     return Weight::Engineering;

@@ -7,12 +7,12 @@ use serde::{Serialize, Serializer};
 use super::{Contents, Hints};
 use crate::base::finding::Finding;
 use crate::base::hash::Digest;
-use crate::base::text::{printable_lines, spreadsheet_cell};
+use crate::base::text::{counted, printable_lines, spreadsheet_cell};
 use crate::diff::{Diff, Estimate};
 use crate::metadata::{FieldChange, TitleField, title_block};
 use crate::model::catalog::cut::LeftOut;
 use crate::model::compare::{FileChange, FilePair, Reason, Status};
-use crate::model::content::{ContentChange, ContentDiff};
+use crate::model::content::{ContentChange, ContentDiff, Impact, by_impact};
 use crate::model::snapshot::Volume;
 
 /// What the rows are made from.
@@ -275,7 +275,7 @@ fn file_cells(file: &FileRow<'_>) -> [String; 5] {
     ]
 }
 
-const CONTENT: [&str; 12] = [
+const CONTENT: [&str; 14] = [
     "content_change",
     "kind",
     "node",
@@ -288,10 +288,13 @@ const CONTENT: [&str; 12] = [
     "length",
     "line",
     "note",
+    "impact",
+    "affects",
 ];
+const NOTE: usize = 11;
 
 /// At least one row. What is said of the file as a whole has a row with only a note.
-fn content_rows(content: Option<&ContentDiff>) -> impl Iterator<Item = [String; 12]> {
+fn content_rows(content: Option<&ContentDiff>) -> impl Iterator<Item = [String; 14]> {
     let notes = match content {
         None => vec![String::new()],
         Some(content) => {
@@ -300,19 +303,19 @@ fn content_rows(content: Option<&ContentDiff>) -> impl Iterator<Item = [String; 
                 .then(|| "formatting only".to_owned());
             let omitted = (content.omitted > 0)
                 .then(|| format!("{} more changes are not listed", content.omitted));
-            Vec::from_iter(
-                content
-                    .reason
-                    .clone()
-                    .into_iter()
-                    .chain(formatting)
-                    .chain(omitted),
-            )
+            let ignored = (content.ignored > 0)
+                .then(|| format!("{} ignored", counted(content.ignored, "change")));
+            let reason = content.why_unchecked().or(content.reason.as_deref());
+            let notes = [reason.map(str::to_owned), formatting, omitted, ignored];
+            notes.into_iter().flatten().collect()
         }
     };
-    let of_note = |note| {
-        let mut row = <[String; 12]>::default();
-        row[CONTENT.len() - 1] = note;
+    let of_note = move |note| {
+        let mut row = <[String; 14]>::default();
+        row[NOTE] = note;
+        if content.is_some_and(|it| it.unchecked) {
+            row[NOTE + 1] = Impact::Breaking.to_string();
+        }
         row
     };
     let of_change = |change: &ContentChange| {
@@ -340,8 +343,12 @@ fn content_rows(content: Option<&ContentDiff>) -> impl Iterator<Item = [String; 
             length,
             line,
             note,
+            change.impact.to_string(),
+            change.affects.join("; "),
         ]
     };
-    let changes = content.into_iter().flat_map(|content| &content.changes);
+    let changes = content
+        .into_iter()
+        .flat_map(|content| by_impact(&content.changes));
     notes.into_iter().map(of_note).chain(changes.map(of_change))
 }

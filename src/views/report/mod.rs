@@ -2,6 +2,7 @@
 
 mod contents;
 mod details;
+mod edits;
 mod hints;
 pub(super) mod inside;
 mod machine;

@@ -13,10 +13,11 @@ use super::markdown::write_markdown;
 use super::patch::write_patch;
 use super::tree::{write_summary, write_tree};
 use crate::base::error::Result;
+use crate::base::text::printable;
 use crate::diff::ChangedFile;
 use crate::diff::Diff;
 use crate::diff::Estimate;
-use crate::model::content::ContentDiff;
+use crate::model::content::{BreakingChanges, ContentDiff};
 use crate::views::style::TextStyle;
 
 /// What a [`Preview`] shows. Start from [`PreviewOptions::default`] and set what you need.
@@ -121,6 +122,18 @@ impl Preview<'_> {
         Some(&self.contents().catalog.as_ref()?.content)
     }
 
+    /// As [`Diff::breaking_changes`], but what this preview has compared is not read again.
+    ///
+    /// # Errors
+    ///
+    /// If the run is cancelled.
+    pub fn breaking_changes(&self) -> Result<BreakingChanges> {
+        match self.contents.get() {
+            Some(contents) => contents.breaking_changes(self.diff),
+            None => self.diff.breaking_changes(),
+        }
+    }
+
     /// Whether the text or Markdown that was last written left out changes that [`ContentDetail::Full`] lists.
     pub fn is_abridged(&self) -> bool {
         self.is_abridged.load(Ordering::Relaxed)
@@ -136,6 +149,9 @@ impl Preview<'_> {
         } = self;
         self.with_details(|details, limit| write_tree(out, diff, hints, details, style, limit))?;
         write_summary(out, diff, style)?;
+        if let Some(words) = self.contents().breaks_in_words(diff) {
+            writeln!(out, "{}", printable(&words))?;
+        }
         if let Some(estimate) = options.estimate {
             writeln!(out, "Container: {estimate}.")?;
         }

@@ -9,7 +9,7 @@ use super::storage::{ALIGNMENT_KEYWORDS, ModuleDefaults, Storage, integer, numbe
 use crate::model::content::change::ChangeType::{Changed, Moved, Removed, Renamed, Reordered};
 use crate::model::content::change::{COMMENT, ContentChange, Impact, Side};
 use crate::model::content::memo::remembered;
-use crate::model::content::rules::{ANY_KIND, Case, On, Rule, Rules};
+use crate::model::content::rules::{ANY_KIND, Case, FormatRules, On, Rule};
 use crate::model::content::siblings::PairKeys;
 use crate::model::content::tree::Node;
 
@@ -41,7 +41,7 @@ const TABLE: &[Rule] = &[
     Rule::breaking(ANY_KIND, On::Fields(&["MOD_COMMON"])).when(has_other_defaults),
 ];
 
-pub(super) const RULES: Rules = Rules {
+pub(super) const RULES: FormatRules = FormatRules {
     keys: PairKeys {
         may_pair_by_content: |_| true,
         ..PairKeys::NONE

@@ -11,7 +11,7 @@ use crate::model::content::change::ChangeType::{Moved, Removed, Renamed};
 use crate::model::content::change::{ContentChange, Impact, Side};
 use crate::model::content::memo::remembered;
 use crate::model::content::numbers::same_number;
-use crate::model::content::rules::{ANY_KIND, Case, On, Rule, Rules, is_respelled};
+use crate::model::content::rules::{ANY_KIND, Case, FormatRules, On, Rule, is_respelled};
 use crate::model::content::siblings::PairKeys;
 use crate::model::content::tree::{Node, hash_of};
 
@@ -32,7 +32,7 @@ const TABLE: &[Rule] = &[
     Rule::breaking(&[SIGNAL], On::Fields(&[VALUE])).when(text_has_another_number),
 ];
 
-pub(super) const RULES: Rules = Rules {
+pub(super) const RULES: FormatRules = FormatRules {
     keys: PairKeys {
         before_names: &[|node| Some(hash_of(identifier(node)?))],
         after_names: &[bits_and_mark, signal_bits],

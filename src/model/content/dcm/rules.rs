@@ -5,7 +5,7 @@ use foldhash::{HashMap, HashSet};
 use super::keywords::*;
 use crate::model::content::change::ChangeType::{Removed, Renamed, Reordered};
 use crate::model::content::change::{COMMENT, ContentChange, Impact, Side};
-use crate::model::content::rules::{ANY_KIND, Case, On, Rule, Rules, is_respelled};
+use crate::model::content::rules::{ANY_KIND, Case, FormatRules, On, Rule, is_respelled};
 use crate::model::content::siblings::PairKeys;
 use crate::model::content::tree::Node;
 
@@ -20,7 +20,7 @@ const TABLE: &[Rule] = &[
     Rule::breaking(PARAMETERS, On::Fields(UNITS)).when(replaces_a_unit),
 ];
 
-pub(super) const RULES: Rules = Rules {
+pub(super) const RULES: FormatRules = FormatRules {
     keys: PairKeys {
         may_pair_by_content: |_| true,
         ..PairKeys::NONE

@@ -1,8 +1,14 @@
 //! Reads XML of any schema. Elements, attributes, comments and runs of text are all nodes.
 
+mod arxml;
+mod coding;
+mod common;
 mod names;
 mod namespaces;
+mod odx;
+mod scales;
 mod text;
+mod users;
 
 use std::borrow::Cow;
 
@@ -13,20 +19,67 @@ use self::names::NameCandidate;
 use self::namespaces::{Namespace, Namespaces};
 use self::text::{PendingText, attribute_value};
 use super::change::{COMMENT, ContentFormat};
+use super::neighbours::{FileSet, NeighbourReader, Neighbours, OPENING_BYTES, Schema};
 use super::reader::ContentReader;
-use super::rules::Rules;
-use super::tree::{ReadFault, Role, TreeBuilder};
+use super::rules::FormatRules;
+use super::tree::{ContentTree, Node, ReadFault, Role, TreeBuilder};
 use super::words::one_line;
-
-pub(super) use self::names::{DOCUMENT_REFERENCE, REFERENCES};
+use crate::formats::xml::Decoded;
 
 pub(super) const READER: ContentReader = ContentReader {
     format: ContentFormat::Xml,
     title: "XML",
     recognises,
     read,
-    rules: |_| &Rules::NONE,
+    rules,
 };
+
+/// The files of two releases or archives, of which so many bytes may be read on each side.
+pub(crate) fn neighbours<'n>(sets: [&'n dyn FileSet; 2], most_bytes: u64) -> Neighbours<'n> {
+    Neighbours::new(sets, NEIGHBOUR_READER, most_bytes)
+}
+
+const NEIGHBOUR_READER: NeighbourReader = NeighbourReader {
+    schema: schema_of_head,
+    tree: |bytes| {
+        let decoded = Decoded::new(String::new(), bytes).ok()?;
+        let tree = READER.tree(decoded.text().trim_start_matches('\u{feff}'));
+        tree.ok().map(ContentTree::into_owned)
+    },
+};
+
+fn rules(root: Node<'_>) -> &'static FormatRules {
+    let outermost = root.children().find(|node| node.role() == Role::Frame);
+    match outermost.map_or("", Node::kind) {
+        "ODX" => &odx::RULES,
+        "AUTOSAR" => &arxml::RULES,
+        "CANDELA" => &common::CANDELA,
+        _ => &common::ANY_SCHEMA,
+    }
+}
+
+/// None unless the start of a file is that of XML.
+pub(super) fn schema_of_head(head: &[u8]) -> Option<Schema> {
+    // This passes over a byte-order mark, and the zeros of UTF-16.
+    let ascii = head
+        .iter()
+        .take(OPENING_BYTES as usize)
+        .filter(|byte| (1..0x80).contains(*byte));
+    let text = String::from_iter(ascii.map(|&byte| char::from(byte)));
+    if !recognises(&text) {
+        return None;
+    }
+    let mut reader = quick_xml::Reader::from_str(&text);
+    loop {
+        match reader.read_event() {
+            Ok(Event::Start(tag) | Event::Empty(tag)) => {
+                return Some(Schema::of_element(tag.local_name().into_inner()));
+            }
+            Ok(Event::Eof) | Err(_) => return Some(Schema::Other),
+            Ok(_) => {}
+        }
+    }
+}
 
 fn recognises(text: &str) -> bool {
     let tag = text.trim_start().strip_prefix('<');
@@ -172,8 +225,10 @@ impl Parser<'_, '_, '_> {
             }
             let index = self
                 .tree
-                .leaf(&kind, names::role_of_attribute(&kind), &value)?;
-            if let Some(rank) = names::rank_of_attribute(&kind).filter(|_| !value.is_empty()) {
+                .leaf(&kind, names::role_of_attribute(&kind, &value), &value)?;
+            if let Some(rank) =
+                names::rank_of_attribute(tag.local_name().into_inner(), &kind, &value)
+            {
                 NameCandidate { rank, index }.offer_to(&mut element.candidate);
             }
         }
@@ -200,7 +255,9 @@ impl Parser<'_, '_, '_> {
             // A plain reference is a value, and is no node that its target could label.
             Some(NameCandidate { rank, .. })
                 if rank == names::Rank::Reference && !element.has_elements => {}
-            Some(NameCandidate { index, .. }) => self.tree.copy_label_from(index),
+            Some(NameCandidate { rank, index }) => self
+                .tree
+                .copy_label_from(index, rank == names::Rank::Definition),
             None => {}
         }
         self.tree.close();

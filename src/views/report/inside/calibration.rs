@@ -1,6 +1,6 @@
 //! The calibration values of a flash image, as lines.
 
-use super::phrase::{Length, above, place, quoted, with_colons};
+use crate::model::content::phrase::{Length, above, place, quoted, with_colons};
 use crate::model::content::{ChangedValue, ContentChange};
 
 /// In a short text, a parameter with more changed values than this has one line for all.

@@ -4,7 +4,7 @@ use super::outline::{ContentDetail, ContentOutline};
 use crate::diff::{Change, Diff};
 use crate::model::catalog::label::is_content_label;
 use crate::model::compare::Reason;
-use crate::model::content::{CatalogDiff, ChangeType, ContentChange};
+use crate::model::content::{CatalogDiff, ChangeType, ContentChange, Impact};
 
 const MOST_BRIEF_LINES: usize = 12;
 /// These say who may use an object and for what, and so come first.
@@ -20,7 +20,7 @@ pub(crate) fn catalog_outline(
             .content
             .changes
             .iter()
-            .filter(|it| !is_of_hashes(it))
+            .filter(|it| !is_of_hashes(it) && it.impact != Impact::Cosmetic)
             .collect(),
         _ => unsaid_changes(diff, catalog)
             .map(|(_, change)| change)
@@ -39,7 +39,7 @@ pub(crate) fn catalog_outline(
         outline.note(format!("not compared: {reason}"));
     }
     outline.add_changes(&changes, detail, MOST_BRIEF_LINES, rank);
-    outline.add_omitted(&catalog.content);
+    outline.add_unlisted(&catalog.content);
     outline
 }
 
@@ -54,7 +54,9 @@ pub(crate) fn unsaid_changes<'c>(
         .copied()
         .zip(&catalog.content.changes);
     all.filter(|(object, change)| {
-        !is_of_hashes(change) && !object.is_some_and(|at| is_said(diff.object(at), change))
+        !is_of_hashes(change)
+            && change.impact != Impact::Cosmetic
+            && !object.is_some_and(|at| is_said(diff.object(at), change))
     })
 }
 

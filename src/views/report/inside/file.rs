@@ -3,10 +3,10 @@
 use foldhash::HashSet;
 
 use super::counts::counts;
-use super::fold::first_few;
 use super::members::archive_in_brief;
 use super::outline::{ContentDetail, ContentOutline, Line, importance};
-use crate::model::content::{ContentChange, ContentDiff, ContentFormat};
+use crate::model::content::phrase::first_few;
+use crate::model::content::{ContentChange, ContentDiff, ContentFormat, Impact};
 
 const MOST_BRIEF_LINES: usize = 6;
 const MOST_BRIEF_RANGES: usize = 3;
@@ -21,6 +21,15 @@ pub(crate) fn file_outline(content: &ContentDiff, detail: ContentDetail) -> Cont
             Some(_) => format!("compared by lines: {reason}"),
         })
     }));
+    if content.unchecked {
+        outline.note("breaking, since it could not be checked".to_owned());
+    }
+    let meant = Vec::from_iter(
+        content
+            .changes
+            .iter()
+            .filter(|it| it.impact != Impact::Cosmetic),
+    );
     let is_brief = detail != ContentDetail::Full;
     match (content.format, &content.changes[..]) {
         (None, _) => {}
@@ -57,19 +66,14 @@ pub(crate) fn file_outline(content: &ContentDiff, detail: ContentDetail) -> Cont
                 outline.note(format!("under {headings}"));
             }
         }
-        (Some(ContentFormat::Zip), changes) if is_brief => outline = archive_in_brief(changes),
-        (_, changes) => {
-            if changes.len() > 1 {
-                outline.add_counts(counts(changes));
+        (Some(ContentFormat::Zip), _) if is_brief => outline = archive_in_brief(&meant),
+        _ => {
+            if meant.len() > 1 {
+                outline.add_counts(counts(meant.iter().copied()));
             }
-            outline.add_changes(
-                &Vec::from_iter(changes),
-                detail,
-                MOST_BRIEF_LINES,
-                importance,
-            );
+            outline.add_changes(&meant, detail, MOST_BRIEF_LINES, importance);
         }
     }
-    outline.add_omitted(content);
+    outline.add_unlisted(content);
     outline
 }

@@ -3,15 +3,15 @@
 use foldhash::HashMap;
 
 use super::counts::of_kind;
-use super::phrase::{Length, above, field, phrase, place, values, with_colons};
 use crate::base::text::{counted, human_size};
+use crate::model::content::phrase::{
+    Length, above, ecuc_parameter, field, first_few, phrase, place, shown_field, values,
+    with_colons,
+};
 use crate::model::content::{ChangeType, ContentChange};
 
 /// Changed bytes that lie closer together than this are one region in a short text.
 const REGION_GAP_BYTES: u64 = 1024;
-
-/// A short text stops naming nodes once their names are this long.
-const MOST_NAMES_BYTES: usize = 60;
 
 /// What the changes of one line have in common.
 #[derive(PartialEq, Eq, Hash)]
@@ -59,7 +59,9 @@ pub(super) fn fold<'c>(
         } else {
             likeness_of_field(change, length)
         };
-        let place = likeness.map_or(groups.len(), |it| *places.entry(it).or_insert(groups.len()));
+        let place = likeness.map_or(groups.len(), |it| {
+            *places.entry((change.impact, it)).or_insert(groups.len())
+        });
         groups.resize_with(groups.len().max(place + 1), Vec::new);
         groups[place].push(at);
     }
@@ -157,7 +159,7 @@ pub(super) fn folded_phrase(group: &[&ContentChange], length: Length) -> String 
     paths.dedup();
     let (field, names) = match length {
         Length::Short => (
-            without_places(&field(first)),
+            without_places(&shown_field(first, length)),
             first_few(paths.iter().filter_map(|path| path.last())),
         ),
         Length::Whole => (field(first), whole_names(&paths)),
@@ -181,6 +183,12 @@ fn nodes_phrase(group: &[&ContentChange]) -> String {
     let mut paths = Vec::from_iter(group.iter().map(|it| &it.path[..]));
     paths.dedup();
     let name = |path: &[String]| path.last().cloned().unwrap_or_default();
+    if ecuc_parameter(group[0]).is_some() {
+        let names = group
+            .iter()
+            .map(|it| format!("{}/{}", name(&it.path), field(it)));
+        return format!("{count}: {}", first_few(names));
+    }
     if group[0].field.is_some() {
         let places = first_few(
             paths
@@ -188,33 +196,34 @@ fn nodes_phrase(group: &[&ContentChange]) -> String {
                 .map(|path| place(path, Length::Short))
                 .filter(|it| !it.is_empty()),
         );
+        let targets: Option<Vec<_>> = group.iter().map(|it| target_name(it)).collect();
+        let targets = first_few(targets.into_iter().flatten());
         return if places.is_empty() {
-            count
+            with_colons([count, targets])
         } else {
-            format!("{count} in {places}")
+            with_colons([format!("{count} in {places}"), targets])
         };
     }
     let are_siblings = group.iter().all(|it| above(it) == above(group[0]));
     let names = group.iter().map(|it| match it.change {
-        ChangeType::Renamed => values(it, Length::Short),
+        ChangeType::Renamed if are_siblings => values(it, Length::Short),
+        ChangeType::Renamed => format!("{} in {}", values(it, Length::Short), name(above(it))),
         _ if are_siblings => name(&it.path),
         _ => place(&it.path, Length::Short),
     });
     format!("{count}: {}", first_few(names))
 }
 
-pub(super) fn first_few(names: impl Iterator<Item = impl AsRef<str>>) -> String {
-    let (mut names, mut few) = (names, Vec::<String>::new());
-    while few.concat().len() < MOST_NAMES_BYTES
-        && few.len() < 5
-        && let Some(name) = names.next()
-    {
-        few.push(name.as_ref().to_owned());
+/// What a reference that came or went leads to: its target, or the end of its path.
+fn target_name(change: &ContentChange) -> Option<&str> {
+    if let Some(target) = change.new_target.as_ref().or(change.old_target.as_ref()) {
+        return Some(target);
     }
-    if let rest @ 1.. = names.count() {
-        few.push(format!("and {rest} more"));
-    }
-    few.join(", ")
+    let value = change.new.as_ref().or(change.old.as_ref())?;
+    let path = value.split([' ', ',']).find(|word| word.starts_with('/'))?;
+    path.rsplit('/')
+        .next()
+        .filter(|_| change.kind.contains("-REF"))
 }
 
 /// Every path, with the names that all share said once.

@@ -1,28 +1,30 @@
-//! An archive in brief: a line for each member that changed, and its changes only if few did.
+//! An archive in brief: a line for each member that changed, and its changes if few did or they break.
 
 use foldhash::HashSet;
 
 use super::counts::counts;
 use super::outline::{ContentDetail, ContentOutline, Line, importance};
 use crate::base::text::counted;
-use crate::model::content::{ChangeType, ContentChange, MEMBER};
+use crate::model::content::{ChangeType, ContentChange, Impact, MEMBER};
 
 const MOST_MEMBERS: usize = 5;
 /// With no more changed members than this, each also has its first changes.
 const MOST_OPENED_MEMBERS: usize = 2;
 const MOST_LINES: usize = 4;
 
-pub(super) fn archive_in_brief(changes: &[ContentChange]) -> ContentOutline {
+pub(super) fn archive_in_brief(changes: &[&ContentChange]) -> ContentOutline {
     // Such as a member that was added, or that is executable now.
     let is_whole = |it: &&ContentChange| {
         let is_of_member = it.path.len() == 1 && it.kind == MEMBER;
         it.path.is_empty()
             || (is_of_member && (it.field.is_some() || it.change != ChangeType::Changed))
     };
-    let (whole, inner): (Vec<_>, Vec<_>) = changes.iter().partition(is_whole);
+    let (whole, inner): (Vec<_>, Vec<_>) = changes.iter().copied().partition(is_whole);
     let mut members = Vec::from_iter(inner.chunk_by(|one, other| one.path[0] == other.path[0]));
     // What describes an archive lies at its top, as a rule.
-    members.sort_by_key(|changes| changes[0].path[0].matches('/').count());
+    let impact = |changes: &[&ContentChange]| changes.iter().map(|it| it.impact).min();
+    members
+        .sort_by_cached_key(|changes| (impact(changes), changes[0].path[0].matches('/').count()));
 
     let mut outline = ContentOutline::default();
     let (fields, others): (Vec<_>, Vec<_>) = whole
@@ -56,12 +58,18 @@ pub(super) fn archive_in_brief(changes: &[ContentChange]) -> ContentOutline {
                 .chain(sizes)
                 .chain(counts(within.iter().copied())),
         );
+        let is_unchecked = reason.is_some() && changes[0].impact == Impact::Breaking;
+        let mark = if is_unchecked {
+            "  [breaking, since it could not be checked]"
+        } else {
+            ""
+        };
         outline.lines.push(Line::Change(
             ChangeType::Changed,
-            format!("{name}: {}", words.join("; ")),
+            format!("{name}: {}{mark}", words.join("; ")),
         ));
         let nodes = Vec::from_iter(within.into_iter().filter(|it| it.line.is_none()));
-        match members.len() <= MOST_OPENED_MEMBERS {
+        match members.len() <= MOST_OPENED_MEMBERS || impact(&nodes) == Some(Impact::Breaking) {
             true => outline.add_changes(&nodes, ContentDetail::Brief, MOST_LINES, importance),
             false => outline.is_abridged |= !nodes.is_empty(),
         }

@@ -7,11 +7,10 @@ mod file;
 mod fold;
 mod members;
 mod outline;
-mod phrase;
 
+pub(crate) use crate::model::content::phrase::field_phrase;
 pub(crate) use catalog::{catalog_outline, is_of_hashes, unsaid_changes};
 pub(crate) use counts::counts;
 pub(crate) use file::file_outline;
 pub use outline::ContentDetail;
 pub(crate) use outline::{ContentOutline, Line};
-pub(crate) use phrase::field_phrase;

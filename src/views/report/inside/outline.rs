@@ -1,15 +1,22 @@
 //! The lines under an edited file or the catalog, and which changes are worth one in brief.
 
 use std::cmp::Reverse;
+use std::collections::BTreeMap;
 
 use super::calibration::value_lines;
 use super::fold::{fold, folded_phrase};
-use super::phrase::Length;
 use crate::base::text::counted;
-use crate::model::content::{COMMENT, ChangeType, ContentChange, ContentDiff};
+use crate::model::content::phrase::{Length, affected, field};
+use crate::model::content::{COMMENT, ChangeType, ContentChange, ContentDiff, Impact};
 
 /// Counts up to this long share a line.
 const MOST_JOINED_CHARS: usize = 80;
+
+/// In brief, breaking changes get so many lines, even if that leaves none for others.
+const MOST_BREAKING_LINES: usize = 12;
+/// From this [`importance`] on, a change comes last even if all are shown.
+const ASIDE_RANK: u8 = 3;
+const MOST_COSMETIC_KINDS: usize = 4;
 
 /// How much a [`Preview`](crate::Preview) says about what changed inside the files and the catalog.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -51,7 +58,14 @@ impl ContentOutline {
         self.lines.push(Line::Note(text));
     }
 
-    pub(super) fn add_omitted(&mut self, content: &ContentDiff) {
+    /// What has no line of its own: changes that are cosmetic, ignored, or too many.
+    pub(super) fn add_unlisted(&mut self, content: &ContentDiff) {
+        if let Some(words) = cosmetic_words(content) {
+            self.note(words);
+        }
+        if content.ignored > 0 {
+            self.note(format!("{} ignored", counted(content.ignored, "change")));
+        }
         if content.omitted > 0 {
             self.note(format!(
                 "… and {} that the list has no room for",
@@ -75,7 +89,7 @@ impl ContentOutline {
         }
     }
 
-    /// In brief, the `most` lines whose first changes have the lowest `rank`, the fullest first.
+    /// The gravest come first. In brief, the `most` lines whose first changes have the lowest `rank`, the fullest first.
     pub(super) fn add_changes(
         &mut self,
         changes: &[&ContentChange],
@@ -89,7 +103,10 @@ impl ContentOutline {
             Length::Short
         };
         self.add_values(changes, length, most);
-        let (mut groups, mut hidden) = (fold(changes, length), 0);
+        let (mut groups, mut hidden) = (fold(changes, length), Vec::new());
+        let is_breaking = |change: &ContentChange| change.impact == Impact::Breaking;
+        let breaking = groups.iter().filter(|group| is_breaking(group[0])).count();
+        let most = most.max(breaking.min(MOST_BREAKING_LINES));
         // Of the ranges of an image or a binary file, the largest come first.
         let size = |group: &[&ContentChange]| group.iter().filter_map(|it| it.length).sum::<u64>();
         if length == Length::Short {
@@ -99,16 +116,24 @@ impl ContentOutline {
         if length == Length::Short && groups.len() > most + 1 {
             groups.sort_by_key(|group| {
                 (
+                    group[0].impact,
                     rank(group[0]),
                     Reverse(group[0].length.map_or(group.len(), |_| usize::MAX)),
                 )
             });
-            hidden = groups.drain(most..).map(|group| group.len()).sum();
+            hidden = groups.split_off(most).concat();
         }
+        groups.sort_by_key(|group| (group[0].impact, rank(group[0]) >= ASIDE_RANK));
         for group in groups {
             let first = group[0];
-            self.lines
-                .push(Line::Change(first.change, folded_phrase(&group, length)));
+            let mut words = folded_phrase(&group, length);
+            if is_breaking(first) {
+                let whom = affected(group.iter().copied(), length);
+                words += &whom.map_or("  [breaking]".to_owned(), |it| {
+                    format!("  [breaking, {it}]")
+                });
+            }
+            self.lines.push(Line::Change(first.change, words));
             if first.line.is_some() {
                 for (way, text) in [
                     (ChangeType::Removed, &first.old),
@@ -120,11 +145,43 @@ impl ContentOutline {
                 }
             }
         }
-        if hidden > 0 {
-            self.note(format!("… and {}", counted(hidden, "more change")));
+        if !hidden.is_empty() {
+            let more = counted(hidden.len(), "more change");
+            self.note(match hidden.iter().filter(|it| is_breaking(it)).count() {
+                0 => format!("… and {more}"),
+                breaking => format!("… and {more}, {breaking} of them breaking"),
+            });
             self.is_abridged = true;
         }
     }
+}
+
+/// Such as `14 cosmetic changes: UUID, DATE`, with the most frequent first.
+fn cosmetic_words(content: &ContentDiff) -> Option<String> {
+    let mut kinds = BTreeMap::<String, usize>::new();
+    for change in content.with_impact(Impact::Cosmetic) {
+        let field = field(change);
+        let last = field
+            .rsplit('/')
+            .next()
+            .and_then(|step| step.split('[').next());
+        let kind = match last.filter(|last| !last.is_empty()) {
+            _ if change.change == ChangeType::Reordered => "order",
+            _ if change.old_target.is_some() => "reference",
+            last => last.unwrap_or(&change.kind),
+        };
+        *kinds.entry(kind.to_owned()).or_default() += 1;
+    }
+    let total = counted(kinds.values().sum(), "cosmetic change");
+    let mut kinds = Vec::from_iter(kinds);
+    kinds.sort_by_key(|&(_, count)| Reverse(count));
+    let named = kinds
+        .iter()
+        .take(MOST_COSMETIC_KINDS)
+        .map(|(kind, _)| kind.as_str());
+    let rest = (kinds.len() > MOST_COSMETIC_KINDS).then_some("…");
+    let named = Vec::from_iter(named.chain(rest)).join(", ");
+    (!kinds.is_empty()).then(|| format!("{total}: {named}"))
 }
 
 /// What is gone or has another name can break whoever uses the file. Comments cannot.
