@@ -45,7 +45,10 @@ impl Sender<'_> {
         let base = old.clone();
         let held = match (basis.base, &base) {
             (Some(entry), Some(base)) if basis.damaged.is_empty() => Some((entry, &base.snapshot)),
-            _ => None,
+            _ => self
+                .likely_base
+                .as_ref()
+                .map(|(entry, last)| (entry, &last.snapshot)),
         };
         let new = part.release.clone();
         let (diff, changes) = rayon::join(
@@ -189,7 +192,7 @@ impl Sender<'_> {
             self.note(vec![guards::nothing_to_count(partner)])?;
         }
         if let Some(number) = basis.unknown.or(known.other_sender_before_pending())
-            && self.terms.safeguards.cut
+            && (self.terms.safeguards.cut || known.lacks_terms())
         {
             self.note(vec![guards::nothing_remembered(partner, number)])?;
         }

@@ -33,6 +33,15 @@ pub(super) struct PartnerKnowledge {
 }
 
 impl PartnerKnowledge {
+    /// Whether the only word of the last shipment is the receipt of an older receiver, which cannot say if it was cut.
+    pub fn lacks_terms(&self) -> bool {
+        self.in_box.is_none()
+            && self
+                .receipt
+                .as_ref()
+                .is_some_and(|it| it.terms.is_none() && it.is_beyond(&self.earlier))
+    }
+
     /// The number of another sender's shipment, if all of ours that follow it are pending or given up.
     pub fn other_sender_before_pending(&self) -> Option<u64> {
         let has_left = |entry: &LogEntry| !entry.pending && !entry.is_given_up();

@@ -5,6 +5,7 @@ use jiff::Timestamp;
 use super::knowledge::PartnerKnowledge;
 use super::sender::Sender;
 use super::withheld::Withheld;
+use crate::base::code::Code;
 use crate::base::error::Result;
 use crate::base::finding::Finding;
 use crate::model::exchange::entry::LogEntry;
@@ -33,6 +34,8 @@ impl Sender<'_> {
         let mut file = None;
         if entry.terms.are_same_as(&self.terms) && !is_doubtful {
             file = self.store.spooled(entry)?;
+        } else {
+            self.note(Vec::from_iter(self.already_in_box(entry)))?;
         }
         match file {
             Some(_) if self.options.pack.dry_run => {}
@@ -49,6 +52,18 @@ impl Sender<'_> {
         (entry.pending, entry.time) = (false, Timestamp::now());
         self.sent.resumed = Some(entry.number);
         Ok(())
+    }
+
+    /// A run can be killed after the copy and before the confirmation. A box that cannot be listed tells nothing.
+    fn already_in_box(&self, entry: &LogEntry) -> Option<Finding> {
+        let (file, names) = (entry.file()?, self.outbox.shipments().ok()?);
+        names.iter().find(|name| name.file == file)?;
+        let cause = "this shipment is given up, as its terms or its content no longer hold, but it is in the box already; take it out";
+        Some(Finding::warning(
+            Code::PASSED_OVER,
+            self.outbox.locate(file),
+            cause,
+        ))
     }
 
     /// Whether the shipment has anything that is withheld by now, or that is new and has no OWNER.

@@ -8,6 +8,7 @@ use super::sender::Sender;
 use crate::base::code::Code;
 use crate::base::error::Result;
 use crate::base::finding::{Finding, Remedy};
+use crate::base::text::listed;
 use crate::model::exchange::entry::{Direction, LogEntry};
 use crate::model::exchange::terms::{Evidence, Proposal, Terms, TermsSource, Witness};
 use crate::model::snapshot::Snapshot;
@@ -48,6 +49,9 @@ impl Sender<'_> {
         };
         let mut guards = proposal.guards(&self.evidence(known));
         if let Some(last) = last {
+            if terms_source == TermsSource::Typed {
+                guards.extend(self.other_than_unrecorded_cut(last)?);
+            }
             let lost = part
                 .unmatched
                 .iter()
@@ -62,6 +66,24 @@ impl Sender<'_> {
             }));
         }
         Ok(guards)
+    }
+
+    /// Earlier releases recorded only that there was a cut. One that leaves out some of what was sent is another.
+    fn other_than_unrecorded_cut(&self, last: &LogEntry) -> Result<Option<Finding>> {
+        let (sources, before) = (&self.options.pack.sources, &last.terms);
+        if !before.safeguards.cut || !before.selection.is_whole() {
+            return Ok(None);
+        }
+        let Some(release) = self.store.usable_release(last, sources)? else {
+            return Ok(None);
+        };
+        let left_out = listed(release.snapshot.beyond(&sources.cut)?);
+        let cause = format!(
+            "shipment {} had {left_out}, so this one has another cut, which may let more through",
+            last.number
+        );
+        let guard = Finding::error(Code::CUT_DROPPED, self.partner, cause);
+        Ok((!left_out.is_empty()).then(|| guard.with_remedy(Remedy::AllowGuard)))
     }
 
     /// The terms of the source, if that is a shipment which was cut for this partner and is sent as it is.

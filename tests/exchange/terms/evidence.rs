@@ -158,3 +158,14 @@ fn a_stored_shipment_is_cut_for_its_own_partner_and_within_the_present_cut() {
     .unwrap();
     assert_eq!(again("store:rival@1"), "refused cut-dropped");
 }
+
+#[test]
+fn the_receipt_of_an_older_receiver_cannot_vouch_for_a_whole_release() {
+    let s = Scratch::new();
+    s.send_kit(PUMP_AND_SECRET, ACME);
+    s.collect();
+    let mut receipt = s.receipt();
+    receipt.as_object_mut().unwrap().remove("terms");
+    s.write(crate::exchange::RECEIPT, receipt.to_string());
+    assert_eq!(s.attempt("store=other"), "sent not-stored");
+}

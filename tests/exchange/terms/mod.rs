@@ -1,6 +1,8 @@
 //! A partner gets its part and no more, whatever is typed.
 
+mod careless;
 mod evidence;
+mod frozen;
 mod history;
 mod job_file;
 mod markup;

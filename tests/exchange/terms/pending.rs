@@ -84,3 +84,11 @@ fn a_refused_run_neither_delivers_nor_discards_it() {
     assert_eq!(s.attempt(ACME), "nothing");
     assert_eq!(s.listing("box"), ["acme-000002.zip"]);
 }
+
+#[test]
+fn a_copy_that_reached_the_box_is_pointed_out() {
+    let s = left_pending(PUMP_AND_SECRET, "");
+    let (_, copy) = s.everything("store/outgoing").pop_first().unwrap();
+    s.write("box/acme-000002.zip", copy);
+    assert_eq!(s.attempt(ACME), "sent passed-over");
+}
