@@ -163,6 +163,12 @@ impl Scratch {
         Self(tempfile::tempdir().unwrap())
     }
 
+    /// For tests that sync a lot, and need no real disk.
+    #[cfg(target_os = "linux")]
+    pub fn in_memory() -> Self {
+        tempfile::tempdir_in("/dev/shm").map_or_else(|_| Self::new(), Self)
+    }
+
     pub fn path(&self, path: &str) -> PathBuf {
         self.0.path().join(path)
     }
