@@ -128,7 +128,8 @@ impl ApplyPlan {
     }
 }
 
-fn paths(manifest: &Manifest) -> impl Iterator<Item = &RelPath> {
+/// Those of its files and of its catalog.
+pub(super) fn paths(manifest: &Manifest) -> impl Iterator<Item = &RelPath> {
     manifest
         .files
         .iter()

@@ -11,6 +11,7 @@ use std::path::{Path, PathBuf};
 
 use super::fault;
 use super::leftovers::remove_in;
+use super::plan::paths;
 use crate::base::access;
 use crate::base::code::Code;
 use crate::base::durable::{folder_of, link_or_copy, symlink, sync_all, sync_folder};
@@ -98,16 +99,15 @@ impl PublishedLink {
 
     /// Removes all copies but that of the link, and the one before it.
     pub fn clean_up(&self) -> Vec<Finding> {
-        // Nothing is removed while it is unknown what readers see.
-        let (Ok(shown), folder) = (self.shown(), self.copies_folder()) else {
+        // A link that was turned by hand may lead into any copy.
+        let (Ok(Some(shown)), folder) = (self.shown(), self.copies_folder()) else {
             return Vec::new();
         };
         let all = paths_in(&folder).unwrap_or_default();
-        let numbers = all.iter().map(|path| number_of(path, &folder));
-        let before = numbers.filter(|&number| number < shown).max().flatten();
+        let numbers = all.iter().filter_map(|path| number_of(path, &folder));
+        let before = numbers.filter(|&number| number < shown).max();
         remove_in(&folder, |path| {
-            let number = number_of(path, &folder);
-            number.is_none() || (number != shown && number != before)
+            number_of(path, &folder).is_none_or(|number| number != shown && Some(number) != before)
         })
     }
 
@@ -131,14 +131,6 @@ impl PublishedLink {
 
 fn number_of(copy: &Path, copies: &Path) -> Option<u64> {
     copy.strip_prefix(copies).ok()?.to_str()?.parse().ok()
-}
-
-fn paths(record: &Manifest) -> impl Iterator<Item = &RelPath> {
-    record
-        .files
-        .iter()
-        .map(|file| &file.path)
-        .chain([&record.catalog.path])
 }
 
 /// A file that was edited in the target is edited in its hard link too, and healing replaces only the first.

@@ -307,3 +307,14 @@ fn a_repeated_rollback_fails_while_the_link_cannot_follow() {
     assert_eq!(rollback().unwrap().outputs.len(), 1);
     x.holds("current/", "v1");
 }
+
+#[test]
+fn a_link_that_was_turned_by_hand_keeps_its_copy_while_the_target_is_damaged() {
+    let x = Exchange::new();
+    x.deliver(&["v1", "v2"], &x.publishing());
+    x.remove("current");
+    symlink(x.path(".current.releases/1"), x.path("current")).unwrap();
+    x.remove("site/src/valve.c");
+    assert_eq!(behind(&x.receive_with(&x.publishing())), Some(Code::DAMAGED_TARGET));
+    x.holds("current/", "v1");
+}
