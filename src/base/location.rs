@@ -7,9 +7,9 @@ use std::path::{Component, Path, PathBuf, Prefix};
 
 use etcetera::BaseStrategy;
 
+use super::cause::if_found;
 use super::error::{IoContext, Result};
 use super::portable::windows_fault;
-use super::presence::if_present;
 
 /// `None` here and below if the user has no home folder.
 pub(crate) fn data_folder() -> Option<PathBuf> {
@@ -59,7 +59,7 @@ pub(crate) fn pinned(path: &Path) -> Result<PathBuf> {
     let Some(link) = plain.ancestors().find(|above| above.is_symlink()) else {
         return Ok(path.to_owned());
     };
-    let Some(mut place) = if_present(real(link)).cannot("open", path)? else {
+    let Some(mut place) = if_found(real(link)).cannot("open", path)? else {
         return Ok(path.to_owned());
     };
     place.extend(plain.components().skip(link.components().count()));
