@@ -5,13 +5,18 @@ use std::io::sink;
 use catsync::{ContentDetail, ContentFormat, TextStyle};
 use fastrand::Rng;
 
-use crate::content::{compare_all, diff_of, example, in_detail, releases, zip};
+use crate::content::calibration::{self, axis, parameter};
+use crate::content::{
+    a2l, compare, compare_all, dbc, dcm, diff_of, example, in_detail, releases, zip,
+};
 
 #[rustfmt::skip]
-const PIECES: [&str; 36] = [
+const PIECES: [&str; 48] = [
     "<", ">", "</", "/>", "<!--", "-->", "<![CDATA[", "]]>", "<?", "&", "&#xD800;", "&#10;", " xmlns:p=''", " xmlns='u'",
     "<SHORT-NAME/>", "<SHORT-NAME>a</SHORT-NAME>", "<!DOCTYPE a [", "\"", "\\", "/*", "//", " /begin A2ML ", " /end ", "{", "}",
     ";", ":", " BO_ ", " SG_ ", " VAL_ 417 ", " BA_DEF_ ", "\r", "\0", "é", "\u{feff}", "\n:02000004FFFFFC\n",
+    "\\\"", "\nEND\n", "\nWERT ", " @ ", " 0 ", " -1 ", " 1e999 ", " 18446744073709551615 ", " 0xFFFFFFFFFFFFFFFF ", " m1M ",
+    "\n:00000001FF\n", "\nBA_ \"SystemSignalLongSymbol\" SG_ 417 State \"é\";\n",
 ];
 
 fn damaged(seed: &[u8], random: &mut Rng) -> Vec<u8> {
@@ -52,6 +57,14 @@ fn damaged_files_are_compared_or_say_why_not() {
         ["pump.odx-d", "pump.a2l", "pump.dbc", "pump.hex"]
             .map(|name| example("new", name).into_bytes()),
     );
+    seeds.extend(
+        [
+            dcm::DATA.to_owned(),
+            dbc::network(),
+            a2l::module(a2l::OBJECTS),
+        ]
+        .map(String::into_bytes),
+    );
     seeds.push(zip(&[("a", &seeds[0]), ("b", &zip(&[("c", &seeds[2])]))]));
     for round in rounds() {
         let random = &mut Rng::with_seed(round);
@@ -65,7 +78,7 @@ fn damaged_files_are_compared_or_say_why_not() {
                 damaged(seed, random),
             ]
         };
-        let scratch = releases(&Vec::from_iter(seeds.iter().cycle().take(600).map(pair)));
+        let scratch = releases(&Vec::from_iter(seeds.iter().cycle().take(800).map(pair)));
         let diff = diff_of(&scratch);
         for detail in [ContentDetail::Brief, ContentDetail::Full] {
             let preview = diff.preview(&in_detail(detail)).unwrap();
@@ -88,7 +101,7 @@ fn damaged_files_are_compared_or_say_why_not() {
                 "round {round}"
             );
             use ContentFormat::*;
-            for format in [Xml, A2l, Dbc, Hex, Zip, Text, Binary] {
+            for format in [Xml, A2l, Dbc, Dcm, Hex, Zip, Text, Binary] {
                 assert!(
                     contents.iter().any(|it| it.format == Some(format)),
                     "round {round} misses {format:?}"
@@ -125,5 +138,137 @@ fn the_changed_lines_turn_the_old_text_into_the_new() {
             }
             assert!(lines.into_iter().eq(new.lines()), "round {round}");
         }
+    }
+}
+
+#[test]
+fn a_damaged_a2l_names_some_values_or_none() {
+    let axes = axis("STD_AXIS", 3, "") + &axis("COM_AXIS", 2, "AXIS_PTS_REF x");
+    let whole = [
+        &parameter("MAP", "map", "celsius", &axes),
+        &parameter("VAL_BLK", "s16", "state", "MATRIX_DIM 2 2 BIT_MASK 0xF0").replace(" k ", " l "),
+        &parameter(
+            "CURVE",
+            "f32",
+            "bar",
+            &axis("FIX_AXIS", 2, "FIX_AXIS_PAR 0 1 2"),
+        )
+        .replace(" k ", " m "),
+        "/begin AXIS_PTS x \"\" 0x1004 NO_INPUT_QUANTITY points 0 same 2 0 1 /end AXIS_PTS",
+        "/begin TYPEDEF_CHARACTERISTIC t \"\" VALUE u64 0 hertz 0 1 /end TYPEDEF_CHARACTERISTIC",
+        "/begin INSTANCE i \"\" t 0x1002 MATRIX_DIM 2 /end INSTANCE",
+    ]
+    .join(" ");
+    let odd = [
+        "0",
+        "-1",
+        "1e999",
+        "70000",
+        "4294967296",
+        "0xFFFFFFFFFFFFFFFF",
+        "x",
+        "t",
+        "map",
+        "\"\"",
+        "",
+    ];
+    let mut named = 0;
+    for seed in 0..60 * rounds().end {
+        let random = &mut Rng::with_seed(seed);
+        let sides = [(); 2].map(|()| {
+            let spoil = |word| {
+                if random.u8(..25) == 0 {
+                    odd[random.usize(..odd.len())]
+                } else {
+                    word
+                }
+            };
+            let words = whole.split(' ').filter(|word| !word.is_empty());
+            let inner = Vec::from_iter(words.map(spoil)).join(" ");
+            let bytes = (0..random.usize(20..40)).map(|_| random.u8(..4));
+            ([inner], Vec::from_iter(b"v1".iter().copied().chain(bytes)))
+        });
+        let scratch = calibration::releases(
+            sides
+                .each_ref()
+                .map(|(files, bytes)| (&files[..], &bytes[..])),
+        );
+        let content = calibration::image_diff(&scratch);
+        let values = Vec::from_iter(
+            content
+                .changes
+                .iter()
+                .flat_map(|it| it.values.iter().flatten()),
+        );
+        assert!(values.iter().all(|it| it.old != it.new), "seed {seed}");
+        named += usize::from(!values.is_empty());
+    }
+    assert!(named >= 5, "{named}");
+}
+
+/// In each of these, a reader or a rule that looked at all pieces again for each one would not end.
+#[test]
+fn many_like_pieces_in_one_place_are_each_read_once() {
+    let signal = "BO_ 1 M: 8 A\n SG_ S m1 : 0|8@1+ (1,0) [0|0] \"\" B\n";
+    let measurement = "/begin MEASUREMENT m \"\" UBYTE c 0 0 0 1 ";
+    for (start, piece, end, format) in [
+        (
+            format!("{signal}CM_ \""),
+            "\\\" #;\n",
+            "\";",
+            ContentFormat::Dbc,
+        ),
+        (
+            signal.to_owned(),
+            "CM_ \"#\n",
+            "CM_ \"x\";",
+            ContentFormat::Dbc,
+        ),
+        (
+            signal.to_owned(),
+            "SG_MUL_VAL_ 1 S S #-#\n",
+            "",
+            ContentFormat::Dbc,
+        ),
+        (
+            format!("{signal}VAL_ 1 S "),
+            "# \"v@\" ",
+            ";",
+            ContentFormat::Dbc,
+        ),
+        (
+            measurement.to_owned(),
+            "BIT_MASK # ",
+            "/end MEASUREMENT",
+            ContentFormat::A2l,
+        ),
+        (
+            "/begin COMPU_VTAB t \"\" TAB_VERB 1 ".to_owned(),
+            "@ \"#\" ",
+            "/end COMPU_VTAB",
+            ContentFormat::A2l,
+        ),
+        (
+            "KENNLINIE k 1\n".to_owned(),
+            "WERT #\n",
+            "END",
+            ContentFormat::Dcm,
+        ),
+        (
+            "LIN_description_file;\n".to_owned(),
+            "a@ {\n#\n",
+            "",
+            ContentFormat::Text,
+        ),
+    ] {
+        let [old, new] = [0, 1].map(|side| {
+            let filled = |at: usize| {
+                piece
+                    .replace('#', &(2 * at + side).to_string())
+                    .replace('@', &at.to_string())
+            };
+            format!("{start}{}{end}", String::from_iter((0..10_000).map(filled)))
+        });
+        assert_eq!(compare(old, new).format, Some(format), "{piece}");
     }
 }

@@ -5,7 +5,9 @@ use std::collections::BTreeMap;
 use catsync::{ChangeType, ContentFormat};
 use fastrand::Rng;
 
-use crate::content::{assert_formatting_only, changes, compare_all, saved_anyhow};
+use crate::content::{
+    assert_formatting_only, changes, compare, compare_all, releases, saved_anyhow,
+};
 
 type Memory = BTreeMap<u32, u8>;
 
@@ -34,6 +36,14 @@ fn motorola(address: u32, data: &[u8]) -> String {
         &[&[data.len() as u8 + 5], &address.to_be_bytes()[..], data].concat(),
         |sum| !sum,
     )
+}
+
+/// An Intel file whose addresses count words of so many bytes.
+pub(super) fn intel_file(start: u32, bytes: &[u8], word_bytes: u32) -> String {
+    let records = (0..)
+        .zip(bytes.chunks(16))
+        .map(|(at, data)| intel(start + 16 * at / word_bytes, data));
+    String::from_iter(records) + FAMILIES[0].1
 }
 
 type Family = (fn(u32, &[u8]) -> String, &'static str);
@@ -138,4 +148,53 @@ fn what_is_not_data_is_compared_too() {
     ] {
         assert_eq!(changes(data.clone() + end, new), [expected]);
     }
+}
+
+#[test]
+fn addresses_may_count_words() {
+    let old = Vec::from_iter(0..64);
+    let mut new = old.clone();
+    new[41] = 0xFF;
+    for (word_bytes, expected) in [
+        (2, "0x00002014 - 2829>28FF"),
+        (4, "0x0000200A - 28292A2B>28FF2A2B"),
+    ] {
+        let [old, new] = [&old, &new].map(|bytes| intel_file(0x2000, bytes, word_bytes));
+        assert_eq!(changes(old, new), [format!("changed range {expected}")]);
+    }
+    let grown = compare(intel_file(0, &old[..16], 2), intel_file(0, &old, 2));
+    let [added] = &grown.changes[..] else {
+        panic!("{grown:?}")
+    };
+    assert_eq!(
+        (added.start, added.length, added.word_bytes),
+        (Some(8), Some(48), Some(2))
+    );
+    assert_eq!(
+        compare(intel_file(0, &old, 1), intel_file(0, &old, 2))
+            .reason
+            .unwrap(),
+        "an address holds 8 bits in the old file, and 16 in the new one"
+    );
+}
+
+#[test]
+fn an_image_after_the_end_record_is_compared_by_address_too() {
+    let file = |last| intel_file(0, &[1, 2], 1) + &intel_file(0, &[3, last], 1);
+    assert_eq!(
+        changes(file(4), file(5)),
+        ["changed range image 2/0x00000001 - 04>05"]
+    );
+}
+
+#[test]
+fn in_brief_the_largest_ranges_come_first() {
+    let file = |byte| {
+        String::from_iter(
+            (1..=12).map(|at| intel(at << 16, &vec![byte; if at == 9 { 40 } else { 1 }])),
+        )
+    };
+    let printed = releases(&[[file(0), file(1)]]).line("diff old new").stdout;
+    let first = printed.lines().find(|line| line.contains(" at 0x"));
+    assert!(first.unwrap().contains("40 B at 0x00090000"), "{printed}");
 }

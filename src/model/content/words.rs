@@ -26,7 +26,7 @@ pub(super) fn one_line(text: &str) -> Cow<'_, str> {
 pub(super) enum WordToken<'t> {
     /// A name, a number or one sign.
     Word(&'t str),
-    /// With its quotes.
+    /// With its quotes, of which the second may be missing.
     Quoted(&'t str),
     /// Without its marks.
     Comment(&'t str),
@@ -42,7 +42,7 @@ impl<'t> WordToken<'t> {
     /// Without quotes.
     pub fn plain(self) -> &'t str {
         match self {
-            Self::Quoted(text) => &text[1..text.len() - 1],
+            Self::Quoted(text) => text[1..].strip_suffix('"').unwrap_or(&text[1..]),
             _ => self.raw(),
         }
     }
@@ -150,6 +150,9 @@ fn starts_with_block_mark(bytes: &[u8]) -> bool {
 
 /// A quote inside a string is doubled, or has a backslash before it.
 fn quoted_length(bytes: &[u8]) -> Option<usize> {
+    if let Some(length) = unclosed_length(bytes) {
+        return Some(length);
+    }
     let mut at = 1;
     loop {
         at += memchr::memchr2(b'"', b'\\', bytes.get(at..)?)?;
@@ -161,12 +164,32 @@ fn quoted_length(bytes: &[u8]) -> Option<usize> {
     }
 }
 
+/// The length of a string whose closing quote was forgotten: the next quote opens a string of a later statement.
+fn unclosed_length(bytes: &[u8]) -> Option<usize> {
+    let quote = 1 + memchr::memchr(b'"', &bytes[1..])?;
+    if !bytes[quote - 1].is_ascii_whitespace() || bytes.get(quote + 1).is_none_or(is_separator) {
+        return None;
+    }
+    let text = &bytes[..quote];
+    let mut line_ends = memchr::memchr2_iter(b'\r', b'\n', text);
+    let is_before_statement = |&end: &usize| {
+        let line = text[end + 1..].split(|byte| b"\r\n".contains(byte)).next();
+        line.is_some_and(starts_statement)
+    };
+    line_ends.clone().next_back().filter(is_before_statement)?;
+    let end = line_ends.find(is_before_statement)?;
+    Some(text[..end].trim_ascii_end().len())
+}
+
+fn is_separator(byte: &u8) -> bool {
+    byte.is_ascii_whitespace() || b";,".contains(byte)
+}
+
 /// Whether the string has ended, given what follows a `\"` in it.
 ///
 /// Some writers escape nothing, and in GBK or Shift-JIS the last byte of a letter may be that of
 /// `\`. If the string has ended, the next quote opens another one; if not, it closes this one.
 fn is_outside_string(rest: &[u8]) -> bool {
-    let is_separator = |byte: &u8| byte.is_ascii_whitespace() || b";,".contains(byte);
     if !rest.first().is_none_or(is_separator) {
         return false;
     }

@@ -78,23 +78,16 @@ pub(super) fn shape_of(block: &str) -> Shape {
     Shape { parameters, rest }
 }
 
-/// The blocks inside `IF_DATA XCP`, as ASAM MCD-1 XCP declares them.
+/// The blocks inside `IF_DATA XCP` in which numbers follow the word of an enum, as ASAM MCD-1 XCP declares them.
 pub(super) fn xcp_shape_of(block: &str) -> Shape {
     let parameters = match block {
-        "PROTOCOL_LAYER" => {
-            "XcpVersion T1 T2 T3 T4 T5 T6 T7 MaxCto MaxDto ByteOrder AddressGranularity"
-        }
         "DAQ" => {
             "ConfigType MaxDaq MaxEventChannel MinDaq OptimisationType AddressExtensionType \
             IdentificationFieldType Granularity MaxOdtEntrySize OverloadIndication"
         }
         "STIM" => "Granularity MaxOdtEntrySize",
         "EVENT" => "Name ShortName Number Direction MaxDaqList TimeCycle TimeUnit Priority",
-        "TIMESTAMP_SUPPORTED" => "Ticks TimestampSize TimestampUnit",
-        "SEGMENT" => "Number Pages AddressExtension CompressionMethod EncryptionMethod",
-        "PAGE" => "Number EcuAccess ReadAccess WriteAccess",
         "PGM" => "PgmMode MaxSectors MaxCtoPgm",
-        "XCP_ON_UDP_IP" | "XCP_ON_TCP_IP" => "XcpVersion Port",
         _ => "",
     };
     let rest = TrailingFields::Unknown;
@@ -115,9 +108,9 @@ pub(super) fn spelling_of(parameter: &str) -> Spelling {
         "LongIdentifier" | "Comment" | "Format" | "Unit" | "Display" | "Formula" | "Method"
         | "Executable32" | "Executable64" | "ShortName" => Spelling::Text,
         "Name" | "Type" | "Deposit" | "Conversion" | "Datatype" | "InputQuantity" | "Attribute"
-        | "TypedefName" | "Trigger" | "InverseTransformer" | "ByteOrder" | "Direction"
-        | "PgmMode" | "OverloadIndication" | "TimestampSize" | "TimestampUnit" => Spelling::Name,
-        _ if ["Type", "Access", "Granularity"]
+        | "TypedefName" | "Trigger" | "InverseTransformer" | "Direction" | "PgmMode"
+        | "OverloadIndication" => Spelling::Name,
+        _ if ["Type", "Granularity"]
             .iter()
             .any(|end| parameter.ends_with(end)) =>
         {
