@@ -1,8 +1,13 @@
 //! What changed inside a file: each format, the properties of all readers, the limits, and the views.
 
+mod a2l;
 mod archives;
 mod arxml;
+mod calibration;
+mod cantools;
 mod catalogs;
+mod dbc;
+mod dcm;
 mod ecu_formats;
 mod fuzz;
 mod ids;
@@ -12,6 +17,7 @@ mod markup;
 mod markup_properties;
 mod odx;
 mod odx_oracle;
+mod plain;
 mod views;
 
 use std::io::{Cursor, Write};
@@ -95,6 +101,25 @@ fn gravest(content: &ContentDiff) -> (catsync::Impact, String) {
     let affected = content.changes.iter().flat_map(|it| it.affects.clone());
     let names = Vec::from_iter(std::collections::BTreeSet::from_iter(affected));
     (content.impact().unwrap(), names.join(" "))
+}
+
+/// Each edit replaces a text, and has its gravest impact and all whom it affects.
+#[track_caller]
+fn assert_impacts(old: &str, edits: &[(&str, &str, catsync::Impact, &str)]) {
+    let pairs = Vec::from_iter(
+        edits
+            .iter()
+            .map(|it| [old.to_owned(), old.replace(it.0, it.1)]),
+    );
+    for (content, &(from, to, impact, affected)) in compare_all(&pairs).iter().zip(edits) {
+        let content = content.as_ref().expect(from);
+        let changes = meant(content);
+        assert_eq!(
+            gravest(content),
+            (impact, affected.to_owned()),
+            "{from} → {to}: {changes:#?}"
+        );
+    }
 }
 
 /// Insists that a reader took both files.

@@ -213,7 +213,7 @@ pub(crate) fn values(change: &ContentChange, length: Length) -> String {
     });
     match (change.change, old, new) {
         (_, None, None) => String::new(),
-        (ChangeType::Added | ChangeType::Removed, old, new) => old.or(new).unwrap_or_default(),
+        (ChangeType::Added, None, Some(only)) | (ChangeType::Removed, Some(only), None) => only,
         (_, old, new) => {
             let [old, new] = [old, new].map(|value| value.unwrap_or_else(|| "none".to_owned()));
             format!("{old} → {new}")

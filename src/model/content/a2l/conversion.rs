@@ -13,7 +13,7 @@ use crate::model::content::values::CellValue;
 
 /// What a COMPU_METHOD computes, however it is written.
 #[derive(Debug, Default)]
-pub(super) struct Conversion {
+pub(super) struct CompuMethod {
     formula: Formula,
     /// The texts of a verbal conversion, or those that stand for a status.
     texts: Option<Arc<ConversionTable>>,
@@ -30,7 +30,7 @@ enum Formula {
     Other(u64),
 }
 
-impl Conversion {
+impl CompuMethod {
     /// What a `Conversion` field refers to.
     pub fn named_by(field: Node<'_>) -> Arc<Self> {
         match target(field) {

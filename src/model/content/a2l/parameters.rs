@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
-use super::conversion::{Conversion, bounded};
+use super::conversion::{CompuMethod, bounded};
 use super::definitions::target;
 use super::layout::{AXES, LayoutPart, RecordLayout};
 use super::parser::ENTRY;
@@ -47,7 +47,7 @@ pub(super) struct ParameterForm {
 pub(super) struct ValueCoding {
     pub byte_order: ByteOrder,
     pub bit_mask: Option<u64>,
-    pub conversion: Arc<Conversion>,
+    pub conversion: Arc<CompuMethod>,
     pub unit: String,
 }
 
@@ -240,7 +240,7 @@ impl Repeated {
 impl ValueCoding {
     fn of(block: Node<'_>) -> Option<Self> {
         let storage = Storage::of(block);
-        let conversion = Conversion::named_by(block.child("Conversion")?);
+        let conversion = CompuMethod::named_by(block.child("Conversion")?);
         let own_unit = block
             .child("PHYS_UNIT")
             .map(Node::value)

@@ -2,7 +2,7 @@
 
 use foldhash::HashSet;
 
-use super::conversion::{Conversion, ConversionTable, fields_hash, value_hash};
+use super::conversion::{CompuMethod, ConversionTable, fields_hash, value_hash};
 use super::definitions::{OBJECTS, may_be_used, target, users};
 use super::parser::ENTRY;
 use super::storage::{ALIGNMENT_KEYWORDS, ModuleDefaults, Storage, integer, number};
@@ -174,7 +174,7 @@ fn is_stored_otherwise(case: &Case<'_>) -> bool {
 /// Another name for the same conversion, layout or type breaks nothing.
 fn target_differs(case: &Case<'_>) -> bool {
     let meaning = |field: Node<'_>| match field.kind() {
-        "Conversion" | "CONVERSION" => Some(Conversion::named_by(field).hash()),
+        "Conversion" | "CONVERSION" => Some(CompuMethod::named_by(field).hash()),
         _ => Some(form_hash(target(field)?)),
     };
     both(case).is_none_or(|[old, new]| meaning(old).is_none() || meaning(old) != meaning(new))
@@ -211,7 +211,7 @@ fn owners<'t>(case: &Case<'t>) -> [Node<'t>; 2] {
 }
 
 fn converts_otherwise(case: &Case<'_>) -> bool {
-    let [old, new] = owners(case).map(|method| Conversion::of(method).hash());
+    let [old, new] = owners(case).map(|method| CompuMethod::of(method).hash());
     old != new
 }
 

@@ -46,6 +46,9 @@ pub(crate) fn file_outline(content: &ContentDiff, detail: ContentDetail) -> Cont
             ],
         ) => {
             outline.note(format!("binary, {old} → {new}"));
+            if ranges.len() > MOST_BRIEF_RANGES {
+                outline.add_counts(counts(ranges));
+            }
             outline.add_changes(
                 &Vec::from_iter(ranges),
                 detail,

@@ -198,7 +198,11 @@ pub(super) fn importance(change: &ContentChange) -> u8 {
         }
         (_, Some(field)) if field.starts_with("A2ML") || field.starts_with("ADMIN-DATA") => 3,
         (ChangeType::Reordered, _) => 2,
-        (ChangeType::Removed | ChangeType::Renamed, None) if change.line.is_none() => 0,
+        (ChangeType::Removed | ChangeType::Renamed, None)
+            if change.line.or(change.start).is_none() =>
+        {
+            0
+        }
         _ => 1,
     }
 }
