@@ -16,7 +16,8 @@ use crate::views::{ContentDetail, PreviewOptions};
 
 /// Preview what differs between two releases, and what would be shipped
 ///
-/// A release is a folder, a catalog file, a ZIP or PDX, or an earlier container.
+/// A release is a folder, a catalog file, a ZIP or PDX, or an earlier container. Folders and ZIPs need
+/// no catalog, and two single files, such as DBC or A2L, are compared with each other.
 #[derive(Debug, clap::Args)]
 #[command(args = flags(Options::only::<Options>(Options::COMPARED)))]
 pub(super) struct DiffArgs {

@@ -14,7 +14,9 @@ pub(super) fn words(remedy: Remedy) -> &'static str {
         Remedy::AllowOwner => "see --allow-owner",
         Remedy::ArchiveOutput => "to get an archive, name it with -o",
         Remedy::Catalog => "name the catalog with --catalog",
-        Remedy::CatalogOrScan => "name one with --catalog, or make one with `catsync scan`",
+        Remedy::CatalogOrScan => {
+            "name one with --catalog, make one with `catsync scan`, or give pack and send --scan"
+        }
         Remedy::CharacterSet => "--set RepresentationCharacterSet=UTF-8 can",
         Remedy::Company => "choose one with --company",
         Remedy::Dialect => "leave --dialect out",

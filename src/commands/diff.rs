@@ -1,14 +1,16 @@
-//! Compares two releases.
+//! Compares two releases, or two files in memory.
 
 use std::path::Path;
 
 use crate::base::error::Result;
 use crate::diff::Diff;
+use crate::model::content::{Budget, ContentDiff, compare_files};
 use crate::options::Options;
 
 /// Compares the release at `new` with the one at `old`, which the receiver holds.
 ///
-/// Each is a folder, a catalog file, a ZIP or PDX, a container, or a stored release.
+/// Each is a folder, a ZIP or PDX, a container, a stored release, a catalog file or any other file. Without a
+/// catalog, files pair by path; two single files are compared with each other. `/dev/null` and `NUL` are empty.
 ///
 /// ```
 /// # fn main() -> Result<(), Box<dyn std::error::Error>> {
@@ -28,5 +30,25 @@ use crate::options::Options;
 ///
 /// If either cannot be read whole, or on a warning under [`Options::strict`].
 pub fn diff(old: impl AsRef<Path>, new: impl AsRef<Path>, options: &Options) -> Result<Diff> {
-    Diff::open(Some(old.as_ref()), new.as_ref(), &options.for_run())
+    Diff::open_any(Some(old.as_ref()), new.as_ref(), &options.for_run())
+}
+
+/// Says what changed between two versions of one file. `None` if they are equal.
+///
+/// The format is told by the content. Bytes that cannot be read in it are compared by lines or as binary, and the result says why.
+///
+/// ```
+/// let (old, new) = (br#"<pump name="main" rpm="6000"/>"#, br#"<pump name="main" rpm="7200"/>"#);
+/// let content = catsync::compare_bytes(old, new).unwrap();
+/// assert_eq!(content.changes[0].new.as_deref(), Some("7200"));
+/// ```
+#[must_use]
+pub fn compare_bytes(old: &[u8], new: &[u8]) -> Option<ContentDiff> {
+    (old != new).then(|| {
+        compare_files(
+            [old.to_vec(), new.to_vec()],
+            &mut Budget::new(u64::MAX),
+            None,
+        )
+    })
 }

@@ -8,7 +8,7 @@ use crate::base::error::{IoContext, Result};
 use crate::base::finding::Finding;
 use crate::base::keys::options;
 use crate::diff::Diff;
-use crate::opener::Source;
+use crate::opener::loose::AnySource;
 use crate::options::Options;
 use crate::storage::check;
 use crate::storage::source::Release;
@@ -81,9 +81,14 @@ pub fn inspect(
     let sources = &options.sources.for_run();
     let (is_cut, mut private) = (!sources.cut.is_whole(), Vec::new());
     let mut subject = if reference.is_some() || is_cut {
-        let mut diff = Diff::open(reference, source.as_ref(), sources)?;
+        let mut diff = Diff::open_any(reference, source.as_ref(), sources)?;
         // The page of a cut may go to the partner, so it must not speak of what is left out.
-        let tells = [Code::SHARED_FILE, Code::UNKNOWN_CUT, Code::UNLISTED_FILE];
+        let tells = [
+            Code::DROPPED_OBJECT,
+            Code::SHARED_FILE,
+            Code::UNKNOWN_CUT,
+            Code::UNLISTED_FILE,
+        ];
         private.extend(
             diff.warnings
                 .extract_if(.., |it| is_cut && tells.contains(&it.code)),
@@ -126,17 +131,16 @@ fn browse(name: &Path, options: &Options) -> Result<PageSubject> {
         lenient_versions: !options.strict,
         ..options.clone()
     };
-    let source = Source::open(name, options)?;
-    let (mut release, marks) = match source.stored() {
-        // A stored release is whole, and has no marks.
-        Some(_) => (source.release(options)?, None),
-        None => {
+    let (mut release, marks) = match AnySource::open(name, options)? {
+        AnySource::Catalogued(source) if source.stored().is_none() && !options.scan => {
             let package = source.package(options)?;
             let marks = ContainerMarks::of_container(&package)?;
             let release = Release::read(package, options)?;
             let marks = marks.or_else(|| ContainerMarks::of_foreign(&release));
             (release, marks)
         }
+        // Any other is whole, and has no marks.
+        other => (other.release(options)?, None),
     };
     if options.strict
         || release

@@ -24,7 +24,7 @@ mod target_status;
 pub use apply::{ApplyOptions, apply};
 pub use check::{CheckOptions, check};
 pub use copy::{Copied, CopiedFile, CopyOptions, CopyOutcome, copy};
-pub use diff::diff;
+pub use diff::{compare_bytes, diff};
 pub use export::{ExportOptions, Exported, export};
 pub use forget::forget;
 pub use import::{ImportOptions, Imported, import};

@@ -4,11 +4,12 @@ use std::path::Path;
 use std::sync::Arc;
 
 use crate::base::error::Result;
-use crate::opener::Source;
+use crate::opener::loose::AnySource;
 use crate::options::Options;
 use crate::storage::source::{Part, Release};
 
-/// Reads the catalog of any source that [`diff`](crate::diff()) takes, and hashes its files.
+/// Reads any source that [`diff`](crate::diff()) takes, and hashes its files. Where there is no catalog, each
+/// file is an object named by its path.
 ///
 /// With [`Options::cut`](field@Options::cut) it is the part that the partner would get.
 ///
@@ -30,7 +31,7 @@ use crate::storage::source::{Part, Release};
 /// If the catalog cannot be read whole. A missing file is no error until it is read.
 pub fn open(source: impl AsRef<Path>, options: &Options) -> Result<Release> {
     let options = &options.for_run();
-    let whole = Source::open(source.as_ref(), options)?.release(options)?;
+    let whole = AnySource::open(source.as_ref(), options)?.release(options)?;
     let part = Part::of(Arc::new(whole), options)?;
     let mut release = Arc::into_inner(part.release).expect("nothing else holds the part");
     release.findings = options.judge([release.findings, part.warnings].concat())?;

@@ -27,11 +27,14 @@ impl Diff {
     }
 
     /// The places of a file in both releases, if its bytes differ. One that passed from one object
-    /// to another is held against what was at its path.
+    /// to another is held against what was at its path, and a moved one against its likely old version.
     pub(crate) fn edit(&self, pair: FilePair) -> Option<[usize; 2]> {
         let new = pair.new?;
         let at_same_path = self.delta.file_map.old_of_new[new].map(|old| old as usize);
-        let old = pair.old.or(at_same_path)?;
+        let old = pair
+            .old
+            .or(at_same_path)
+            .or_else(|| self.predecessor(new))?;
         (self.old_files()[old].blob()? != self.new.snapshot.files[new].blob()?)
             .then_some([old, new])
     }

@@ -4,6 +4,7 @@
 mod change;
 mod estimate;
 mod flash_values;
+mod moved;
 mod open;
 mod owners;
 mod pack;

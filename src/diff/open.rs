@@ -1,7 +1,7 @@
 //! From two sources to their [`Diff`], with the warnings of both.
 
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::owners::uncut_reference;
 use super::values::Diff;
@@ -12,10 +12,12 @@ use crate::base::text::listed;
 use crate::model::compare::{Delta, compare};
 use crate::model::snapshot::Retired;
 use crate::opener::Source;
+use crate::opener::loose::AnySource;
 use crate::options::Options;
 use crate::storage::source::{Part, Release};
 
 impl Diff {
+    /// For a container. Each source needs a catalog, or a scan.
     pub(crate) fn open(old: Option<&Path>, new: &Path, options: &Options) -> Result<Self> {
         let (old, new) = rayon::join(
             || {
@@ -24,7 +26,23 @@ impl Diff {
             },
             || Source::open(new, options)?.release(options),
         );
-        let (mut old, mut new) = (old?, new?);
+        Self::of_read(old?, new?, options)
+    }
+
+    /// For a look alone. Any file, folder or ZIP will do.
+    pub(crate) fn open_any(old: Option<&Path>, new: &Path, options: &Options) -> Result<Self> {
+        let Some(old) = old else {
+            return Self::of_read(
+                None,
+                AnySource::open(new, options)?.release(options)?,
+                options,
+            );
+        };
+        let [old, new] = AnySource::pair([old, new], options)?;
+        Self::of_read(Some(old), new, options)
+    }
+
+    fn of_read(mut old: Option<Release>, mut new: Release, options: &Options) -> Result<Self> {
         if let Some(old) = &mut old {
             new.learn_modes(&old.snapshot.files);
             old.learn_modes(&new.snapshot.files);
@@ -96,6 +114,7 @@ impl Diff {
             warnings: options.judge(warnings)?,
             inputs: options.inputs.clone(),
             meter: options.meter.clone(),
+            moved: OnceLock::new(),
             old,
             new,
             delta,

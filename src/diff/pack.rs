@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::estimate::Estimate;
 use super::owners::AllowedOwners;
-use super::strays::tool_files;
+use super::strays::{refuse_inside, tool_files};
 use super::values::Diff;
 use crate::base::code::Code;
 use crate::base::error::{Error, Result};
@@ -38,6 +38,13 @@ impl Diff {
             Finding::error(Code::MISSING_FILE, &origin, cause)
         });
         Error::on_errors(lacking.collect())?;
+
+        if !options.allow_owners.is_empty() {
+            self.new.require_own_catalog()?;
+        }
+        if let Some(key) = &options.sign {
+            refuse_inside(&self.new, key, "the signing key")?;
+        }
 
         let snapshot = &self.new.snapshot;
         let paths = snapshot.files.iter().map(|file| &file.path);

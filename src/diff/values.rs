@@ -1,8 +1,9 @@
 //! Two releases and the delta between them.
 
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
+use super::moved::MovedFiles;
 use crate::base::finding::Finding;
 use crate::base::inputs::Inputs;
 use crate::base::progress::Meter;
@@ -23,6 +24,7 @@ pub struct Diff {
     pub(crate) inputs: Arc<Inputs>,
     /// That of the run which made it, so that its preview can be cancelled.
     pub(crate) meter: Arc<Meter>,
+    pub(super) moved: OnceLock<MovedFiles>,
 }
 
 impl Diff {

@@ -1,9 +1,12 @@
 //! From a name to a source. Every command opens its sources here.
 
+pub(crate) mod loose;
+mod scanned;
+
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
+use self::scanned::{scanned_archive, scanned_folder};
 use crate::base::code::Code;
 use crate::base::error::{ArchiveProblem, Error, IoContext, Result};
 use crate::base::finding::{Finding, Remedy};
@@ -11,7 +14,7 @@ use crate::formats::archive::{Archive, is_zip};
 use crate::formats::encrypted::is_encrypted;
 use crate::model::exchange::entry::{Direction, LogEntry, StoredName};
 use crate::options::Options;
-use crate::storage::source::{Package, Part, Release};
+use crate::storage::source::{Package, Part, Release, has_catalog_in, has_catalog_on_disk};
 use crate::storage::trust::Gate;
 use crate::store::{Access, Store};
 
@@ -95,8 +98,27 @@ impl Source {
         }
     }
 
-    /// Reads the whole release, and hashes its files.
+    /// Whether it has a catalog, sound or broken.
+    pub fn has_catalog(&self, options: &Options) -> Result<bool> {
+        match self {
+            Self::Disk(path) => has_catalog_on_disk(path, options),
+            Self::Archive(archive) => has_catalog_in(archive, options),
+            Self::Stored(_) => Ok(true),
+        }
+    }
+
+    /// Reads the whole release, and hashes its files. Only a scan can do without a catalog.
     pub fn release(&self, options: &Options) -> Result<Release> {
+        match self {
+            Self::Disk(path) if options.scan && path.is_dir() => scanned_folder(path, options),
+            Self::Archive(archive) if options.scan && !self.has_catalog(options)? => {
+                scanned_archive(archive, options)
+            }
+            _ => self.release_as_it_is(options),
+        }
+    }
+
+    fn release_as_it_is(&self, options: &Options) -> Result<Release> {
         match self {
             Self::Stored(stored) => stored.store.release(&stored.entry, options),
             _ => Release::read(self.package(options)?, options)?.whole(),
@@ -104,16 +126,15 @@ impl Source {
     }
 
     /// The release as a receiver holds it. A plain folder or ZIP is an earlier state of the sender's
-    /// whole release, so it is cut as the new one is.
+    /// whole release, so it is scanned and cut as the new one is.
     pub fn reference(&self, options: &Options) -> Result<Release> {
-        if options.cut.is_whole()
+        if (options.cut.is_whole() && !options.scan)
             || self.stored().is_some()
-            || self.package(options)?.manifest.is_some()
+            || (self.has_catalog(options)? && self.package(options)?.manifest.is_some())
         {
-            return self.release(options);
+            return self.release_as_it_is(options);
         }
-        let part = Part::of(Arc::new(self.release(options)?), options)?;
-        Ok(Arc::into_inner(part.release).expect("a cut is a new release"))
+        Part::release_of(self.release(options)?, options)
     }
 
     pub fn stored(&self) -> Option<&Stored> {

@@ -46,6 +46,8 @@ options! {
         pub store: Option<PathBuf> = flag("store", "DIR").variable("CATSYNC_STORE").under(READING),
         /// Decrypt with the SSH or age private key in this file.
         pub identities: Vec<PathBuf> = flag("identity", "KEY").under(TRUST),
+        /// Read a folder as a scan would leave it, and write nothing there. It needs no catalog.
+        pub scan: bool = switch("scan"),
         /// The part of the new release that the receiver gets. A reference is cut too, unless it is a
         /// container, a stored release or a receiver's folder, which say what the receiver really holds.
         pub cut: Cut = nested(),
@@ -94,7 +96,7 @@ impl Options {
     /// The keys of a command that reads one source.
     pub(crate) const READ: &[&str] = &[READING, "identity"];
     /// The keys of a command that cuts a source, and compares it with another.
-    pub(crate) const COMPARED: &[&str] = &[READING, "identity", CUTTING, COMPARING];
+    pub(crate) const COMPARED: &[&str] = &[READING, "identity", "scan", CUTTING, COMPARING];
 
     /// A copy with its own counters and its own list of inputs. Every operation begins with this.
     pub(crate) fn for_run(&self) -> Self {

@@ -1,9 +1,13 @@
 //! What is in the folder, and which of it belongs into a catalog.
 
+use std::fmt::Display;
+use std::path::Path;
+
 use crate::base::code::Code;
 use crate::base::error::{Error, Result};
 use crate::base::finding::Finding;
 use crate::base::path::{RelPath, is_litter};
+use crate::base::presence::is_file;
 use crate::base::text::listed;
 use crate::storage::source::{FileKind, Folder, Ignored, Listing};
 
@@ -16,14 +20,16 @@ pub(super) struct Survey {
 }
 
 impl Survey {
-    /// Fails on a file that is wanted and cannot be listed, since it would be left out unnoticed.
     pub fn of(folder: Folder, catalog_path: &RelPath, excludes: &[String]) -> Result<Self> {
+        let mut survey = Self::of_all(folder, excludes)?;
+        survey.wanted.retain(|path| path != catalog_path);
+        Ok(survey)
+    }
+
+    /// Fails on a file that is wanted and cannot be listed, since it would be left out unnoticed.
+    pub fn of_all(folder: Folder, excludes: &[String]) -> Result<Self> {
         let ignored = Ignored::load(&folder, excludes)?;
         let mut listing = folder.walk(|path| !ignored.has_folder(path));
-        let unlistable = |path: &std::path::Path, cause: &dyn std::fmt::Display| {
-            let cause = format!("no catalog can list this, as {cause}; rename it, or exclude it");
-            Finding::error(Code::UNSAFE_PATH, path.display(), cause)
-        };
         let mut refusals = Vec::new();
         for trouble in std::mem::take(&mut listing.trouble) {
             let inner = trouble
@@ -40,24 +46,9 @@ impl Survey {
         }
         let wanted = listing
             .files()
-            .filter(|&path| path != catalog_path && !ignored.has_file(path.as_str()));
+            .filter(|path| !ignored.has_file(path.as_str()));
         let wanted: Vec<_> = wanted.cloned().collect();
-        for path in &wanted {
-            if path.as_str().ends_with(char::is_whitespace) {
-                refusals.push(unlistable(
-                    &path.under(&folder.root),
-                    &"its name ends in white space",
-                ));
-            } else if path
-                .as_str()
-                .contains(|c| matches!(c, '\0'..' ' | '\u{fffe}' | '\u{ffff}'))
-            {
-                refusals.push(unlistable(
-                    &path.under(&folder.root),
-                    &"its name has a control character",
-                ));
-            }
-        }
+        refusals.extend(refuse_unlistable(&wanted, &folder.root));
         Error::on_errors(refusals)?;
         Ok(Self {
             folder,
@@ -79,8 +70,9 @@ impl Survey {
     }
 
     /// A listed file may also lie where the walk does not go: in an ignored folder, or behind a link.
+    /// One that cannot be looked for is not gone.
     pub fn has(&self, path: &RelPath) -> bool {
-        self.met(path) || path.under(&self.folder.root).is_file()
+        self.met(path) || is_file(&path.under(&self.folder.root)).unwrap_or(true)
     }
 
     /// The warning for those of the `gone` files that belong to some tool.
@@ -108,4 +100,27 @@ impl Survey {
         (!names.is_empty())
             .then(|| Finding::warning(Code::UNLISTED_FILE, self.folder.root.display(), cause))
     }
+}
+
+/// An error for each of the paths below `root` that a catalog cannot hold.
+pub(super) fn refuse_unlistable(paths: &[RelPath], root: &Path) -> Vec<Finding> {
+    let refusal = |path: &RelPath| {
+        let cause = if path.as_str().ends_with(char::is_whitespace) {
+            "its name ends in white space"
+        } else if path
+            .as_str()
+            .contains(|c| matches!(c, '\0'..' ' | '\u{fffe}' | '\u{ffff}'))
+        {
+            "its name has a control character"
+        } else {
+            return None;
+        };
+        Some(unlistable(&path.under(root), &cause))
+    };
+    paths.iter().filter_map(refusal).collect()
+}
+
+fn unlistable(path: &Path, cause: &dyn Display) -> Finding {
+    let cause = format!("no catalog can list this, as {cause}; rename it, or exclude it");
+    Finding::error(Code::UNSAFE_PATH, path.display(), cause)
 }

@@ -397,12 +397,12 @@ fn views(catalog: &Catalog) -> HashMap<(usize, usize), &str> {
     views
 }
 
-fn parent_of(folder: &str) -> &str {
+pub(super) fn parent_of(folder: &str) -> &str {
     folder.rsplit_once('/').map_or("", |(parent, _)| parent)
 }
 
 /// A folder's label comes from the names in it, so that moving or editing what lies deeper leaves it alone.
-fn folder_labels<'a>(sorted: &[&'a RelPath]) -> HashMap<&'a str, String> {
+pub(super) fn folder_labels<'a>(sorted: &[&'a RelPath]) -> HashMap<&'a str, String> {
     let mut hashers = HashMap::from_iter([("", FieldHasher::default())]);
     for path in sorted {
         let mut entry = path.as_str();

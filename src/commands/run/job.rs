@@ -48,8 +48,8 @@ impl Task {
                 is_same_place(one, other)
                     && (&a.catalog, &a.roots, a.unlisted, &a.company, a.revisions)
                         == (&b.catalog, &b.roots, b.unlisted, &b.company, b.revisions)
-                    && (&a.zip_encoding, &a.identities, &a.cache_dir)
-                        == (&b.zip_encoding, &b.identities, &b.cache_dir)
+                    && (&a.zip_encoding, &a.identities, &a.cache_dir, a.scan)
+                        == (&b.zip_encoding, &b.identities, &b.cache_dir, b.scan)
             })
     }
 

@@ -286,18 +286,22 @@ impl Content for Folder {
 
 /// Notices a deployment that replaces a folder or its catalog while the release is being read.
 /// The run would else pair the old catalog with the new files.
-pub(super) struct SwapWatch([(PathBuf, fs::Metadata, Option<File>); 2]);
+pub(crate) struct SwapWatch(Vec<(PathBuf, fs::Metadata, Option<File>)>);
 
 impl SwapWatch {
     /// Call it before the catalog is read.
-    pub fn begin(root: &Path, catalog: &RelPath) -> Result<Self> {
+    pub fn begin(root: &Path, catalog: Option<&RelPath>) -> Result<Self> {
         let look = |path: PathBuf| {
             // Some shares make up inode numbers, which last only while the file is in use.
             let open = cfg!(unix).then(|| File::open(&path).ok()).flatten();
             let found = fs::metadata(&path).cannot("read", &path);
             found.map(|found| (path, found, open))
         };
-        Ok(Self([look(root.join("."))?, look(catalog.under(root))?]))
+        let mut watched = vec![look(root.join("."))?];
+        if let Some(catalog) = catalog {
+            watched.push(look(catalog.under(root))?);
+        }
+        Ok(Self(watched))
     }
 
     /// Call it once the files are hashed. From then on their hashes show any change.

@@ -1,17 +1,20 @@
 //! The files of a folder that are no part of a release unless a catalog lists them.
 
+use std::path::Path;
+
 use ignore::gitignore::{Gitignore, GitignoreBuilder};
 
-use super::Folder;
+use super::{Folder, ZipTree};
 use crate::base::code::Code;
 use crate::base::durable::is_pending;
 use crate::base::error::Result;
 use crate::base::finding::Finding;
 use crate::base::limits::CATALOG_SIZE;
-use crate::base::path::is_litter;
+use crate::base::path::{RelPath, is_litter};
 use crate::base::patterns::add_pattern;
 use crate::base::presence::is_file;
 use crate::formats::xml::Decoded;
+use crate::options::Options;
 
 /// Gitignore-style patterns, in a folder's root, for files that are no part of the release.
 pub(crate) const IGNORE_NAME: &str = ".catsyncignore";
@@ -25,12 +28,33 @@ impl Ignored {
     /// `excludes` are further patterns, which outrank the file's.
     pub fn load(folder: &Folder, excludes: &[String]) -> Result<Self> {
         let path = folder.root.join(IGNORE_NAME);
+        let bytes = is_file(&path)?.then(|| CATALOG_SIZE.read_file(&path));
+        Self::new(&path, bytes.transpose()?, excludes)
+    }
+
+    pub fn in_zip(zip: &ZipTree) -> Result<Self> {
+        let name: RelPath = IGNORE_NAME.parse().expect("the name is a plain one");
+        let bytes = zip
+            .member(&name)
+            .map(|member| zip.archive.read(member, CATALOG_SIZE));
+        Self::new(&name.under(zip.archive.path()), bytes.transpose()?, &[])
+    }
+
+    /// Keeps outputs off the file in `root`.
+    pub fn guard(root: &Path, options: &Options) {
+        options
+            .inputs
+            .add_file(root.join(IGNORE_NAME), "a list of ignored files");
+    }
+
+    /// `bytes` are those of the file at `path`, if there is one.
+    fn new(path: &Path, bytes: Option<Vec<u8>>, excludes: &[String]) -> Result<Self> {
         let mut builder = GitignoreBuilder::new(".");
         let refuse = |place: &str, cause: ignore::Error| {
             Finding::error(Code::USAGE, place, cause.to_string())
         };
-        if is_file(&path)? {
-            let text = Decoded::new(path.display().to_string(), CATALOG_SIZE.read_file(&path)?)?;
+        if let Some(bytes) = bytes {
+            let text = Decoded::new(path.display().to_string(), bytes)?;
             let lines = text
                 .text()
                 .trim_start_matches('\u{feff}')

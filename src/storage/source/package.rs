@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
-use super::ignored::IGNORE_NAME;
+use super::ignored::Ignored;
 use super::seal::verify_seal;
 use super::search::find_catalog;
 use super::tree::Tree;
@@ -35,6 +35,8 @@ pub(crate) struct Package {
     pub manifest: Option<Manifest>,
     /// Whether the user named the catalog file itself, which may lie among unrelated files.
     pub is_catalog_file: bool,
+    /// The catalog as a scan would leave it. It stands in for the one that lies there.
+    pub draft: Option<Vec<u8>>,
 }
 
 impl Package {
@@ -56,9 +58,7 @@ impl Package {
         options
             .inputs
             .add_file(package.catalog_path.under(root), "a catalog");
-        options
-            .inputs
-            .add_file(root.join(IGNORE_NAME), "a list of ignored files");
+        Ignored::guard(root, options);
         options
             .inputs
             .add_folder(root.join(OWN_DIR), "a record of a target");
@@ -90,6 +90,7 @@ impl Package {
             catalog_path,
             manifest,
             is_catalog_file: true,
+            draft: None,
         })
     }
 
@@ -144,6 +145,7 @@ impl Package {
             catalog_path,
             manifest,
             is_catalog_file: false,
+            draft: None,
         })
     }
 
@@ -193,6 +195,7 @@ impl Package {
                     catalog_path,
                     manifest,
                     is_catalog_file: false,
+                    draft: None,
                 });
             }
             match Vec::from_iter(
@@ -232,6 +235,9 @@ impl Package {
 
     /// The catalog of the release; that of a container is the sender's own.
     pub fn catalog_bytes(&self) -> Result<Vec<u8>> {
+        if let Some(draft) = &self.draft {
+            return Ok(draft.clone());
+        }
         let stored = self.stored_catalog()?;
         let (Some(manifest), Tree::Zip(zip)) = (self.container(), &self.tree) else {
             return Ok(stored);

@@ -5,12 +5,12 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::content::Content;
-use super::release::Release;
+use super::release::{Release, ReleaseShape};
 use crate::base::code::Code;
 use crate::base::error::{Error, Result};
 use crate::base::finding::Finding;
 use crate::formats::archive::SharedReader;
-use crate::model::catalog::cut::{CutReason, LeftOut};
+use crate::model::catalog::cut::{Cut, CutReason, LeftOut};
 use crate::model::check::selector_faults;
 use crate::model::manifest::FileRecord;
 use crate::model::snapshot::FileEntry;
@@ -28,8 +28,14 @@ pub(crate) struct Part {
 }
 
 impl Part {
+    /// Only what is left.
+    pub fn release_of(whole: Release, options: &Options) -> Result<Release> {
+        let part = Self::of(Arc::new(whole), options)?;
+        Ok(Arc::into_inner(part.release).expect("nothing else holds the part"))
+    }
+
     pub fn of(whole: Arc<Release>, options: &Options) -> Result<Self> {
-        if options.cut.is_whole() {
+        if options.cut.is_whole() || whole.shape == ReleaseShape::Nothing {
             return Ok(Self {
                 release: whole,
                 left_out: Vec::new(),
@@ -39,6 +45,15 @@ impl Part {
         }
         // The places of errors would point into another text, and an unresolved AREF would pass.
         Error::on_errors(whole.findings.clone())?;
+        let Cut {
+            owners,
+            variants,
+            views,
+            ..
+        } = &options.cut;
+        if !(owners.is_empty() && variants.is_empty() && views.is_empty()) {
+            whole.require_own_catalog()?;
+        }
         let snapshot = &whole.snapshot;
         let unlisted = || {
             snapshot
@@ -83,7 +98,12 @@ impl Part {
             whole
                 .findings
                 .iter()
-                .filter(|finding| finding.code == Code::UNLISTED_FILE)
+                .filter(|finding| {
+                    matches!(
+                        finding.code,
+                        Code::BY_PATH | Code::DROPPED_OBJECT | Code::UNLISTED_FILE
+                    )
+                })
                 .map(|finding| Finding {
                     remedy: None,
                     ..finding.clone()
@@ -98,7 +118,7 @@ impl Part {
             .iter()
             .filter_map(|&at| FileRecord::of(&snapshot.files[at]))
             .collect();
-        let release = Release::recorded(
+        let mut release = Release::recorded(
             whole.origin.clone(),
             snapshot.catalog_path.clone(),
             selection.catalog_bytes(),
@@ -107,6 +127,7 @@ impl Part {
             Box::new(WholeContent(whole.clone())),
             &options.versioning(),
         )?;
+        release.shape = whole.shape;
         Ok(Self {
             release: Arc::new(release.whole()?),
             left_out: selection.left_out().chain(unlisted).collect(),

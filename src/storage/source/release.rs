@@ -22,6 +22,19 @@ use crate::model::manifest::FileRecord;
 use crate::model::snapshot::{FileEntry, FileState, Retired, Snapshot};
 use crate::options::{Options, Unlisted};
 
+/// Where the catalog of a release comes from.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum ReleaseShape {
+    /// The source has it.
+    Catalogued,
+    /// It is made in memory, with a group for each folder and each object named by its path.
+    ByPath,
+    /// It is made in memory, for a single file.
+    OneFile,
+    /// It is made in memory, and has no objects.
+    Nothing,
+}
+
 /// A catalog with the files that it lists, from [`open`](crate::open()).
 pub struct Release {
     /// The source as the user named it.
@@ -34,6 +47,7 @@ pub struct Release {
     pub(crate) is_container: bool,
     /// Whether a missing file may be a ZIP member whose name is in an unknown code page.
     has_unflagged_names: bool,
+    pub(crate) shape: ReleaseShape,
     /// Empty, except for a folder on Windows and a ZIP that was made there.
     pub(crate) unknown_modes: UnknownModes,
 }
@@ -82,12 +96,27 @@ impl Release {
             is_container: false,
             has_unflagged_names: found.has_unflagged_names,
             unknown_modes,
+            shape: ReleaseShape::Catalogued,
         })
     }
 
     /// Takes from `known`, which is sorted by path, the executable bits that the source could not tell.
     pub(crate) fn learn_modes(&mut self, known: &[FileEntry]) {
         self.unknown_modes.learn(&mut self.snapshot.files, known);
+    }
+
+    /// For a source that cannot tell which files are executable.
+    pub(crate) fn forget_modes(&mut self) {
+        self.unknown_modes = UnknownModes::all(&self.snapshot.files);
+    }
+
+    /// For whatever goes by owners, variants or views. If the catalog was lost, that would hold nothing back.
+    pub(crate) fn require_own_catalog(&self) -> Result<()> {
+        if self.shape == ReleaseShape::Catalogued {
+            return Ok(());
+        }
+        let cause = "its files are taken by path, without a catalog, so nothing says their owners, variants or views";
+        Err(Finding::error(Code::CANNOT_CUT, self.origin.display(), cause).into())
     }
 
     /// Closes the source. From now on only the hashes of its files are at hand.
@@ -175,6 +204,7 @@ impl Release {
             is_container: false,
             has_unflagged_names: false,
             unknown_modes: UnknownModes::default(),
+            shape: ReleaseShape::Catalogued,
         })
     }
 
@@ -216,7 +246,7 @@ struct Found {
 
 impl Found {
     fn in_folder(folder: &Folder, package: &Package, options: &Options) -> Result<Self> {
-        let watch = SwapWatch::begin(&folder.root, &package.catalog_path)?;
+        let watch = SwapWatch::begin(&folder.root, Some(&package.catalog_path))?;
         let (catalog, mut findings, listing);
         if package.is_catalog_file && options.unlisted != Some(Unlisted::Include) {
             (catalog, findings) = package.catalog(options)?;
@@ -272,7 +302,11 @@ impl Found {
         let mut linked = link(&catalog, catalog_path, &stored, nothing, &mut findings)?;
         let skips = options.unlisted == Some(Unlisted::Skip);
         linked.retain(|file| file.listed || !(skips || is_litter(file.path.as_str())));
-        findings.extend(file_and_folder(&linked, catalog_path, zip.archive.path()));
+        findings.extend(file_and_folder(
+            &existing(&linked),
+            Some(catalog_path),
+            zip.archive.path(),
+        ));
         Ok(Self {
             hashed: zip.hash(&existing(&linked), &options.meter)?,
             has_unflagged_names: zip.has_unflagged_names(),
@@ -387,14 +421,17 @@ fn probe(folder: &Folder, path: &RelPath) -> Result<Probe> {
 }
 
 /// A ZIP can hold both `a` and `a/b`, and no receiver's folder can.
-fn file_and_folder(linked: &Linked, catalog_path: &RelPath, zip: &Path) -> Option<Finding> {
-    let paths = existing(linked);
+pub(crate) fn file_and_folder(
+    paths: &[&RelPath],
+    catalog_path: Option<&RelPath>,
+    zip: &Path,
+) -> Option<Finding> {
     let is_file = |name: &str| {
         let found = paths.binary_search_by(|path| path.as_str().cmp(name));
-        found.is_ok() || name == catalog_path.as_str()
+        found.is_ok() || Some(name) == catalog_path.map(RelPath::as_str)
     };
     let mut last_folder = "";
-    let mut all = paths.iter().copied().chain([catalog_path]);
+    let mut all = paths.iter().copied().chain(catalog_path);
     all.find_map(|path| {
         let is_new_folder = std::mem::replace(&mut last_folder, path.folder()) != path.folder();
         let file = is_new_folder.then(|| path.folders().find(|folder| is_file(folder)))??;

@@ -1,9 +1,13 @@
 //! Finds the catalog among the files of a folder or a ZIP.
 
 use std::io::Read;
+use std::path::Path;
+
+use rayon::prelude::*;
 
 use super::tree::Tree;
 use crate::base::code::Code;
+use crate::base::durable::folder_of;
 use crate::base::error::Result;
 use crate::base::finding::{Finding, Remedy};
 use crate::base::limits::CATALOG_SIZE;
@@ -13,6 +17,8 @@ use crate::formats::xml::Document;
 use crate::model::catalog::is_foreign;
 use crate::model::manifest::Manifest;
 use crate::options::Options;
+
+const USUAL_NAMES: [&str; 2] = ["index.xml", "catalog.xml"];
 
 /// `paths` are the files at the top, and whatever deeper ones could be meant.
 pub(super) fn find_catalog(
@@ -43,20 +49,19 @@ pub(super) fn find_catalog(
     if let Some(recorded) = manifest.and_then(|manifest| named(manifest.catalog.path.as_str())) {
         return Ok(Some(recorded));
     }
-    let usual: Vec<_> = ["index.xml", "catalog.xml"]
-        .into_iter()
-        .filter_map(named)
-        .collect();
+    let usual: Vec<_> = USUAL_NAMES.into_iter().filter_map(named).collect();
     if let Some(path) = usual.iter().find(|path| !is_other_document(tree, path)) {
         return Ok(Some(path.clone()));
     }
     let top = paths
-        .iter()
+        .par_iter()
         .filter(|path| path.folder().is_empty() && !is_litter(path.as_str()));
-    let candidates: Vec<_> = top
-        .filter(|path| starts_like_a_catalog(&head(tree, path)) && !is_other_document(tree, path))
+    let found: Vec<_> = top
+        .filter_map(|&path| Some((path, likeness(tree, path)?)))
         .collect();
-    if candidates.len() > 1 {
+    let best = found.iter().map(|&(_, likeness)| likeness).max();
+    let candidates = Vec::from_iter(found.iter().filter(|it| Some(it.1) == best).map(|it| it.0));
+    if candidates.len() > 1 && best != Some(CatalogLikeness::Unreadable) {
         let cause = format!("it has several catalogs ({})", listed(&candidates));
         return Err(
             Finding::error(Code::AMBIGUOUS_CATALOG, tree.path().display(), cause)
@@ -65,11 +70,56 @@ pub(super) fn find_catalog(
         );
     }
     // With nothing better, reading the one that has the usual name says what it is.
-    Ok(candidates
-        .first()
-        .map(|&&path| path)
-        .or(usual.first())
-        .cloned())
+    Ok(candidates.first().copied().or(usual.first()).cloned())
+}
+
+/// How surely a file is meant as a catalog.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum CatalogLikeness {
+    /// Its name would fit. Taking it for the catalog brings the error to light.
+    Unreadable,
+    /// It has the markup of one behind something else, such as the marker of a merge conflict.
+    BrokenStart,
+    Plain,
+}
+
+fn likeness(tree: &Tree, path: &RelPath) -> Option<CatalogLikeness> {
+    let (head, name) = (head(tree, path), fold(path.file_name()));
+    let is_markup = || {
+        [".xml", ".sgm", ".sgml"]
+            .iter()
+            .any(|end| name.ends_with(end))
+    };
+    let likeness = if starts_like_a_catalog(&head) {
+        CatalogLikeness::Plain
+    } else if is_markup() && head.contains("<CATALOG") && head.contains("<ABLOCK") {
+        CatalogLikeness::BrokenStart
+    } else if is_markup()
+        && head.is_empty()
+        && matches!(tree, Tree::Folder(_))
+        && tree.open(path).is_err()
+    {
+        CatalogLikeness::Unreadable
+    } else {
+        return None;
+    };
+    (!is_other_document(tree, path)).then_some(likeness)
+}
+
+/// Whether a file is meant as a catalog, sound or broken, rather than as a file like any other.
+pub(super) fn is_catalog(tree: &Tree, path: &RelPath) -> bool {
+    if USUAL_NAMES.contains(&&*fold(path.file_name())) {
+        return head(tree, path).contains("<ABLOCK") || !is_other_document(tree, path);
+    }
+    likeness(tree, path).is_some()
+}
+
+/// As [`is_catalog`], for a file on disk.
+pub(super) fn is_catalog_file(file: &Path) -> bool {
+    let name = file
+        .file_name()
+        .and_then(|name| name.to_str()?.parse().ok());
+    name.is_some_and(|name| is_catalog(&Tree::folder(folder_of(file)), &name))
 }
 
 /// False for a file that does not parse: a broken catalog is an error, and an old copy beside it is no substitute.
@@ -89,12 +139,16 @@ fn is_other_document(tree: &Tree, path: &RelPath) -> bool {
 
 /// The ASCII characters at the start of a file in any encoding, in upper case.
 fn head(tree: &Tree, path: &RelPath) -> String {
-    let mut head = Vec::new();
+    const HEAD_BYTES: usize = 64 << 10;
+    let mut head = Vec::with_capacity(HEAD_BYTES);
     if let Ok(reader) = tree.open(path) {
-        let _ = reader.take(64 << 10).read_to_end(&mut head);
+        let _ = reader.take(HEAD_BYTES as u64).read_to_end(&mut head);
     }
-    head.retain(|byte| byte.is_ascii() && *byte != 0);
-    String::from_utf8_lossy(&head).to_ascii_uppercase()
+    if !head.is_ascii() || head.contains(&0) {
+        head.retain(|byte| byte.is_ascii() && *byte != 0);
+    }
+    head.make_ascii_uppercase();
+    String::from_utf8(head).unwrap_or_default()
 }
 
 fn starts_like_a_catalog(head: &str) -> bool {

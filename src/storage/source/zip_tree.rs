@@ -30,23 +30,26 @@ pub(crate) struct ZipTree {
 }
 
 impl ZipTree {
+    /// Looks through one folder around everything.
     pub fn new(archive: Archive, encoding: NameEncoding) -> Result<Self> {
-        // A catalog below the root of a container has no wrapping folder: `.catsync/` stands beside it.
-        let named = (0..).zip(archive.members()).filter_map(|(index, member)| {
-            let name = encoding.decode(member);
-            let is_folder = name.ends_with('\\') && member.size_bytes == 0;
-            (!is_folder).then_some((index, name))
-        });
         let top = |(_, name): (u32, Cow<'_, str>)| {
             let name = normalise("", &name).unwrap_or_default();
             (!is_litter(&name)).then(|| name.split_once('/').map(|(top, _)| top.to_owned()))
         };
-        let mut tops = named.clone().filter_map(top);
+        let mut tops = file_names(&archive, encoding).filter_map(top);
+        // A catalog below the root of a container has no wrapping folder: `.catsync/` stands beside it.
         let first = tops.next().flatten().filter(|first| first != OWN_DIR);
-        let is_unwrapped = first.is_some() && tops.all(|other| other == first);
+        let wrapper = first.filter(|first| tops.all(|other| other.as_ref() == Some(first)));
+        drop(tops);
+        Self::inside(archive, encoding, wrapper.as_deref())
+    }
+
+    /// The members in the folder `wrapper`, or else all.
+    pub fn inside(archive: Archive, encoding: NameEncoding, wrapper: Option<&str>) -> Result<Self> {
+        let is_unwrapped = wrapper.is_some();
         let mut files = Vec::<(RelPath, u32)>::with_capacity(archive.members().len());
         let mut own = Vec::new();
-        for (index, name) in named {
+        for (index, name) in file_names(&archive, encoding) {
             if !is_unwrapped && let Ok(path) = name.parse() {
                 files.push((path, index));
                 continue;
@@ -60,7 +63,7 @@ impl ZipTree {
             };
             let normal = normalise("", &name).map_err(refuse)?;
             let inner = match normal.split_once('/') {
-                Some((top, inner)) if is_unwrapped && Some(top) == first.as_deref() => inner,
+                Some((top, inner)) if Some(top) == wrapper => inner,
                 _ if is_unwrapped => continue,
                 _ => &normal,
             };
@@ -162,6 +165,20 @@ impl ZipTree {
             .map(hash_one)
             .collect()
     }
+}
+
+/// Each with its place in the archive.
+fn file_names(
+    archive: &Archive,
+    encoding: NameEncoding,
+) -> impl Iterator<Item = (u32, Cow<'_, str>)> {
+    (0..)
+        .zip(archive.members())
+        .filter_map(move |(index, member)| {
+            let name = encoding.decode(member);
+            let is_folder = name.ends_with('\\') && member.size_bytes == 0;
+            (!is_folder).then_some((index, name))
+        })
 }
 
 impl Content for ZipTree {

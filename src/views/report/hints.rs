@@ -16,7 +16,7 @@ use crate::storage::source::Content;
 
 #[derive(Debug, Default)]
 pub(crate) struct Hints {
-    /// Between a NEW object and the UNUSED one that had its bytes, both ways, as places in the entries.
+    /// Between a NEW object and the UNUSED one that had its bytes or is its likely old version, both ways, as places in the entries.
     pub renames: HashMap<usize, usize>,
     /// The new files that differ from the old ones in nothing but line ends, as places in the file table.
     pub line_ends_only: HashSet<usize>,
@@ -68,7 +68,9 @@ fn renames(diff: &Diff) -> HashMap<usize, usize> {
     with(&[Status::Unused]).for_each(|(blobs, at)| unused.entry(blobs).or_default().push_back(at));
     let pairs = with(&[Status::New, Status::Reused])
         .filter_map(|(blobs, new)| Some((new, unused.get_mut(&blobs)?.pop_front()?)));
+    let edited = diff.moved_files().pairs.iter();
     pairs
+        .chain(edited.map(|[old, new]| (new.entry, old.entry)))
         .flat_map(|(new, old)| [(new, old), (old, new)])
         .collect()
 }

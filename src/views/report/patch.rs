@@ -67,9 +67,11 @@ pub(crate) fn write_patch(out: &mut dyn Write, diff: &Diff, palette: TextStyle) 
     let pairs: BTreeSet<_> = (pairs.chain(diff.unlisted_changes()))
         .filter(|pair| pair.change != FileChange::Same)
         .map(|pair| {
+            let new = pair.new.or(at_same_path(pair.old, &map.new_of_old));
+            let old = pair.old.or(at_same_path(pair.new, &map.old_of_new));
             (
-                pair.new.or(at_same_path(pair.old, &map.new_of_old)),
-                pair.old.or(at_same_path(pair.new, &map.old_of_new)),
+                new.or_else(|| diff.successor(old?)),
+                old.or_else(|| diff.predecessor(new?)),
             )
         })
         .collect();

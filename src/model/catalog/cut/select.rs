@@ -9,7 +9,7 @@ use crate::base::finding::Finding;
 use crate::base::path::RelPath;
 use crate::base::text::listed;
 use crate::formats::xml::Element;
-use crate::model::catalog::label::{ContentLabel, FOLDER_CLASS};
+use crate::model::catalog::label::is_scanned_folder;
 use crate::model::catalog::{Catalog, Dialect, Member, Object, Parent};
 
 /// What a cut leaves of a catalog.
@@ -274,10 +274,6 @@ impl<'c> Selection<'c> {
             }
         }
     }
-}
-
-pub(super) fn is_scanned_folder(object: Object<'_>) -> bool {
-    object.class().eq_ignore_ascii_case(FOLDER_CLASS) && ContentLabel::find(object).is_some()
 }
 
 fn target(member: &Member) -> usize {

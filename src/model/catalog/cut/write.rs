@@ -7,10 +7,10 @@ use std::ops::Range;
 
 use foldhash::HashSet;
 
-use super::select::{Selection, is_scanned_folder};
+use super::select::Selection;
 use crate::base::hash::FieldHasher;
 use crate::formats::xml::{Edits, Element, ElementId, OuterKind, OuterMarkup};
-use crate::model::catalog::label::{self, ContentLabel};
+use crate::model::catalog::label::{self, ContentLabel, is_scanned_folder};
 use crate::model::catalog::{Dialect, Object};
 
 impl Selection<'_> {
