@@ -39,6 +39,7 @@
 //! |---|---|
 //! | compare, pack and apply | [`diff()`], [`pack`], [`apply`] |
 //! | read a release | [`open()`] |
+//! | compare two files in memory, or inside git | [`compare_bytes`], [`git_setup`], [`git_diff`] |
 //! | work on a catalog | [`scan()`], [`check`], [`indent`], [`copy`] |
 //! | show a release | [`inspect`], [`export`], [`Diff::preview`] |
 //! | exchange every night | [`run()`], [`send`], [`receive`], [`status`], [`target_status`], [`rollback`] |

@@ -7,6 +7,7 @@ mod docs;
 mod exchange;
 mod field_formats;
 mod inspect;
+mod loose;
 mod metadata;
 mod routines;
 mod store;

@@ -139,6 +139,13 @@ impl Console {
         options
     }
 
+    /// For a command that reads no source.
+    pub fn plain_options<T: Declared>(&self) -> T {
+        let mut options = T::default();
+        fill(&mut options, T::keys(), &self.matches);
+        options
+    }
+
     /// Writes a result, unless the run is quiet.
     pub fn print(
         &self,
@@ -156,7 +163,16 @@ impl Console {
         &self,
         write: impl FnOnce(&mut dyn Write, TextStyle) -> io::Result<()>,
     ) -> Result<()> {
-        let colour = AutoStream::choice(&io::stdout()) != ColorChoice::Never;
+        self.print_in_colour(false, write)
+    }
+
+    /// As [`print_always`](Self::print_always). `is_paged` says that a pipe leads to a pager that shows colours.
+    pub fn print_in_colour(
+        &self,
+        is_paged: bool,
+        write: impl FnOnce(&mut dyn Write, TextStyle) -> io::Result<()>,
+    ) -> Result<()> {
+        let colour = is_paged || AutoStream::choice(&io::stdout()) != ColorChoice::Never;
         let stream: Box<dyn Write> = if colour {
             Box::new(AutoStream::always(io::stdout().lock()))
         } else {

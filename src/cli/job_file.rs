@@ -37,7 +37,7 @@ impl StoreUse {
     pub fn of(command: &str, matches: &ArgMatches) -> Option<Self> {
         let values = |id: &str| matches.try_get_raw(id).ok().flatten().into_iter().flatten();
         match command {
-            "send" | "run" => None,
+            "send" | "run" | "git-diff" => None,
             "status" if values("target").next().is_some() => None,
             "status" | "log" | "import" | "prune" | "forget" => {
                 let mut names = values("partner").chain(values("from"));

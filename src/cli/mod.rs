@@ -9,6 +9,7 @@ mod exit;
 mod export;
 mod flags;
 mod forget;
+mod git;
 mod hints;
 mod import;
 mod indent;
@@ -71,6 +72,9 @@ enum Command {
     Prune(prune::PruneArgs),
     Forget(forget::ForgetArgs),
     Export(export::ExportArgs),
+    GitSetup(git::GitSetupArgs),
+    #[command(hide = true)]
+    GitDiff(git::GitDiffArgs),
     Completions(manual::CompletionsArgs),
     Man(manual::ManArgs),
 }
@@ -86,6 +90,8 @@ impl Command {
             Self::Check(args) => args.run(console),
             Self::Indent(args) => args.run(console),
             Self::Copy(args) => args.run(console),
+            Self::GitSetup(args) => args.run(console),
+            Self::GitDiff(args) => args.run(console),
             Self::Completions(args) => args.run(Cli::command(), console),
             Self::Man(args) => args.run(Cli::command(), console),
             Self::Run(args) => args.run(console),

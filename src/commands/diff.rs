@@ -4,7 +4,9 @@ use std::path::Path;
 
 use crate::base::error::Result;
 use crate::diff::Diff;
-use crate::model::content::{Budget, ContentDiff, compare_files};
+use crate::model::content::{
+    Budget, ContentDiff, FileSet, Surroundings, compare_files, neighbours,
+};
 use crate::options::Options;
 
 /// Compares the release at `new` with the one at `old`, which the receiver holds.
@@ -44,11 +46,35 @@ pub fn diff(old: impl AsRef<Path>, new: impl AsRef<Path>, options: &Options) -> 
 /// ```
 #[must_use]
 pub fn compare_bytes(old: &[u8], new: &[u8]) -> Option<ContentDiff> {
-    (old != new).then(|| {
-        compare_files(
-            [old.to_vec(), new.to_vec()],
-            &mut Budget::new(u64::MAX),
-            None,
-        )
-    })
+    if old == new {
+        return None;
+    }
+    let surroundings = Surroundings {
+        neighbours: &neighbours([&NoFiles, &NoFiles], 0),
+        paths: ["", ""],
+        outer: None,
+    };
+    Some(compare_files(
+        [old.to_vec(), new.to_vec()],
+        &mut Budget::new(u64::MAX),
+        None,
+        surroundings,
+    ))
+}
+
+/// Bytes in memory have no other files that a reference could lead to.
+struct NoFiles;
+
+impl FileSet for NoFiles {
+    fn count(&self) -> usize {
+        0
+    }
+
+    fn entry(&self, _: usize) -> (&str, u64) {
+        ("", 0)
+    }
+
+    fn read(&self, _: usize, _: u64) -> Option<Vec<u8>> {
+        None
+    }
 }

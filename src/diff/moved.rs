@@ -7,10 +7,9 @@ use std::hash::{BuildHasher, Hash};
 use foldhash::fast::FixedState;
 use foldhash::{HashMap, HashSet};
 
-use super::values::Diff;
 use crate::base::path::{RelPath, fold};
 use crate::model::catalog::label::ContentLabel;
-use crate::model::compare::Status;
+use crate::model::compare::Delta;
 use crate::storage::source::Release;
 
 /// The most that is read on each side to find files with like lines.
@@ -29,35 +28,16 @@ pub(crate) struct UnpairedFile {
 pub(crate) struct MovedFiles {
     /// The old and the new version of each.
     pub pairs: Vec<[UnpairedFile; 2]>,
-    old_of_new: HashMap<usize, usize>,
-    new_of_old: HashMap<usize, usize>,
-}
-
-impl Diff {
-    /// Found when they are first needed, as that may read files.
-    pub(crate) fn moved_files(&self) -> &MovedFiles {
-        self.moved.get_or_init(|| MovedFiles::find(self))
-    }
-
-    /// The place of the new file that an UNUSED one seems to have become.
-    pub(crate) fn successor(&self, old_file: usize) -> Option<usize> {
-        self.moved_files().new_of_old.get(&old_file).copied()
-    }
-
-    /// The reverse of [`successor`](Self::successor).
-    pub(crate) fn predecessor(&self, new_file: usize) -> Option<usize> {
-        self.moved_files().old_of_new.get(&new_file).copied()
-    }
+    /// By the places of the files.
+    pub old_of_new: HashMap<usize, usize>,
+    pub new_of_old: HashMap<usize, usize>,
 }
 
 impl MovedFiles {
-    fn find(diff: &Diff) -> Self {
-        let Some(old) = diff.old.as_deref() else {
-            return Self::default();
-        };
+    pub fn find(releases: [&Release; 2], delta: &Delta) -> Self {
         let mut search = MoveSearch {
-            releases: [old, &diff.new],
-            rest: unpaired_files(diff),
+            releases,
+            rest: unpaired_files(releases, delta),
             pairs: Vec::new(),
         };
         search.by_name(|path| fold(path.file_name()).into_owned());
@@ -73,18 +53,20 @@ impl MovedFiles {
     }
 }
 
-fn unpaired_files(diff: &Diff) -> [Vec<UnpairedFile>; 2] {
-    let (mut sides, map) = ([Vec::new(), Vec::new()], &diff.delta.file_map);
-    for (entry, object) in diff.objects().enumerate() {
-        let (side, partners) = match object.status() {
-            Status::Unused => (0, &map.new_of_old),
-            Status::New | Status::Reused => (1, &map.old_of_new),
+fn unpaired_files(releases: [&Release; 2], delta: &Delta) -> [Vec<UnpairedFile>; 2] {
+    let (mut sides, map) = ([Vec::new(), Vec::new()], &delta.file_map);
+    for (entry, places) in delta.entries.iter().enumerate() {
+        let (side, index, partners) = match (places.old, places.new) {
+            (Some(old), None) => (0, old, &map.new_of_old),
+            (None, Some(new)) => (1, new, &map.old_of_new),
             _ => continue,
         };
-        let mut files = object.release().snapshot.file_indexes(object.latest());
+        let snapshot = &releases[side].snapshot;
+        let object = snapshot.catalog.object(index as usize);
+        let mut files = snapshot.file_indexes(object);
         if let (Some(file), None) = (files.next(), files.next())
             && partners[file].is_none()
-            && ContentLabel::find(object.latest()).is_some()
+            && ContentLabel::find(object).is_some()
         {
             sides[side].push(UnpairedFile { entry, file });
         }

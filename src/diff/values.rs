@@ -11,7 +11,7 @@ use crate::container::Parts;
 use crate::model::catalog::cut::LeftOut;
 use crate::model::compare::{Delta, FileChange, FilePair, Status};
 use crate::model::snapshot::{FileEntry, Volume};
-use crate::storage::source::Release;
+use crate::storage::source::{Release, ReleaseShape};
 
 /// What differs between two releases, and what a container would hold.
 pub struct Diff {
@@ -63,6 +63,43 @@ impl Diff {
     /// What is worth a look, though it did not stop the comparison.
     pub fn warnings(&self) -> &[Finding] {
         &self.warnings
+    }
+
+    /// Whether it holds one file against another, or against nothing.
+    pub(crate) fn is_of_two_files(&self) -> bool {
+        let Some(old) = &self.old else {
+            return false;
+        };
+        matches!(
+            [old.shape, self.new.shape],
+            [ReleaseShape::OneFile, _] | [_, ReleaseShape::OneFile]
+        )
+    }
+
+    /// The reference, unless comparing the two catalogs would only show how catsync writes one.
+    pub(crate) fn old_with_catalog(&self) -> Option<&Release> {
+        let old = self.old.as_deref()?;
+        let shapes = [old.shape, self.new.shape];
+        (shapes.contains(&ReleaseShape::Catalogued) && !shapes.contains(&ReleaseShape::Nothing))
+            .then_some(old)
+    }
+
+    /// Found when they are first needed, as that may read files.
+    pub(crate) fn moved_files(&self) -> &MovedFiles {
+        self.moved.get_or_init(|| match &self.old {
+            Some(old) => MovedFiles::find([old, &self.new], &self.delta),
+            None => MovedFiles::default(),
+        })
+    }
+
+    /// The place of the new file that an UNUSED one seems to have become.
+    pub(crate) fn successor(&self, old_file: usize) -> Option<usize> {
+        self.moved_files().new_of_old.get(&old_file).copied()
+    }
+
+    /// The reverse of [`successor`](Self::successor).
+    pub(crate) fn predecessor(&self, new_file: usize) -> Option<usize> {
+        self.moved_files().old_of_new.get(&new_file).copied()
     }
 
     pub(crate) fn parts(&self) -> Parts<'_> {

@@ -7,6 +7,9 @@ pub(crate) const ENGINEERING_EXTENSIONS: [&str; 19] = [
     "pdx", "s19", "s28", "s37", "srec", "vec",
 ];
 
+/// Formats that are read too, and that may hold anything.
+pub(crate) const GENERAL_EXTENSIONS: [&str; 2] = ["xml", "zip"];
+
 pub(crate) fn has_engineering_extension(path: &str) -> bool {
     let Some((_, extension)) = path.rsplit_once('.') else {
         return false;

@@ -27,11 +27,11 @@ fn catalog_is_refused(text: &str, memory_mib: u32, cause: &str) {
 #[test]
 fn catalog_size() {
     let scratch = Scratch::new();
-    File::create(scratch.path("c.xml"))
+    File::create(scratch.path("catalog.xml"))
         .unwrap()
         .set_len((512 << 20) + 1)
         .unwrap();
-    refused(&scratch, "c.xml", 256, "limit on catalog size");
+    refused(&scratch, "catalog.xml", 256, "limit on catalog size");
 }
 
 #[test]

@@ -123,7 +123,9 @@ fn only_the_command_line_names_flags() {
     };
     let mut found = Vec::new();
     for (module, source) in modules::sources(&root) {
-        if module.first().is_some_and(|layer| layer != "cli") {
+        // The flags in commands/git are those of git.
+        let is_for_git = module.starts_with(&["commands".into(), "git".into()]);
+        if module.first().is_some_and(|layer| layer != "cli") && !is_for_git {
             let mut strings = source.strings;
             strings.retain(|text| text.split_whitespace().any(is_flag));
             found.extend(strings);

@@ -43,7 +43,7 @@ impl Contents {
             catalog
         };
         Self {
-            catalog: diff.old.as_deref().map(compare),
+            catalog: diff.old_with_catalog().map(compare),
             is_over_budget: budget.is_passed(),
             ..Self::default()
         }

@@ -50,6 +50,19 @@ impl<'a> Details<'a> {
         })
     }
 
+    /// Every line of one file, if they are at most `most_lines`; else those that were asked for.
+    pub fn in_full_up_to(&self, pair: FilePair, most_lines: usize) -> Vec<Line> {
+        let Some(content) = self.contents.of(self.diff, pair) else {
+            return Vec::new();
+        };
+        let mut outline = file_outline(content, ContentDetail::Full);
+        if outline.lines.len() > most_lines && self.detail != ContentDetail::Full {
+            outline = file_outline(content, self.detail);
+            outline.is_abridged = true;
+        }
+        self.take(outline)
+    }
+
     /// That of the weightiest among these files.
     pub fn weight(&self, pairs: impl IntoIterator<Item = FilePair>) -> Weight {
         let of_file = |pair| {

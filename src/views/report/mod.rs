@@ -10,6 +10,7 @@ mod markdown;
 mod patch;
 mod preview;
 mod tree;
+mod two_files;
 mod wording;
 
 pub(crate) use contents::Contents;
@@ -17,4 +18,5 @@ pub(crate) use hints::Hints;
 pub use inside::ContentDetail;
 pub(crate) use patch::{ShownFile, line_diff};
 pub use preview::{Preview, PreviewOptions};
+pub(crate) use two_files::write_for_git;
 pub(crate) use wording::{explain, explain_file};

@@ -11,7 +11,8 @@ use super::inside::ContentDetail;
 use super::machine::{RowFacts, write_csv, write_json};
 use super::markdown::write_markdown;
 use super::patch::write_patch;
-use super::tree::{write_summary, write_tree};
+use super::tree::{write_lines, write_summary, write_tree};
+use super::two_files::two_file_lines;
 use crate::base::error::Result;
 use crate::base::text::printable;
 use crate::diff::ChangedFile;
@@ -33,7 +34,7 @@ pub struct PreviewOptions {
     /// How much is said about what changed inside the files and the catalog.
     pub content: ContentDetail,
     /// The most bytes that [`ContentDetail::Brief`] reads and inflates, old and new files together.
-    /// The default is 64 MiB.
+    /// The default is 64 MiB. Two single files are read whatever their size.
     pub content_budget_bytes: u64,
 }
 
@@ -139,7 +140,7 @@ impl Preview<'_> {
         self.is_abridged.load(Ordering::Relaxed)
     }
 
-    /// Writes the tree of what differs, and the summary.
+    /// Writes the tree of what differs, and the summary; for two single files, just their changes.
     pub fn write_text(&self, out: &mut dyn Write, style: TextStyle) -> io::Result<()> {
         let Self {
             diff,
@@ -147,8 +148,16 @@ impl Preview<'_> {
             options,
             ..
         } = self;
-        self.with_details(|details, limit| write_tree(out, diff, hints, details, style, limit))?;
-        write_summary(out, diff, style)?;
+        if diff.is_of_two_files() {
+            self.with_details(|details, _| {
+                write_lines(out, &two_file_lines(diff, hints, details), "", style)
+            })?;
+        } else {
+            self.with_details(|details, limit| {
+                write_tree(out, diff, hints, details, style, limit)
+            })?;
+            write_summary(out, diff, style)?;
+        }
         if let Some(words) = self.contents().breaks_in_words(diff) {
             writeln!(out, "{}", printable(&words))?;
         }
@@ -187,8 +196,10 @@ impl Preview<'_> {
     fn contents(&self) -> &Contents {
         self.contents.get_or_init(|| match self.options.content {
             ContentDetail::None => Contents::default(),
-            ContentDetail::Brief => Contents::find(self.diff, self.options.content_budget_bytes),
-            ContentDetail::Full => Contents::find(self.diff, u64::MAX),
+            ContentDetail::Brief if !self.diff.is_of_two_files() => {
+                Contents::find(self.diff, self.options.content_budget_bytes)
+            }
+            ContentDetail::Brief | ContentDetail::Full => Contents::find(self.diff, u64::MAX),
         })
     }
 

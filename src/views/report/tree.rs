@@ -215,7 +215,7 @@ fn write_files<'a>(
         })
 }
 
-fn write_lines(
+pub(super) fn write_lines(
     out: &mut dyn Write,
     lines: &[Line],
     margin: &str,

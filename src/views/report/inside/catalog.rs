@@ -2,7 +2,7 @@
 
 use super::outline::{ContentDetail, ContentOutline};
 use crate::diff::{Change, Diff};
-use crate::model::catalog::label::is_content_label;
+use crate::model::catalog::label::{ContentLabel, is_content_label};
 use crate::model::compare::Reason;
 use crate::model::content::{CatalogDiff, ChangeType, ContentChange, Impact};
 
@@ -93,6 +93,12 @@ fn is_said(object: Change<'_>, change: &ContentChange) -> bool {
     match change.change {
         _ if object.old().is_none() || object.new_object().is_none() => true,
         ChangeType::Reordered => false,
+        // A scan names an object after its path, which the row has.
+        ChangeType::Renamed
+            if change.path.len() == 1 && ContentLabel::find(object.latest()).is_some() =>
+        {
+            true
+        }
         _ if is_field(&["REV", "VAR", "LABEL", "REVISION-LABEL"])
             && has(Reason::Version)
             && is_version() =>

@@ -22,6 +22,8 @@ pub(super) enum Section {
     Unlisted,
     Modes,
     Catalog,
+    /// The changes of two single files, which need no heading.
+    TwoFiles,
 }
 
 impl Section {
@@ -36,6 +38,7 @@ impl Section {
             Self::Unlisted => "Not listed in the catalog",
             Self::Modes => "Only the executable bit differs",
             Self::Catalog => "The catalog",
+            Self::TwoFiles => return None,
         })
     }
 }

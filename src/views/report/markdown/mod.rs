@@ -9,12 +9,14 @@ use self::fit::{Item, Section, lay_out};
 use super::Hints;
 use super::details::{Details, Weight};
 use super::inside::{ContentDetail, Line};
+use super::two_files::two_file_lines;
 use super::wording::{explain_file, explain_with_fields, path_in_name};
 use crate::base::text::{counted, printable};
 use crate::diff::Diff;
 use crate::model::catalog::label::is_scanned_folder;
 use crate::model::compare::Status;
 use crate::model::content::ChangeType;
+use crate::storage::source::ReleaseShape;
 
 /// A comment on GitHub holds 65,536 characters. What is left over is for the job that posts it.
 const MOST_BYTES: usize = 64_000;
@@ -29,8 +31,14 @@ pub(super) fn write_markdown(
     limit: usize,
 ) -> io::Result<()> {
     let heading = heading(diff);
-    let (mut items, hidden) = object_items(diff, hints, details, limit);
-    items.extend(other_items(diff, hints, details));
+    let (items, hidden) = if diff.is_of_two_files() {
+        let lines = two_file_lines(diff, hints, details);
+        (line_items(&lines, Section::TwoFiles), 0)
+    } else {
+        let (mut items, hidden) = object_items(diff, hints, details, limit);
+        items.extend(other_items(diff, hints, details));
+        (items, hidden)
+    };
     let most_bytes = match details.detail() {
         ContentDetail::Full => usize::MAX,
         _ => MOST_BYTES.saturating_sub(heading.len()),
@@ -48,12 +56,22 @@ fn heading(diff: &Diff) -> String {
         None => code(text),
     };
     let mut text = match diff.new.snapshot.catalog.name() {
-        "" => "# Changes\n".to_owned(),
-        name => format!("# Changes in {}\n", short(name)),
+        name if !name.is_empty() && diff.new.shape == ReleaseShape::Catalogued => {
+            format!("# Changes in {}\n", short(name))
+        }
+        _ => "# Changes\n".to_owned(),
     };
     if let Some(old) = &diff.old {
         let [old, new] = [&old.origin, &diff.new.origin].map(|it| short(&it.to_string_lossy()));
         text += &format!("\nFrom {old} to {new}.\n");
+    }
+    if diff.is_of_two_files() {
+        return text
+            + if diff.is_empty() {
+                "\nThe files are equal.\n"
+            } else {
+                ""
+            };
     }
     let present = Status::ALL
         .into_iter()
