@@ -4,6 +4,7 @@
 //!
 //! - `speed [DIR…]`: against rsync, zip and unzip, on generated workloads or on each DIR's `old` and `new`
 //! - `scale`: a million objects against a hundred thousand
+//! - `loose [DIR]`: two folders without a catalog, against `git diff --no-index --stat`
 //! - `night [DIR]`: `send` and `receive` with their store, against rsync and zip
 //! - `nights [DIR]`: twenty partners against one, and the night after a thousand against the second
 //! - `size RELEASE RELEASE…`: against `git bundle`, over a series of folders or ZIP files
@@ -16,6 +17,7 @@
 mod content;
 mod corpus;
 mod delta;
+mod loose;
 mod measure;
 mod night;
 mod size;
@@ -59,6 +61,7 @@ fn main() -> Result {
             .try_for_each(|path| speed::compare(&path.display().to_string(), path)),
         Some("content") if matches!(paths.len(), 0 | 2) => content::compare(&paths),
         Some("scale") => speed::scale(MANY),
+        Some("loose") => on_many(&paths, loose::compare),
         Some("night") => on_many(&paths, night::compare),
         Some("nights") => on_many(&paths, night::scale),
         Some("size") if paths.len() > 1 => size::compare(&paths),
