@@ -126,8 +126,10 @@ fn a_changed_map_comes_whole_with_its_axes() {
 
 #[test]
 fn a_file_that_was_cut_short_says_so() {
+    let content = compare(DATA, &DATA[..DATA.len() - 10]);
+    assert_eq!(content.impact(), Some(Impact::Breaking));
     assert_eq!(
-        compare(DATA, &DATA[..DATA.len() - 10]).reason.unwrap(),
+        content.reason.unwrap(),
         "the new file cannot be read as DCM: line 28: this GRUPPENKENNFELD has no END"
     );
 }

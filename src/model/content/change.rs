@@ -343,8 +343,8 @@ impl ContentDiff {
 
     /// Whether the files differ, and no reader with rules has compared them.
     pub(crate) fn fell_back(&self) -> bool {
-        use ContentFormat::{A2l, Dbc, Xml, Zip};
-        !matches!(self.format, Some(A2l | Dbc | Xml | Zip)) && !self.is_formatting_only()
+        use ContentFormat::{A2l, Dbc, Dcm, Xml, Zip};
+        !matches!(self.format, Some(A2l | Dbc | Dcm | Xml | Zip)) && !self.is_formatting_only()
     }
 
     pub(crate) fn why_unchecked(&self) -> Option<&str> {

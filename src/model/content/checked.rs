@@ -5,7 +5,7 @@ use super::binary::{is_archive, is_utf16};
 use super::limits::{ARCHIVE_DEPTH, Budget, FILE_SIZE};
 use super::neighbours::{FileSet, OPENING_BYTES, Schema};
 use super::zip::Zip;
-use super::{a2l, dbc, xml};
+use super::{a2l, dbc, dcm, xml};
 
 /// Judges by name or by content, so that neither a damaged nor an oddly named file slips through.
 /// None if the budget did not reach.
@@ -69,7 +69,10 @@ fn starts_as_checked(mut head: Vec<u8>) -> bool {
     }
     let text = String::from_utf8_lossy(&head);
     let text = text.trim_start_matches('\u{feff}');
-    (a2l::READER.recognises)(text) || (dbc::READER.recognises)(text)
+    // A DCM is known only so, since medical images and KiCad have that extension too.
+    [a2l::READER, dbc::READER, dcm::READER]
+        .iter()
+        .any(|reader| (reader.recognises)(text))
 }
 
 /// The same for the names of one file in two releases, such as `pump-5.2.odx-d` and `pump-6.0.1.odx-d`.
