@@ -101,6 +101,13 @@ fn is_null_device(name: &Path) -> bool {
         || (name.as_os_str().eq_ignore_ascii_case("NUL") && (cfg!(windows) || !name.exists()))
 }
 
+fn may_be_markup(file: &Path) -> bool {
+    let extension = file.extension().unwrap_or_default().to_ascii_lowercase();
+    ["", "xml", "sgm", "sgml"]
+        .iter()
+        .any(|known| extension == *known)
+}
+
 fn own_name(file: &Path) -> RelPath {
     listable_path(&file.file_name().unwrap_or_default().to_string_lossy())
 }
@@ -149,7 +156,7 @@ fn by_path(sides: [AnySource; 2], options: &Options) -> Result<[Release; 2]> {
         PathSide::Read(release) => Ok(*release),
         PathSide::File(file) => {
             let path = namesakes[usize::from(!is_old)].clone();
-            if path.is_none() && with_catalog.is_some() {
+            if path.is_none() && with_catalog.is_some() && may_be_markup(&file) {
                 // A catalog that has lost its start looks like any file. This fails, and says what is wrong with it.
                 Source::Disk(file.clone()).release(options)?;
             }

@@ -240,9 +240,14 @@ fn a_broken_catalog_is_never_a_loose_file() {
 }
 
 #[test]
-fn a_file_beside_a_catalog_is_read_as_one() {
+fn an_xml_file_beside_a_catalog_is_read_as_one() {
     let s = Scratch::new();
     s.release("good", &[module("a", "1")]);
+    s.write("n.dbc", dbc(0));
+    assert_eq!(
+        differences(&diff(&s, "good", "n.dbc")),
+        ["NEW n.dbc", "UNUSED src/a.c"]
+    );
     s.write("emptied.xml", "");
     assert!(diff_with(&s, "good/catalog.xml", "emptied.xml", &Options::default()).is_err());
 }
