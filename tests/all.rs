@@ -9,6 +9,8 @@ mod field_formats;
 mod inspect;
 mod loose;
 mod metadata;
+mod nights;
+mod power;
 mod routines;
 mod store;
 mod structure;
