@@ -90,10 +90,9 @@ fn document_of(reference: Node<'_>) -> Option<&str> {
     Some(reference.parent()?.field(DOCUMENT_REFERENCE)?.value())
 }
 
-/// The node of the same file whose ID is this node's value.
+/// The node of the same file that a reference leads to.
 pub(super) fn target_in_file(reference: Node<'_>) -> Option<Node<'_>> {
-    let (target, _) = IdIndex::of(reference).find(reference.at(0), reference)?;
-    Some(target)
+    Some(reference.at(reference.link()?.target?))
 }
 
 /// Whether a node refers to an ID. CANdela and VEC do not declare their references, but a
@@ -109,6 +108,7 @@ fn is_reference(node: Node<'_>) -> bool {
 fn link<'t>(reference: Node<'_>, (target, place): (Node<'t>, u64)) -> (TargetLink, Option<String>) {
     let link = TargetLink {
         node: reference.index,
+        target: target.is_in_tree_of(reference).then_some(target.index),
         place,
         title: hash_of((target.kind_hash(), target.owner().name())),
     };
@@ -177,6 +177,11 @@ impl<'t> Documents<'t> {
 
     /// The target, and a hash of the names that lead to it in its file.
     pub fn find(&self, reference: Node<'t>) -> Option<(Node<'t>, u64)> {
+        if let Some(link) = reference.link()
+            && let Some(target) = link.target
+        {
+            return Some((reference.at(target), link.place));
+        }
         let look_in = |root| IdIndex::of(root).find(root, reference);
         match look_in(reference.at(0)) {
             None if reference.role() == Role::Reference => self.roots().find_map(look_in),

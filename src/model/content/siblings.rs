@@ -255,10 +255,13 @@ impl<'t> Siblings<'t> {
     fn pair_by(&mut self, ties: Ties, key: impl Fn(usize, Node<'t>) -> Option<u64>) {
         if !self.is_done() {
             let keyed = |(at, node)| Some((key(at, node)?, at));
-            let keys = [0, 1].map(|side| self.unpaired(side).filter_map(keyed).collect());
-            by_key(keys, ties)
-                .into_iter()
-                .for_each(|pair| self.join(pair));
+            let keys = |side| Vec::from_iter(self.unpaired(side).filter_map(keyed));
+            let old = keys(0);
+            // A key may need an index of its whole tree.
+            let new = if old.is_empty() { Vec::new() } else { keys(1) };
+            for pair in by_key([old, new], ties) {
+                self.join(pair);
+            }
         }
     }
 

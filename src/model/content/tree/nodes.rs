@@ -88,6 +88,8 @@ pub(super) struct NodeData {
 #[derive(Debug, Clone, Copy)]
 pub(in crate::model::content) struct TargetLink {
     pub node: u32,
+    /// None for a target in another file.
+    pub target: Option<u32>,
     /// All names that lead to the target.
     pub place: u64,
     /// Its kind and its own name.
@@ -325,6 +327,20 @@ impl<'t> Node<'t> {
     /// It and all below it, in document order.
     pub fn subtree(self) -> impl Iterator<Item = Self> + Clone {
         (self.index..self.end()).map(move |index| self.tree.node(index))
+    }
+
+    /// The nodes of its whole tree that have no name and are of a wanted kind. Each kind is asked for once.
+    pub fn all_fields(self, is_wanted: impl Fn(&str) -> bool) -> Vec<Self> {
+        let tree = self.tree;
+        let wanted = |head: &Head| head.naming != Naming::Name && is_wanted(tree.str(head.kind));
+        let wanted = Vec::from_iter(tree.heads.iter().map(wanted));
+        let mut found = Vec::new();
+        for (data, index) in tree.nodes.iter().zip(0..) {
+            if wanted[data.head as usize] {
+                found.push(tree.node(index));
+            }
+        }
+        found
     }
 
     /// Equal for two nodes exactly if nothing differs in or below them.

@@ -14,12 +14,15 @@ use crate::model::content::tree::{Node, NodeKey};
 pub(super) struct ReferenceIndex(Vec<(u64, u32)>);
 
 impl ReferenceIndex {
-    /// `key` is None for a node that is no reference. A tree has one schema, and so one `key`.
-    pub fn of(node: Node<'_>, key: fn(Node<'_>) -> Option<u64>) -> Arc<Self> {
+    /// A tree has one schema, and so one set of `kinds` and one `key`.
+    pub fn of(
+        node: Node<'_>,
+        kinds: fn(&str) -> bool,
+        key: fn(Node<'_>) -> Option<u64>,
+    ) -> Arc<Self> {
         node.cached(|root| {
-            let keyed = root
-                .subtree()
-                .filter_map(|node| Some((key(node)?, node.index)));
+            let fields = root.all_fields(kinds).into_iter();
+            let keyed = fields.filter_map(|node| Some((key(node)?, node.index)));
             let mut references = Vec::from_iter(keyed);
             references.sort_unstable();
             Self(references)

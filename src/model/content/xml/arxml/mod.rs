@@ -201,7 +201,7 @@ fn follows_its_target(case: &Case<'_>) -> bool {
     let (ChangeType::Changed, Some(old), Some(new)) = (case.change, case.old, case.new) else {
         return false;
     };
-    if !is_reference(new) {
+    if !is_reference(new.kind()) {
         return false;
     }
     let (Some(old), Some(new)) = (

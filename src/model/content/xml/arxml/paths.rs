@@ -9,35 +9,25 @@ use crate::model::content::xml::users::ReferenceIndex;
 /// A package has few bases for relative paths.
 const MOST_BASES: usize = 64;
 
-fn extended<'p>(above: u64, names: impl Iterator<Item = &'p str>) -> u64 {
-    names.fold(above, |above, name| hash_of((above, name)))
-}
-
 /// The hash of a named node's path.
 pub(super) fn path_of(node: Node<'_>) -> u64 {
-    let names = Vec::from_iter(node.ancestry().filter_map(Node::name));
-    extended(0, names.into_iter().rev())
+    let mut names = Vec::from_iter(node.ancestry().filter_map(Node::name).chain([""]));
+    names.reverse();
+    hash_of(names.join("/"))
 }
 
-pub(super) fn is_reference(node: Node<'_>) -> bool {
-    let kind = node.kind();
+pub(super) fn is_reference(kind: &str) -> bool {
     // A DEFINITION-REF leads to a vendor's definitions, and is the name of an ECUC value.
     (kind.ends_with("-REF") || kind.ends_with("-TREF")) && kind != "DEFINITION-REF"
 }
 
 /// The hash of the path that a reference gives.
 fn path_in(reference: Node<'_>) -> Option<u64> {
-    if !is_reference(reference) || reference.value().is_empty() {
-        return None;
+    let path = reference.value().trim_ascii();
+    if path.as_bytes().first() == Some(&b'/') {
+        return Some(hash_of(path));
     }
-    let path = reference.value().trim();
-    let base = if path.starts_with('/') {
-        ""
-    } else {
-        base_of(reference)?
-    };
-    let names = base.split('/').chain(path.split('/'));
-    Some(extended(0, names.filter(|name| !name.is_empty())))
+    Some(hash_of([base_of(reference)?, path].join("/")))
 }
 
 /// A relative path starts at a package that a package around it names.
@@ -75,7 +65,7 @@ pub(super) fn target<'t>(documents: &Documents<'t>, reference: Node<'t>) -> Opti
 
 /// The references in the file of `root` that lead to this path.
 pub(super) fn references_in(root: Node<'_>, path: u64) -> impl Iterator<Item = Node<'_>> {
-    ReferenceIndex::of(root, path_in).find(root, path)
+    ReferenceIndex::of(root, is_reference, path_in).find(root, path)
 }
 
 /// The references of all files that lead to a node.

@@ -1,5 +1,7 @@
 //! The parts of ODX that say how a message is coded, and where each parameter lies.
 
+use std::sync::Arc;
+
 use foldhash::HashMap;
 
 use super::layers::target;
@@ -84,19 +86,37 @@ pub(super) struct BytePosition {
     offset: u64,
 }
 
-/// A parameter without a BYTE-POSITION follows the one before it.
+/// Where the parameters of one list lie.
+struct ParamLayout {
+    positions: HashMap<u32, BytePosition>,
+    /// None if it varies.
+    size_bytes: Option<u64>,
+}
+
+/// A structure that lies deeper, or in itself, is taken to vary in length.
+const MOST_NESTED: usize = 16;
+
 pub(super) fn position<'t>(documents: &Documents<'t>, param: Node<'t>) -> BytePosition {
-    let list = param.parent().unwrap_or(param);
-    let positions = remembered(list, || {
-        let (mut known, mut next) = (HashMap::default(), BytePosition::default());
-        let siblings = list.children();
-        for sibling in siblings.filter(|it| it.kind() == "PARAM") {
-            let written = number(sibling, "BYTE-POSITION");
+    let layout = layout(documents, param.parent().unwrap_or(param), 0);
+    layout
+        .positions
+        .get(&param.index)
+        .copied()
+        .unwrap_or_default()
+}
+
+/// A parameter without a BYTE-POSITION follows the one before it.
+fn layout<'t>(documents: &Documents<'t>, list: Node<'t>, depth: usize) -> Arc<ParamLayout> {
+    remembered(list, || {
+        let (mut positions, mut next) = (HashMap::default(), BytePosition::default());
+        let mut size_bytes = Some(0);
+        for param in list.children().filter(|it| it.kind() == "PARAM") {
+            let written = number(param, "BYTE-POSITION");
             let here = written.map_or(next, |offset| BytePosition { origin: 0, offset });
-            known.insert(sibling.index, here);
-            next = match length_bits(documents, sibling) {
+            positions.insert(param.index, here);
+            next = match length_bits(documents, param, depth) {
                 Some(bits) => {
-                    let bits = bits.saturating_add(number(sibling, "BIT-POSITION").unwrap_or(0));
+                    let bits = bits.saturating_add(number(param, "BIT-POSITION").unwrap_or(0));
                     let offset = here.offset.saturating_add(bits.div_ceil(8));
                     BytePosition { offset, ..here }
                 }
@@ -105,24 +125,37 @@ pub(super) fn position<'t>(documents: &Documents<'t>, param: Node<'t>) -> BytePo
                     offset: 0,
                 },
             };
+            size_bytes = match size_bytes {
+                Some(size) if next.origin == 0 => Some(next.offset.max(size)),
+                _ => None,
+            };
         }
-        known
-    });
-    positions.get(&param.index).copied().unwrap_or_default()
+        ParamLayout {
+            positions,
+            size_bytes,
+        }
+    })
 }
 
 fn number(node: Node<'_>, field: &str) -> Option<u64> {
     node.field(field)?.value().trim().parse().ok()
 }
 
-/// None if it varies, or is not written down.
-fn length_bits<'t>(documents: &Documents<'t>, param: Node<'t>) -> Option<u64> {
+/// None if it varies.
+fn length_bits<'t>(documents: &Documents<'t>, param: Node<'t>, depth: usize) -> Option<u64> {
     let coded_by = match param.field("DOP-REF").or(param.field("DOP-SNREF")) {
         Some(reference) => target(documents, reference)?,
         None => param,
     };
     if let Some(bytes) = number(coded_by, "BYTE-SIZE").or(number(coded_by, "BYTE-LENGTH")) {
         return Some(bytes.saturating_mul(8));
+    }
+    if let Some(list) = coded_by.field("PARAMS").filter(|_| depth < MOST_NESTED) {
+        return Some(
+            layout(documents, list, depth + 1)
+                .size_bytes?
+                .saturating_mul(8),
+        );
     }
     let coded_type = coded_by.field("DIAG-CODED-TYPE").unwrap_or(coded_by);
     let sort = coded_type.field("xsi:type").map_or("", Node::value);

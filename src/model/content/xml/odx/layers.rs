@@ -130,6 +130,7 @@ pub(super) fn target<'t>(documents: &Documents<'t>, element: Node<'t>) -> Option
 
 /// The elements of all files that have a node's ID or name. Not each of them leads to that node.
 pub(super) fn mentions<'t>(documents: &Documents<'t>, node: Node<'_>) -> Vec<Node<'t>> {
+    let is_reference = |kind: &str| kind == "ID-REF" || kind.ends_with("-SNREF");
     let key_of = |node: Node<'_>| match node.role() {
         Role::Reference => Some(hash_of(node.value())),
         _ => asked_key(node),
@@ -144,7 +145,7 @@ pub(super) fn mentions<'t>(documents: &Documents<'t>, node: Node<'_>) -> Vec<Nod
     }
     for root in documents.roots() {
         for key in keys.into_iter().flatten() {
-            for found in ReferenceIndex::of(root, key_of).find(root, key) {
+            for found in ReferenceIndex::of(root, is_reference, key_of).find(root, key) {
                 elements.extend(match found.role() {
                     Role::Reference => found.parent(),
                     _ => Some(found),
