@@ -110,6 +110,8 @@ codes! {
     BAD_VALUE = "bad-value",
     /// A box or the store lies inside the source, and its files would be packed.
     BOX_IN_SOURCE = "box-in-source",
+    /// A change inside a file would break its users.
+    BREAKING_CHANGE = "breaking-change",
     /// Only one of two sources has a catalog, so their files are compared by path.
     BY_PATH = "by-path",
     /// The catalog has no place for what a cut asks, or has faults there.
@@ -166,6 +168,8 @@ codes! {
     IDENTIFIER_CHARACTER = "identifier-character",
     /// An identifier is too long.
     IDENTIFIER_LENGTH = "identifier-length",
+    /// The gate let breaking changes through, as it was told to ignore them.
+    IGNORED_CHANGE = "ignored-change",
     /// The XML was read, but a strict parser refuses it.
     ILL_FORMED = "ill-formed",
     /// A server's certificate is not checked.

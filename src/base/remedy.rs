@@ -29,6 +29,8 @@ pub enum Remedy {
     DryApply,
     /// Name the private key that decrypts the container.
     Identity,
+    /// Ignore this kind of change, or run once without the gate.
+    IgnoreChange,
     /// Let the machine's metadata service supply the S3 credentials.
     InstanceCredentials,
     /// Look in the log for the releases that the store has.

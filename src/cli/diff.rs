@@ -19,7 +19,7 @@ use crate::views::{ContentDetail, PreviewOptions};
 /// A release is a folder, a catalog file, a ZIP or PDX, or an earlier container. Folders and ZIPs need
 /// no catalog, and two single files, such as DBC or A2L, are compared with each other.
 #[derive(Debug, clap::Args)]
-#[command(args = flags(Options::only::<Options>(Options::COMPARED)))]
+#[command(args = flags(Options::only::<Options>(&[Options::COMPARED, &["ignore"]].concat())))]
 pub(super) struct DiffArgs {
     /// The release that the receiver holds
     old: PathBuf,
@@ -54,8 +54,10 @@ pub(super) struct DiffArgs {
     limit: Option<usize>,
 
     /// Exit with 1 if an object, an unlisted file or an executable bit differs; other text of the catalog does not count
-    #[arg(long)]
-    exit_code: bool,
+    ///
+    /// With =breaking, exit with 1 only if a change would break a user of a DBC, A2L, ODX or ARXML file.
+    #[arg(long, value_enum, value_name = "WHEN", num_args = 0..=1, require_equals = true, default_missing_value = "any")]
+    exit_code: Option<ExitWhen>,
 
     /// Write the merged catalog, with UPD on every object
     #[arg(long, value_name = "FILE")]
@@ -68,6 +70,12 @@ enum PreviewFormat {
     Json,
     Csv,
     Markdown,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum ExitWhen {
+    Any,
+    Breaking,
 }
 
 impl DiffArgs {
@@ -105,6 +113,8 @@ impl DiffArgs {
             diff.write_catalog(path)?;
         }
         console.warn(diff.warnings());
+        let mut breaks = None;
+        let is_gate = self.exit_code == Some(ExitWhen::Breaking);
         if !console.is_quiet() {
             let preview = diff.preview(&shown)?;
             console.print(|out, style| match self.format {
@@ -116,11 +126,17 @@ impl DiffArgs {
             if preview.is_abridged() {
                 console.note("--content lists every change inside the files");
             }
+            breaks = is_gate.then(|| preview.breaking_changes());
         }
-        Ok(if self.exit_code && !diff.is_empty() {
-            Exit::Found
+        let is_found = if is_gate {
+            let breaks = breaks.unwrap_or_else(|| diff.breaking_changes())?;
+            let mut findings = breaks.findings(self.new.display());
+            findings.extend(breaks.ignored_finding(self.new.display()));
+            console.warn(&findings);
+            !breaks.changes.is_empty()
         } else {
-            Exit::Done
-        })
+            self.exit_code.is_some() && !diff.is_empty()
+        };
+        Ok(if is_found { Exit::Found } else { Exit::Done })
     }
 }

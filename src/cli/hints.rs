@@ -11,6 +11,9 @@ pub(super) fn words(remedy: Remedy) -> &'static str {
         Remedy::OtherPartner => {
             "if this is another product, give it a name of its own with --to, and send the first one again"
         }
+        Remedy::IgnoreChange => {
+            "if this is meant, --ignore takes a kind or a field out of the gate"
+        }
         Remedy::AllowOwner => "see --allow-owner",
         Remedy::ArchiveOutput => "to get an archive, name it with -o",
         Remedy::Catalog => "name the catalog with --catalog",

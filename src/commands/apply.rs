@@ -30,7 +30,7 @@ options! {
         /// Accept only what an SSH public key in this file has signed.
         pub trust: Vec<PathBuf> = flag("trust", "KEY.pub").under(TRUST),
     }
-    keys [Options::only(&["catalog", "company", "zip-encoding", "store", "identity"])]
+    keys [Options::only(&["catalog", "company", "zip-encoding", "store", "identity", "ignore"])]
     reaches [Options: sources]
 }
 

@@ -7,6 +7,7 @@ use crate::base::error::Result;
 use crate::base::inputs::is_same_place;
 use crate::container::PackOptions;
 use crate::diff::{Diff, refuse_inside};
+use crate::storage::edits::gate;
 use crate::store;
 use crate::views::Packed;
 
@@ -38,7 +39,9 @@ pub fn pack(
     let options = &options.for_run();
     let protection = options.protection()?;
     let mut diff = Diff::open(reference, new.as_ref(), &options.sources)?;
-    let warnings = diff.check_packable(options)?;
+    let mut warnings = diff.check_packable(options)?;
+    let place = &diff.new.origin.display();
+    warnings.extend(gate(&options.sources, place, || diff.breaking_changes())?);
     if let Ok(store) = store::folder(&options.sources) {
         refuse_inside(&diff.new, &store, "the store")?;
     }

@@ -40,7 +40,7 @@ options! {
         /// same sources give the same bytes. [`send`](crate::send()) takes the shipment's time.
         pub date: Option<SystemTime>,
     }
-    keys [[compact()], Options::only(Options::COMPARED)]
+    keys [[compact()], Options::only(Options::COMPARED), Options::only(&["ignore"])]
     reaches [Options: sources]
     trait SetPackOptions;
 }

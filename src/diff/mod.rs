@@ -1,6 +1,7 @@
 //! [`Diff`]: two releases that have been opened, and the delta between them. The preview and the
 //! container are both made from it.
 
+mod breaks;
 mod change;
 mod estimate;
 mod flash_values;

@@ -14,6 +14,7 @@ use crate::model::snapshot::Retired;
 use crate::opener::Source;
 use crate::opener::loose::AnySource;
 use crate::options::Options;
+use crate::storage::edits::Reading;
 use crate::storage::source::{Part, Release};
 
 impl Diff {
@@ -114,6 +115,7 @@ impl Diff {
             warnings: options.judge(warnings)?,
             inputs: options.inputs.clone(),
             meter: options.meter.clone(),
+            reading: Reading::of(options)?,
             moved: OnceLock::new(),
             old,
             new,

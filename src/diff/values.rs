@@ -11,6 +11,7 @@ use crate::container::Parts;
 use crate::model::catalog::cut::LeftOut;
 use crate::model::compare::{Delta, FileChange, FilePair, Status};
 use crate::model::snapshot::{FileEntry, Volume};
+use crate::storage::edits::Reading;
 use crate::storage::source::{Release, ReleaseShape};
 
 /// What differs between two releases, and what a container would hold.
@@ -24,6 +25,7 @@ pub struct Diff {
     pub(crate) inputs: Arc<Inputs>,
     /// That of the run which made it, so that its preview can be cancelled.
     pub(crate) meter: Arc<Meter>,
+    pub(crate) reading: Reading,
     pub(super) moved: OnceLock<MovedFiles>,
 }
 

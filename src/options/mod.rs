@@ -55,6 +55,12 @@ options! {
         pub history: Vec<PathBuf> = flag("history", "SOURCE").under(COMPARING),
         /// Treat every warning as an error, and an object without a version too.
         pub strict: bool = switch("strict").under(COMPARING),
+        /// The code page of A2L, DBC, DCM and other text files that are not Unicode, such as `gbk`.
+        ///
+        /// By default it is Windows-1252.
+        pub text_encoding: Option<String> = flag("text-encoding", "NAME").under(COMPARING),
+        /// Take changes inside files out of the preview and the gate, by their kind or field.
+        pub ignore: Vec<String> = flag("ignore", "NAME"),
         /// Let the machine's metadata service supply the S3 credentials.
         pub instance_credentials: bool = switch("instance-credentials").under(EXCHANGE),
         /// Silence a warning, or let a guard through.

@@ -19,6 +19,7 @@ use super::stage::Stage;
 use super::update::Update;
 use super::writable::require_folder;
 use super::{Applied, damage, leftovers, writable};
+use crate::base::code::Code;
 use crate::base::durable::{folder_of, is_pending, sync_folder};
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::finding::Finding;
@@ -201,7 +202,10 @@ impl Target {
         obstacles: Obstacles,
         options: &Options,
     ) -> Result<Applied> {
-        let site = Site::of_folder(&self.root, options)?;
+        // Going back takes away what the last step added, and must work all the same.
+        let mut options = options.clone();
+        options.deny.retain(|&code| code != Code::BREAKING_CHANGE);
+        let site = Site::of_folder(&self.root, &options)?;
         self.update(
             previous.into_update()?,
             site,

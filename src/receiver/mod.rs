@@ -18,6 +18,7 @@
 //! program that writes to a file in the instant between that last hashing and the rename.
 
 mod applied;
+mod breaks;
 mod commit;
 mod compact;
 mod damage;

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use foldhash::HashSet;
 
+use super::breaks::refuse_breaks;
 use super::partial::refuse_partial;
 use super::plan::{ApplyPlan, Obstacles};
 use super::site::Site;
@@ -42,6 +43,8 @@ pub(super) fn prepare(
         .warnings
         .extend(left_behind(&update.manifest, &plan, site));
     judge(update, site, rules, real)?;
+    let ignored = refuse_breaks(update, &plan, site, real)?;
+    update.warnings.extend(ignored);
     // That a file was kept is reported with the place where it went, so here it only counts if it is denied.
     let cause = "this could not be verified as the sender's, and would be moved aside";
     let kept = plan

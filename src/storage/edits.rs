@@ -1,22 +1,26 @@
 //! Reads the edited files between two releases, and has them compared. The preview, and the gate of
 //! the sender and of the receiver, all come here.
 
+use std::fmt::Display;
 use std::io::Read;
 use std::sync::Arc;
 
 use foldhash::{HashMap, HashSet};
 
 use super::source::{Content, Release};
+use crate::base::code::Code;
 use crate::base::error::Result;
+use crate::base::finding::Finding;
 use crate::base::progress::Meter;
 use crate::formats::archive::NameEncoding;
 use crate::formats::extensions::has_engineering_extension;
 use crate::model::content::{
-    BINARY_SIZE, BreakingChange, BreakingChanges, Budget, ContentDiff, FILE_SIZE, FileSet,
-    HEAD_BYTES, INFLATED_SIZE, Surroundings, compare_files, is_binary, is_checked,
+    BINARY_SIZE, BreakingChange, BreakingChanges, Budget, ContentDiff, ContentFormat, FILE_SIZE,
+    FileSet, HEAD_BYTES, INFLATED_SIZE, Surroundings, compare_files, is_binary, is_checked,
     name_without_version, neighbours,
 };
 use crate::model::snapshot::FileEntry;
+use crate::options::Options;
 
 /// The files of one release, and their bytes.
 #[derive(Clone, Copy)]
@@ -69,19 +73,23 @@ pub(crate) struct Reading {
 }
 
 impl Reading {
-    pub fn of(meter: Arc<Meter>) -> Self {
-        Self {
-            ignore: Vec::new(),
-            encoding: None,
-            meter,
-        }
+    /// Fails for an unknown code page.
+    pub fn of(options: &Options) -> Result<Self> {
+        let label = options.text_encoding.as_deref();
+        Ok(Self {
+            ignore: options.ignore.clone(),
+            encoding: label
+                .map(|label| NameEncoding::named(Some(label)))
+                .transpose()?,
+            meter: options.meter.clone(),
+        })
     }
 }
 
 /// What became of the old files whose bytes the new release lacks.
 pub(crate) struct EditedFiles<'r> {
     sides: [ReleaseFiles<'r>; 2],
-    reading: Reading,
+    reading: &'r Reading,
     /// The numbers of an old and a new file.
     pub edited: Vec<[usize; 2]>,
     removed: Vec<usize>,
@@ -93,7 +101,7 @@ impl<'r> EditedFiles<'r> {
     pub fn new(
         sides: [ReleaseFiles<'r>; 2],
         mut edited: Vec<[usize; 2]>,
-        reading: Reading,
+        reading: &'r Reading,
     ) -> Self {
         let [olds, news] = sides.map(|side| side.entries);
         let by_path = HashMap::from_iter(news.iter().map(|file| &file.path).zip(0..));
@@ -173,6 +181,12 @@ impl<'r> EditedFiles<'r> {
             };
             let compared = self.compare_pair(edit, surroundings, budget);
             let mut content = compared.unwrap_or_else(ContentDiff::not_compared);
+            if content.format == Some(ContentFormat::Text)
+                && has_engineering_extension(surroundings.paths[1])
+            {
+                let cause = "neither file starts like the format that its name says";
+                content.reason.get_or_insert_with(|| cause.to_owned());
+            }
             // What did not fit in a preview is not known to be at fault.
             if content.fell_back() && !budget.is_passed() && self.is_checked(edit[0]) {
                 content.unchecked = true;
@@ -295,4 +309,20 @@ fn by_name(entries: &[FileEntry], files: &[usize]) -> HashMap<String, Option<usi
         }
     }
     found
+}
+
+/// Fails if breaking changes are denied and there are some. Else nothing is read. Returns the warning for ignored ones.
+pub(crate) fn gate(
+    options: &Options,
+    place: impl Display + Copy,
+    find: impl FnOnce() -> Result<BreakingChanges>,
+) -> Result<Option<Finding>> {
+    if !options.deny.contains(&Code::BREAKING_CHANGE) {
+        return Ok(None);
+    }
+    let found = find()?;
+    options.judge(found.findings(place))?;
+    // Whoever ignores a change has asked for this, so it is no error in a strict run.
+    let is_allowed = options.allow.contains(&Code::IGNORED_CHANGE);
+    Ok(found.ignored_finding(place).filter(|_| !is_allowed))
 }

@@ -63,7 +63,7 @@ fn element() -> String {
 }
 
 /// Dash and Logger receive the frame, and only Dash its signal Speed.
-fn system() -> String {
+pub fn system() -> String {
     let ecu = |name, way| {
         let direction = format!("<COMMUNICATION-DIRECTION>{way}</COMMUNICATION-DIRECTION>");
         named(

@@ -65,6 +65,7 @@ fn damaged_files_are_compared_or_say_why_not() {
         ]
         .map(String::into_bytes),
     );
+    seeds.extend([super::odx::pump(), super::arxml::system()].map(String::into_bytes));
     seeds.push(zip(&[("a", &seeds[0]), ("b", &zip(&[("c", &seeds[2])]))]));
     for round in rounds() {
         let random = &mut Rng::with_seed(round);

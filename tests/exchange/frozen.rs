@@ -107,3 +107,13 @@ fn a_rollback_and_its_hold_of_format_1_carry_on() {
     held.receive("--identity plant").exits(0);
     assert_eq!(held.content("site"), s.content("src"));
 }
+
+#[test]
+fn a_receipt_that_refuses_a_breaking_change_is_understood() {
+    let s = thawed();
+    s.write(
+        RECEIPT,
+        s.bytes(&testdata("frozen/gate-1/acme.receipt.json")),
+    );
+    s.line("status").says(&["has a breaking change"]);
+}

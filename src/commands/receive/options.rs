@@ -36,6 +36,6 @@ options! {
         /// Accept only what an SSH public key in this file has signed.
         pub trust: Vec<PathBuf> = flag("trust", "KEY.pub").under(TRUST),
     }
-    keys [Options::only(&["identity", EXCHANGE])]
+    keys [Options::only(&["identity", "ignore", EXCHANGE])]
     reaches [Options: sources]
 }

@@ -11,6 +11,7 @@ use crate::base::hash::Digest;
 use crate::formats::archive::Archive;
 use crate::model::exchange::envelope::Envelope;
 use crate::model::exchange::name::ShipmentName;
+use crate::model::exchange::receipt::Problem;
 use crate::model::exchange::route::route;
 use crate::model::manifest::Manifest;
 use crate::options::Options;
@@ -33,6 +34,18 @@ pub(super) struct Rejected {
     pub error: Error,
     /// Its release, if that is known.
     pub release: Option<Digest>,
+}
+
+impl Rejected {
+    /// What the receiver has against the release itself. Sending that again is of no use.
+    pub fn objection(&self) -> Option<Problem> {
+        if self.error.has_code(Code::TOO_MUCH_REMOVED) {
+            return Some(Problem::TooMuchRemoved);
+        }
+        self.error
+            .has_code(Code::BREAKING_CHANGE)
+            .then_some(Problem::BreakingChange)
+    }
 }
 
 pub(super) struct ReceiveRun<'a> {
@@ -81,8 +94,8 @@ impl<'a> ReceiveRun<'a> {
         let mut unopened = self.inbox.names.clone();
         loop {
             self.options.sources.meter.check()?;
-            // Smaller steps could get around the brake, and reach the release that it has stopped.
-            let is_braked = |it: &Rejected| it.error.has_code(Code::TOO_MUCH_REMOVED);
+            // Smaller steps could get around the brake or the gate, and reach the release that was stopped.
+            let is_braked = |it: &Rejected| it.objection().is_some();
             if self.rejected.iter().any(is_braked) {
                 return Ok(());
             }

@@ -87,12 +87,12 @@ impl ReceiveRun<'_> {
             .iter()
             .position(|rejected| rejected.number > receipt.number)
         {
-            let Rejected { error, release, .. } = self.rejected.remove(at);
+            let rejected = self.rejected.remove(at);
             receipt.problem = Some(Problem::Rejected);
-            if error.has_code(Code::TOO_MUCH_REMOVED) {
-                (receipt.problem, receipt.refused) = (Some(Problem::TooMuchRemoved), release);
+            if let Some(objection) = rejected.objection() {
+                (receipt.problem, receipt.refused) = (Some(objection), rejected.release);
             }
-            return Some(error);
+            return Some(rejected.error);
         }
         let is_own = |conflict: &Conflict| {
             conflict.kind == ConflictKind::InTheWay && !receipt.damaged.contains(&conflict.path)

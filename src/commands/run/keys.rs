@@ -37,6 +37,7 @@ pub(super) fn send(table: &mut JobTable<'_>, name: &str, run: &RunOptions) -> Op
     let sources = Options {
         allow: all.allow,
         deny: all.deny,
+        ignore: all.ignore,
         cache_dir: all.cache_dir,
         store: all.store,
         identities: all.identities,

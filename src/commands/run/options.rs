@@ -18,6 +18,6 @@ options! {
         /// Show what each job would do, and change nothing.
         pub dry_run: bool = switch("dry-run").short('n'),
     }
-    keys [Options::only(&["store"])]
+    keys [Options::only(&["store", "ignore"])]
     reaches [Options: sources]
 }

@@ -70,7 +70,7 @@ impl<'a> JobTable<'a> {
             _ => std::slice::from_ref(value),
         };
         // An empty list of owners or keys would quietly turn a protection off.
-        if items.is_empty() && !matches!(name, "allow" | "deny" | "history" | "root") {
+        if items.is_empty() && !matches!(name, "allow" | "deny" | "history" | "ignore" | "root") {
             let cause = format!("{name}: the list is empty; give a value, or leave the key out");
             self.refuse(value.span(), cause);
         }

@@ -8,6 +8,7 @@
 //! stands for two different shipments. One that the partner must no longer get is given up, and a
 //! full shipment with the next number replaces it.
 
+mod breaks;
 mod compare;
 mod guards;
 mod knowledge;

@@ -95,6 +95,7 @@ impl Sender<'_> {
         }
         let PlannedShipment { diff, key, changes } = self.compare(&mut basis, known, part)?;
         self.guard_step(&basis, known, &diff)?;
+        self.refuse_breaks(&basis, &diff)?;
         let mut entry = self.entry(&basis, known, contents, &diff);
         if !is_dry_run {
             let spooled = self.spool(&mut entry, &basis, &diff, key, known.compact_format)?;

@@ -4,6 +4,13 @@ use std::fmt;
 
 use super::change::{ChangeType, ContentChange, ContentDiff, FILE, Impact};
 use super::phrase::{Length, affected, phrase};
+use crate::base::code::Code;
+use crate::base::finding::{Finding, Remedy};
+
+use crate::base::text::counted;
+
+/// So many are named in errors.
+const MOST_NAMED: usize = 20;
 
 /// A change that would break a user of a file.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -85,4 +92,27 @@ pub struct BreakingChanges {
     pub changes: Vec<BreakingChange>,
     /// How many more [`Options::ignore`](field@crate::Options::ignore) took out.
     pub ignored: usize,
+}
+
+impl BreakingChanges {
+    /// A warning for each of the first few, and one for the rest.
+    pub(crate) fn findings(&self, place: impl fmt::Display) -> Vec<Finding> {
+        let warning =
+            |it: &BreakingChange| Finding::warning(Code::BREAKING_CHANGE, &it.file, it.words());
+        let mut findings = Vec::from_iter(self.changes.iter().take(MOST_NAMED).map(warning));
+        if let Some(rest @ 1..) = self.changes.len().checked_sub(MOST_NAMED) {
+            let cause = format!("and {}", counted(rest, "more breaking change"));
+            findings.push(Finding::warning(Code::BREAKING_CHANGE, place, cause));
+        }
+        if let Some(last) = findings.pop() {
+            findings.push(last.with_remedy(Remedy::IgnoreChange));
+        }
+        findings
+    }
+
+    /// The warning that says how many were ignored, if any were.
+    pub(crate) fn ignored_finding(&self, place: impl fmt::Display) -> Option<Finding> {
+        let cause = format!("{} ignored", counted(self.ignored, "breaking change"));
+        (self.ignored > 0).then(|| Finding::warning(Code::IGNORED_CHANGE, place, cause))
+    }
 }

@@ -32,7 +32,7 @@ pub(crate) struct Receipt {
     /// The files of that release which are missing or edited.
     pub damaged: BTreeSet<String>,
     pub problem: Option<Problem>,
-    /// A release that the receiver has rolled back, or that its brake has stopped. Sending it again is of no use.
+    /// A release that the receiver has rolled back, or that its brake or gate has stopped. Sending it again is of no use.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub refused: Option<Digest>,
     /// The formats of compact containers that the receiver reads. One that lists none reads format 1.
@@ -58,6 +58,8 @@ pub enum Problem {
     TooMuchRemoved,
     /// The receiver has gone back to the release before, and holds that.
     RolledBack,
+    /// A shipment has a breaking change, and the receiver denies those.
+    BreakingChange,
     /// A problem that a later release names.
     #[serde(other)]
     Unknown,
@@ -71,6 +73,7 @@ impl fmt::Display for Problem {
             Self::Blocked => "the receiver's own files are in the way",
             Self::TooMuchRemoved => "a shipment removes more than the receiver allows",
             Self::RolledBack => "the receiver has rolled a release back",
+            Self::BreakingChange => "a shipment has a breaking change",
             Self::Unknown => "the receiver has a problem",
         })
     }
@@ -93,7 +96,7 @@ impl Receipt {
             Problem::RolledBack => {
                 "; nothing is sent until the release differs, or the receiver ends its hold"
             }
-            Problem::TooMuchRemoved => {
+            Problem::TooMuchRemoved | Problem::BreakingChange => {
                 "; nothing is sent until the release differs, or the receiver allows the step"
             }
             _ => "",

@@ -213,7 +213,9 @@ fn note_refusals(
     };
     // A rollback holds while the receipt reports another problem.
     let (problem, latest) = match receipt.problem {
-        Some(Problem::TooMuchRemoved) => (Problem::TooMuchRemoved, receipt.seen),
+        Some(problem @ (Problem::TooMuchRemoved | Problem::BreakingChange)) => {
+            (problem, receipt.seen)
+        }
         _ => (Problem::RolledBack, receipt.number),
     };
     let query =

@@ -78,6 +78,7 @@ fn outcome(entry: &LogEntry) -> String {
         let what = match refusal.problem {
             Problem::RolledBack => "rolled back",
             Problem::TooMuchRemoved => "stopped by the brake",
+            Problem::BreakingChange => "stopped for a breaking change",
             Problem::Blocked => "blocked",
             _ => "rejected",
         };

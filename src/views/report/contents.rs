@@ -39,7 +39,7 @@ impl Contents {
         let compare = |old: &Release| {
             let catalogs = [&old.snapshot.catalog, &diff.new.snapshot.catalog];
             let mut catalog = CatalogDiff::new(catalogs, &diff.delta, &mut budget);
-            catalog.ignore(&diff.reading().ignore);
+            catalog.ignore(&diff.reading.ignore);
             catalog
         };
         Self {
@@ -60,7 +60,7 @@ impl Contents {
         let entries =
             |edit: &[usize; 2]| [0, 1].map(|side| &releases[side].snapshot.files[edit[side]]);
         let edited = edits.edited.iter().map(entries).zip(&mut files);
-        add_flash_values(releases, edited, &mut a2l_budget, diff.reading().encoding);
+        add_flash_values(releases, edited, &mut a2l_budget, diff.reading.encoding);
         self.breaking_removals = edits.breaking_removals(budget_bytes).collect();
         self.predecessors = edits.edited.iter().map(|&[old, new]| (new, old)).collect();
         self.files = edits.edited.into_iter().zip(files).collect();

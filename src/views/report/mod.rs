@@ -2,7 +2,6 @@
 
 mod contents;
 mod details;
-mod edits;
 mod hints;
 pub(super) mod inside;
 mod machine;

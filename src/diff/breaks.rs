@@ -1,10 +1,10 @@
 //! Which files of a [`Diff`] are compared inside, and the gate over them.
 
+use super::values::Diff;
 use crate::base::error::Result;
-use crate::diff::Diff;
 use crate::model::compare::{FileChange, FilePair, Status};
 use crate::model::content::{BreakingChanges, ContentDiff};
-use crate::storage::edits::{EditedFiles, Reading, ReleaseFiles};
+use crate::storage::edits::{EditedFiles, ReleaseFiles};
 
 impl Diff {
     /// Reads the edited DBC, A2L, ODX and ARXML files, without a budget, and lists what would break
@@ -42,10 +42,6 @@ impl Diff {
         })
     }
 
-    pub(crate) fn reading(&self) -> Reading {
-        Reading::of(self.meter.clone())
-    }
-
     /// None without a reference.
     pub(crate) fn edits(&self) -> Option<EditedFiles<'_>> {
         self.edits_by(|pair| self.compared(pair))
@@ -64,6 +60,6 @@ impl Diff {
         let changed = self.objects().filter(|it| it.status() != Status::Unchanged);
         let pairs = changed.flat_map(|it| it.file_pairs());
         let edited = pairs.chain(self.unlisted_changes()).filter_map(places);
-        Some(EditedFiles::new(sides, edited.collect(), self.reading()))
+        Some(EditedFiles::new(sides, edited.collect(), &self.reading))
     }
 }
