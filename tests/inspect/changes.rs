@@ -17,10 +17,10 @@ fn an_edited_file_opens_on_its_changes() {
             .contains("1 DIAG-SERVICE added")
     );
     page.click(".row", "diagnostics");
-    page.shows(".change strong", &["read_status", "bleed_circuit", "speed"]);
+    page.shows(".change strong", &["speed", "read_status", "bleed_circuit"]);
     page.shows(
         ".change-tree summary > span:not(.tag)",
-        &["cooling / pump", "status"],
+        &["cooling / pump / status", "cooling / pump"],
     );
 
     // Keys that move the page are letters here.
@@ -137,6 +137,6 @@ fn documents_are_found_by_number_and_title_and_show_no_hashes() {
         page.shows(NAMES, &["a.txt"]);
     }
     page.press(&["Enter"]);
-    page.shows(".verdict li", &["a.txt edited"]);
+    page.shows(".verdict li", &["edited"]);
     page.finish();
 }

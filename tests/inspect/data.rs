@@ -1,72 +1,9 @@
 //! What is on the page, read back without a browser.
 
-use std::io::Read;
-
-use base64::Engine;
-use serde_json::{Value, json};
+use serde_json::json;
 
 use crate::common::{Scratch, group, module, testdata};
-
-const STATUSES: [&str; 6] = ["NEW", "CHANGED", "UNCHANGED", "MOVED", "REUSED", "UNUSED"];
-
-struct Page {
-    html: String,
-    index: Value,
-}
-
-impl Page {
-    fn of(scratch: &Scratch, args: &[&str]) -> Self {
-        scratch.ok(&[&["inspect", "-o", "page.html"], args].concat());
-        let html = scratch.read("page.html");
-        let index = serde_json::from_slice(&block(&html, "index").unwrap()).unwrap();
-        Self { html, index }
-    }
-
-    fn names(&self) -> Vec<&str> {
-        let names = self.index["outline"]["names"].as_array().unwrap();
-        names.iter().map(|name| name.as_str().unwrap()).collect()
-    }
-
-    /// In the form of [`Scratch::changes`].
-    fn changes(&self) -> String {
-        let digits = self.index["outline"]["statuses"].as_str().unwrap().chars();
-        let statuses = digits.map(|digit| Some(STATUSES[digit.to_digit(10)? as usize]));
-        let mut changes: Vec<_> = (self.names().into_iter().zip(statuses))
-            .filter_map(|(name, status)| Some(format!("{name}={}", status?)))
-            .filter(|change| !change.ends_with("=UNCHANGED"))
-            .collect();
-        changes.sort();
-        changes.join(" ")
-    }
-
-    fn detail(&self, name: &str) -> Value {
-        let mut run: Value =
-            serde_json::from_slice(&block(&self.html, "nodes-0").unwrap()).unwrap();
-        run[self.names().iter().position(|own| *own == name).unwrap()].take()
-    }
-
-    fn content(&self, name: &str) -> Option<String> {
-        let place = &self.detail(name)["files"][0]["stored"]["place"];
-        let pack = block(&self.html, &format!("pack-{}", place["pack"]))?;
-        let [start, end] = ["start", "end"].map(|key| place[key].as_u64().unwrap() as usize);
-        String::from_utf8(pack[start..end].to_vec()).ok()
-    }
-}
-
-fn block(html: &str, id: &str) -> Option<Vec<u8>> {
-    let (text, _) = html
-        .split_once(&format!(" id=\"{id}\">"))?
-        .1
-        .split_once('<')?;
-    let deflated = base64::engine::general_purpose::STANDARD
-        .decode(text)
-        .unwrap();
-    let mut bytes = Vec::new();
-    flate2::read::DeflateDecoder::new(&deflated[..])
-        .read_to_end(&mut bytes)
-        .unwrap();
-    Some(bytes)
-}
+use crate::inspect::page::{Page, block};
 
 #[test]
 fn the_page_and_the_container_agree_with_the_preview() {
@@ -178,9 +115,7 @@ fn no_content_leaves_out_files_and_diffs() {
     let has_secret = |flags: &[&str]| {
         let page = Page::of(&scratch, &[&["new", "--reference", "old"], flags].concat());
         assert_eq!(page.changes(), "a=CHANGED");
-        let starts = page.html.split("<script type=\"text/plain\" id=\"").skip(1);
-        let blocks = starts.flat_map(|rest| block(&page.html, rest.split_once('"').unwrap().0));
-        String::from_utf8_lossy(&blocks.flatten().collect::<Vec<_>>()).contains("secret")
+        page.all_data().contains("secret")
     };
     assert!(has_secret(&[]));
     assert!(!has_secret(&["--no-content"]));

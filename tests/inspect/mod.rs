@@ -8,3 +8,7 @@ mod changes;
 mod chromium;
 mod command;
 mod data;
+#[cfg(unix)]
+mod decide;
+mod page;
+mod review;

@@ -14,7 +14,7 @@ use crate::formats::archive::NameEncoding;
 use crate::formats::hex::{HexFile, Image, is_hex};
 use crate::formats::xml::Decoded;
 
-const READERS: [ContentReader; 4] = [xml::READER, a2l::READER, dbc::READER, dcm::READER];
+pub(super) const READERS: [ContentReader; 4] = [xml::READER, a2l::READER, dbc::READER, dcm::READER];
 const FLASH_IMAGE: &str = "a flash image";
 
 /// Compares two files whose bytes differ. The `budget` pays for what is inflated.

@@ -4,21 +4,42 @@ use std::ops::Range;
 
 use serde::Serialize;
 
-use crate::model::content::{ChangeType, ContentChange, ContentDiff, ContentFormat};
+use super::curves::CurvePair;
+use crate::model::content::{
+    Budget, ChangeType, ContentChange, ContentDiff, ContentFormat, Impact,
+};
 use crate::views::report::inside::{counts, is_of_hashes};
 
 /// Nobody reviews more than this on a page. The counts and the bar still cover all.
-const MOST_CHANGES: usize = 20_000;
+pub(super) const MOST_CHANGES: usize = 20_000;
+/// A save can renumber every ID, and a sample shows that as well.
+const MOST_COSMETIC_CHANGES: usize = 500;
+/// A list holds so many cells of curves and maps for each change that it has room for.
+const CELLS_PER_CHANGE: usize = 10;
 /// The bar has about so many marks of each sort.
 const MOST_MARKS: usize = 400;
+/// On the summary a value ends after so many characters.
+const MOST_SHORT_CHARS: usize = 300;
 
 #[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
 pub(super) struct ChangeList<'a> {
+    /// Of all but the cosmetic changes.
     counts: Vec<String>,
+    /// The gravest first.
     changes: Vec<&'a ContentChange>,
-    omitted: usize,
+    omitted: OmittedCounts,
+    curves: Vec<CurvePair<'a>>,
+    omitted_curves: usize,
     #[serde(skip_serializing_if = "Option::is_none")]
     addresses: Option<Addresses>,
+}
+
+#[derive(Default, Serialize)]
+struct OmittedCounts {
+    breaking: usize,
+    ordinary: usize,
+    cosmetic: usize,
 }
 
 #[derive(Serialize)]
@@ -31,21 +52,59 @@ struct Addresses {
 }
 
 impl<'a> ChangeList<'a> {
-    /// None where the line diff or the sizes tell all that is known.
-    pub fn of(content: &'a ContentDiff) -> Option<Self> {
-        let format = content
-            .format
-            .filter(|it| !matches!(it, ContentFormat::Text | ContentFormat::Binary))?;
+    /// With up to `most` changes. None where the line diff or the sizes tell all that is known.
+    pub fn of(content: &'a ContentDiff, most: usize) -> Option<Self> {
+        let format = content.format.filter(|&it| it != ContentFormat::Text)?;
         let mut changes = Vec::from_iter(content.changes.iter().filter(|it| !is_of_hashes(it)));
-        let (counts, all) = (counts(changes.iter().copied()), changes.len());
-        changes.truncate(MOST_CHANGES);
-        (all > 0).then(|| Self {
+        if changes.len() <= usize::from(format == ContentFormat::Binary) {
+            return None;
+        }
+        // Among thousands of ranges, those with calibration values must not be the ones cut off.
+        changes.sort_by_key(|it| (it.impact, it.values.as_ref().is_none_or(Vec::is_empty)));
+        let meaningful = changes.partition_point(|it| it.impact != Impact::Cosmetic);
+        let counts = counts(changes[..meaningful].iter().copied());
+        let mut omitted = OmittedCounts {
+            ordinary: content.omitted,
+            ..OmittedCounts::default()
+        };
+        let kept = (changes.len().min(most)).min(meaningful + MOST_COSMETIC_CHANGES);
+        for change in changes.drain(kept..) {
+            match change.impact {
+                Impact::Breaking => omitted.breaking += 1,
+                Impact::Ordinary => omitted.ordinary += 1,
+                Impact::Cosmetic => omitted.cosmetic += 1,
+            }
+        }
+        let mut room = Budget::new((most * CELLS_PER_CHANGE) as u64);
+        let fitting = content.tables.iter().filter(|table| {
+            let cells = table.old.cells.values.len() + table.new.cells.values.len();
+            room.spend(cells as u64).is_ok()
+        });
+        let fitting = Vec::from_iter(fitting);
+        Some(Self {
             counts,
-            omitted: content.omitted + all - changes.len(),
             changes,
+            omitted,
+            omitted_curves: content.tables.len() - fitting.len(),
+            curves: fitting.into_iter().filter_map(CurvePair::of).collect(),
             addresses: (format == ContentFormat::Hex).then(|| Addresses::of(content)),
         })
     }
+}
+
+/// A copy whose long values start shortly before their first difference, and end soon after it.
+pub(super) fn shortened(change: &ContentChange) -> ContentChange {
+    let mut change = change.clone();
+    let [old, new] = [&change.old, &change.new].map(|it| it.as_deref().unwrap_or("").chars());
+    let shared = old.zip(new).take_while(|(old, new)| old == new).count();
+    let skipped = shared.saturating_sub(MOST_SHORT_CHARS / 2);
+    for value in [&mut change.old, &mut change.new].into_iter().flatten() {
+        let mut rest = value.chars().skip(skipped);
+        let kept: String = rest.by_ref().take(MOST_SHORT_CHARS).collect();
+        let dots = |is_cut| if is_cut { "…" } else { "" };
+        *value = format!("{}{kept}{}", dots(skipped > 0), dots(rest.next().is_some()));
+    }
+    change
 }
 
 impl Addresses {

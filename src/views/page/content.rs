@@ -1,17 +1,20 @@
-//! Spends the budget: first on changes, then on diffs, then on files that ship, then on the rest, smallest first.
+//! Spends the budget: first on changes, then on names, then on diffs, then on files that ship, then on
+//! the rest. Within each, files come in the order of [`PageSubject::files`].
 
 use foldhash::{HashMap, HashSet};
 use rayon::prelude::*;
 use serde::Serialize;
 
-use super::changes::ChangeList;
+use super::changes::{ChangeList, MOST_CHANGES};
 use super::html::json;
+use super::names::NameIndex;
 use super::side_by_side::SideBySide;
-use super::subject::{PageNode, PageSubject};
+use super::subject::{PageFile, PageSubject};
 use crate::base::error::Result;
 use crate::base::hash::Blob;
 use crate::formats::xml::Decoded;
-use crate::model::content::{ContentDiff, ContentFormat};
+use crate::model::compare::FilePair;
+use crate::model::content::{ContentDiff, ContentFormat, Impact};
 use crate::model::snapshot::FileEntry;
 use crate::storage::source::Release;
 use crate::views::report::ShownFile;
@@ -20,6 +23,11 @@ use crate::views::report::ShownFile;
 const PACK_BYTES: usize = 256 << 10;
 /// So many diffs are made between two looks at the budget.
 const DIFFS_PER_BATCH: usize = 32;
+
+/// A list of changes that does not fit is halved, but not below this.
+const FEWEST_CHANGES: usize = 100;
+/// The names take at most one part in so many of the budget.
+const PARTS_FOR_NAMES: u64 = 4;
 
 /// Where bytes lie on the page.
 #[derive(Debug, Clone, Copy, Serialize)]
@@ -39,7 +47,7 @@ pub(super) struct EmbeddedFile {
 /// The diff of two files, or why there is none.
 #[derive(Debug, Clone, Copy, Serialize)]
 #[serde(tag = "kind", rename_all = "kebab-case")]
-pub(super) enum Comparison {
+pub(super) enum LineComparison {
     Lines { place: PackPlace },
     LineEnds,
     Encoding,
@@ -57,15 +65,26 @@ pub(super) struct Inside {
     remark: Option<String>,
 }
 
+#[derive(Debug, Clone, Copy, Default, Serialize)]
+#[serde(rename_all = "camelCase")]
+pub(super) struct EmbeddedNames {
+    /// That of a [`NameIndex`].
+    place: Option<PackPlace>,
+    /// The number of files of which it lacks names.
+    left_out: usize,
+}
+
 #[derive(Default)]
 pub(super) struct Embedded {
+    pub names: EmbeddedNames,
     pub budget_bytes: Option<u64>,
     pub used_bytes: u64,
     /// The number of files and diffs that did not fit.
     pub over_budget: usize,
     files: HashMap<Blob, EmbeddedFile>,
-    diffs: HashMap<[Blob; 2], Comparison>,
-    insides: HashMap<[Blob; 2], Inside>,
+    diffs: HashMap<[Blob; 2], LineComparison>,
+    /// By the places of a file. The catalog has none.
+    insides: HashMap<[Option<usize>; 2], Inside>,
 }
 
 /// A file of a release, or else its catalog.
@@ -110,21 +129,28 @@ impl<'a> FileOrigin<'a> {
 }
 
 impl Embedded {
-    /// Also returns the packs.
+    /// `used_bytes` of the budget are already spent. Also returns the packs.
     pub fn collect(
         subject: &PageSubject,
-        nodes: &[PageNode<'_>],
+        files: &[PageFile<'_>],
         budget_bytes: Option<u64>,
+        used_bytes: u64,
     ) -> Result<(Self, Vec<Vec<u8>>)> {
         let mut packs = Vec::new();
         let mut embedded = Self {
             budget_bytes,
+            used_bytes,
             ..Self::default()
         };
-        if budget_bytes.is_some() {
-            embedded.add_changes(subject, nodes, &mut packs);
-            embedded.add_diffs(subject, nodes, &mut packs)?;
-            embedded.add_files(subject, nodes, &mut packs)?;
+        if let Some(budget_bytes) = budget_bytes {
+            embedded.add_changes(subject, files, &mut packs);
+            let most_bytes = embedded.left_bytes().min(budget_bytes / PARTS_FOR_NAMES);
+            let NameIndex { json, left_out } = NameIndex::new(subject, files, most_bytes);
+            embedded.used_bytes += json.len() as u64;
+            let place = (!json.is_empty()).then(|| store(&mut packs, &json));
+            embedded.names = EmbeddedNames { place, left_out };
+            embedded.add_diffs(subject, files, &mut packs)?;
+            embedded.add_files(subject, files, &mut packs)?;
         }
         Ok((embedded, packs))
     }
@@ -133,53 +159,53 @@ impl Embedded {
         self.files.get(&blob).copied()
     }
 
-    pub fn comparison(&self, old: Blob, new: Blob) -> Comparison {
-        (self.diffs.get(&[old, new]).copied()).unwrap_or(Comparison::LeftOut)
+    pub fn comparison(&self, old: Blob, new: Blob) -> LineComparison {
+        (self.diffs.get(&[old, new]).copied()).unwrap_or(LineComparison::LeftOut)
     }
 
-    pub fn inside(&self, old: Blob, new: Blob) -> Option<Inside> {
-        self.insides.get(&[old, new]).cloned()
+    /// Without a file, that of the catalog.
+    pub fn inside(&self, file: Option<FilePair>) -> Option<Inside> {
+        let places = file.map_or([None; 2], |it| [it.old, it.new]);
+        self.insides.get(&places).cloned()
     }
 
     fn add_changes(
         &mut self,
         subject: &PageSubject,
-        nodes: &[PageNode<'_>],
+        files: &[PageFile<'_>],
         packs: &mut Vec<Vec<u8>>,
     ) {
-        let (diff, contents) = (&subject.diff, &subject.contents);
-        let edits = nodes
-            .iter()
-            .flat_map(|node| &node.files)
-            .filter_map(|&pair| {
-                let [old, new] = subject.edit(pair)?;
-                Some(([old.blob()?, new.blob()?], contents.of(diff, pair)?))
-            });
-        let mut edits = Vec::from_iter(edits);
-        edits.sort_by_key(|(_, content)| content.changes.len());
-        if let Some((old, catalog)) = diff.old.as_ref().zip(contents.catalog.as_ref()) {
-            let blobs = [&old.snapshot, &diff.new.snapshot].map(|it| it.catalog_blob());
-            // It may also differ in the marks of an exchange, which are more than formatting.
-            edits.extend(
-                (!catalog.content.is_formatting_only()).then_some((blobs, &catalog.content)),
-            );
-        }
-        for (blobs, content) in edits {
-            if !self.insides.contains_key(&blobs) {
-                let inside = self.store_changes(content, packs);
-                self.insides.insert(blobs, inside);
-            }
+        let of_files =
+            edited(files).filter_map(|it| Some(([it.pair.old, it.pair.new], it.content?)));
+        let catalog = subject.contents.catalog.iter().map(|it| &it.content);
+        // It may also differ in the marks of an exchange, which are more than formatting.
+        let of_catalog = catalog.filter(|it| !it.is_formatting_only());
+        for (places, content) in of_files.chain(of_catalog.map(|it| ([None; 2], it))) {
+            let inside = self.store_changes(subject, content, packs);
+            self.insides.insert(places, inside);
         }
     }
 
-    fn store_changes(&mut self, content: &ContentDiff, packs: &mut Vec<Vec<u8>>) -> Inside {
-        let list = ChangeList::of(content).map(|list| json(&list));
+    fn store_changes(
+        &mut self,
+        subject: &PageSubject,
+        content: &ContentDiff,
+        packs: &mut Vec<Vec<u8>>,
+    ) -> Inside {
+        let list = self.longest_list(content);
         let fitting = list.as_ref().filter(|list| self.spend(list.len() as u64));
-        let remark = match (&content.reason, content.format) {
+        let reason = content.reason.as_ref().map(|it| subject.places.shown(it));
+        let remark = match (reason, content.format) {
+            (Some(reason), Some(ContentFormat::Hex)) => {
+                Some(format!("It has no calibration values: {reason}."))
+            }
             (Some(reason), _) => Some(format!("Its changes are not listed: {reason}.")),
             (None, Some(ContentFormat::Text)) => None,
             _ if content.is_formatting_only() => {
                 Some("Formatting only: nothing that it says has changed.".to_owned())
+            }
+            _ if content.changes.is_empty() && content.ignored > 0 => {
+                Some("All its changes are ignored.".to_owned())
             }
             _ => (list.is_some() && fitting.is_none())
                 .then(|| "Its changes did not fit on the page.".to_owned()),
@@ -190,8 +216,24 @@ impl Embedded {
         }
     }
 
+    /// A list takes at most half of what is left, so that one file does not crowd out all others.
+    fn longest_list(&self, content: &ContentDiff) -> Option<Vec<u8>> {
+        let mut most = MOST_CHANGES;
+        loop {
+            let list = json(&ChangeList::of(content, most)?);
+            if list.len() as u64 <= self.left_bytes() / 2 || most <= FEWEST_CHANGES {
+                return Some(list);
+            }
+            most /= 2;
+        }
+    }
+
+    fn left_bytes(&self) -> u64 {
+        self.budget_bytes.unwrap_or(0) - self.used_bytes
+    }
+
     fn spend(&mut self, size_bytes: u64) -> bool {
-        let fits = size_bytes <= self.budget_bytes.unwrap_or(0) - self.used_bytes;
+        let fits = size_bytes <= self.left_bytes();
         match fits {
             true => self.used_bytes += size_bytes,
             false => self.over_budget += 1,
@@ -202,7 +244,7 @@ impl Embedded {
     fn add_diffs(
         &mut self,
         subject: &PageSubject,
-        nodes: &[PageNode<'_>],
+        files: &[PageFile<'_>],
         packs: &mut Vec<Vec<u8>>,
     ) -> Result<()> {
         let (Some(old), new) = (subject.diff.old.as_deref(), &subject.diff.new) else {
@@ -210,7 +252,7 @@ impl Embedded {
         };
         let blobs = |sides: &[FileOrigin<'_>; 2]| sides.map(|side| side.blob);
         let mut edits = Vec::new();
-        for &pair in nodes.iter().flat_map(|node| &node.files) {
+        for pair in edited(files).map(|file| file.pair) {
             let sides = subject.edit(pair).and_then(|[before, after]| {
                 Some([
                     FileOrigin::of_file(old, before)?,
@@ -220,12 +262,11 @@ impl Embedded {
             let line_ends_only = &subject.hints.line_ends_only;
             match sides {
                 Some(sides) if pair.new.is_some_and(|at| line_ends_only.contains(&at)) => {
-                    self.diffs.insert(blobs(&sides), Comparison::LineEnds);
+                    self.diffs.insert(blobs(&sides), LineComparison::LineEnds);
                 }
                 sides => edits.extend(sides),
             }
         }
-        edits.sort_by_key(|[_, new]| new.blob.size_bytes);
         let catalogs = [old, new].map(FileOrigin::of_catalog);
         edits.extend((catalogs[0].blob != catalogs[1].blob).then_some(catalogs));
         let mut seen = HashSet::default();
@@ -241,11 +282,11 @@ impl Embedded {
             for (sides, made) in batch.iter().zip(made?) {
                 let comparison = match made {
                     ComparedFile::Rows(rows) if self.spend(rows.len() as u64) => {
-                        Comparison::Lines {
+                        LineComparison::Lines {
                             place: store(packs, &rows),
                         }
                     }
-                    ComparedFile::Rows(_) => Comparison::LeftOut,
+                    ComparedFile::Rows(_) => LineComparison::LeftOut,
                     ComparedFile::Without(reason) => reason,
                 };
                 self.diffs.insert(blobs(sides), comparison);
@@ -257,17 +298,23 @@ impl Embedded {
     fn add_files(
         &mut self,
         subject: &PageSubject,
-        nodes: &[PageNode<'_>],
+        files: &[PageFile<'_>],
         packs: &mut Vec<Vec<u8>>,
     ) -> Result<()> {
-        let mut wanted = vec![(false, FileOrigin::of_catalog(&subject.diff.new))];
-        for &pair in nodes.iter().flat_map(|node| &node.files) {
+        let mut wanted = Vec::new();
+        for &PageFile {
+            pair,
+            is_engineering,
+            ..
+        } in files
+        {
             let origin =
                 (subject.holder(pair)).and_then(|(it, file)| FileOrigin::of_file(it, file));
             let ships = pair.new.is_some_and(|at| subject.ships(at));
-            wanted.extend(origin.map(|origin| (ships, origin)));
+            wanted.extend(origin.map(|origin| ((!ships, !is_engineering), origin)));
         }
-        wanted.sort_by_key(|&(ships, origin)| (!ships, origin.blob.size_bytes));
+        wanted.push(((true, true), FileOrigin::of_catalog(&subject.diff.new)));
+        wanted.sort_by_key(|&(rank, origin)| (rank, origin.blob.size_bytes));
         let mut seen = HashSet::default();
         wanted.retain(|(_, it)| seen.insert(it.blob) && self.spend(it.blob.size_bytes));
         let read = wanted.par_iter().map(|(_, origin)| {
@@ -287,10 +334,18 @@ impl Embedded {
     }
 }
 
+/// Those with only cosmetic changes come last.
+fn edited<'f, 'a>(files: &'f [PageFile<'a>]) -> impl Iterator<Item = &'f PageFile<'a>> {
+    let edited = files.iter().filter(|file| file.content.is_some());
+    let (cosmetic, others): (Vec<_>, Vec<_>) =
+        edited.partition(|it| it.impact == Some(Impact::Cosmetic));
+    others.into_iter().chain(cosmetic)
+}
+
 enum ComparedFile {
     /// A [`SideBySide`] as JSON.
     Rows(Vec<u8>),
-    Without(Comparison),
+    Without(LineComparison),
 }
 
 fn compare([old, new]: &[FileOrigin<'_>; 2]) -> Result<ComparedFile> {
@@ -300,11 +355,11 @@ fn compare([old, new]: &[FileOrigin<'_>; 2]) -> Result<ComparedFile> {
             if old != new {
                 return Ok(ComparedFile::Rows(json(&SideBySide::new(old, new))));
             }
-            Comparison::Encoding
+            LineComparison::Encoding
         }
-        (ShownFile::Binary, _) | (_, ShownFile::Binary) => Comparison::Binary,
-        (ShownFile::Unavailable, _) | (_, ShownFile::Unavailable) => Comparison::Unavailable,
-        _ => Comparison::TooLarge,
+        (ShownFile::Binary, _) | (_, ShownFile::Binary) => LineComparison::Binary,
+        (ShownFile::Unavailable, _) | (_, ShownFile::Unavailable) => LineComparison::Unavailable,
+        _ => LineComparison::TooLarge,
     }))
 }
 

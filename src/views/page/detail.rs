@@ -3,7 +3,7 @@
 use foldhash::HashMap;
 use serde::Serialize;
 
-use super::content::{Comparison, Embedded, EmbeddedFile, Inside};
+use super::content::{Embedded, EmbeddedFile, Inside, LineComparison};
 use super::describe::Description;
 use super::subject::{PageNode, PageSubject};
 use crate::base::finding::Finding;
@@ -31,8 +31,8 @@ pub(super) struct NodeDetail<'a> {
     /// FILE texts that name no file of the release.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     mentions: Vec<&'a str>,
-    #[serde(skip_serializing_if = "<[_]>::is_empty")]
-    findings: &'a [&'a Finding],
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    findings: Vec<Finding>,
 }
 
 /// Parents as nodes; none stands for the catalog.
@@ -54,12 +54,17 @@ pub(super) struct File<'a> {
     old_path: Option<&'a str>,
     #[serde(skip_serializing_if = "Option::is_none")]
     edit: Option<FileEdit>,
+    /// A new version under another name has this, and no edit.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    inside: Option<Inside>,
     #[serde(skip_serializing_if = "Option::is_none")]
     stored: Option<EmbeddedFile>,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     ships: bool,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     executable: bool,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    breaks: bool,
     /// Whether no source has its bytes.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     absent: bool,
@@ -70,9 +75,7 @@ pub(super) struct File<'a> {
 struct FileEdit {
     old_size: u64,
     old_blake3: Digest,
-    comparison: Comparison,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    inside: Option<Inside>,
+    comparison: LineComparison,
 }
 
 pub(super) struct NodeDetails<'a> {
@@ -128,7 +131,9 @@ impl<'a> NodeDetails<'a> {
             title_block: title_block(object),
             changed_fields: node.changed_fields(),
             mentions: self.mentions(node.index, object),
-            findings: self.findings.get(&node.index).map_or(&[], Vec::as_slice),
+            findings: (self.findings.get(&node.index).into_iter().flatten())
+                .map(|it| self.subject.places.finding(it))
+                .collect(),
             ..detail
         }
     }
@@ -172,6 +177,8 @@ impl<'a> NodeDetails<'a> {
             old_path: old.filter(|_| pair.is_relocated).map(|it| it.path.as_str()),
             ships: pair.new.is_some_and(|at| subject.ships(at)),
             executable: file.executable,
+            breaks: subject.breaks(pair),
+            inside: self.embedded.inside(Some(pair)),
             absent: subject.holder(pair).is_none(),
             ..self.bytes(file.path.as_str(), before, file.blob())
         }
@@ -186,6 +193,7 @@ impl<'a> NodeDetails<'a> {
         File {
             change: before.map(|before| if before == blob { "same" } else { "edited" }),
             ships: before.is_some() || self.subject.marks.is_some(),
+            inside: self.embedded.inside(None),
             ..self.bytes(path, before.filter(|&it| it != blob), Some(blob))
         }
     }
@@ -200,7 +208,6 @@ impl<'a> NodeDetails<'a> {
                 old_size: old.size_bytes,
                 old_blake3: old.hash,
                 comparison: self.embedded.comparison(old, new),
-                inside: self.embedded.inside(old, new),
             }),
             ..File::default()
         }

@@ -11,27 +11,32 @@ use sha2::{Digest, Sha256};
 
 const BODY: &str = include_str!("assets/body.html");
 
-const STYLES: [&str; 6] = [
+const STYLES: [&str; 8] = [
     include_str!("assets/base.css"),
     include_str!("assets/tree.css"),
     include_str!("assets/detail.css"),
     include_str!("assets/files.css"),
     include_str!("assets/changes.css"),
+    include_str!("assets/curves.css"),
+    include_str!("assets/review.css"),
     include_str!("assets/print.css"),
 ];
 
 /// They form one module, so each may use what the others declare.
-const SCRIPTS: [&str; 12] = [
+const SCRIPTS: [&str; 15] = [
     include_str!("assets/dom.js"),
     include_str!("assets/data.js"),
     include_str!("assets/model.js"),
+    include_str!("assets/names.js"),
     include_str!("assets/tree.js"),
     include_str!("assets/viewer.js"),
     include_str!("assets/lines.js"),
     include_str!("assets/addresses.js"),
+    include_str!("assets/curves.js"),
     include_str!("assets/changes.js"),
     include_str!("assets/files.js"),
     include_str!("assets/detail.js"),
+    include_str!("assets/review.js"),
     include_str!("assets/summary.js"),
     include_str!("assets/main.js"),
 ];

@@ -1,9 +1,9 @@
 //! One self-contained page for browsing a release, or for reviewing a delta.
 //!
 //! ```text
-//! subject ──► outline, summary ──► the index, which the page reads at once
+//! subject ──► outline, summary, review ──► the index, which the page reads at once
 //!         ──► detail, describe ──► runs of nodes, read when one of them is chosen
-//!         ──► content, changes, side_by_side ──► packs of files and diffs, read when one is opened
+//!         ──► content, changes, names, side_by_side ──► packs, read when one is opened or searched
 //! ```
 //!
 //! Each of these is a compressed block of the [`html`] file, and the scripts under `assets/` draw them.
@@ -11,11 +11,16 @@
 
 mod changes;
 mod content;
+mod curves;
 mod describe;
 mod detail;
 mod html;
+mod list;
 mod marks;
+mod names;
 mod outline;
+mod places;
+mod review;
 mod side_by_side;
 mod subject;
 mod summary;
@@ -27,6 +32,7 @@ use self::content::Embedded;
 use self::detail::NodeDetails;
 use self::html::DataBlock;
 use self::outline::PageOutline;
+use self::review::Review;
 use self::summary::PageSummary;
 use crate::base::error::Result;
 
@@ -54,12 +60,18 @@ pub(crate) struct Drawn {
 
 /// Files and diffs go on the page up to `budget_bytes`; without a budget none is even read.
 pub(crate) fn draw(subject: &PageSubject, budget_bytes: Option<u64>) -> Result<Drawn> {
+    subject.diff.meter.check()?;
     let nodes = subject.nodes();
-    let (embedded, packs) = Embedded::collect(subject, &nodes, budget_bytes)?;
+    let files = subject.files(&nodes);
+    let review = budget_bytes
+        .filter(|_| subject.diff.old.is_some())
+        .map(|bytes| Review::new(subject, &nodes, &files, bytes));
+    let used_bytes = review.as_ref().map_or(0, |it| it.size_bytes);
+    let (embedded, packs) = Embedded::collect(subject, &files, budget_bytes, used_bytes)?;
     let details = NodeDetails::new(subject, &nodes, &embedded);
     let index = || {
         DataBlock::of_json(&Index {
-            summary: PageSummary::new(subject, &nodes, &details, &embedded),
+            summary: PageSummary::new(subject, &nodes, &details, &embedded, review),
             outline: PageOutline::new(subject, &nodes),
             nodes_per_block: NODES_PER_BLOCK,
         })

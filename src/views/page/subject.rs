@@ -1,20 +1,24 @@
 //! What a page is about, and the nodes that it lists.
 
+use std::path::Path;
+
 use foldhash::{HashMap, HashSet};
 use serde::Serialize;
 
 use super::marks::{ContainerMarks, upd};
+use super::places::ShownPlaces;
 use crate::base::error::Result;
 use crate::base::finding::Finding;
 use crate::base::text::listed;
 use crate::diff::Diff;
+use crate::formats::extensions::has_engineering_extension;
 use crate::metadata::{FieldChange, changed_fields};
 use crate::model::catalog::{Catalog, Object};
-use crate::model::compare::{FileChange, FilePair, Status};
-use crate::model::content::ContentFormat;
+use crate::model::compare::{FileChange, FilePair, Reason, Status};
+use crate::model::content::{BreakingChanges, ContentChange, ContentDiff, ContentFormat, Impact};
 use crate::model::snapshot::FileEntry;
 use crate::storage::source::Release;
-use crate::views::report::inside::{counts, field_phrase, unsaid_changes};
+use crate::views::report::inside::{field_phrase, unsaid_changes};
 use crate::views::report::{Contents, Hints, explain, explain_file};
 
 /// The most that is read to find what changed inside the files.
@@ -41,6 +45,23 @@ pub(crate) struct PageSubject {
     pub(super) marks: Option<ContainerMarks>,
     /// Errors first.
     pub(super) findings: Vec<Finding>,
+    pub(super) places: ShownPlaces,
+    /// Empty until the files are looked into.
+    pub(super) gate: BreakingChanges,
+    /// The gravest impact of each file that was looked into, by its places.
+    impacts: HashMap<[Option<usize>; 2], Impact>,
+}
+
+/// A file of either release, once however many objects list it.
+pub(super) struct PageFile<'a> {
+    /// The first node that has it.
+    pub node: usize,
+    pub pair: FilePair,
+    pub path: &'a str,
+    /// None unless it was edited.
+    pub content: Option<&'a ContentDiff>,
+    pub impact: Option<Impact>,
+    pub is_engineering: bool,
 }
 
 /// An object, or a file that no object lists.
@@ -67,6 +88,10 @@ impl PageSubject {
         let warnings = diff.warnings().iter();
         findings.extend(warnings.filter(|it| !checked.contains(&place(it))).cloned());
         findings.sort_by_key(|finding| finding.severity);
+        let releases = || [Some(&diff.new), diff.old.as_ref()].into_iter().flatten();
+        let sources: Vec<&Path> = releases().map(|it| it.origin.as_path()).collect();
+        let files = releases().filter_map(|it| Some(it.content.locate(it.snapshot.files.first()?)));
+        let places = ShownPlaces::new(&sources, &Vec::from_iter(files));
         let contents = Contents::of_catalog(&diff, MOST_COMPARED_BYTES);
         let mut remarks = HashMap::<_, Vec<_>>::default();
         for (object, change) in contents
@@ -74,7 +99,9 @@ impl PageSubject {
             .iter()
             .flat_map(|it| unsaid_changes(&diff, it))
         {
-            if let Some(object) = object {
+            if let Some(object) = object
+                && change.impact != Impact::Cosmetic
+            {
                 remarks
                     .entry(object)
                     .or_default()
@@ -88,33 +115,92 @@ impl PageSubject {
             diff,
             marks,
             findings,
+            places,
+            gate: BreakingChanges::default(),
+            impacts: HashMap::default(),
         })
     }
 
     /// Without this, the page tells nothing of what the files hold.
     pub fn look_inside_files(&mut self) {
         self.contents.add_files(&self.diff, MOST_COMPARED_BYTES);
+        // It fails only if the run is stopped, and then no page is drawn.
+        self.gate = (self.contents.breaking_changes(&self.diff)).unwrap_or_default();
+        let mut impacts = HashMap::default();
+        for pair in self.nodes().into_iter().flat_map(|node| node.files) {
+            if !impacts.contains_key(&[pair.old, pair.new])
+                && let Some(impact) = self.find_impact(pair)
+            {
+                impacts.insert([pair.old, pair.new], impact);
+            }
+        }
+        self.impacts = impacts;
     }
 
-    /// For each edited file of a node, its changes counted by kind.
-    pub(super) fn counts_inside(&self, node: &PageNode<'_>) -> impl Iterator<Item = String> {
-        let of_file = |&pair: &FilePair| {
-            let content = self
-                .contents
-                .of(&self.diff, pair)
-                .filter(|it| it.format != Some(ContentFormat::Binary))?;
-            let counts = counts(&content.changes).join("; ");
-            let counts = if content.is_formatting_only() {
-                "formatting only".to_owned()
-            } else {
-                counts
-            };
-            (!counts.is_empty()).then(|| match node.files.len() {
-                1 => counts,
-                _ => format!("{}: {counts}", self.latest(pair).path),
-            })
+    fn find_impact(&self, pair: FilePair) -> Option<Impact> {
+        let path = self.latest(pair).path.as_str();
+        if (self.gate.changes)
+            .binary_search_by(|it| it.file.as_str().cmp(path))
+            .is_ok()
+        {
+            return Some(Impact::Breaking);
+        }
+        let content = self.contents.of(&self.diff, pair)?;
+        let is_all_known = content.format.is_some() && content.omitted + content.ignored == 0;
+        let mildest = if is_all_known {
+            Impact::Cosmetic
+        } else {
+            Impact::Ordinary
         };
-        node.files.iter().filter_map(of_file)
+        Some(content.impact().map_or(mildest, |it| it.min(mildest)))
+    }
+
+    /// None for a file that is the same, new, or not looked into.
+    pub(super) fn impact(&self, pair: FilePair) -> Option<Impact> {
+        self.impacts.get(&[pair.old, pair.new]).copied()
+    }
+
+    pub(super) fn breaks(&self, pair: FilePair) -> bool {
+        self.impact(pair) == Some(Impact::Breaking)
+    }
+
+    /// In the order in which the budget serves them: what breaks, engineering formats, and the rest,
+    /// each with the smallest first.
+    pub(super) fn files(&self, nodes: &[PageNode<'_>]) -> Vec<PageFile<'_>> {
+        let (mut files, mut seen) = (Vec::new(), HashSet::default());
+        for node in nodes {
+            for &pair in node.files.iter().filter(|it| seen.insert([it.old, it.new])) {
+                files.push(PageFile {
+                    node: node.index,
+                    pair,
+                    path: self.latest(pair).path.as_str(),
+                    content: self.contents.of(&self.diff, pair),
+                    impact: self.impact(pair),
+                    is_engineering: self.is_engineering(pair),
+                });
+            }
+        }
+        files.sort_by_cached_key(|file| {
+            let is_breaking = file.impact == Some(Impact::Breaking);
+            let size_bytes = self.latest(file.pair).size_bytes();
+            (!is_breaking, !file.is_engineering, size_bytes)
+        });
+        files
+    }
+
+    /// By its name, or by what comparing it has shown.
+    pub(super) fn is_engineering(&self, pair: FilePair) -> bool {
+        let format = self.contents.of(&self.diff, pair).and_then(|it| it.format);
+        has_engineering_extension(self.latest(pair).path.as_str())
+            || matches!(
+                format,
+                Some(
+                    ContentFormat::A2l
+                        | ContentFormat::Dbc
+                        | ContentFormat::Dcm
+                        | ContentFormat::Hex
+                )
+            )
     }
 
     pub fn error_count(&self) -> usize {
@@ -226,6 +312,27 @@ impl PageSubject {
         sides.find(|(release, file)| file.blob() == Some(blob) && release.content.has(file))
     }
 
+    /// Whether nothing but its version and the cosmetics of its files differ.
+    pub(super) fn is_cosmetic(&self, node: &PageNode<'_>) -> bool {
+        let is_cosmetic = |&pair: &FilePair| self.impact(pair) == Some(Impact::Cosmetic);
+        let is_plain = |pair: &FilePair| {
+            let (old, new) = self.diff.files_of(*pair);
+            old.map(|it| it.executable) == new.map(|it| it.executable)
+                && !pair.is_relocated
+                && (pair.change == FileChange::Same || is_cosmetic(pair))
+        };
+        let has_other_reason = || {
+            let mut reasons = self.diff.object(node.index).reasons();
+            reasons.any(|it| !matches!(it, Reason::Content | Reason::Version))
+        };
+        node.status == Some(Status::Changed)
+            && node.files.iter().any(is_cosmetic)
+            && node.files.iter().all(is_plain)
+            && (node.object.is_none() || !has_other_reason())
+            && node.changed_fields().is_empty()
+            && !self.remarks.contains_key(&node.index)
+    }
+
     /// Why a node has its status, and what else differs without changing that.
     pub(super) fn reasons(&self, node: &PageNode<'_>) -> Vec<String> {
         let (diff, hints) = (&self.diff, &self.hints);
@@ -252,6 +359,16 @@ impl PageSubject {
         phrases.extend((!fields.is_empty()).then_some(fields));
         phrases.extend(self.remarks.get(&node.index).map(listed));
         phrases
+    }
+}
+
+impl<'a> PageFile<'a> {
+    pub fn changes(&self) -> impl Iterator<Item = &'a ContentChange> + use<'a> {
+        self.content.into_iter().flat_map(|it| &it.changes)
+    }
+
+    pub fn changes_of(&self, impact: Impact) -> impl Iterator<Item = &'a ContentChange> + use<'a> {
+        self.changes().filter(move |it| it.impact == impact)
     }
 }
 

@@ -1,25 +1,29 @@
 //! The first thing that a reviewer sees, and what is printed.
 
+use std::borrow::Cow;
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use serde::Serialize;
 
-use super::content::Embedded;
+use super::content::{Embedded, EmbeddedNames};
 use super::describe::Description;
 use super::detail::{File, NodeDetails};
+use super::list::List;
+use super::review::Review;
 use super::subject::{PageMode, PageNode, PageSubject};
 use crate::base::finding::{Finding, Severity};
 use crate::base::hash::Digest;
-use crate::model::compare::Status;
+use crate::model::compare::{FilePair, Status};
+use crate::model::content::{ChangeType, Impact};
 use crate::model::snapshot::Volume;
 use crate::storage::source::Release;
+use crate::views::report::ContentDetail;
+use crate::views::report::inside::{Line, file_outline};
 
 const LARGEST_FILES: usize = 8;
-/// A row counts the changes inside so many files of its object.
-const MOST_COUNTED_FILES: usize = 5;
-/// The index must stay small, so its lists end here. Each node still has its own in full.
-const MOST_ROWS: usize = 2000;
+/// A row outlines the changes inside so many files of its object.
+const MOST_OUTLINED_FILES: usize = 5;
 
 #[derive(Serialize)]
 #[serde(rename_all = "camelCase")]
@@ -28,8 +32,8 @@ pub(super) struct PageSummary<'a> {
     program: &'static str,
     name: &'a str,
     dialect: String,
-    source: SourceSummary,
-    reference: Option<SourceSummary>,
+    source: SourceSummary<'a>,
+    reference: Option<SourceSummary<'a>>,
     description: Description<'a>,
     catalog_file: File<'a>,
     total: Volume,
@@ -38,9 +42,13 @@ pub(super) struct PageSummary<'a> {
     unsized_files: usize,
     /// Of the files that ship, or of all where there is no delta.
     largest: Vec<LargeFile<'a>>,
-    changes: List<ChangeRow>,
+    /// None unless the files were compared with those of a reference.
+    review: Option<Review<'a>>,
+    /// Without the objects whose changes are all cosmetic.
+    changes: List<ChangeRow<'a>>,
+    names: EmbeddedNames,
     removed_paths: List<&'a str>,
-    findings: List<Placed<'a>>,
+    findings: List<Placed>,
     error_count: usize,
     /// The gravest finding of each node that has any.
     flagged: BTreeMap<usize, Severity>,
@@ -50,16 +58,9 @@ pub(super) struct PageSummary<'a> {
 }
 
 #[derive(Serialize)]
-struct SourceSummary {
-    origin: String,
+struct SourceSummary<'a> {
+    origin: &'a str,
     digest: Option<Digest>,
-}
-
-/// The first rows, and the number of all.
-#[derive(Serialize)]
-struct List<T> {
-    rows: Vec<T>,
-    count: usize,
 }
 
 #[derive(Serialize)]
@@ -70,17 +71,30 @@ struct LargeFile<'a> {
 }
 
 #[derive(Serialize)]
-struct ChangeRow {
+struct ChangeRow<'a> {
     node: usize,
     reasons: Vec<String>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
-    inside: Vec<String>,
+    inside: Vec<FileLines<'a>>,
+}
+
+/// The ordinary changes of a file, as the preview words them.
+#[derive(Serialize)]
+struct FileLines<'a> {
+    path: &'a str,
+    lines: Vec<OutlineLine>,
 }
 
 #[derive(Serialize)]
-struct Placed<'a> {
+struct OutlineLine {
+    change: Option<ChangeType>,
+    text: String,
+}
+
+#[derive(Serialize)]
+struct Placed {
     #[serde(flatten)]
-    finding: &'a Finding,
+    finding: Finding,
     node: Option<usize>,
 }
 
@@ -90,6 +104,7 @@ impl<'a> PageSummary<'a> {
         nodes: &[PageNode<'_>],
         details: &NodeDetails<'a>,
         embedded: &Embedded,
+        review: Option<Review<'a>>,
     ) -> Self {
         let (release, catalog) = (&subject.diff.new, subject.catalog());
         let files = &release.snapshot.files;
@@ -98,27 +113,33 @@ impl<'a> PageSummary<'a> {
             .marks
             .iter()
             .flat_map(|it| it.removed_paths(release));
-        let placed = || {
-            let pairs = subject.findings.iter().zip(&details.node_of_finding);
-            pairs.map(|(finding, &node)| Placed { finding, node })
+        let placed = || subject.findings.iter().zip(&details.node_of_finding);
+        let flagged = placed().filter_map(|(finding, &node)| Some((node?, finding.severity)));
+        let source = |release: &Release, at: usize| SourceSummary {
+            origin: &subject.places.sources[at],
+            digest: release.snapshot.digest(),
         };
-        let flagged = placed().filter_map(|it| Some((it.node?, it.finding.severity)));
         Self {
             mode: subject.mode(),
             program: concat!("catsync ", env!("CARGO_PKG_VERSION")),
             name: catalog.name(),
             dialect: catalog.dialect().to_string(),
-            source: SourceSummary::of(release),
-            reference: subject.diff.old.as_deref().map(SourceSummary::of),
+            source: source(release, 0),
+            reference: subject.diff.old.as_deref().map(|old| source(old, 1)),
             description: Description::of(catalog.document().root()),
             catalog_file: details.catalog_file(),
             total: subject.diff.total(),
             shipped: Volume::of(shipped.map(|at| &files[at])),
             unsized_files: files.iter().filter(|file| file.blob().is_none()).count(),
             largest: largest(subject, nodes),
+            review,
             changes: changes(subject, nodes),
+            names: embedded.names,
             removed_paths: List::of(removed.map(|path| path.as_str())),
-            findings: List::of(placed()),
+            findings: List::of(placed()).map(|(finding, &node)| Placed {
+                finding: subject.places.finding(finding),
+                node,
+            }),
             error_count: subject.error_count(),
             // Errors come first, and the last entry for a key stays.
             flagged: flagged.rev().collect(),
@@ -129,44 +150,84 @@ impl<'a> PageSummary<'a> {
     }
 }
 
-impl SourceSummary {
-    fn of(release: &Release) -> Self {
+impl<'a> ChangeRow<'a> {
+    fn of(subject: &'a PageSubject, node: &PageNode<'_>, reasons: Vec<String>) -> Self {
+        let mut pairs = node.files.clone();
+        pairs.sort_by_key(|&pair| subject.impact(pair));
+        let outlines = pairs
+            .into_iter()
+            .filter_map(|pair| FileLines::of(subject, pair));
         Self {
-            origin: release.origin.display().to_string(),
-            digest: release.snapshot.digest(),
+            node: node.index,
+            reasons,
+            inside: outlines.take(MOST_OUTLINED_FILES).collect(),
         }
     }
 }
 
-impl<T> List<T> {
-    fn of(mut all: impl Iterator<Item = T>) -> Self {
-        let rows: Vec<_> = all.by_ref().take(MOST_ROWS).collect();
-        let count = rows.len() + all.count();
-        Self { rows, count }
-    }
-}
-
-impl ChangeRow {
-    /// None for a node of which there is nothing to say.
-    fn of(subject: &PageSubject, node: &PageNode<'_>) -> Option<Self> {
-        let (status, reasons) = (node.status?, subject.reasons(node));
-        (status != Status::Unchanged || !reasons.is_empty()).then(|| Self {
-            node: node.index,
-            reasons,
-            inside: subject
-                .counts_inside(node)
-                .take(MOST_COUNTED_FILES)
-                .collect(),
+impl<'a> FileLines<'a> {
+    fn of(subject: &'a PageSubject, pair: FilePair) -> Option<Self> {
+        let mut content = Cow::Borrowed(subject.contents.of(&subject.diff, pair)?);
+        // The review has these.
+        if subject.breaks(pair) {
+            let rest = content.to_mut();
+            rest.changes.retain(|it| it.impact != Impact::Breaking);
+            rest.unchecked = false;
+            if rest.is_formatting_only() {
+                return None;
+            }
+        }
+        let lines = file_outline(&content, ContentDetail::Brief)
+            .lines
+            .into_iter();
+        let lines = lines.filter_map(|line| match line {
+            Line::Note(text) => Some(OutlineLine {
+                change: None,
+                text: subject.places.shown(&text),
+            }),
+            Line::Change(change, text) => Some(OutlineLine {
+                change: Some(change),
+                text,
+            }),
+            Line::Quote(..) => None,
+        });
+        let lines = Vec::from_iter(lines);
+        (!lines.is_empty()).then(|| Self {
+            path: subject.latest(pair).path.as_str(),
+            lines,
         })
     }
 }
 
-/// Groups come last: most of them are changed only because a member is.
-fn changes(subject: &PageSubject, nodes: &[PageNode<'_>]) -> List<ChangeRow> {
-    let is_group = |node: &&PageNode<'_>| node.object.is_some_and(|it| !it.members().is_empty());
-    let (groups, others): (Vec<_>, Vec<_>) = nodes.iter().partition(is_group);
-    let ordered = others.into_iter().chain(groups);
-    List::of(ordered.filter_map(|node| ChangeRow::of(subject, node)))
+/// Edits in engineering formats come first, and then what is gone. Groups come last, as most of
+/// them are changed only because a member is.
+fn changes<'a>(subject: &'a PageSubject, nodes: &[PageNode<'_>]) -> List<ChangeRow<'a>> {
+    let mut rows = Vec::new();
+    for node in nodes.iter().filter(|node| !subject.is_cosmetic(node)) {
+        let (Some(status), reasons) = (node.status, subject.reasons(node)) else {
+            continue;
+        };
+        if status != Status::Unchanged || !reasons.is_empty() {
+            rows.push((node, reasons));
+        }
+    }
+    rows.sort_by_cached_key(|(node, _)| {
+        let is_group = node.object.is_some_and(|it| !it.members().is_empty());
+        let has_engineering_edit = node.files.iter().any(|&pair| {
+            let mut changes = subject
+                .contents
+                .of(&subject.diff, pair)
+                .into_iter()
+                .flat_map(|it| &it.changes);
+            subject.is_engineering(pair) && changes.any(|it| it.impact == Impact::Ordinary)
+        });
+        (
+            !has_engineering_edit,
+            is_group,
+            node.status != Some(Status::Unused),
+        )
+    });
+    List::of(rows).map(|(node, reasons)| ChangeRow::of(subject, node, reasons))
 }
 
 fn largest<'a>(subject: &'a PageSubject, nodes: &[PageNode<'_>]) -> Vec<LargeFile<'a>> {

@@ -13,9 +13,31 @@
  * @property {number} [start]
  * @property {number} [length]
  * @property {number} [line]
+ * @property {string} [heading]
  * @property {string} [reason]
+ * @property {Impact} impact
+ * @property {string[]} [affects]
+ * @property {CalibrationValue[]} [values]
  *
- * @typedef {{ counts: string[], changes: Change[], omitted: number, addresses?: Addresses }} ChangeList
+ * @typedef {"breaking" | "ordinary" | "cosmetic"} Impact
+ *
+ * @typedef {object} CalibrationValue
+ * @property {string} name
+ * @property {string} [axis]
+ * @property {number[]} [index]
+ * @property {string | null} old
+ * @property {string | null} new
+ * @property {string} unit
+ * @property {boolean} raw
+ *
+ * @typedef {object} ChangeList
+ * @property {string[]} counts
+ * @property {Change[]} changes The gravest first.
+ * @property {Record<Impact, number>} omitted
+ * @property {CurvePair[]} curves
+ * @property {number} omittedCurves
+ * @property {Addresses} [addresses]
+ *
  * @typedef {{ name: string, count: number, items: (Branch | Change)[], branches: Map<string, Branch> }} Branch
  */
 
@@ -24,6 +46,8 @@ const CHANGES_PER_STEP = 100;
 const CHANGES_OPEN_AT_FIRST = 300;
 /** An old and a new value with more characters than this do not share a line. */
 const LONG_VALUES = 70;
+const AFFECTED_OF_A_CHANGE = 6;
+const VALUES_PER_STEP = 8;
 const CHANGE_LOOKS = {
   added: "new",
   removed: "unused",
@@ -99,24 +123,61 @@ function changeValues(change) {
   return [before, el("span.dim", " → "), after];
 }
 
-/** @param {Change} change */
-function changeRow(change) {
-  const look = CHANGE_LOOKS[change.change];
+/** @param {Change["change"]} change */
+const changeBadge = (change) =>
+  el(`span.badge.${CHANGE_LOOKS[change]}`, icon(CHANGE_LOOKS[change]), capital(change));
+
+/** @param {string[]} names */
+function affectsLine(names) {
+  const holder = el("span");
+  const more = inSteps(holder, names, AFFECTED_OF_A_CHANGE, (name, at) => el("span", at > 0 && ", ", name));
+  more && more.classList.add("link");
+  return el("div.affects", el("span.dim", "Affects "), holder, more);
+}
+
+/** What the bytes of a range mean. @param {CalibrationValue[]} values */
+function calibrationValues(values) {
+  const holder = el("div");
+  const more = inSteps(holder, values, VALUES_PER_STEP, (value) =>
+    el(
+      "div",
+      el("strong", value.name),
+      value.axis && ` ${value.axis} axis`,
+      value.index && `[${value.index.join(",")}]`,
+      [" ", changeValue("del", value.old), el("span.dim", " → "), changeValue("ins", value.new)],
+      el("span.dim", ` ${value.raw ? "(raw)" : value.unit}`),
+    ),
+  );
+  more && more.classList.add("link");
+  return el("div.calibrated", holder, more);
+}
+
+/** With a link the row stands alone, and so also says where the change lies. @param {Change} change @param {string} [href] */
+function changeRow(change, href) {
   const unnamed = change.line ? `line ${number(change.line)}` : change.kind;
-  const name = isUnnamed(change) ? unnamed : change.path.at(-1);
+  const name = isUnnamed(change) ? unnamed : (change.path.at(-1) ?? change.kind);
+  const { affects = [] } = change;
+  const parent = change.path.at(isUnnamed(change) ? -1 : -2);
   const kind = change.length
     ? size(change.length)
     : !isUnnamed(change) && change.kind !== name && change.kind;
   return el(
     "div.change",
-    el("div", el(`span.badge.${look}`, icon(look), capital(change.change))),
+    el("div", changeBadge(change.change)),
     el(
       "div.what",
-      el("strong", name),
+      el("strong", href ? el("a", { href }, name) : name),
       kind && el("span.dim.small", ` ${kind}`),
-      change.field && [" ", el("code", change.field)],
+      change.heading && el("span.dim.small", ` under ${change.heading}`),
+      href && parent && el("span.dim.small", ` in ${parent}`),
     ),
-    el("div.values", changeValues(change), change.reason && el("span.dim", change.reason)),
+    el(
+      "div.values",
+      change.field && [el("code", change.field.replace(/\/ID-REF$/, "")), " "],
+      change.values?.length ? calibrationValues(change.values) : changeValues(change),
+      change.reason && el("div.dim", change.reason),
+      affects.some((other) => other !== name) && affectsLine(affects),
+    ),
   );
 }
 
@@ -156,18 +217,78 @@ function branchElement(first, drawn) {
   return el("details", { open: isOpen ? "" : undefined, ontoggle }, heading, body);
 }
 
-/** @param {Change} change */
-function searchText(change) {
-  const { path, field, old, old_target: oldTarget, new_target: newTarget } = change;
-  return folded(
-    [change.change, change.kind, ...path, field, old, change.new, oldTarget, newTarget].join("\n"),
-  );
+/** All that a link or the page's search can name. @param {Change} change */
+function namesOfChange({ change, path, old, affects = [], values = [] }) {
+  return [...path, ...affects, ...values.map(({ name }) => name), ...(change === "renamed" ? [old] : [])];
 }
 
-/** @param {PackPlace} place */
-async function viewChanges(place) {
+/** @param {Change} change */
+function searchText(change) {
+  const { kind, impact, field, old, old_target: oldTarget, new_target: newTarget } = change;
+  const words = [change.change, impact, kind, field, old, change.new, oldTarget, newTarget];
+  return folded([...words, ...namesOfChange(change)].join("\n"));
+}
+
+/**
+ * Breaking changes, curves, the other changes, and folded the cosmetic ones.
+ * @param {Change[]} changes
+ * @param {CurvePair[]} curves
+ * @param {Partial<Record<Impact, number>>} omitted
+ * @param {boolean} isNarrowed
+ */
+function changeGroups(changes, curves, omitted, isNarrowed) {
+  const drawn = new Set(curves.map(({ name }) => name));
+  /** @param {Change} change */
+  const isDrawn = ({ impact, path, field }) =>
+    impact === "ordinary" && drawn.has(path.at(-1) ?? "") && /\[[\d,]+\]$/.test(field ?? "");
+  const groups = Object.groupBy(changes, (change) => (isDrawn(change) ? "cells" : change.impact));
+  const { breaking = [], cells = [], ordinary = [], cosmetic = [] } = groups;
+  /** @param {Change[]} group @param {number} rest */
+  const treeOf = (group, rest = 0) => [
+    branchItems(branchesOf(group), { rows: 0 }),
+    rest > 0 && note(`${counted(rest, "more change")} not shown. “catsync diff --content” lists them.`),
+  ];
+  /** @param {Change[]} group @param {number} rest */
+  const countOf = (group, rest = 0) => group.length + rest;
+  const breakingCount = countOf(breaking, omitted.breaking);
+  const ordinaryCount = countOf(ordinary, omitted.ordinary);
+  const cosmeticCount = countOf(cosmetic, omitted.cosmetic);
+  return [
+    breakingCount > 0 &&
+      el(
+        "div.by-impact.breaking",
+        el("h3", icon("breaking"), counted(breakingCount, "breaking change")),
+        treeOf(breaking, omitted.breaking),
+      ),
+    curves.length > 0 &&
+      el(
+        "div.by-impact",
+        curveFigures(curves),
+        cells.length > 0 &&
+          fold(`The ${counted(cells.length, "change")} of these cells as a list`, false, () => treeOf(cells)),
+      ),
+    ordinaryCount > 0 &&
+      el(
+        "div.by-impact",
+        (breakingCount > 0 || cells.length > 0) && el("h3", counted(ordinaryCount, "other change")),
+        treeOf(ordinary, omitted.ordinary),
+      ),
+    cosmeticCount > 0 &&
+      el(
+        "div.by-impact",
+        fold(
+          counted(cosmeticCount, "cosmetic change"),
+          isNarrowed && cosmetic.length === changes.length,
+          () => treeOf(cosmetic, omitted.cosmetic),
+        ),
+      ),
+  ];
+}
+
+/** @param {PackPlace} place @param {string} [name] At first only the changes that have this name are shown. */
+async function viewChanges(place, name) {
   /** @type {ChangeList} */
-  const { counts, changes, omitted, addresses } = parseJson(await readBytes(place));
+  const { counts, changes, omitted, curves, omittedCurves, addresses } = parseJson(await readBytes(place));
   const [tree, tally] = [el("div.change-tree"), el("span.dim", { role: "status" })];
   const search = /** @type {HTMLInputElement} */ (
     el("input", { type: "search", placeholder: "Search these changes", "aria-label": "Search these changes" })
@@ -176,22 +297,29 @@ async function viewChanges(place) {
   let texts;
   /** @param {Change[]} found */
   function show(found) {
-    const all = counted(changes.length, "change");
     const showAll = () => {
       search.value = "";
+      search.focus();
       show(changes);
     };
     const isAll = found.length === changes.length;
+    const all = counted(changes.length, "change");
     fill(
       tally,
-      isAll
-        ? all
-        : [`${number(found.length)} of ${all} `, el("button.link", { onclick: showAll }, "Show all")],
+      !isAll && [`${number(found.length)} of ${all} `, el("button.link", { onclick: showAll }, "Show all")],
     );
-    fill(tree, found.length ? branchItems(branchesOf(found), { rows: 0 }) : note("Nothing matches."));
+    const named = new Set(isAll ? [] : found.flatMap(namesOfChange));
+    const drawn = curves.filter((curve) => isAll || named.has(curve.name));
+    const unsearched = omitted.breaking + omitted.ordinary;
+    fill(
+      tree,
+      changeGroups(found, drawn, isAll ? omitted : {}, !isAll),
+      !isAll && !found.length && note("Nothing matches."),
+      !isAll && unsearched > 0 && note(`The page lacks ${counted(unsearched, "more change")} of this file.`),
+    );
   }
   search.oninput = () => {
-    const words = folded(search.value).split(/\s+/).filter(Boolean);
+    const words = wordsOf(search.value);
     const all = (texts ??= changes.map(searchText));
     show(changes.filter((_, at) => words.every((word) => all[at].includes(word))));
   };
@@ -200,12 +328,14 @@ async function viewChanges(place) {
     show(
       changes.filter((change) => change.start !== undefined && change.start >= start && change.start < end),
     );
-  show(changes);
+  show(name === undefined ? changes : changes.filter((change) => namesOfChange(change).includes(name)));
+  if (tally.firstChild) search.value = name ?? "";
   return [
     el("div.toolbar", search, tally),
-    el("p.counted", counts.join("; ")),
+    counts.length > 0 && el("p.counted", counts.join("; ")),
     addresses && addressBar(addresses, showRange),
     tree,
-    omitted > 0 && note(`${counted(omitted, "more change")} not shown. “catsync diff --content” lists them.`),
+    omittedCurves > 0 &&
+      note(`${number(omittedCurves)} more of the curves and maps did not fit on the page.`),
   ];
 }

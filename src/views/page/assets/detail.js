@@ -54,8 +54,13 @@ function verdict(model, node, { reasons = [], moved, renamed }) {
   if (!status) return null;
   const isMarked = model.summary.mode === "container";
   return el(
-    `div.verdict.${status}`,
-    el("div.lead", badge(status), isMarked ? "As the container marks it." : MEANINGS[status]),
+    `div.verdict.${model.breaking.has(node) ? "breaking" : status}`,
+    el(
+      "div.lead",
+      badge(status),
+      model.breaking.has(node) && badge("breaking"),
+      isMarked ? "As the container marks it." : MEANINGS[status],
+    ),
     reasons.length > 0 &&
       el(
         "ul",
@@ -159,7 +164,7 @@ function sectionPage(model, node) {
   ];
 }
 
-function nodePage(model, node, detail) {
+function nodePage(model, node, detail, spot) {
   const { description, files, mentions, findings } = detail;
   const version = model.versions[node];
   const subtitle = model.isFile(node)
@@ -184,7 +189,10 @@ function nodePage(model, node, detail) {
   ];
   const content = [
     files.length > 0 &&
-      section(files.length > 1 ? `Files (${number(files.length)})` : "File", fileCards(model.summary, files)),
+      section(
+        files.length > 1 ? `Files (${number(files.length)})` : "File",
+        fileCards(model.summary, files, spot),
+      ),
     mentions &&
       section(
         "Other files that it names",
@@ -197,11 +205,11 @@ function nodePage(model, node, detail) {
       section(`Members (${number(model.memberCount(node))})`, nodeTable(model, model.membersOf(node))),
   ];
   // A reviewer looks for the diff first; whoever browses, for what the object is.
-  const isEdited = files.some((file) => file.edit);
+  const isFileFirst = spot.path || files.some((file) => file.edit || file.inside || file.breaks);
   return [
     pageHeading(model, node, subtitle),
     verdict(model, node, detail),
     findings && section("Findings", findingTable(model, findings)),
-    isEdited ? [content, about] : [about, content],
+    isFileFirst ? [content, about] : [about, content],
   ];
 }

@@ -57,6 +57,22 @@ const badge = (status) => status && el(`span.badge.${status}`, icon(status), cap
 const section = (title, ...body) => el("section", el("h2", title), body);
 const note = (...text) => el("p.note", text);
 
+/** Its content is drawn when it is first opened. */
+function fold(title, isOpen, draw) {
+  const body = el("div", isOpen && draw());
+  const ontoggle = () => body.firstChild || fill(body, draw());
+  return el(
+    "details.fold",
+    { open: isOpen ? "" : undefined, ontoggle },
+    el("summary", icon("chevron"), title),
+    body,
+  );
+}
+
+/** A word on the rows of a list that the page does not hold. */
+const restNote = ({ rows, count }, where) =>
+  count > rows.length && note(`The first ${number(rows.length)} are listed here. ${where}`);
+
 /** Rows of a label and a value. */
 function facts(rows) {
   return el(
@@ -70,10 +86,16 @@ function inSteps(holder, items, step, draw) {
   let shown = 0;
   const more = el("button.more", { onclick: showMore });
   function showMore() {
-    const end = Math.min(items.length, shown + Math.max(step, shown));
+    const planned = shown + Math.max(step, shown);
+    // The button would take the room of a last item.
+    const end = planned + 1 >= items.length ? items.length : planned;
     for (; shown < end; shown++) holder.append(draw(items[shown], shown));
     more.textContent = `Show more (${number(items.length - shown)} left)`;
-    if (shown === items.length) more.remove();
+    if (shown < items.length) return;
+    // Otherwise the keyboard would start again at the top of the page.
+    if (document.activeElement === more)
+      Object.assign(holder.lastChild, { tabIndex: -1 }).focus({ preventScroll: true });
+    more.remove();
   }
   showMore();
   return shown < items.length && more;

@@ -24,7 +24,7 @@ function whyAbsent({ budgetBytes, mode }, file) {
   const lacking = [!file.stored && !file.absent && "The file", kind === "left-out" && "The diff"].filter(
     Boolean,
   );
-  const { place, remark } = file.edit?.inside ?? {};
+  const { place, remark } = file.inside ?? {};
   const reasons = [!place && WHY_NO_DIFF[kind], kind !== "unavailable" && remark];
   if (file.absent && !file.edit) {
     reasons.push(mode === "container" ? "Not in this container." : "The source does not hold this file.");
@@ -37,15 +37,15 @@ function whyAbsent({ budgetBytes, mode }, file) {
   return reasons.filter(Boolean).join(" ");
 }
 
-function fileCard(summary, file, isOpen) {
+function fileCard(summary, file, isOpen, spot = {}) {
   const { edit, stored } = file;
   const viewer = el("div.viewer");
   const place = edit?.comparison.place;
-  const changes = edit?.inside?.place;
+  const changes = file.inside?.place;
   const views = [
-    changes && ["Changes", () => viewChanges(changes)],
+    changes && ["Changes", () => viewChanges(changes, spot.name)],
     place && ["Diff", () => viewDiff(place, stored)],
-    stored && ["View", () => viewFile(file)],
+    stored && ["View", () => viewFile(file, spot.text)],
   ].filter(Boolean);
   const tabs = views.map(([title, view]) => {
     const tab = el("button", { "aria-pressed": false, onclick: () => switchTo(tab, view) }, title);
@@ -59,7 +59,7 @@ function fileCard(summary, file, isOpen) {
       isOn(tab) && (await view().catch((error) => note(`This cannot be shown: ${error.message}`)));
     if (isOn(tab)) fill(viewer, content);
   }
-  if (isOpen) tabs[0]?.click();
+  if (isOpen) tabs.at(spot.text && stored ? -1 : 0)?.click();
 
   const [look, word] = FILE_CHANGES[file.change] ?? [];
   const hasDelta = summary.mode !== "release";
@@ -78,6 +78,7 @@ function fileCard(summary, file, isOpen) {
       icon("file"),
       el("span", file.oldPath && el("span.dim", `${file.oldPath} → `), file.path),
       look && el(`span.badge.${look}`, icon(look), word),
+      file.breaks && badge("breaking"),
     ),
     el("div.actions", tabs, stored && el("button", { onclick: () => saveFile(file) }, "Save")),
     el(
@@ -89,13 +90,19 @@ function fileCard(summary, file, isOpen) {
   return el("div.card.file", heading, why && note(why), viewer);
 }
 
-function fileCards(summary, files) {
-  const rank = (file) => (file.edit ? 0 : file.change && file.change !== "same" ? 1 : 2);
+function fileCards(summary, files, spot) {
+  const isMeant = (file) => file.path === spot.path;
+  const differs = (file) => file.change && file.change !== "same";
+  const rank = (file) =>
+    [isMeant(file), file.breaks, file.edit || file.inside, differs(file), true].findIndex(Boolean);
   const sorted = files.toSorted((one, other) => rank(one) - rank(other));
   const holder = el("div");
-  const isOpen = (file, at) => at < FILES_OPEN_AT_FIRST && (files.length === 1 || file.edit);
+  const isOpen = (file, at) =>
+    spot.path ? isMeant(file) : at < FILES_OPEN_AT_FIRST && (files.length === 1 || file.edit || file.inside);
   return [
     holder,
-    inSteps(holder, sorted, FILES_PER_STEP, (file, at) => fileCard(summary, file, isOpen(file, at))),
+    inSteps(holder, sorted, FILES_PER_STEP, (file, at) =>
+      fileCard(summary, file, isOpen(file, at), isMeant(file) ? spot : {}),
+    ),
   ];
 }

@@ -2,8 +2,8 @@
 
 class App {
   constructor(model) {
-    Object.assign(this, { model, statuses: new Set(), search: byId("search"), turn: 0 });
-    this.tree = new Tree(model, (node, isStep) => this.go(node, isStep));
+    Object.assign(this, { model, filters: new Set(), search: byId("search"), turn: 0 });
+    this.tree = new Tree(model, (node, spot, isStep) => this.go(node, spot, isStep));
     this.drawMasthead();
     this.listen();
     this.node = model.resolve(location.hash);
@@ -22,29 +22,38 @@ class App {
       byId("keys"),
       hasDelta ? [key("n"), key("p"), " next, previous change"] : [key("↑"), key("↓"), " move"],
     );
-    this.chips = STATUSES.filter(() => hasDelta).map((status) => {
+    const filters = hasDelta ? [...(model.breaking.size ? ["breaking"] : []), ...STATUSES] : [];
+    const chip = (filter) => {
       const onclick = () => {
-        if (!this.statuses.delete(status)) this.statuses.add(status);
+        if (!this.filters.delete(filter)) this.filters.add(filter);
         this.narrow();
       };
-      const disabled = model.statuses.includes(STATUSES.indexOf(status)) ? undefined : "";
+      const isBreaking = filter === "breaking";
+      const disabled = isBreaking || model.statuses.includes(STATUSES.indexOf(filter)) ? undefined : "";
       return el(
-        `button.chip.${status}`,
+        `button.chip.${filter}`,
         { onclick, disabled },
-        icon(status),
-        capital(status),
-        el("strong", number(model.counts[status])),
+        icon(filter),
+        capital(filter),
+        el("strong", number(isBreaking ? model.breaking.size : model.counts[filter])),
       );
-    });
-    fill(byId("filters"), this.chips);
+    };
+    this.chips = new Map(filters.map((filter) => [filter, chip(filter)]));
+    fill(byId("filters"), [...this.chips.values()]);
   }
 
   listen() {
-    onhashchange = () => this.show(this.model.resolve(location.hash));
+    onhashchange = () => this.show(this.model.resolve(location.hash), spotOf(location.hash));
     onbeforeprint = () => fill(byId("paper"), el("article", summaryPage(this.model, { isPrinted: true })));
     onafterprint = () => fill(byId("paper"));
     document.onkeydown = (event) => this.press(event);
-    this.search.oninput = () => this.narrow();
+    this.search.oninput = async () => {
+      if (!this.names) {
+        this.narrow();
+        await this.readNames();
+      }
+      this.narrow();
+    };
     byId("clear").onclick = () => this.showAll();
     byId("print").onclick = () => print();
     byId("theme").onclick = () => {
@@ -56,11 +65,18 @@ class App {
     };
   }
 
+  readNames() {
+    return (this.reading ??= NameIndex.read(this.model.summary.names.place).then(
+      (names) => (this.names = names),
+    ));
+  }
+
   press(event) {
     if (event.altKey || event.ctrlKey || event.metaKey) return;
     // A file's own search field takes every key.
     if (event.target !== this.search && event.target.type === "search") return;
-    const enterResults = () => {
+    const enterResults = async () => {
+      await this.readNames();
       this.tree.view.focus();
       this.tree.choose(this.tree.rows[0]);
     };
@@ -85,46 +101,57 @@ class App {
     const here = order.indexOf(this.node);
     const start = here > 0 || direction > 0 ? here : order.length;
     for (let at = start + direction; at >= 0 && at < order.length; at += direction) {
-      if (model.differs(order[at])) return this.go(order[at], true);
+      if (model.differs(order[at])) return this.go(order[at], undefined, true);
     }
   }
 
   showAll() {
     this.search.value = "";
-    this.statuses.clear();
+    this.filters.clear();
     this.narrow();
     this.tree.view.focus();
   }
 
   narrow() {
-    const { model, statuses } = this;
+    const { model, filters } = this;
     const query = this.search.value.trim();
-    const found = query || statuses.size ? model.find(query, statuses) : null;
-    this.tree.filter(found);
+    const passes = (node, isBreaking) =>
+      !filters.size || filters.has(model.status(node)) || (isBreaking && filters.has("breaking"));
+    const found =
+      query || filters.size ? model.find(query, (node) => passes(node, model.breaking.has(node))) : null;
+    const hits = (query && this.names?.find(query, (it) => passes(it.node, it.mark === "breaking"))) || [];
+    this.tree.filter(found, hits);
     this.tree.reveal(this.node);
-    this.chips.forEach((chip, at) => chip.setAttribute("aria-pressed", statuses.has(STATUSES[at])));
+    for (const [filter, chip] of this.chips) chip.setAttribute("aria-pressed", filters.has(filter));
     const fileCount = found ? found.filter((node) => model.isFile(node)).length : 0;
     const objects = counted(model.objectCount, "object");
     const matches = [
-      found && `${number(found.length - fileCount)} of ${objects}`,
-      fileCount && `, ${counted(fileCount, "file")}`,
-    ];
-    fill(byId("count"), found ? (found.length ? matches : "Nothing matches") : objects);
+      found?.length && `${number(found.length - fileCount)} of ${objects}`,
+      fileCount && counted(fileCount, "file"),
+      hits.length && `${counted(hits.length, "name")} in files`,
+    ].filter(Boolean);
+    const nothing = query && !this.names ? "Searching…" : "Nothing matches";
+    fill(byId("count"), found ? matches.join(", ") || nothing : objects);
+    const { leftOut } = model.summary.names;
+    fill(
+      byId("unsearched"),
+      query && leftOut > 0 && `Not all names in ${counted(leftOut, "file")} are searched.`,
+    );
     byId("clear").hidden = !found;
     byId("keys").hidden = Boolean(found);
   }
 
   /** A step with the keys replaces the address, so that Back does not retrace each one. */
-  go(node, isStep) {
+  go(node, spot, isStep) {
     clearTimeout(this.addressTimer);
-    const href = this.model.href(node);
+    const href = this.model.href(node, spot);
     // Browsers refuse a flood of changes to the history, as a key that is held down would make.
     if (isStep) this.addressTimer = setTimeout(() => history.replaceState(null, "", href), 100);
     else if (href !== (location.hash || "#")) history.pushState(null, "", href);
-    this.show(node);
+    this.show(node, spot);
   }
 
-  async show(node) {
+  async show(node, spot = {}) {
     const { model } = this;
     const turn = ++this.turn;
     this.node = node;
@@ -136,9 +163,11 @@ class App {
     else if (node < 0) page = sectionPage(model, node);
     else
       page = await readDetail(model, node)
-        .then((detail) => nodePage(model, node, detail))
+        .then((detail) => nodePage(model, node, detail, spot))
         .catch(failure);
     if (turn !== this.turn) return;
+    // A link that was followed with the keys is about to go, and the focus would go with it.
+    if (byId("detail").contains(document.activeElement)) byId("detail").focus();
     fill(byId("detail"), el("article", page)).scrollTop = 0;
   }
 }
@@ -150,7 +179,7 @@ async function start() {
   byId("splash").hidden = true;
   byId("app").hidden = false;
   const app = new App(model);
-  await app.show(app.node);
+  await app.show(app.node, spotOf(location.hash));
   app.tree.view.focus();
 }
 

@@ -23,6 +23,7 @@ const SECTIONS = new Map([
 ]);
 
 const folded = (text) => text.normalize("NFC").toLowerCase();
+const wordsOf = (query) => folded(query).split(/\s+/).filter(Boolean);
 
 class Model {
   constructor({ summary, outline, nodesPerBlock }) {
@@ -42,6 +43,7 @@ class Model {
       if (status && !this.isFile(node)) this.counts[status]++;
     }
     this.tops = [SUMMARY, ...this.roots, ...[...SECTIONS.keys()].filter((id) => this.memberCount(id))];
+    this.breaking = new Set(summary.review?.breakingNodes);
     this.indexParents();
     this.indexNamesakes();
   }
@@ -114,11 +116,18 @@ class Model {
     return this.isFile(node) ? "file" : this.memberCount(node) ? "group" : "object";
   }
 
-  /** Made of class and name, so that a name that is unique also leads there on the page of another release. */
-  href(node) {
+  /**
+   * Made of class and name, so that a name that is unique also leads there on the page of another release.
+   * A spot leads on to one of its files.
+   */
+  href(node, spot = {}) {
     if (node < 0) return `#${SECTIONS.get(node)?.key ?? ""}`;
     const parts = [this.classes[node], this.names[node]].map(encodeURIComponent);
-    return `#/${parts.join("/")}${this.ordinals[node] > 1 ? `/${this.ordinals[node]}` : ""}`;
+    const ordinal = this.ordinals[node] > 1 ? `/${this.ordinals[node]}` : "";
+    const query = String(
+      new URLSearchParams(Object.entries(spot).filter(([, value]) => value !== undefined)),
+    );
+    return `#/${parts.join("/")}${ordinal}${query && `?${query}`}`;
   }
 
   /** The node that a fragment names, or undefined. */
@@ -126,7 +135,7 @@ class Model {
     if (!fragment.startsWith("#/"))
       return [SUMMARY, ...SECTIONS.keys()].find((id) => this.href(id) === (fragment || "#"));
     try {
-      const [, type, name, ordinal = 1] = fragment.split("/").map(decodeURIComponent);
+      const [, type, name, ordinal = 1] = fragment.split("?")[0].split("/").map(decodeURIComponent);
       const fits = (own, node) =>
         own === name && this.classes[node] === type && (this.ordinals[node] || 1) === Number(ordinal);
       const node = this.names.findIndex(fits);
@@ -167,6 +176,16 @@ class Model {
     return (this.status(node) ?? "unchanged") !== "unchanged" || this.remarkedNodes.has(node);
   }
 
+  /** Whether an object with a breaking change lies anywhere below it. */
+  holdsBreaking(node) {
+    if (!this.aboveBreaking) {
+      this.aboveBreaking = new Set([...this.breaking].flatMap((below) => this.parentsOf(below)));
+      for (const group of this.aboveBreaking)
+        this.parentsOf(group).forEach((it) => this.aboveBreaking.add(it));
+    }
+    return this.aboveBreaking.has(node);
+  }
+
   /** Sections come last, so that an object is found in its own group where it has one. */
   searchBreadthFirst() {
     const cameFrom = new Map();
@@ -183,20 +202,22 @@ class Model {
     return cameFrom;
   }
 
-  /** The nodes that have every word of the query and, if any are given, one of the statuses. */
-  find(query, statuses) {
-    const words = folded(query).split(/\s+/).filter(Boolean);
+  /** The wanted nodes that have every word of the query. */
+  find(query, isWanted) {
+    const words = wordsOf(query);
     const text = (name, at) =>
       folded(`${name}\n${this.classes[at]}\n${this.versions[at]}\n${this.paths[at]}\n${this.titles[at]}`);
     if (words.length) this.haystacks ??= this.names.map(text);
     const found = [];
     for (let node = 0; node < this.length; node++) {
-      if (statuses.size && !statuses.has(this.status(node))) continue;
+      if (!isWanted(node)) continue;
       if (words.every((word) => this.haystacks[node].includes(word))) found.push(node);
     }
     return found;
   }
 }
+
+const spotOf = (fragment) => Object.fromEntries(new URLSearchParams(fragment.split("?")[1]));
 
 function nodeLink(model, node) {
   const distinction = model.distinction(node);

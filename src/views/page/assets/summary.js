@@ -1,6 +1,8 @@
 // The first page of the right pane, which is also what is printed.
 
 const MOST_PRINTED_OBJECTS = 2000;
+/** In a longer list of changes, each line of an outline is cut off at the edge of the screen. */
+const MOST_WRAPPED_ROWS = 6;
 
 function bar(kind, share) {
   const filled = el("span");
@@ -85,18 +87,41 @@ function largestFiles(model) {
 }
 
 /** A list of the summary, with a word on the rows that the page does not hold. */
-function listSection(title, { rows, count }, draw, where) {
-  const rest = count > rows.length && note(`The first ${number(rows.length)} are listed here. ${where}`);
-  return count > 0 && section(`${title} (${number(count)})`, draw(rows), rest);
+function listSection(title, list, draw, where) {
+  return (
+    list.count > 0 && section(`${title} (${number(list.count)})`, draw(list.rows), restNote(list, where))
+  );
+}
+
+/** The lines of the preview for one edited file. */
+function fileOutline(model, node, { path, lines }, isNamed) {
+  const href = model.href(node, { path });
+  const line = ({ change, text }) =>
+    change
+      ? [el(`span.word.${CHANGE_LOOKS[change]}`, change), el("span", { title: visible(text) }, text)]
+      : text.startsWith("…")
+        ? el("a", { href }, text)
+        : el("span.dim", text);
+  return el("div.outline", isNamed && el("a", { href }, path), lines.map(line));
 }
 
 function changeTable(model, rows, step) {
   const cells = ({ node, reasons, inside = [] }) => [
     badge(model.status(node)),
     [nodeLink(model, node), el("span.dim", ` ${model.isFile(node) ? "unlisted file" : model.classes[node]}`)],
-    [reasons.join("; "), inside.map((counts) => el("div.dim.small", counts))],
+    [
+      reasons.join("; "),
+      model.breaking.has(node) && el("span.dim", " · its breaking changes are above"),
+      inside.map((file) => fileOutline(model, node, file, model.paths[node] !== file.path)),
+    ],
   ];
-  return table("changes", ["Status", "Object", "Why"], rows, step, cells);
+  return table(
+    rows.length > MOST_WRAPPED_ROWS ? "changes.terse" : "changes",
+    ["Status", "Object", "What changed"],
+    rows,
+    step,
+    cells,
+  );
 }
 
 function contentNote({ budgetBytes, contentBytes, overBudget }) {
@@ -108,7 +133,7 @@ function contentNote({ budgetBytes, contentBytes, overBudget }) {
 function summaryPage(model, { isPrinted = false } = {}) {
   const { summary } = model;
   const { mode, source, reference } = summary;
-  const step = isPrinted ? Infinity : 12;
+  const step = isPrinted ? Infinity : 20;
   const kind = { release: "Release", delta: "Changes from", container: "Incremental container" }[mode];
   const origins = reference
     ? [el("code", reference.origin), " to ", el("code", source.origin)]
@@ -130,29 +155,32 @@ function summaryPage(model, { isPrinted = false } = {}) {
       el("h1", model.title),
       el("p.subtitle", kind, " ", origins),
     ),
-    mode === "release" ? inventory(model) : [isPrinted && counts(), shipment(summary)],
-    listSection(
-      "Findings",
-      summary.findings,
-      (rows) => findingTable(model, rows, isPrinted ? step : 5),
-      "Each object shows all of its own.",
-    ),
-    mode !== "release" && [
-      listSection(
-        "Changes",
-        summary.changes,
-        (rows) => changeTable(model, rows, step),
-        "The status filters show all.",
-      ),
-      !summary.changes.count && section("Changes", el("p", "Every object and every file is unchanged.")),
-    ],
+    mode === "release"
+      ? inventory(model)
+      : [
+          reviewVerdict(model),
+          isPrinted && counts(),
+          breakingSection(model, isPrinted),
+          listSection(
+            summary.review?.breakingCount ? "Other changes" : "Changes",
+            summary.changes,
+            (rows) => changeTable(model, rows, step),
+            "The status filters show all.",
+          ),
+          cosmeticSection(model, isPrinted),
+        ],
     listSection(
       "Paths removed at the receiver",
       summary.removedPaths,
       (rows) => table("paths", null, rows, step, (path) => [path]),
       "",
     ),
-    largestFiles(model),
+    listSection(
+      "Findings",
+      summary.findings,
+      (rows) => findingTable(model, rows, isPrinted ? step : 5),
+      "Each object shows all of its own.",
+    ),
     isPrinted &&
       mode === "release" &&
       listSection("Objects", objects(), (rows) => nodeTable(model, rows, step), ""),
@@ -164,8 +192,10 @@ function summaryPage(model, { isPrinted = false } = {}) {
     !isPrinted &&
       section(
         "Catalog file",
-        fileCard(summary, summary.catalogFile, Boolean(summary.catalogFile.edit?.inside?.place)),
+        fileCard(summary, summary.catalogFile, Boolean(summary.catalogFile.inside?.place)),
       ),
+    mode !== "release" && section("Sizes", shipment(summary)),
+    largestFiles(model),
     el(
       "p.colophon",
       `Made by ${summary.program}. `,

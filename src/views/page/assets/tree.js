@@ -53,6 +53,10 @@ class Tree {
       const level = this.rows.filter((row) => row.depth === depth && row.canOpen);
       const fits = (row) => this.rows.length + this.model.memberCount(row.node) <= ROWS_OPEN_AT_FIRST;
       opened = false;
+      // A reviewer is better served by all groups than by the unchanged members of the first few.
+      const levelSize = level.reduce((sum, row) => sum + this.model.memberCount(row.node), this.rows.length);
+      const hasDelta = this.model.summary.mode !== "release";
+      if (hasDelta && level.length > 1 && levelSize > ROWS_OPEN_AT_FIRST) return;
       for (const row of level) {
         if (!fits(row) && (depth > 0 || row.node !== this.model.roots[0])) continue;
         this.open(row);
@@ -84,9 +88,10 @@ class Tree {
     this.draw();
   }
 
-  /** Shows these nodes as a flat list, or with null the tree again. */
-  filter(nodes) {
-    this.rows = nodes?.map((node) => ({ node, depth: 0 })) ?? this.treeRows;
+  /** Shows these nodes and names inside files as a flat list, or with null the tree again. */
+  filter(nodes, hits) {
+    const rows = nodes?.map((node) => ({ node, depth: 0 }));
+    this.rows = rows?.concat(hits.map((hit) => ({ node: hit.node, depth: 0, hit }))) ?? this.treeRows;
     this.current = null;
     this.view.scrollTop = 0;
   }
@@ -96,7 +101,7 @@ class Tree {
     if (this.current?.node !== node) {
       this.current =
         this.isFiltered || node === undefined
-          ? this.rows.find((row) => row.node === node)
+          ? this.rows.find((row) => row.node === node && !row.hit)
           : this.openPathTo(node);
     }
     this.scrollToCurrent();
@@ -116,7 +121,7 @@ class Tree {
     if (!row) return;
     this.current = row;
     this.scrollToCurrent();
-    this.onChoose(row.node, isStep);
+    this.onChoose(row.node, row.hit && spotOfHit(row.hit), isStep);
   }
 
   /** Sizes the list, and returns how many of its pixels pass for each one that is scrolled. */
@@ -160,9 +165,31 @@ class Tree {
   }
 
   drawRow(row) {
+    const isCurrent = row === this.current;
+    const [look, title, parts] = row.hit ? hitRow(row.hit) : this.nodeRow(row);
+    const element = el(
+      `div.row.is-${look}`,
+      {
+        id: isCurrent ? "current" : undefined,
+        role: "treeitem",
+        title: visible(title.filter(Boolean).join(" · ")),
+        "aria-level": row.depth + 1,
+        "aria-selected": isCurrent,
+        "aria-expanded": row.canOpen ? row.isOpen : undefined,
+        // A click redraws the row, so a second one is told by its count rather than by `dblclick`.
+        onclick: (event) => (event.detail === 2 && row.canOpen ? this.toggle(row) : this.choose(row)),
+      },
+      parts,
+    );
+    element.style.paddingLeft = `${(this.isFiltered ? 8 : 2) + 16 * Math.min(row.depth, DEEPEST_INDENT)}px`;
+    return element;
+  }
+
+  /** Its look, the words of its tooltip, and its parts. */
+  nodeRow(row) {
     const { model } = this;
     const { node } = row;
-    const [status, flag, isCurrent] = [model.status(node), model.summary.flagged[node], row === this.current];
+    const [status, flag] = [model.status(node), model.summary.flagged[node]];
     const parents = node < 0 ? [] : model.parentsOf(node);
     const where = this.isFiltered && parents.length > 0 && `in ${model.name(parents[0])}`;
     const aside =
@@ -174,20 +201,7 @@ class Tree {
       event.stopPropagation();
       this.toggle(row);
     };
-    const element = el(
-      `div.row.is-${status ?? "plain"}`,
-      {
-        id: isCurrent ? "current" : undefined,
-        role: "treeitem",
-        title: visible(
-          [model.name(node), model.classes[node], model.distinction(node)].filter(Boolean).join(" · "),
-        ),
-        "aria-level": row.depth + 1,
-        "aria-selected": isCurrent,
-        "aria-expanded": row.canOpen ? row.isOpen : undefined,
-        // A click redraws the row, so a second one is told by its count rather than by `dblclick`.
-        onclick: (event) => (event.detail === 2 && row.canOpen ? this.toggle(row) : this.choose(row)),
-      },
+    const parts = [
       !this.isFiltered &&
         el("span.twisty", { onclick: row.canOpen ? twist : undefined }, row.canOpen && icon("chevron")),
       icon(model.icon(node)),
@@ -197,10 +211,16 @@ class Tree {
       isShared && el("span.tag", { title: `In ${parents.length} groups` }, "shared"),
       flag &&
         el("span.flag", { role: "img", title: `Has ${flag}s`, "aria-label": `has ${flag}s` }, icon(flag)),
-      status ? badge(status) : model.summary.mode === "release" && el("span.version", model.versions[node]),
-    );
-    element.style.paddingLeft = `${(this.isFiltered ? 8 : 2) + 16 * Math.min(row.depth, DEEPEST_INDENT)}px`;
-    return element;
+      model.holdsBreaking(node) &&
+        el(
+          "span.flag",
+          { role: "img", title: "Holds breaking changes", "aria-label": "holds breaking changes" },
+          icon("breaking"),
+        ),
+      badge(model.breaking.has(node) ? "breaking" : status),
+      !status && model.summary.mode === "release" && el("span.version", model.versions[node]),
+    ];
+    return [status ?? "plain", [model.name(node), model.classes[node], model.distinction(node)], parts];
   }
 
   step(by) {

@@ -2,6 +2,7 @@
 
 const LINES_PER_STEP = 500;
 const LONGEST_TEXT = 4000;
+const LINES_ABOVE_A_NAME = 3;
 const HEX_BYTES = 1024;
 const IMAGE_TYPES = [
   [/^\x89PNG\r\n/, "image/png"],
@@ -11,13 +12,14 @@ const IMAGE_TYPES = [
   [/^BM.{4}\0{4}/s, "image/bmp"],
 ];
 
-async function viewFile({ path, stored }) {
+/** A text starts at the line that defines `name`, if one is given. */
+async function viewFile({ path, stored }, name) {
   const bytes = await readBytes(stored.place);
   if (!bytes.length) return note("This file is empty.");
   const start = String.fromCharCode(...bytes.subarray(0, 16));
   const type = IMAGE_TYPES.find(([magic]) => magic.test(start))?.[1];
   if (type) return viewImage(path, bytes, type);
-  return stored.encoding ? viewText(new TextDecoder(stored.encoding).decode(bytes)) : viewHex(bytes);
+  return stored.encoding ? viewText(new TextDecoder(stored.encoding).decode(bytes), name) : viewHex(bytes);
 }
 
 async function viewImage(path, bytes, type) {
@@ -43,14 +45,31 @@ const lineNumber = (value) => el("td.number", { "data-number": value });
 
 const linesOf = (text) => text.split(/\r\n|\r|\n/);
 
-function viewText(text) {
+/** The first line that defines a name in XML, A2L, DBC or DCM, or else has it as a word; or -1. */
+function lineOfName(lines, name) {
+  const word = `${name.replace(/[^\p{L}\p{N}_]/gu, (sign) => `\\u{${sign.codePointAt(0).toString(16)}}`)}(?![\\w.])`;
+  for (const lead of ["(NAME|QUAL)>", "(/begin\\s+\\w+|SG_|BO_\\s+\\d+)\\s+", "(?<![\\w.])"]) {
+    const pattern = new RegExp(lead + word, "u");
+    const at = lines.findIndex((line) => pattern.test(line));
+    if (at >= 0) return at;
+  }
+  return -1;
+}
+
+function viewText(text, name) {
   const lines = linesOf(text);
   if (lines.at(-1) === "") lines.pop();
-  const body = el("tbody");
-  const more = inSteps(body, lines, LINES_PER_STEP, (line, at) =>
-    el("tr", lineNumber(at + 1), el("td", shortened(line))),
-  );
-  return [el("table.code.text", body), more];
+  const found = name ? lineOfName(lines, name) : -1;
+  const holder = el("div");
+  function showFrom(first) {
+    const body = el("tbody");
+    const more = inSteps(body, lines.slice(first), LINES_PER_STEP, (line, at) =>
+      el(first + at === found ? "tr.found" : "tr", lineNumber(first + at + 1), el("td", shortened(line))),
+    );
+    const toStart = el("button.link", { onclick: () => showFrom(0) }, "Show from the start");
+    return fill(holder, first > 0 && el("div.toolbar", toStart), el("table.code.text", body), more);
+  }
+  return showFrom(Math.max(0, found - LINES_ABOVE_A_NAME));
 }
 
 function viewHex(bytes) {
