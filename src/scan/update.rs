@@ -39,8 +39,8 @@ pub struct Tally {
 pub(super) struct Past<'a> {
     /// The names of objects that may come back.
     pub names: Vec<&'a str>,
-    /// Objects that have come back, and are in no folder's group.
-    pub homeless: &'a [usize],
+    /// Objects that have come back, and are in no folder's group, with their VIEW.
+    pub homeless: &'a [(usize, Option<String>)],
 }
 
 pub(super) struct Updated {
@@ -97,8 +97,8 @@ pub(super) fn update<'a>(
     for object in catalog.objects() {
         update.revise(object, fates);
     }
-    for &index in past.homeless {
-        update.join_folder_group(catalog.object(index), fates, &listed);
+    for (index, view) in past.homeless {
+        update.join_folder_group(catalog.object(*index), view.as_deref(), fates, &listed);
     }
     let objects = update.new_objects(new_files, &listed, &past.names);
     let groups = if catalog.dialect() == Dialect::Msr {
@@ -171,11 +171,8 @@ impl<'a> CatalogUpdate<'a> {
                         && from.folder() != to.folder()
                     {
                         self.moved_from.insert(object.index(), group.index());
-                        let mut reference =
-                            spelling::reference(object.class(), object.id(), object.name());
-                        if let Some(view) = self.views.get(&(group.index(), object.index())) {
-                            reference = reference.attribute("VIEW", view);
-                        }
+                        let view = self.views.get(&(group.index(), object.index())).copied();
+                        let reference = reference_to(object, view);
                         self.joining.entry(to.folder()).or_default().push(reference);
                     }
                 }
@@ -208,6 +205,7 @@ impl<'a> CatalogUpdate<'a> {
     fn join_folder_group(
         &mut self,
         object: Object<'a>,
+        view: Option<&str>,
         fates: &[FileFate<'a>],
         listed: &[&RelPath],
     ) {
@@ -222,7 +220,7 @@ impl<'a> CatalogUpdate<'a> {
         let prefix = format!("{folder}/");
         let first = listed.get(listed.partition_point(|path| path.as_str() < prefix.as_str()));
         if folder.is_empty() || first.is_some_and(|path| path.as_str().starts_with(&prefix)) {
-            let reference = spelling::reference(object.class(), object.id(), object.name());
+            let reference = reference_to(object, view);
             self.joining.entry(folder).or_default().push(reference);
         }
     }
@@ -382,6 +380,14 @@ impl<'a> CatalogUpdate<'a> {
                 .edits
                 .append(root, [Markup::new("ABLOCKS").children(objects)]),
         }
+    }
+}
+
+fn reference_to(object: Object<'_>, view: Option<&str>) -> Markup {
+    let reference = spelling::reference(object.class(), object.id(), object.name());
+    match view {
+        Some(view) => reference.attribute("VIEW", view),
+        None => reference,
     }
 }
 

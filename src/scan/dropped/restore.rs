@@ -14,7 +14,7 @@ use crate::base::path::RelPath;
 use crate::base::text::listed;
 use crate::formats::xml::{Document, Edits, Element, ElementId};
 use crate::model::catalog::label::FOLDER_CLASS;
-use crate::model::catalog::{Catalog, Dialect, Object, Versioning};
+use crate::model::catalog::{Catalog, Dialect, Versioning};
 use crate::model::snapshot::Snapshot;
 use crate::options::Options;
 use crate::scan::fates::DocumentKeys;
@@ -25,8 +25,8 @@ use crate::scan::survey::Survey;
 pub(crate) struct Restored {
     /// The files that the catalog lists again.
     pub paths: Vec<RelPath>,
-    /// Objects whose folder's group has gone since, by index.
-    pub homeless: Vec<usize>,
+    /// Objects whose folder's group has gone since, by index, each with the VIEW that its reference had.
+    pub homeless: Vec<(usize, Option<String>)>,
     pub warnings: Vec<Finding>,
 }
 
@@ -95,9 +95,11 @@ fn put_back(catalog: &Catalog, due: &[Dropped], path: &Path) -> Result<(Catalog,
             match finder.find(group) {
                 Some(group) => insertions.add(group.element(), "AREF", &membership.element),
                 None if group.class.eq_ignore_ascii_case(FOLDER_CLASS) => {
-                    restored
-                        .homeless
-                        .extend(finder.find(&entry.object).map(Object::index));
+                    if let Some(object) = finder.find(&entry.object) {
+                        restored
+                            .homeless
+                            .push((object.index(), view_in(&membership.element)));
+                    }
                 }
                 None => lost.push(format!("\"{}\" in \"{}\"", entry.object.name, group.name)),
             }
@@ -114,7 +116,7 @@ fn put_back(catalog: &Catalog, due: &[Dropped], path: &Path) -> Result<(Catalog,
             cause,
         ));
     }
-    restored.homeless.dedup();
+    restored.homeless.dedup_by_key(|(index, _)| *index);
     restored.paths = due
         .iter()
         .flat_map(|entry| entry.awaits.paths())
@@ -123,6 +125,11 @@ fn put_back(catalog: &Catalog, due: &[Dropped], path: &Path) -> Result<(Catalog,
     let (catalog, findings) = read(insertions.apply())?;
     Error::on_errors(findings)?;
     Ok((catalog, restored))
+}
+
+fn view_in(reference: &Piece) -> Option<String> {
+    let document = Document::parse("a reference", reference.markup.clone().into_bytes()).ok()?;
+    document.root().value("VIEW").map(str::to_owned)
 }
 
 /// Pieces for the lists of a catalog, by the list's holder and the name of its items.

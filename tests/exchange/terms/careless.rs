@@ -26,13 +26,16 @@ enum Style {
     FolderOwners,
     Groups,
     Paths,
+    /// Paths, and no catalog: each object is named by its path.
+    Scan,
 }
 
-const STYLES: [Style; 4] = [
+const STYLES: [Style; 5] = [
     Style::FileOwners,
     Style::FolderOwners,
     Style::Groups,
     Style::Paths,
+    Style::Scan,
 ];
 
 impl Style {
@@ -41,7 +44,7 @@ impl Style {
         match self {
             Self::FileOwners | Self::FolderOwners => ("owner", vec![partner.into()]),
             Self::Groups => ("group", vec![partner.into(), "common".into()]),
-            Self::Paths => ("path", vec![format!("/{partner}/"), "/common/".into()]),
+            Self::Paths | Self::Scan => ("path", vec![format!("/{partner}/"), "/common/".into()]),
         }
     }
 }
@@ -74,9 +77,10 @@ impl Operator {
             seen_shipments: BTreeSet::new(),
             diary: Vec::new(),
         };
+        let scans = operator.style == Style::Scan;
         let (key, values) = operator.style.cut("acme");
         let job = format!(
-            "store = 'store'\n[send.acme]\nsource = 'src'\noutbox = 'box'\n{key} = {values:?}"
+            "store = 'store'\n[send.acme]\nsource = 'src'\noutbox = 'box'\n{key} = {values:?}\nscan = {scans}"
         );
         operator.s.write("jobs.toml", job);
         for folder in FOLDERS.repeat(3) {
@@ -104,6 +108,9 @@ impl Operator {
 
     /// Scans from scratch, and gives everything its right owner.
     fn tidy_up(&mut self) {
+        if self.style == Style::Scan {
+            return;
+        }
         let _ = fs::remove_file(self.s.path("src/catalog.xml"));
         let _ = fs::remove_dir_all(self.s.path("src/.catsync"));
         self.s.rescan();
@@ -112,7 +119,7 @@ impl Operator {
             let is_in = |folder: &&str| match self.style {
                 Style::FileOwners => line.contains(&format!("<FILE>{folder}")),
                 Style::FolderOwners => line.contains(&format!("\"folder\" NAME=\"{folder}")),
-                Style::Groups | Style::Paths => false,
+                Style::Groups | Style::Paths | Style::Scan => false,
             };
             text += &format!("{line}\n");
             if let Some(owner) = ["acme", "rival"].into_iter().find(is_in) {
@@ -126,7 +133,9 @@ impl Operator {
         let (file, word) = (self.rng.choice(self.files()).unwrap(), self.word());
         let (folder, name) = file.rsplit_once('/').unwrap();
         let (other, path) = (self.rng.choice(FOLDERS).unwrap(), format!("src/{file}"));
-        let action = self.rng.u8(..12);
+        let action = self
+            .rng
+            .u8(..if self.style == Style::Scan { 7 } else { 12 });
         self.diary
             .push(format!("action {action} with {file}, {other} and {word}"));
         let s = &self.s;
@@ -159,7 +168,9 @@ impl Operator {
             }
             _ => self.tidy_up(),
         }
-        self.s.rescan();
+        if self.style != Style::Scan {
+            self.s.rescan();
+        }
     }
 
     fn send(&mut self, is_careful: bool) -> Result<(), String> {
@@ -205,7 +216,9 @@ impl Operator {
     }
 
     fn type_send(&self, words: &str, outbox: &str) -> Result<Sent, Error> {
-        let mut options = options(&self.s, words).allow(self.allow.clone());
+        let mut options = options(&self.s, words)
+            .allow(self.allow.clone())
+            .scan(self.style == Style::Scan);
         if self.has_job {
             JobFile::new(self.s.path("jobs.toml"))
                 .govern(&"acme".parse().unwrap(), &mut options)?;

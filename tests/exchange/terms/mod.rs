@@ -39,6 +39,7 @@ fn options(s: &Scratch, words: &str) -> SendOptions {
             "sign" => pack.sign = Some(s.path(value)),
             "encrypt-to" => pack.encrypt_to.push(s.path(value)),
             "dry-run" => pack.dry_run = true,
+            "scan" => pack.sources.scan = true,
             "full" => options.full = true,
             _ => panic!("{word}"),
         }

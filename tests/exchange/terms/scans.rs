@@ -26,7 +26,6 @@ fn what_decides_a_cut_follows_only_the_same_bytes() {
         for (bytes, follows) in [("for alpha", true), ("for bravo", false)] {
             let s = Scratch::new();
             s.write("src/alpha/offer.txt", "for alpha");
-            s.write("src/alpha/stays.txt", "");
             s.rescan();
             s.edit_catalog(from, &to);
             s.take("src/alpha/offer.txt");

@@ -136,3 +136,18 @@ fn partners_share_the_stored_traces_and_a_night_adds_only_its_changes() {
     write("=edited");
     assert!((1..300).contains(&growth("one")));
 }
+
+#[test]
+fn the_terms_hold_for_a_folder_without_a_catalog() {
+    const RIGHT: &str = "scan path=* path=!/rival/";
+    let s = Scratch::new();
+    s.write("src/acme/a.txt", "for acme");
+    s.write("src/rival/offer.txt", "for the rival");
+    assert_eq!(s.attempt(RIGHT), "sent");
+    assert_eq!(s.attempt("scan"), "refused cut-dropped");
+    assert_eq!(s.attempt("scan path=*"), "refused cut-dropped");
+    s.write("src/rival-ag/offer.txt", s.take("src/rival/offer.txt"));
+    assert_eq!(s.attempt(RIGHT), "refused unknown-cut");
+    assert_eq!(s.attempt(&format!("{RIGHT} allow=unknown-cut")), STOPS);
+    assert!(!s.is_in_box("rival"));
+}
