@@ -104,7 +104,7 @@ fn read_names(subject: &PageSubject, files: &[&PageFile<'_>]) -> Vec<Option<Vec<
             }
         }
     }
-    let encoding = subject.diff.reading().encoding;
+    let encoding = subject.diff.reading.encoding;
     wanted.into_par_iter().for_each(|(release, entry, names)| {
         let bytes = (subject.diff.meter.check()).and_then(|()| release.content.read(entry));
         *names = bytes.ok().and_then(|bytes| names_in(bytes, encoding));

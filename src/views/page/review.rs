@@ -103,7 +103,7 @@ impl<'a> Review<'a> {
             breaking_nodes: nodes.iter().filter(breaks).map(|it| it.index).collect(),
             cosmetic_count: cosmetic.iter().map(|file| file.count).sum(),
             cosmetic: List::of(cosmetic),
-            ignore: subject.diff.reading().ignore.clone(),
+            ignore: subject.diff.reading.ignore.clone(),
             ignored_count: ignored_count(subject, files),
             size_bytes,
         }
