@@ -5,7 +5,9 @@ use std::borrow::Cow;
 use crate::base::hash::Digest;
 use crate::base::path::RelPath;
 use crate::formats::xml::{Markup, PUBLIC_ID};
-use crate::model::catalog::label::{ContentLabel, FILE_CLASS, FOLDER_CLASS, NO_DATE};
+use crate::model::catalog::label::{
+    ContentLabel, FILE_CLASS, FOLDER_CLASS, NAME_HEX_DIGITS, NO_DATE,
+};
 use crate::model::catalog::{Dialect, Object};
 use crate::storage::source::is_uri;
 
@@ -48,14 +50,13 @@ pub(super) fn short_name(text: &str) -> String {
 
 /// A SHORT-NAME for a file whose base name gives none of its own. The hash keeps apart what the spelling merges.
 pub(super) fn unique_short_name(path: &RelPath, is_taken: impl Fn(&str) -> bool) -> String {
-    const HEX_DIGITS: usize = 12;
     let (mut start, mut hash) = (
         short_name(path.as_str()),
         Digest::of(path.as_str().as_bytes()),
     );
-    start.truncate(LONGEST_SHORT_NAME - HEX_DIGITS - 1);
+    start.truncate(LONGEST_SHORT_NAME - NAME_HEX_DIGITS - 1);
     loop {
-        let name = format!("{start}_{}", &hash.hex()[..HEX_DIGITS]);
+        let name = format!("{start}_{}", &hash.hex()[..NAME_HEX_DIGITS]);
         if !is_taken(&name) {
             return name;
         }

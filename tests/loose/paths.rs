@@ -126,6 +126,36 @@ fn a_container_is_the_same_whatever_is_left_out() {
 }
 
 #[test]
+fn a_moved_file_does_not_bring_the_name_of_its_former_folder() {
+    for dialect in [Dialect::Msr, Dialect::Odx] {
+        let s = Scratch::new();
+        s.write_all(
+            "kit",
+            &files(&[
+                ("falcon/offer.txt", "1"),
+                ("eagle/offer.txt", "2"),
+                ("open/a.c", "a"),
+            ]),
+        );
+        let scan =
+            || catsync::scan(s.path("kit"), &ScanOptions::default().dialect(dialect)).unwrap();
+        scan();
+        std::fs::rename(s.path("kit/falcon/offer.txt"), s.path("kit/open/offer.txt")).unwrap();
+        assert_eq!(scan().files.moved, 1);
+        s.line("pack kit --path /open/ -o out.zip").exits(0);
+        s.line("check out.zip --strict").exits(0);
+        let members = s.everything("out.zip");
+        assert!(members.contains_key("open/offer.txt"));
+        for (name, bytes) in members {
+            assert!(
+                !String::from_utf8_lossy(&bytes).contains("falcon"),
+                "{name}"
+            );
+        }
+    }
+}
+
+#[test]
 fn a_look_at_a_part_counts_the_rest() {
     let s = Scratch::new();
     for side in ["old", "new"] {

@@ -11,6 +11,9 @@ pub(crate) const FILE_CLASS: &str = "file";
 /// The DATE that ODX requires of a revision. A label says nothing of time, and equal folders get equal catalogs.
 pub(crate) const NO_DATE: &str = "1970-01-01T00:00:00";
 
+/// So much of the hash of a path ends a name that is made from it in ODX.
+pub(crate) const NAME_HEX_DIGITS: usize = 12;
+
 const PREFIX: &str = "blake3-";
 /// 128 bits, since a comparison may have nothing but versions to go by.
 const HEX_DIGITS: usize = 32;

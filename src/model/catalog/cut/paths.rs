@@ -1,11 +1,14 @@
-//! Which files the patterns of a cut select.
+//! Which files the patterns of a cut select, and which names would show the others.
 
 use ignore::gitignore::{Gitignore, GitignoreBuilder};
 
 use crate::base::code::Code;
 use crate::base::finding::Finding;
+use crate::base::hash::Digest;
 use crate::base::path::RelPath;
 use crate::base::patterns::add_pattern;
+use crate::model::catalog::label::{ContentLabel, NAME_HEX_DIGITS};
+use crate::model::catalog::{Dialect, Object};
 
 /// Gitignore-style patterns. The last one that matches a file, or a folder above it, decides.
 ///
@@ -67,4 +70,21 @@ impl PathPattern {
         let is_match = |path: &str, is_folder| !self.matcher.matched(path, is_folder).is_none();
         is_match(path.as_str(), false) || path.folders().any(|folder| is_match(folder, true))
     }
+}
+
+/// A scanned object keeps its name when its file moves, and that name may be the former path, in a
+/// folder that is left out. Such an object gets a name that tells only of `path`.
+pub(super) fn name_without_former_path(object: Object<'_>, path: &RelPath) -> Option<String> {
+    ContentLabel::find(object)?;
+    let name = object.name();
+    if object.catalog().dialect() != Dialect::Odx {
+        let is_former = name.contains('/') && name.trim_start_matches("./") != path.as_str();
+        return is_former.then(|| format!("./{path}"));
+    }
+    // There a name that is made from a path ends in the start of its hash.
+    let (_, digits) = name.rsplit_once('_')?;
+    let own_digits = &Digest::of(path.as_str().as_bytes()).hex()[..NAME_HEX_DIGITS];
+    let is_hash =
+        digits.len() == NAME_HEX_DIGITS && digits.bytes().all(|byte| byte.is_ascii_hexdigit());
+    (is_hash && digits != own_digits).then(|| format!("file_{own_digits}"))
 }

@@ -1,8 +1,8 @@
 //! Decides which objects and references a cut leaves out.
 
-use foldhash::HashSet;
+use foldhash::{HashMap, HashSet};
 
-use super::paths::PathPatterns;
+use super::paths::{PathPatterns, name_without_former_path};
 use super::values::{Cut, CutReason, LeftOut, Variant, key};
 use crate::base::code::Code;
 use crate::base::finding::Finding;
@@ -20,6 +20,8 @@ pub(crate) struct Selection<'c> {
     sole_patterns: Option<PathPatterns>,
     /// For each object, why it is left out.
     reasons: Vec<Option<CutReason>>,
+    /// The objects that get another name, by index.
+    pub(super) new_names: HashMap<usize, String>,
     pub warnings: Vec<Finding>,
     /// Those of [`Cut::names`] that match nothing.
     pub unmatched: Vec<String>,
@@ -65,12 +67,21 @@ impl<'c> Selection<'c> {
             reasons: catalog.objects().map(own_reason).collect(),
             warnings: unmatched.iter().map(unknown).collect(),
             unmatched,
+            new_names: HashMap::default(),
             sole_patterns: (!cut.needs_objects()).then_some(patterns),
         };
         selection.drop_unreached();
         selection.keep_groups(&cut.groups);
         if !cut.paths.is_empty() {
             selection.drop_without_files(|object| paths_of(object).next().is_some());
+            for object in catalog.objects() {
+                if let [Some(path)] = files.listed[object.file_range()]
+                    && selection.keeps(object.index())
+                    && let Some(name) = name_without_former_path(object, path)
+                {
+                    selection.new_names.insert(object.index(), name);
+                }
+            }
         }
         selection.drop_emptied_folders();
         let orphans = selection.orphans(cut);

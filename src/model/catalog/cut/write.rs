@@ -9,7 +9,7 @@ use foldhash::HashSet;
 
 use super::select::Selection;
 use crate::base::hash::FieldHasher;
-use crate::formats::xml::{Edits, Element, ElementId, OuterKind, OuterMarkup};
+use crate::formats::xml::{Edits, Element, ElementId, OuterKind, OuterMarkup, escape_text};
 use crate::model::catalog::label::{self, ContentLabel, is_scanned_folder};
 use crate::model::catalog::{Dialect, Object};
 
@@ -53,8 +53,34 @@ impl Selection<'_> {
                 old.set(&self.folder_label(object), &mut writer.edits);
             }
         }
+        self.rename(&mut writer.edits);
         writer.clear_around(document.root());
         writer.edits.apply()
+    }
+
+    fn rename(&self, edits: &mut Edits<'_>) {
+        for (&index, name) in &self.new_names {
+            let block = self.catalog.object(index).element();
+            match block.child("SHORT-NAME") {
+                Some(element) if self.catalog.dialect() != Dialect::Msr => {
+                    edits.replace(element.content(), &escape_text(name))
+                }
+                _ => edits.set_attribute(block, "NAME", name),
+            }
+        }
+        let groups = self
+            .catalog
+            .objects()
+            .filter(|object| self.keeps(object.index()));
+        for member in groups.flat_map(Object::members).chain(self.catalog.roots()) {
+            let aref = self.catalog.document().element(member.element);
+            if let Some(name) = self.new_names.get(&(member.target as usize))
+                && self.keeps_member(member)
+                && !aref.text().is_empty()
+            {
+                edits.replace(aref.content(), &escape_text(name));
+            }
+        }
     }
 
     /// The label of a scanned folder is a hash of the names in it.
@@ -64,7 +90,12 @@ impl Selection<'_> {
             .iter()
             .filter(|member| self.keeps_member(member));
         let mut names: Vec<_> = members
-            .map(|member| self.catalog.object(member.target as usize).name())
+            .map(
+                |member| match self.new_names.get(&(member.target as usize)) {
+                    Some(name) => name,
+                    None => self.catalog.object(member.target as usize).name(),
+                },
+            )
             .collect();
         names.sort_unstable();
         let mut hasher = FieldHasher::default();
