@@ -169,3 +169,11 @@ UNUSED    └─ gone
         "{shown}"
     );
 }
+
+#[test]
+fn a_new_name_in_the_same_folder_is_one_row() {
+    let s = scanned(&[("can/a.txt", "1")], &[("can/b.txt", "1")]);
+    let rows = "CHANGED   .\nCHANGED   └─ can\nMOVED        └─ b.txt  from can/a.txt\n\n";
+    let shown = text(&diff(&s, "old", "new"));
+    assert!(shown.starts_with(rows), "{shown}");
+}

@@ -73,7 +73,9 @@ pub(crate) fn explain(diff: &Diff, hints: &Hints, index: usize) -> Vec<String> {
                 Reason::Version
                     if is_hash(change.old_version()) && is_hash(change.new_version()) =>
                 {
-                    if change.entry.reasons.iter().all(|it| it == Reason::Version) {
+                    if change.entry.reasons.iter().all(|it| it == Reason::Version)
+                        && !is_scanned_folder(is)
+                    {
                         phrases.push("its content label differs".into());
                     }
                 }

@@ -2,7 +2,7 @@
 
 use super::outline::{ContentDetail, ContentOutline};
 use crate::diff::{Change, Diff};
-use crate::model::catalog::label::{ContentLabel, is_content_label};
+use crate::model::catalog::label::{ContentLabel, is_content_label, is_scanned_folder};
 use crate::model::compare::Reason;
 use crate::model::content::{CatalogDiff, ChangeType, ContentChange, Impact};
 
@@ -105,7 +105,9 @@ fn is_said(object: Change<'_>, change: &ContentChange) -> bool {
         {
             true
         }
-        _ if is_field(&["AREF", "AREFS"]) => has(Reason::Members),
+        _ if is_field(&["AREF", "AREFS"]) => {
+            has(Reason::Members) || is_scanned_folder(object.latest())
+        }
         _ if is_field(&["FILE", "FILES"]) => has(Reason::Files) || has(Reason::Paths),
         _ if matches!(change.field.as_deref(), Some("CLASS" | "CATEGORY"))
             && change.path.len() == 1 =>
