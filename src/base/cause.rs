@@ -1,15 +1,7 @@
-//! Tells causes of failure apart: a file that is not there, and on Windows a missing drive or an open file.
+//! Two causes of failure that only Windows has: a drive that is not there, and a file that is open.
 
 use std::io;
 use std::path::{Component, Path};
-
-/// `None` if there is no such file. Any other failure stays one.
-pub(crate) fn if_found<T>(outcome: io::Result<T>) -> io::Result<Option<T>> {
-    match outcome {
-        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
-        other => other.map(Some),
-    }
-}
 
 /// Fails if `path` is on a drive or a share of Windows that is not there. No folder can be made on one.
 pub(crate) fn require_drive(path: &Path) -> io::Result<()> {

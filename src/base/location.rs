@@ -7,7 +7,6 @@ use std::path::{Component, Path, PathBuf, Prefix};
 
 use etcetera::BaseStrategy;
 
-use super::cause::if_found;
 use super::error::{IoContext, Result};
 use super::portable::windows_fault;
 
@@ -59,8 +58,9 @@ pub(crate) fn pinned(path: &Path) -> Result<PathBuf> {
     let Some(link) = plain.ancestors().find(|above| above.is_symlink()) else {
         return Ok(path.to_owned());
     };
-    let Some(mut place) = if_found(real(link)).cannot("open", path)? else {
-        return Ok(path.to_owned());
+    let mut place = match real(link) {
+        Err(cause) if cause.kind() == io::ErrorKind::NotFound => return Ok(path.to_owned()),
+        other => other.cannot("open", path)?,
     };
     place.extend(plain.components().skip(link.components().count()));
     // Messages name this path, so it stays short where it can.

@@ -4,6 +4,8 @@ use std::fs::{File, TryLockError};
 use std::io;
 use std::path::Path;
 
+use super::progress::Meter;
+
 #[derive(Debug, Clone, Copy)]
 pub(crate) enum Sharing {
     Alone,
@@ -23,31 +25,34 @@ impl Lock {
         options.open(path)
     }
 
-    pub fn wait(file: File, sharing: Sharing) -> io::Result<Self> {
-        match sharing {
-            Sharing::Alone => file.lock()?,
-            Sharing::Shared => file.lock_shared()?,
-        }
+    /// Waits until no other holder is in the way, or the run is cancelled.
+    pub fn wait(file: File, sharing: Sharing, meter: &Meter) -> io::Result<Self> {
+        let attempt = || match try_lock(&file, sharing) {
+            Ok(false) => Ok(None),
+            outcome => Ok(Some(outcome)),
+        };
+        meter.wait_for(attempt).map_err(io::Error::other)??;
         Ok(Self(file))
     }
 
     /// `None` if another holder is in the way.
     pub fn try_take(file: File, sharing: Sharing) -> io::Result<Option<Self>> {
-        let attempt = match sharing {
-            Sharing::Alone => file.try_lock(),
-            Sharing::Shared => file.try_lock_shared(),
-        };
-        match attempt {
-            Ok(()) => Ok(Some(Self(file))),
-            Err(TryLockError::Error(cause)) if cause.kind() != io::ErrorKind::WouldBlock => {
-                Err(cause)
-            }
-            Err(_) => Ok(None),
-        }
+        Ok(try_lock(&file, sharing)?.then(|| Self(file)))
     }
 
     pub fn file(&self) -> &File {
         &self.0
+    }
+}
+
+fn try_lock(file: &File, sharing: Sharing) -> io::Result<bool> {
+    let attempt = match sharing {
+        Sharing::Alone => file.try_lock(),
+        Sharing::Shared => file.try_lock_shared(),
+    };
+    match attempt {
+        Err(TryLockError::Error(cause)) if cause.kind() != io::ErrorKind::WouldBlock => Err(cause),
+        other => Ok(other.is_ok()),
     }
 }
 

@@ -42,7 +42,13 @@ pub(crate) fn rename_new(from: &Path, to: &Path) -> io::Result<()> {
     };
     match with_retries(unless_taken) {
         // Some FUSE file systems have neither hard links nor a rename that refuses to replace.
-        Err(cause) if cause.kind() != ErrorKind::AlreadyExists && cfg!(unix) => rename(from, to),
+        Err(cause) if cause.kind() != ErrorKind::AlreadyExists && cfg!(unix) => {
+            match fs::symlink_metadata(to) {
+                Err(absent) if absent.kind() == ErrorKind::NotFound => rename(from, to),
+                Err(_) => Err(cause),
+                Ok(_) => Err(ErrorKind::AlreadyExists.into()),
+            }
+        }
         other => other,
     }
 }

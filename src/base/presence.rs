@@ -56,6 +56,11 @@ pub(crate) fn nearest_folder(folder: &Path) -> PathBuf {
 
 /// Fails if it is known now that no name can be added to `folder`, which may have to be made first.
 pub(crate) fn require_writable(folder: &Path) -> Result<()> {
-    let folder = nearest_folder(folder);
-    moves::try_out_folder(&folder).cannot("write to", &folder)
+    let nearest = nearest_folder(folder);
+    // A file, or a link that leads nowhere, stands where a folder would have to be made.
+    let mut missing = folder.ancestors().take_while(|above| *above != nearest);
+    if let Some(obstacle) = missing.find(|above| above.symlink_metadata().is_ok()) {
+        return Err(ErrorKind::NotADirectory.into()).cannot("write to", obstacle);
+    }
+    moves::try_out_folder(&nearest).cannot("write to", &nearest)
 }

@@ -4,7 +4,7 @@ use std::fmt;
 use std::io::{self, Read};
 use std::panic::RefUnwindSafe;
 use std::sync::{Arc, Mutex, PoisonError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use super::error::{Error, Result};
 
@@ -125,6 +125,21 @@ impl Meter {
         match &self.monitor {
             Some(monitor) if monitor.is_cancelled() => Err(Error::Cancelled),
             _ => Ok(()),
+        }
+    }
+
+    /// Repeats `attempt` until it gives a value, or the run is cancelled. This is the way to wait for another run.
+    pub fn wait_for<T>(&self, mut attempt: impl FnMut() -> Result<Option<T>>) -> Result<T> {
+        let start = Instant::now();
+        loop {
+            if let Some(value) = attempt()? {
+                return Ok(value);
+            }
+            let waited = start.elapsed();
+            if waited > SHORT_WAIT {
+                self.check()?;
+            }
+            std::thread::sleep((waited / 4).clamp(Duration::from_millis(1), SHORT_WAIT / 5));
         }
     }
 

@@ -34,6 +34,7 @@ impl PruneArgs {
     pub fn run(self, console: &Console) -> Result<Exit> {
         let options: PruneOptions = console.options();
         let pruned = crate::prune(self.keep, &options)?;
+        console.warn(&pruned.warnings);
         console.say(format_args!(
             "{} {}: {}, {}.",
             if options.dry_run {

@@ -45,9 +45,11 @@ options! {
 /// If there is no store, or the list of files of a release that must stay is damaged.
 pub fn prune(keep: NonZeroUsize, options: &PruneOptions) -> Result<Pruned> {
     let access = if options.dry_run {
-        Access::DryRun
+        Access::DryRunOfExisting
     } else {
         Access::Existing
     };
-    Store::open(&options.sources.for_run(), Access::Existing)?.prune(keep, access)
+    let mut pruned = Store::open(&options.sources.for_run(), access)?.prune(keep)?;
+    pruned.warnings = options.sources.judge(pruned.warnings)?;
+    Ok(pruned)
 }

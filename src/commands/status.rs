@@ -48,7 +48,7 @@ impl StoreQuery {
             }
             match address.open(&options) {
                 Ok(receipts) => {
-                    let fetched = Receipt::fetch(&*receipts, partner, warnings);
+                    let fetched = Receipt::fetch(&*receipts, partner, warnings)?;
                     store.record_receipt(partner, None, fetched)?;
                 }
                 Err(error) => {

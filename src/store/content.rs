@@ -45,10 +45,13 @@ impl StoredContent {
                 *copies = Some(FileCopies { located, losses });
             }
         }
-        let packed = |hash| copies.as_ref()?.located.get(hash);
-        let copy = file
-            .blob()
-            .and_then(|blob| packed(blob.hash).or_else(|| self.blobs.locate_loose(blob.hash)));
+        let (Some(copies), Some(blob)) = (&*copies, file.blob()) else {
+            return Ok(None);
+        };
+        let copy = match copies.located.get(blob.hash) {
+            None => self.blobs.locate_loose(blob.hash)?,
+            packed => packed,
+        };
         Ok(copy.filter(|copy| failed.is_none_or(|failed| failed.key() != copy.key())))
     }
 }

@@ -31,6 +31,7 @@ mod prune;
 mod read;
 mod releases;
 mod spool;
+mod sqlite;
 mod verify;
 mod write;
 

@@ -22,7 +22,7 @@ use crate::options::Options;
 use crate::storage::boxes::Created;
 
 const LABEL_NAME: &str = "store.json";
-const INDEX_NAME: &str = "index.sqlite";
+pub(super) const INDEX_NAME: &str = "index.sqlite";
 const WRITERS_LOCK: &str = "writers";
 
 /// What a run wants of the store.
@@ -32,8 +32,16 @@ pub(crate) enum Access {
     Create,
     /// It is an error if there is none.
     Existing,
-    /// Nothing is made or changed.
+    /// Nothing is made or changed. If there is no store, an empty one is read.
     DryRun,
+    /// Nothing is changed, and it is an error if there is no store.
+    DryRunOfExisting,
+}
+
+impl Access {
+    pub(super) fn is_dry_run(self) -> bool {
+        matches!(self, Self::DryRun | Self::DryRunOfExisting)
+    }
 }
 
 /// Says that there is a store, and of which format.
@@ -55,23 +63,22 @@ pub(super) fn join_writers(place: &Place) -> Result<Option<Lock>> {
         return Ok(None);
     };
     if let Some(_alone) = try_lock(folder, WRITERS_LOCK)? {
-        for name in [place.list_below(PACKS, "")?, place.list_below(SPOOLS, "")?].concat() {
-            if name.rsplit('/').next().is_some_and(is_pending) {
-                // It harms nothing but space.
-                let _ = place.delete(&name);
+        // They harm nothing but space, so a failure here stops no run.
+        for part in [PACKS, SPOOLS] {
+            for name in place.list_below(part, "").unwrap_or_default() {
+                if name.rsplit('/').next().is_some_and(is_pending) {
+                    let _ = place.delete(&name);
+                }
             }
         }
     }
-    lock(folder, WRITERS_LOCK, Sharing::Shared).map(Some)
+    lock(folder, WRITERS_LOCK, Sharing::Shared, &place.meter).map(Some)
 }
 
 /// Under [`Access::Create`] a store is made or migrated.
 pub(super) fn find(place: &Place, options: &Options, access: Access) -> Result<StoreState> {
     let folder = place.folder();
     if let Some(folder) = folder {
-        if access == Access::DryRun {
-            require_writable(folder)?;
-        }
         let own = [
             LABEL_NAME, INDEX_NAME, RECORDS, BUNDLES, PACKS, SPOOLS, LOCKS,
         ];
@@ -83,12 +90,12 @@ pub(super) fn find(place: &Place, options: &Options, access: Access) -> Result<S
     }
     let purpose = match access {
         Access::Create => Purpose::Migration,
-        Access::Existing | Access::DryRun => Purpose::View,
+        _ => Purpose::View,
     };
     let label = match (read_label(place)?, folder) {
         (Some(label), _) => Some(label),
         (None, None) => None,
-        (None, Some(folder)) => match format1::open(folder, purpose)? {
+        (None, Some(folder)) => match format1::open(place, folder, purpose)? {
             OldDatabase::None => None,
             OldDatabase::InUse(old) if access != Access::Create => {
                 return Ok(StoreState::Format1(Box::new(old.view(&options.meter)?)));
@@ -98,14 +105,19 @@ pub(super) fn find(place: &Place, options: &Options, access: Access) -> Result<S
                 Some(write_label(place)?)
             }
             // A migration was killed just before it wrote the label.
-            OldDatabase::Retired if access == Access::DryRun => Some(Label { id: Id::default() }),
+            OldDatabase::Retired
+                if access != Access::Create
+                    && (place.is_dry_run || require_writable(folder).is_err()) =>
+            {
+                Some(Label { id: Id::default() })
+            }
             OldDatabase::Retired => Some(write_label(place)?),
         },
     };
     let label = match (label, access) {
         (Some(label), _) => label,
         (None, Access::DryRun) => return Ok(StoreState::Nothing),
-        (None, Access::Existing) => {
+        (None, Access::Existing | Access::DryRunOfExisting) => {
             let cause = "there is no store here; the first shipment or import makes one";
             return Err(Finding::error(Code::NOT_STORED, place.locate(""), cause)
                 .with_remedy(Remedy::Store)
@@ -119,9 +131,13 @@ pub(super) fn find(place: &Place, options: &Options, access: Access) -> Result<S
             write_label(place)?
         }
     };
-    if let Some(folder) = folder.filter(|_| access == Access::Create) {
-        options.meter.check()?;
-        format1::retire(folder, &options.meter)?;
+    match folder {
+        Some(folder) if access == Access::Create => {
+            options.meter.check()?;
+            format1::retire(folder, &options.meter)?;
+        }
+        Some(folder) if place.is_dry_run => format1::refuse_second_store(place, folder)?,
+        _ => {}
     }
     Ok(StoreState::Current(label.id))
 }
@@ -166,22 +182,17 @@ fn write_label(place: &Place) -> Result<Label> {
 }
 
 /// In the store's folder, or for a bucket in the cache. Without one, the whole log is read.
-pub(super) fn index_path(
-    place: &Place,
-    id: Id,
-    options: &Options,
-    access: Access,
-) -> Option<PathBuf> {
+pub(super) fn index_path(place: &Place, id: Id, options: &Options) -> Option<PathBuf> {
     let in_cache = |cache: &Path| {
         // A copy of a store has the same id at another address.
         let key = Digest::of(format!("{id} {}", place.locate("")).as_bytes());
         let folder = cache.join("stores");
-        (access == Access::DryRun || create_private(&folder).is_ok())
+        (folder.is_dir() || !place.is_dry_run && create_private(&folder).is_ok())
             .then(|| folder.join(format!("{}.sqlite", &key.hex()[..32])))
     };
     let path = match place.folder() {
         Some(folder) => folder.join(INDEX_NAME),
         None => in_cache(options.cache_dir.as_deref()?)?,
     };
-    (access != Access::DryRun || path.exists()).then_some(path)
+    (!place.is_dry_run || path.exists()).then_some(path)
 }

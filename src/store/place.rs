@@ -4,22 +4,33 @@ use std::fs::{self, File};
 use std::io::Write;
 use std::ops::Deref;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use crate::base::cause::{if_found, require_drive};
+use crate::base::cause::require_drive;
 use crate::base::code::Code;
 use crate::base::durable::{create_folder, folder_of, scratch_file, sync_folder};
 use crate::base::error::{IoContext, Result};
 use crate::base::finding::{Finding, Remedy};
 use crate::base::location::{data_folder, literal};
 use crate::base::lock::{Lock, Sharing};
+use crate::base::presence::if_present;
 
+use crate::base::progress::Meter;
 use crate::options::Options;
-use crate::storage::boxes::{Backend, BoxAddress, Created, FileDraft, FolderBox};
+use crate::storage::boxes::{
+    Backend, BoxAddress, Created, FileDraft, FolderBox, with_rights_remedy,
+};
 
 pub(super) const LOCKS: &str = "locks";
 
-/// The [`Backend`] of a store.
-pub(super) struct Place(Box<dyn Backend>);
+/// The [`Backend`] of a store, as one run uses it.
+pub(super) struct Place {
+    backend: Box<dyn Backend>,
+    /// Cancels the waits.
+    pub meter: Arc<Meter>,
+    /// Nothing may be changed, not even the index.
+    pub is_dry_run: bool,
+}
 
 /// The folder of the store that `options` name. It is an error if the store has none.
 pub(crate) fn folder(options: &Options) -> Result<PathBuf> {
@@ -55,28 +66,38 @@ impl Deref for Place {
     type Target = dyn Backend;
 
     fn deref(&self) -> &Self::Target {
-        &*self.0
+        &*self.backend
     }
 }
 
 impl Place {
-    pub fn of(options: &Options) -> Result<Self> {
+    pub fn of(options: &Options, is_dry_run: bool) -> Result<Self> {
         let address = address(options)?;
         if let Some(folder) = address.folder() {
             require_drive(folder).cannot("open", folder)?;
         }
-        address.open(options).map(Self)
+        Ok(Self {
+            backend: address.open(options)?,
+            meter: options.meter.clone(),
+            is_dry_run,
+        })
     }
 
-    pub fn in_folder(folder: &Path) -> Self {
-        Self(Box::new(FolderBox(folder.to_owned())))
+    pub fn in_folder(folder: &Path, meter: &Arc<Meter>) -> Self {
+        Self {
+            backend: Box::new(FolderBox::new(folder, meter)),
+            meter: meter.clone(),
+            is_dry_run: false,
+        }
     }
 
     /// A file of any size. `None` if there is no such file.
     pub fn open(&self, name: &str) -> Result<Option<File>> {
         if let Some(folder) = self.folder() {
             let path = folder.join(name);
-            return if_found(File::open(&path)).cannot("read", path);
+            return if_present(File::open(&path))
+                .cannot("read", path)
+                .map_err(with_rights_remedy);
         }
         let mut file = scratch_file()?;
         Ok(self.read(name, u64::MAX, &mut file)?.then_some(file))
@@ -84,7 +105,7 @@ impl Place {
 
     /// For a name that no other run wants.
     pub fn draft(&self, name: &str) -> Result<FileDraft<'_>> {
-        FileDraft::new(&*self.0, name)
+        FileDraft::new(&*self.backend, name)
     }
 
     /// For a name that another run may want too.
@@ -93,7 +114,7 @@ impl Place {
         draft.write_all(bytes).cannot("write", &draft.path)?;
         // Some file systems cannot test a name and give it in one step. This lasts for one rename.
         let _lock = match self.folder() {
-            Some(folder) => Some(lock(folder, "names", Sharing::Alone)?),
+            Some(folder) => Some(lock(folder, "names", Sharing::Alone, &self.meter)?),
             None => None,
         };
         draft.commit()
@@ -105,17 +126,20 @@ pub(super) fn create_private(folder: &Path) -> Result<()> {
     let mut builder = fs::DirBuilder::new();
     #[cfg(unix)]
     std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
-    create_folder(folder_of(folder))?;
-    builder
-        .recursive(true)
-        .create(folder)
-        .cannot("create", folder)?;
-    sync_folder(folder_of(folder))
+    create_folder(folder_of(folder))
+        .and_then(|()| {
+            builder
+                .recursive(true)
+                .create(folder)
+                .cannot("create", folder)
+        })
+        .and_then(|()| sync_folder(folder_of(folder)))
+        .map_err(with_rights_remedy)
 }
 
 /// Waits for one of the store's locks.
-pub(super) fn lock(folder: &Path, name: &str, sharing: Sharing) -> Result<Lock> {
-    Lock::wait(lock_file(folder, name)?, sharing).cannot("lock", folder)
+pub(super) fn lock(folder: &Path, name: &str, sharing: Sharing, meter: &Meter) -> Result<Lock> {
+    Lock::wait(lock_file(folder, name)?, sharing, meter).cannot("lock", folder)
 }
 
 /// `None` if another run has it.
@@ -125,6 +149,10 @@ pub(super) fn try_lock(folder: &Path, name: &str) -> Result<Option<Lock>> {
 
 fn lock_file(folder: &Path, name: &str) -> Result<File> {
     let path = folder.join(LOCKS).join(name);
-    create_folder(folder_of(&path))?;
-    Lock::file_at(&literal(&path)).cannot("write", &path)
+    create_folder(folder_of(&path)).map_err(with_rights_remedy)?;
+    // The file may be another user's. To lock it, it is enough to read it.
+    Lock::file_at(&literal(&path))
+        .or_else(|cause| File::open(literal(&path)).map_err(|_| cause))
+        .cannot("write", &path)
+        .map_err(with_rights_remedy)
 }

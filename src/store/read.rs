@@ -38,6 +38,8 @@ pub(crate) struct Store {
     /// The folder or the address, for messages.
     pub(super) name: String,
     pub(super) access: Access,
+    /// Whether it is ready to be written. A run that only reads may still record a receipt.
+    pub(super) is_writer: bool,
     pub(super) options: Options,
     /// Held by each run that may be writing a pack or a spool into the folder.
     pub(super) writers_lock: Option<Lock>,
@@ -46,25 +48,26 @@ pub(crate) struct Store {
 impl Store {
     /// Opens the store that `options` name, or that in the user's data folder.
     pub fn open(options: &Options, access: Access) -> Result<Self> {
-        let place = Place::of(options)?;
+        let place = Place::of(options, access.is_dry_run())?;
         let name = place.locate("");
         let blobs = match find(&place, options, access)? {
             StoreState::Nothing => Blobs::new(EventLog::open(place, None)?, None),
             StoreState::Format1(blobs) => *blobs,
             StoreState::Current(id) => {
-                let index = index_path(&place, id, options, access);
+                let index = index_path(&place, id, options);
                 Blobs::new(EventLog::open(place, index.as_deref())?, None)
             }
         };
         let writers_lock = match access {
             Access::Create => join_writers(&blobs.log.place)?,
-            Access::Existing | Access::DryRun => None,
+            _ => None,
         };
         Ok(Self {
             writers_lock,
             blobs: Arc::new(blobs),
             name,
             access,
+            is_writer: access == Access::Create,
             options: options.clone(),
         })
     }

@@ -7,8 +7,8 @@ use std::sync::Arc;
 
 use super::blobs::Blobs;
 use super::log::Id;
-use crate::base::cause::if_found;
 use crate::base::error::{IoContext, Result};
+use crate::base::presence::if_present;
 use crate::model::exchange::name::Partner;
 
 pub(super) const SPOOLS: &str = "outgoing";
@@ -21,7 +21,7 @@ pub(super) fn spool_name(id: Id) -> String {
 pub(super) fn open_loose(blobs: &Path, partner: &Partner) -> Result<Option<File>> {
     let name = format!("{}.pending", partner.folded());
     let path = blobs.with_file_name(SPOOLS).join(name);
-    if_found(File::open(&path)).cannot("read", &path)
+    if_present(File::open(&path)).cannot("read", &path)
 }
 
 /// It is deleted when this is dropped, unless a record may name it.

@@ -33,7 +33,7 @@ pub(crate) struct Verified {
 /// Damaged packs become suspect, so that the next shipment stores their files again.
 /// There is no [`Verified`] if the log cannot be read.
 pub(crate) fn verify(options: &Options) -> Result<(Vec<Finding>, Option<Verified>)> {
-    let place = Place::of(options)?;
+    let place = Place::of(options, false)?;
     let (mut findings, name) = (Vec::new(), PathBuf::from(place.locate("")));
     let blobs = match find(&place, options, Access::Existing)? {
         StoreState::Format1(blobs) => *blobs,
@@ -253,7 +253,7 @@ impl<'a> StoreSurvey<'a> {
 
     /// A blob of a store of format 1, if it is sound, and else the file to blame.
     fn loose(&mut self, hash: Digest, stored: &mut Volume) -> Result<Result<Location, PathBuf>> {
-        let Some(copy) = self.blobs.locate_loose(hash) else {
+        let Some(copy) = self.blobs.locate_loose(hash)? else {
             return Ok(Err(self.store.clone()));
         };
         if !self.verdicts.contains_key(&copy.key()) {

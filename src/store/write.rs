@@ -7,23 +7,25 @@ use std::path::Path;
 use jiff::Timestamp;
 
 use super::arrival::Arrival;
-use super::blobs::Staged;
+use super::blobs::{PACKS, Staged};
 use super::changes::ObjectChanges;
-use super::log::{EntryRecord, Event, LogIndex, Time};
+use super::log::{EntryRecord, Event, LogIndex, Time, record_name};
 use super::open::{Access, join_writers};
 use super::prune::{Pruned, Pruning};
 use super::read::Store;
-use super::spool::{Spool, spool_name};
-use super::{format1, partners};
+use super::spool::{SPOOLS, Spool, spool_name};
+use super::{format1, partners, place};
 use crate::base::code::Code;
+use crate::base::durable::folder_of;
 use crate::base::error::Result;
 use crate::base::finding::Finding;
+use crate::base::presence::require_writable;
 use crate::model::exchange::entry::{Direction, LogEntry, UsedOutbox};
 use crate::model::exchange::name::Partner;
 use crate::model::exchange::receipt::Receipt;
 use crate::model::exchange::terms::Terms;
 use crate::model::exchange::withheld::Trace;
-use crate::storage::boxes::BoxAddress;
+use crate::storage::boxes::{BoxAddress, is_full_disk, is_refusal, with_rights_remedy};
 
 impl Store {
     /// Puts back whatever the store has lost of a release that it has an entry for.
@@ -191,52 +193,80 @@ impl Store {
         from: Option<&BoxAddress>,
         fetched: Option<Receipt>,
     ) -> Result<Option<Receipt>> {
-        let mut counts = None;
-        self.append(|index| {
+        let (mut counts, is_reader) = (None, self.access == Access::Existing);
+        let mut decide = |index: &LogIndex| {
             let events;
             (events, counts) = partners::receipt_events(index, partner, from, fetched.as_ref())?;
             Ok(events)
-        })?;
+        };
+        match self.append(&mut decide) {
+            // The receipt stays in its box, so the next run that can write records it.
+            Err(error) if is_reader && (is_refusal(&error) || is_full_disk(&error)) => {
+                let events = decide(&self.index())?;
+                self.blobs.log.pretend(events)?;
+            }
+            other => other?,
+        }
         Ok(counts)
     }
 
     /// Frees the files of all but the last `keep` shipments and imports of each partner.
-    pub fn prune(mut self, keep: NonZeroUsize, access: Access) -> Result<Pruned> {
-        if access != Access::DryRun {
+    pub fn prune(mut self, keep: NonZeroUsize) -> Result<Pruned> {
+        if !self.access.is_dry_run() {
             self.make_writable()?;
+            return Pruning::new(&self.blobs, keep).run();
         }
-        let (blobs, meter) = (&self.blobs, &*self.options.meter);
-        let pruning = Pruning { blobs, keep, meter };
-        match access {
-            Access::DryRun => pruning.dry_run(),
-            Access::Create | Access::Existing => pruning.run(),
+        let pruned = Pruning::new(&self.blobs, keep).dry_run()?;
+        if !pruned.entries.is_empty() || pruned.freed.files > 0 {
+            self.try_out()?;
         }
+        Ok(pruned)
+    }
+
+    /// For a dry run: fails if it is known now that the store could not be written.
+    pub fn try_out(&self) -> Result<()> {
+        let Ok(folder) = place::folder(&self.options) else {
+            return Ok(());
+        };
+        let next_record = folder.join(record_name(self.index().head()?.0 + 1));
+        [
+            folder_of(&next_record),
+            &folder.join(PACKS),
+            &folder.join(SPOOLS),
+        ]
+        .into_iter()
+        .try_for_each(require_writable)
+        .map_err(with_rights_remedy)
     }
 
     /// Migrates a store of format 1, or finishes that.
     fn make_writable(&mut self) -> Result<()> {
-        if self.access == Access::Create {
+        if self.is_writer {
             return Ok(());
         }
         if self.blobs.loose.is_some() {
-            *self = Self::open(&self.options, Access::Create)?;
+            *self = Self {
+                access: self.access,
+                ..Self::open(&self.options, Access::Create)?
+            };
         } else {
             self.writers_lock = join_writers(&self.blobs.log.place)?;
         }
-        self.access = Access::Create;
+        self.is_writer = true;
         // Until now, this run's own lock may have kept the old files.
-        let folder = self.blobs.log.place.folder();
-        folder.map_or(Ok(()), |folder| {
-            format1::retire(folder, &self.options.meter)
-        })
+        match self.blobs.log.place.folder() {
+            Some(folder) => format1::retire(folder, &self.options.meter),
+            None => Ok(()),
+        }
     }
 
     /// As `EventLog::append`. A dry run only decides, and with nothing to add a reader writes nothing.
     fn append(&mut self, mut decide: impl FnMut(&LogIndex) -> Result<Vec<Event>>) -> Result<()> {
-        if self.access != Access::Create
-            && (decide(&self.index())?.is_empty() || self.access == Access::DryRun)
-        {
+        if !self.is_writer && decide(&self.index())?.is_empty() {
             return Ok(());
+        }
+        if self.access.is_dry_run() {
+            return self.try_out();
         }
         self.make_writable()?;
         self.blobs.log.append(|| decide(&self.index()))

@@ -1,6 +1,7 @@
 //! Boxes in S3. Every run here is pointed at a server of the test's own, on loopback.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer};
@@ -295,6 +296,30 @@ fn a_bucket_may_take_nothing_but_uploads() {
         .run(&s, SEND)
         .exits(2)
         .says(&["cannot list", "SignatureDoesNotMatch"]);
+}
+
+#[test]
+fn a_lost_answer_does_not_block_a_bucket_that_takes_nothing_but_uploads() {
+    let (s, bucket, is_first) = (Scratch::new(), Bucket::start(), AtomicBool::new(true));
+    bucket.fail(move |request| match request.method.as_str() {
+        "PUT" => is_first.swap(false, Relaxed).then_some(Fault::LoseAnswer),
+        _ => Some(Fault::Refuse(403, "AccessDenied")),
+    });
+    s.source("pump:1");
+    bucket
+        .run(&s, SEND)
+        .exits(2)
+        .says(&["[number-taken]", "run again"]);
+    s.source("pump:2");
+    bucket.run(&s, SEND).exits(0);
+    bucket.fail(|_| None);
+    bucket
+        .state()
+        .objects
+        .remove("night/acme-000001.zip")
+        .unwrap();
+    bucket.run(&s, RECEIVE).exits(0);
+    assert_eq!(s.content("site"), s.content("src"));
 }
 
 #[test]

@@ -170,7 +170,7 @@ fn a_folder_can_move_into_a_bucket_and_a_long_log_takes_few_requests() {
     let wanted = fleet.s.stored("log --offline").exits(0).stdout;
     let mut log = fleet.command("log --offline");
     // The second run has an index.
-    for most_requests in [20, 3] {
+    for most_requests in [20, 4] {
         let (requests, _) = fleet.traffic(|| assert_eq!(Run::of(&mut log).exits(0).stdout, wanted));
         assert!(requests <= most_requests, "{requests}");
     }

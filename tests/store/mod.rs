@@ -4,6 +4,7 @@
 mod crowd;
 mod damage;
 mod growth;
+mod hardship;
 #[cfg(feature = "s3")]
 mod machines;
 mod migration;

@@ -36,6 +36,9 @@ impl Sender<'_> {
         part: Part,
     ) -> Result<PlannedShipment> {
         let pack = &self.options.pack;
+        if pack.dry_run {
+            self.store.try_out()?;
+        }
         let mut history = history(&pack.sources)?;
         let old = self.base(basis, known, &mut history)?;
         // Without the base, the shipment becomes a full one.

@@ -62,7 +62,7 @@ impl Sender<'_> {
     pub(super) fn learn(&mut self) -> Result<PartnerKnowledge> {
         let (partner, mut warnings) = (self.partner, Vec::new());
         let receipts = self.receipts.open(&self.options.pack.sources)?;
-        let fetched = Receipt::fetch(&*receipts, partner, &mut warnings);
+        let fetched = Receipt::fetch(&*receipts, partner, &mut warnings)?;
         let receipt = self
             .store
             .record_receipt(partner, Some(&self.receipts), fetched)?;

@@ -10,7 +10,7 @@ use crate::container::PackOptions;
 use crate::diff::Diff;
 use crate::formats::archive::{Bytes, WrittenMembers};
 use crate::model::exchange::envelope::{ENVELOPE_NAME, Envelope};
-use crate::storage::boxes::{Backend, Created};
+use crate::storage::boxes::{Backend, Created, is_refusal};
 use crate::storage::trust::Protection;
 use crate::store::{Spool, Store};
 
@@ -59,17 +59,32 @@ pub(super) fn spool(
     })
 }
 
-/// Copies a shipment into the box. False if another file has its name there.
-pub(super) fn put(outbox: &dyn Backend, name: &str, file: &mut File) -> Result<bool> {
+/// What has a shipment's name in the box.
+pub(super) enum BoxedFile {
+    Ours,
+    Another,
+    /// The name was taken, and the box lets nobody read.
+    Unknown,
+}
+
+/// Copies a shipment into the box, unless a file has its name there.
+pub(super) fn put(outbox: &dyn Backend, name: &str, file: &mut File) -> Result<BoxedFile> {
     let mut found = Hashing::new(io::sink());
     for _ in 0..MOST_TRIES {
         if outbox.create(name, file)? == Created::New {
-            return Ok(true);
+            return Ok(BoxedFile::Ours);
         }
-        if outbox.read(name, u64::MAX, &mut found)? {
-            break;
+        match outbox.read(name, u64::MAX, &mut found) {
+            Ok(true) => break,
+            Ok(false) => {}
+            Err(error) if is_refusal(&error) => return Ok(BoxedFile::Unknown),
+            Err(error) => return Err(error),
         }
     }
     let own = file.rewind().and_then(|()| Blob::read(&*file));
-    Ok(found.blob() == own.cannot("read", name)?)
+    if found.blob() == own.cannot("read", name)? {
+        Ok(BoxedFile::Ours)
+    } else {
+        Ok(BoxedFile::Another)
+    }
 }

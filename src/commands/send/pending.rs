@@ -37,16 +37,24 @@ impl Sender<'_> {
         } else {
             self.note(Vec::from_iter(self.already_in_box(entry)))?;
         }
-        match file {
-            Some(_) if self.options.pack.dry_run => {}
-            Some(mut file) => self.deliver(entry, &mut file)?,
-            // Its own sender, on another machine, has delivered it meanwhile.
-            None if !self.store.is_pending(entry)? => {}
-            None => {
-                self.given_up = Some(entry.clone());
-                entry.given_up = true;
-                return Ok(());
-            }
+        let is_delivered = match file {
+            Some(_) if self.options.pack.dry_run => true,
+            Some(mut file) => match self.deliver(entry, &mut file) {
+                // A box that only takes uploads can never say whose file has the name.
+                Err(error)
+                    if error.has_code(Code::NUMBER_TAKEN) && self.store.is_pending(entry)? =>
+                {
+                    false
+                }
+                outcome => outcome.map(|()| true)?,
+            },
+            // Its own sender, on another machine, may have delivered it meanwhile.
+            None => !self.store.is_pending(entry)?,
+        };
+        if !is_delivered {
+            self.given_up = Some(entry.clone());
+            entry.given_up = true;
+            return Ok(());
         }
         // Transit time counts from delivery.
         (entry.pending, entry.time) = (false, Timestamp::now());

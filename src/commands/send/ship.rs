@@ -5,7 +5,7 @@ use std::fs::File;
 use jiff::Timestamp;
 
 use super::knowledge::PartnerKnowledge;
-use super::outgoing;
+use super::outgoing::{self, BoxedFile};
 use super::sender::Sender;
 use super::shared::ContainerKey;
 use crate::base::code::Code;
@@ -83,7 +83,7 @@ impl Sender<'_> {
         changes: &ObjectChanges,
     ) -> Result<()> {
         let pack = &self.options.pack;
-        // From the record on, the run can no longer be cancelled.
+        // From the record on, a cancelled run leaves the shipment pending.
         pack.sources.meter.check()?;
         let container = (pack.level != Some(0)).then_some(&*spooled.members);
         let arrival = Arrival {
@@ -102,11 +102,21 @@ impl Sender<'_> {
     /// Copies a pending shipment into the box, and confirms it. After a failure it stays pending, as it may be there.
     pub(super) fn deliver(&mut self, entry: &LogEntry, file: &mut File) -> Result<()> {
         let name = entry.file().unwrap_or_default();
-        if !outgoing::put(&*self.outbox, name, file)? {
-            self.store.withdraw(entry)?;
-            let cause =
-                "another sender has taken this number, and its file was left alone; run again";
-            return Err(Finding::error(Code::NUMBER_TAKEN, self.outbox.locate(name), cause).into());
+        let taken =
+            |cause| Err(Finding::error(Code::NUMBER_TAKEN, self.outbox.locate(name), cause).into());
+        match outgoing::put(&*self.outbox, name, file)? {
+            BoxedFile::Ours => {}
+            BoxedFile::Another => {
+                self.store.withdraw(entry)?;
+                return taken(
+                    "another sender has taken this number, and its file was left alone; run again",
+                );
+            }
+            BoxedFile::Unknown => {
+                return taken(
+                    "a file has this name already, and cannot be read to see if it is this shipment; run again, and a full one follows",
+                );
+            }
         }
         let outbox = UsedOutbox {
             address: self.address.to_string(),

@@ -45,13 +45,13 @@ impl From<PathBuf> for BoxAddress {
 impl BoxAddress {
     pub(crate) fn open(&self, options: &Options) -> Result<Box<dyn Backend>> {
         match self {
-            Self::Folder(path) => Ok(Box::new(folder::FolderBox(path.clone()))),
+            Self::Folder(path) => Ok(Box::new(folder::FolderBox::new(path, &options.meter))),
             #[cfg(feature = "s3")]
             Self::S3 { bucket, prefix } => Ok(Box::new(s3::S3::open(bucket, prefix, options)?)),
             #[cfg(not(feature = "s3"))]
             Self::S3 { .. } => {
                 use crate::base::{code::Code, finding::Finding};
-                let _ = options;
+
                 let message = "this catsync was built without the `s3` feature";
                 Err(Finding::error(Code::USAGE, self, message).into())
             }

@@ -7,8 +7,9 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::time::{SystemTime, UNIX_EPOCH};
 
+use super::rights::with_rights_remedy;
 use crate::base::durable::{self, PendingFile, folder_of};
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 use crate::base::location::literal;
 use crate::model::exchange::name::ShipmentName;
 
@@ -124,8 +125,9 @@ impl<'a> FileDraft<'a> {
             return Ok(Self { path, file });
         };
         let path = literal(&folder.join(name)).into_owned();
-        durable::create_folder(folder_of(&path))?;
-        let file = DraftBytes::InFolder(PendingFile::create(&path)?);
+        let pending =
+            durable::create_folder(folder_of(&path)).and_then(|()| PendingFile::create(&path));
+        let file = DraftBytes::InFolder(pending.map_err(with_rights_remedy)?);
         Ok(Self { path, file })
     }
 
@@ -141,6 +143,20 @@ impl<'a> FileDraft<'a> {
             DraftBytes::InFolder(pending) => match pending.commit_new() {
                 Err(error) if error.io_kind() == Some(io::ErrorKind::AlreadyExists) => {
                     Ok(Created::Taken)
+                }
+                Err(Error::Io {
+                    action,
+                    path,
+                    source,
+                }) if source.kind() == io::ErrorKind::PermissionDenied => {
+                    let cause = format!(
+                        "{source}; the file is written under another name and then renamed, which needs the right to delete in this folder"
+                    );
+                    Err(Error::io(
+                        action,
+                        path,
+                        io::Error::new(source.kind(), cause),
+                    ))
                 }
                 other => other.map(|()| Created::New),
             },

@@ -5,32 +5,56 @@ use std::fs::{self, File};
 use std::io::{self, ErrorKind, Read, Seek, Write};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use super::backend::stamp;
+use super::rights::with_rights_remedy;
 use super::{Backend, Created, FileDraft};
-use crate::base::cause::{if_found, require_drive};
+use crate::base::cause::require_drive;
 use crate::base::durable::{self, PendingFile};
 use crate::base::error::{IoContext, Result};
 use crate::base::location::literal;
 use crate::base::moves;
+use crate::base::presence::if_present;
+use crate::base::progress::Meter;
 use crate::formats::archive::Region;
 
 /// A temporary file that nobody has written to for this long was left by a killed run.
 const ABANDONED_AFTER: Duration = Duration::from_secs(24 * 3600);
 
-pub(crate) struct FolderBox(pub PathBuf);
+/// A copy can be cancelled after each piece of this size, as a share may be slow.
+const PIECE_BYTES: u64 = 4 << 20;
+
+pub(crate) struct FolderBox {
+    path: PathBuf,
+    meter: Arc<Meter>,
+}
 
 impl FolderBox {
+    pub fn new(path: &Path, meter: &Arc<Meter>) -> Self {
+        Self {
+            path: path.to_owned(),
+            meter: meter.clone(),
+        }
+    }
+
+    fn copy<W: Write + ?Sized>(&self, mut from: impl Read, to: &mut W) -> io::Result<()> {
+        while io::copy(&mut from.by_ref().take(PIECE_BYTES), to)? == PIECE_BYTES {
+            self.meter.check().map_err(io::Error::other)?;
+        }
+        Ok(())
+    }
+
     /// A partner may be called `con`, which Windows would take for a device.
     fn file(&self, name: &str) -> PathBuf {
-        literal(&self.0.join(name)).into_owned()
+        literal(&self.path.join(name)).into_owned()
     }
 
     /// Makes the folder ready for writing.
     fn prepare(&self) -> Result<()> {
-        durable::create_folder(&self.0)?;
-        for entry in fs::read_dir(&self.0).into_iter().flatten().flatten() {
+        durable::create_folder(&self.path).map_err(with_rights_remedy)?;
+        for entry in fs::read_dir(&self.path).into_iter().flatten().flatten() {
             let idle = || entry.metadata().ok()?.modified().ok()?.elapsed().ok();
             if entry.file_name().to_str().is_some_and(durable::is_pending)
                 && idle().is_some_and(|idle| idle > ABANDONED_AFTER)
@@ -43,7 +67,7 @@ impl FolderBox {
     }
 
     fn collect_names(&self, folder: &str, after: &str, names: &mut Vec<String>) -> io::Result<()> {
-        let Some(entries) = if_found(fs::read_dir(self.0.join(folder)))? else {
+        let Some(entries) = if_present(fs::read_dir(self.path.join(folder)))? else {
             return Ok(());
         };
         for entry in entries {
@@ -53,7 +77,12 @@ impl FolderBox {
             if !is_behind && !after.starts_with(&name) {
                 continue;
             }
-            if if_found(entry.file_type())?.is_some_and(|kind| kind.is_dir()) {
+            let is_folder = match if_present(entry.file_type())? {
+                // A link that leads nowhere may hide records, so that is an error.
+                Some(kind) if kind.is_symlink() => fs::metadata(entry.path())?.is_dir(),
+                kind => kind.is_some_and(|kind| kind.is_dir()),
+            };
+            if is_folder {
                 self.collect_names(&name, after, names)?;
             } else if is_behind {
                 names.push(name);
@@ -65,22 +94,22 @@ impl FolderBox {
 
 impl Backend for FolderBox {
     fn folder(&self) -> Option<&Path> {
-        Some(&self.0)
+        Some(&self.path)
     }
 
     fn locate(&self, name: &str) -> String {
         match name {
-            "" => self.0.display().to_string(),
-            _ => self.0.join(name).display().to_string(),
+            "" => self.path.display().to_string(),
+            _ => self.path.join(name).display().to_string(),
         }
     }
 
     fn stamps(&self) -> Result<BTreeMap<String, String>> {
         // A folder that may be listed and not entered would seem to hold no files.
-        fs::metadata(self.0.join(".")).cannot("list", &self.0)?;
+        fs::metadata(self.path.join(".")).cannot("list", &self.path)?;
         let mut stamps = BTreeMap::new();
-        for entry in fs::read_dir(&self.0).cannot("list", &self.0)? {
-            let entry = entry.cannot("list", &self.0)?;
+        for entry in fs::read_dir(&self.path).cannot("list", &self.path)? {
+            let entry = entry.cannot("list", &self.path)?;
             let stamp = match fs::metadata(entry.path()) {
                 Ok(found) if found.is_file() => {
                     stamp(found.len(), found.modified().unwrap_or(UNIX_EPOCH))
@@ -99,21 +128,26 @@ impl Backend for FolderBox {
     fn list_below(&self, folder: &str, after: &str) -> Result<Vec<String>> {
         let mut names = Vec::new();
         self.collect_names(folder, after, &mut names)
-            .cannot("list", self.0.join(folder))?;
+            .cannot("list", self.path.join(folder))
+            .map_err(with_rights_remedy)?;
         Ok(names)
     }
 
     fn describe(&self, name: &str) -> Result<Option<(u64, SystemTime)>> {
         let path = self.file(name);
         let found = fs::metadata(&path).and_then(|it| Ok((it.len(), it.modified()?)));
-        if_found(found).cannot("read", path)
+        if_present(found)
+            .cannot("read", path)
+            .map_err(with_rights_remedy)
     }
 
     fn get(&self, name: &str, range: Option<Range<u64>>) -> Result<Option<Vec<u8>>> {
         let path = self.file(name);
         match range {
             Some(range) => read_range(&path, range),
-            None => if_found(fs::read(&path)).cannot("read", path),
+            None => if_present(fs::read(&path))
+                .cannot("read", path)
+                .map_err(with_rights_remedy),
         }
     }
 
@@ -128,7 +162,8 @@ impl Backend for FolderBox {
             _ => {}
         }
         let file = File::open(&path).cannot("read", &path)?;
-        io::copy(&mut file.take(limit_bytes), out).cannot("copy", &path)?;
+        self.copy(file.take(limit_bytes), out)
+            .cannot("copy", &path)?;
         Ok(true)
     }
 
@@ -138,7 +173,7 @@ impl Backend for FolderBox {
         let mut draft = FileDraft::new(self, name)?;
         content
             .rewind()
-            .and_then(|()| io::copy(content, draft.file()))
+            .and_then(|()| self.copy(content, draft.file()))
             .cannot("write", &draft.path)?;
         draft.commit()
     }
@@ -151,7 +186,7 @@ impl Backend for FolderBox {
 
     fn delete(&self, name: &str) -> Result<()> {
         let path = self.file(name);
-        if_found(moves::remove_file(&path))
+        if_present(moves::remove_file(&path))
             .map(drop)
             .cannot("delete", &path)
     }
@@ -166,7 +201,9 @@ pub(crate) fn read_range(path: &Path, range: Range<u64>) -> Result<Option<Vec<u8
         bytes.truncate(count);
         Ok(bytes)
     };
-    if_found(read()).cannot("read", path)
+    if_present(read())
+        .cannot("read", path)
+        .map_err(with_rights_remedy)
 }
 
 #[cfg(test)]
@@ -176,7 +213,7 @@ mod tests {
     #[test]
     fn a_name_is_given_once() {
         let scratch = tempfile::tempdir().unwrap();
-        let folder = FolderBox(scratch.path().join("box"));
+        let folder = FolderBox::new(&scratch.path().join("box"), &Arc::default());
         let create = |text: &str| {
             let mut file = tempfile::tempfile().unwrap();
             file.write_all(text.as_bytes()).unwrap();
@@ -187,6 +224,6 @@ mod tests {
             [Created::New, Created::Taken]
         );
         assert_eq!(folder.list().unwrap(), ["a"]);
-        assert_eq!(fs::read(folder.0.join("a")).unwrap(), b"first");
+        assert_eq!(fs::read(folder.path.join("a")).unwrap(), b"first");
     }
 }

@@ -23,7 +23,7 @@ impl Receipt {
         receipts: &dyn Backend,
         partner: &Partner,
         warnings: &mut Vec<Finding>,
-    ) -> Option<Self> {
+    ) -> Result<Option<Self>> {
         let wanted = partner.receipt_file();
         let address = receipts.locate(&wanted);
         let fetch = || {
@@ -38,7 +38,7 @@ impl Receipt {
             Ok(Some(receipt)) if receipt.partner != *partner => {
                 format!("it is from {}", receipt.partner)
             }
-            Ok(receipt) => return receipt,
+            outcome @ (Ok(_) | Err(Error::Cancelled)) => return outcome,
             Err(Error::Invalid { findings }) => findings[0].message.clone(),
             Err(error) => error.with_cause(),
         };
@@ -47,6 +47,6 @@ impl Receipt {
             address,
             format!("ignored: {cause}"),
         ));
-        None
+        Ok(None)
     }
 }

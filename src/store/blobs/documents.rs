@@ -43,11 +43,13 @@ impl DocumentCopies {
             .documents
             .lock()
             .unwrap_or_else(PoisonError::into_inner);
-        let (_, head) = blobs.log.index().head()?;
+        // Events that a dry run only pretends change the losses, and not the head.
+        let head = blobs.log.index().head()?.1;
+        let state = (head, blobs.log.index().losses()?);
         let mut all = Self::default();
         match known
             .as_ref()
-            .filter(|(id, _)| *id == head && head != Id::default())
+            .filter(|(known, _)| *known == state && head != Id::default())
         {
             Some((_, copies)) => all.0 = copies.clone(),
             None => {
@@ -55,7 +57,7 @@ impl DocumentCopies {
                     .log
                     .index()
                     .packs(Kind::Documents, |pack, table| all.add(pack, table))?;
-                *known = Some((head, all.0.clone()));
+                *known = Some((state, all.0.clone()));
             }
         }
         for pack in staged.iter().filter(|pack| pack.kind == Kind::Documents) {
@@ -135,13 +137,13 @@ impl Blobs {
         hash: Digest,
         what: &dyn std::fmt::Display,
     ) -> Result<Vec<u8>> {
-        let chain = documents
-            .best_chain(hash)
-            .or_else(|| Some(vec![self.locate_loose(hash)?]));
-        self.follow(&chain.ok_or_else(|| self.absent(what))?)
+        if let Some(chain) = documents.best_chain(hash) {
+            return self.follow(&chain);
+        }
+        self.follow(&[self.locate_loose(hash)?.ok_or_else(|| self.absent(what))?])
     }
 
-    /// The document that a [chain](Documents::chain) leads to.
+    /// The document that a [chain](DocumentCopies::chain) leads to.
     pub fn follow(&self, chain: &[Location]) -> Result<Vec<u8>> {
         let read = |copy: &Location| {
             // A generous guess, since a buffer that grows leaves each smaller one behind in the heap.

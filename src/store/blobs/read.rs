@@ -14,6 +14,7 @@ use crate::base::error::{Error, IoContext, Result};
 use crate::base::finding::Finding;
 use crate::base::hash::Digest;
 use crate::base::lock::Lock;
+use crate::base::presence::if_present;
 use crate::formats::archive::SharedReader;
 use crate::storage::boxes::read_range;
 use crate::store::log::{BlobRow, Coding, Event, EventLog, Id, PackHead, is_damage};
@@ -34,6 +35,9 @@ pub(crate) fn loose_path(folder: &Path, hash: Digest) -> PathBuf {
 
 /// Every copy of each blob, the oldest first.
 pub(super) type BlobCopies = HashMap<Digest, Vec<Location>>;
+
+/// Its last record, and its count of losses.
+type IndexState = (Id, i64);
 
 /// One stored copy of a blob.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -80,7 +84,7 @@ pub(crate) struct Loose {
     /// Its folder `blobs`.
     pub folder: PathBuf,
     /// Keeps a migration from deleting them.
-    pub _lock: Lock,
+    pub _lock: Option<Lock>,
     /// Has the log that stands for its database.
     pub _scratch: tempfile::TempDir,
 }
@@ -89,8 +93,8 @@ pub(crate) struct Blobs {
     pub log: EventLog,
     pub loose: Option<Loose>,
     windows: Windows,
-    /// The copies of all documents, and the record up to which they were read.
-    pub(super) documents: Mutex<Option<(Id, Arc<BlobCopies>)>>,
+    /// The copies of all documents, and the state of the index in which they were read.
+    pub(super) documents: Mutex<Option<(IndexState, Arc<BlobCopies>)>>,
 }
 
 impl Blobs {
@@ -104,16 +108,17 @@ impl Blobs {
         }
     }
 
-    pub fn locate_loose(&self, hash: Digest) -> Option<Location> {
-        let size_bytes = loose_path(&self.loose.as_ref()?.folder, hash)
-            .metadata()
-            .ok()?
-            .len();
-        Some(Location {
-            row: BlobRow(hash, Coding::Zstd, size_bytes),
+    pub fn locate_loose(&self, hash: Digest) -> Result<Option<Location>> {
+        let Some(loose) = &self.loose else {
+            return Ok(None);
+        };
+        let path = loose_path(&loose.folder, hash);
+        let found = if_present(path.metadata()).cannot("read", &path)?;
+        Ok(found.map(|found| Location {
+            row: BlobRow(hash, Coding::Zstd, found.len()),
             pack: None,
             offset: 0,
-        })
+        }))
     }
 
     /// The file that has the copy, for messages.
@@ -138,6 +143,7 @@ impl Blobs {
     }
 
     fn fetch(&self, copy: &Location, range: Range<u64>) -> Result<Vec<u8>> {
+        self.log.place.meter.check()?;
         let bytes = match copy.pack {
             Some(PackHead { id, .. }) => self.windows.read(id, range, |range| {
                 Ok(self

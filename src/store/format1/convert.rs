@@ -8,9 +8,9 @@ use std::path::{Path, PathBuf};
 use rusqlite::Connection;
 
 use super::rows::{self, State};
-use crate::base::cause::if_found;
-use crate::base::error::{Error, IoContext, Result};
+use crate::base::error::{IoContext, Result};
 use crate::base::hash::Digest;
+use crate::base::presence::if_present;
 use crate::base::progress::Meter;
 use crate::model::exchange::entry::{Direction, LogEntry};
 use crate::model::manifest::Manifest;
@@ -18,8 +18,9 @@ use crate::store::blobs::{Blobs, MOST_DELTAS, PackWriter, Staged, loose_path};
 use crate::store::history::{Others, Recorder};
 use crate::store::log::{Coding, EntryRecord, Event, Id, Issue, Kind};
 use crate::store::spool::{SPOOLS, open_loose, spool_name};
+use crate::store::sqlite::{database_error, when_unlocked};
 
-pub(super) struct Conversion<'a> {
+pub(super) struct StoreConversion<'a> {
     pub db: &'a Connection,
     pub database_path: PathBuf,
     pub folder: &'a Path,
@@ -38,9 +39,9 @@ struct Made<'a> {
     issues: HashSet<Issue>,
 }
 
-impl Conversion<'_> {
+impl StoreConversion<'_> {
     pub fn run(&self, to: &Blobs) -> Result<()> {
-        let failed = |cause| Error::io("use", &self.database_path, io::Error::other(cause));
+        let failed = |cause| database_error(&self.database_path, cause);
         // An older release may be writing, so everything is read at one moment.
         let db = self.db.unchecked_transaction().map_err(failed)?;
         let mut staged = Staged::new(to);
@@ -51,7 +52,8 @@ impl Conversion<'_> {
             blobs: HashSet::new(),
             issues: HashSet::new(),
         };
-        for (id, partner) in rows::partners(&db).map_err(failed)? {
+        // Only the first read can meet a lock.
+        for (id, partner) in when_unlocked(self.meter, || rows::partners(&db))?.map_err(failed)? {
             made.events
                 .extend(rows::known(&db, id, &partner).map_err(failed)?);
             for direction in [Direction::Sent, Direction::Imported] {
@@ -183,7 +185,7 @@ impl Conversion<'_> {
         }
         self.meter.check()?;
         let path = loose_path(&self.blobs_folder, hash);
-        let Some(file) = if_found(File::open(&path)).cannot("read", &path)? else {
+        let Some(file) = if_present(File::open(&path)).cannot("read", &path)? else {
             return Ok(false);
         };
         let writer = match kind {

@@ -12,17 +12,17 @@
 mod convert;
 mod rows;
 
-use std::io;
 use std::path::{Path, PathBuf};
-use std::time::Duration;
+use std::sync::Arc;
 
 use rusqlite::{Connection, ErrorCode};
 
-use self::convert::Conversion;
+use self::convert::StoreConversion;
 use super::blobs::{Blobs, Loose, PACKS};
 use super::log::{BUNDLES, EventLog, FORMAT, Id, RECORDS, record_name};
-use super::place::{Place, lock, try_lock};
+use super::place::{LOCKS, Place, lock, try_lock};
 use super::spool::SPOOLS;
+use super::sqlite::{BUSY_TIMEOUT, database_error, when_unlocked};
 use crate::base::code::Code;
 use crate::base::durable::sync_folder;
 use crate::base::error::{Error, IoContext, Result};
@@ -30,7 +30,9 @@ use crate::base::finding::Finding;
 use crate::base::location::literal;
 use crate::base::lock::{Lock, Sharing};
 use crate::base::moves;
+use crate::base::presence::exists;
 use crate::base::progress::Meter;
+use crate::storage::boxes::is_refusal;
 
 const DATABASE_NAME: &str = "store.sqlite";
 const BLOBS: &str = "blobs";
@@ -39,7 +41,6 @@ pub(super) const PARTS: [&str; 2] = [DATABASE_NAME, BLOBS];
 const OLD_RUNS_LOCK: &str = "store";
 /// This release holds this one, shared, for as long as it may read from `blobs/`.
 const READERS_LOCK: &str = "format-1";
-const BUSY_TIMEOUT: Duration = Duration::from_secs(600);
 
 /// What `store.sqlite` is.
 pub(super) enum OldDatabase {
@@ -52,7 +53,7 @@ pub(super) enum OldDatabase {
 pub(super) struct OldStore {
     folder: PathBuf,
     db: Connection,
-    lock: Lock,
+    lock: Option<Lock>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -62,16 +63,24 @@ pub(super) enum Purpose {
     Migration,
 }
 
-pub(super) fn open(folder: &Path, purpose: Purpose) -> Result<OldDatabase> {
-    let path = folder.join(DATABASE_NAME);
-    if !path.exists() {
+pub(super) fn open(place: &Place, folder: &Path, purpose: Purpose) -> Result<OldDatabase> {
+    let (path, meter) = (folder.join(DATABASE_NAME), &place.meter);
+    if !exists(&path)? {
         return Ok(OldDatabase::None);
     }
     let lock = match purpose {
-        Purpose::View => lock(folder, READERS_LOCK, Sharing::Shared)?,
-        Purpose::Migration => lock(folder, OLD_RUNS_LOCK, Sharing::Alone)?,
+        Purpose::Migration => Some(lock(folder, OLD_RUNS_LOCK, Sharing::Alone, meter)?),
+        // A run that may not make the lock reads without it. At worst it meets a migration, and finds files missing.
+        Purpose::View if place.is_dry_run && !folder.join(LOCKS).join(READERS_LOCK).exists() => {
+            None
+        }
+        Purpose::View => match lock(folder, READERS_LOCK, Sharing::Shared, meter) {
+            Err(error) if is_refusal(&error) => None,
+            other => Some(other?),
+        },
     };
-    let (db, version) = connect(&path).map_err(|cause| failure(folder, cause))?;
+    let (db, version) =
+        when_unlocked(meter, || connect(&path))?.map_err(|cause| failure(folder, cause))?;
     Error::on_newer_format(&path, version, FORMAT)?;
     let folder = folder.to_owned();
     Ok(match version {
@@ -83,11 +92,11 @@ pub(super) fn open(folder: &Path, purpose: Purpose) -> Result<OldDatabase> {
 
 impl OldStore {
     /// The store as it is, for reading.
-    pub fn view(self, meter: &Meter) -> Result<Blobs> {
+    pub fn view(self, meter: &Arc<Meter>) -> Result<Blobs> {
         let scratch =
             tempfile::tempdir().cannot("create a temporary folder in", std::env::temp_dir())?;
         let mut blobs = Blobs::new(
-            EventLog::open(Place::in_folder(scratch.path()), None)?,
+            EventLog::open(Place::in_folder(scratch.path(), meter), None)?,
             None,
         );
         self.conversion(Purpose::View, meter).run(&blobs)?;
@@ -99,26 +108,27 @@ impl OldStore {
         Ok(blobs)
     }
 
-    pub fn migrate(self, meter: &Meter) -> Result<()> {
+    pub fn migrate(self, meter: &Arc<Meter>) -> Result<()> {
         let folder = &self.folder;
         // A migration writes one record, so this is no leftover of one.
-        if folder.join(record_name(2)).exists() {
+        let place = Place::in_folder(folder, meter);
+        if place.describe(&record_name(2))?.is_some() {
             return Err(two_stores(folder));
         }
         for part in [RECORDS, BUNDLES, PACKS] {
             meter.check()?;
             moves::remove_folder(&folder.join(part)).cannot("delete", folder.join(part))?;
         }
-        delete_spools(folder, |name| name.parse::<Id>().is_ok())?;
-        let blobs = Blobs::new(EventLog::open(Place::in_folder(folder), None)?, None);
+        delete_spools(&place, |name| name.parse::<Id>().is_ok())?;
+        let blobs = Blobs::new(EventLog::open(place, None)?, None);
         self.conversion(Purpose::Migration, meter).run(&blobs)?;
         meter.check()?;
-        set_version(&self.db).map_err(|cause| failure(folder, cause))?;
+        set_version(&self.db, folder, meter)?;
         meter.check()
     }
 
-    fn conversion<'a>(&'a self, purpose: Purpose, meter: &'a Meter) -> Conversion<'a> {
-        Conversion {
+    fn conversion<'a>(&'a self, purpose: Purpose, meter: &'a Meter) -> StoreConversion<'a> {
+        StoreConversion {
             db: &self.db,
             database_path: self.folder.join(DATABASE_NAME),
             folder: &self.folder,
@@ -130,21 +140,36 @@ impl OldStore {
 }
 
 /// In a folder with a store of format 2, leaves of format 1 only what makes older releases refuse it.
-pub(super) fn retire(folder: &Path, meter: &Meter) -> Result<()> {
-    let (path, failed) = (folder.join(DATABASE_NAME), |cause| failure(folder, cause));
-    let (db, version) = match connect(&path) {
+pub(super) fn retire(folder: &Path, meter: &Arc<Meter>) -> Result<()> {
+    let path = folder.join(DATABASE_NAME);
+    let connected = match when_unlocked(meter, || connect(&path))? {
         Err(cause) if cause.sqlite_error_code() == Some(ErrorCode::NotADatabase) => {
             moves::remove_file(&path).cannot("replace", &path)?;
             connect(&path)
         }
         other => other,
+    };
+    match connected.map_err(|cause| failure(folder, cause))? {
+        (db, 0) => set_version(&db, folder, meter),
+        (_, 1) => Err(two_stores(folder)),
+        (db, _) => match delete_old_content(&db, folder, meter) {
+            Err(Error::Cancelled) => Err(Error::Cancelled),
+            // It harms nothing but space, and the next writer tries again.
+            _ => Ok(()),
+        },
     }
-    .map_err(failed)?;
-    match version {
-        0 => return set_version(&db).map_err(failed),
-        1 => return Err(two_stores(folder)),
-        _ => {}
+}
+
+/// For a dry run: fails where [`retire`] would find a store of format 1 in use.
+pub(super) fn refuse_second_store(place: &Place, folder: &Path) -> Result<()> {
+    match open(place, folder, Purpose::View) {
+        Ok(OldDatabase::InUse(_)) => Err(two_stores(folder)),
+        _ => place.meter.check(),
     }
+}
+
+fn delete_old_content(db: &Connection, folder: &Path, meter: &Arc<Meter>) -> Result<()> {
+    let failed = |cause| failure(folder, cause);
     let has_tables = db
         .prepare("SELECT 1 FROM sqlite_schema")
         .and_then(|mut query| query.exists([]));
@@ -157,7 +182,9 @@ pub(super) fn retire(folder: &Path, meter: &Meter) -> Result<()> {
     };
     moves::remove_folder(&folder.join(BLOBS)).cannot("delete", folder.join(BLOBS))?;
     meter.check()?;
-    delete_spools(folder, |name| name.ends_with(".pending"))?;
+    delete_spools(&Place::in_folder(folder, meter), |name| {
+        name.ends_with(".pending")
+    })?;
     sync_folder(folder)?;
     meter.check()?;
     db.execute_batch(
@@ -167,8 +194,7 @@ pub(super) fn retire(folder: &Path, meter: &Meter) -> Result<()> {
     .map_err(failed)
 }
 
-fn delete_spools(folder: &Path, is_meant: impl Fn(&str) -> bool) -> Result<()> {
-    let place = Place::in_folder(folder);
+fn delete_spools(place: &Place, is_meant: impl Fn(&str) -> bool) -> Result<()> {
     let mut names = place.list_below(SPOOLS, "")?;
     names.retain(|name| is_meant(&name[SPOOLS.len() + 1..]));
     names.iter().try_for_each(|name| place.delete(name))
@@ -178,17 +204,23 @@ fn connect(path: &Path) -> rusqlite::Result<(Connection, u64)> {
     // SQLite takes a name that begins with `file:` for a URI.
     let db = Connection::open(literal(&Path::new(".").join(path)))?;
     db.busy_timeout(BUSY_TIMEOUT)?;
-    db.execute_batch("PRAGMA synchronous = EXTRA; PRAGMA secure_delete = OFF")?;
+    // With EXTRA, SQLite would sync the folder itself, and fail where that cannot be done.
+    db.execute_batch("PRAGMA synchronous = FULL; PRAGMA secure_delete = OFF")?;
     let version: u32 = db.query_row("PRAGMA user_version", [], |row| row.get(0))?;
     Ok((db, version.into()))
 }
 
-fn set_version(db: &Connection) -> rusqlite::Result<()> {
-    db.pragma_update(None, "user_version", FORMAT.cast_signed())
+fn set_version(db: &Connection, folder: &Path, meter: &Meter) -> Result<()> {
+    when_unlocked(meter, || {
+        db.pragma_update(None, "user_version", FORMAT.cast_signed())
+    })?
+    .map_err(|cause| failure(folder, cause))?;
+    // The transaction is durable once the removal of its journal is.
+    sync_folder(folder)
 }
 
 fn failure(folder: &Path, cause: rusqlite::Error) -> Error {
-    Error::io("use", folder.join(DATABASE_NAME), io::Error::other(cause))
+    database_error(&folder.join(DATABASE_NAME), cause)
 }
 
 fn two_stores(folder: &Path) -> Error {

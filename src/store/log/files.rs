@@ -1,6 +1,9 @@
 //! Records as files, and the bundles that save a new machine one request for each record.
 //!
 //! A bundle only repeats records. It may be missing or damaged, and anybody may write or delete one.
+//!
+//! In a backup that was copied while runs were active, a bundle can have records that the log lacks.
+//! Those count, and are put back into the log, so that no number is used twice.
 
 use std::collections::BTreeMap;
 use std::io::{self, Read};
@@ -12,7 +15,7 @@ use crate::base::error::{Error, IoContext, Result};
 use crate::base::finding::{Finding, Severity};
 use crate::base::limits::MANIFEST_SIZE;
 use crate::base::versioned;
-use crate::storage::boxes::Created;
+use crate::storage::boxes::{Created, is_refusal};
 use crate::store::place::Place;
 
 pub(crate) const RECORDS: &str = "log";
@@ -118,15 +121,19 @@ fn read_single(place: &Place, number: u64) -> Result<Option<RecordText>> {
     };
     // A shell on Windows writes the word as UTF-16.
     let json = if bytes.len() < 32 && encoding_rs::UTF_8.decode(&bytes).0.trim() == LOST {
-        let id = Id::default();
-        to_json(&LogRecord {
-            id,
-            ..LogRecord::new(number, Vec::new())
-        })
+        lost_record(number)
     } else {
         decompress(&bytes).ok_or_else(|| unusable(&path, "damaged"))?
     };
     Ok(Some(RecordText { number, json, path }))
+}
+
+fn lost_record(number: u64) -> Vec<u8> {
+    let id = Id::default();
+    to_json(&LogRecord {
+        id,
+        ..LogRecord::new(number, Vec::new())
+    })
 }
 
 fn require_single(place: &Place, number: u64) -> Result<RecordText> {
@@ -134,8 +141,15 @@ fn require_single(place: &Place, number: u64) -> Result<RecordText> {
         .ok_or_else(|| unusable(&place.locate(&record_name(number)), "missing"))
 }
 
-/// One record to a line; an empty line stands for one that was left out.
-fn read_bundle(place: &Place, span: &RangeInclusive<u64>) -> Result<Option<Vec<RecordText>>> {
+struct LogBundle {
+    texts: Vec<RecordText>,
+    /// How many of them, at its end, the log lacks.
+    ahead: usize,
+}
+
+/// One record to a line; an empty line stands for one that was left out. `None` if the bundle is gone,
+/// is damaged, or differs from the log.
+fn read_bundle(place: &Place, span: &RangeInclusive<u64>) -> Result<Option<LogBundle>> {
     let name = bundle_name(span);
     let Some(bytes) = place.get(&name, None)?.as_deref().and_then(decompress) else {
         return Ok(None);
@@ -148,23 +162,59 @@ fn read_bundle(place: &Place, span: &RangeInclusive<u64>) -> Result<Option<Vec<R
             json: json.into(),
             path: place.locate(&name),
         });
-    Ok(Some(texts.collect()))
+    let (texts, mut ahead) = (Vec::from_iter(texts), 0);
+    // If the last record that both have is the same, so are those before it.
+    for text in texts.iter().rev() {
+        match read_single(place, text.number) {
+            Ok(None) => ahead += 1,
+            Ok(Some(own)) if own.json != text.json && own.json != lost_record(own.number) => {
+                return Ok(None);
+            }
+            Err(error) if !error.has_code(Code::STORE_DAMAGED) && !is_refusal(&error) => {
+                return Err(error);
+            }
+            _ => break,
+        }
+    }
+    Ok(Some(LogBundle { texts, ahead }))
 }
 
-/// What the bundles have of the records behind `after`.
-fn read_bundled(place: &Place, after: u64) -> Result<BTreeMap<u64, RecordText>> {
+/// What the bundles have of the records behind `after`, and the highest number that they span.
+fn read_bundled(place: &Place, after: u64) -> Result<(BTreeMap<u64, RecordText>, u64)> {
     let mut spans = bundles(place)?;
     spans.retain(|span| *span.end() > after);
-    let texts = place.each(&spans, |span| read_bundle(place, span))?;
-    let texts = texts
-        .into_iter()
-        .flatten()
-        .flatten()
-        .filter(|text| text.number > after);
-    Ok(texts.map(|text| (text.number, text)).collect())
+    spans.sort_by_key(|span| *span.end());
+    let found = place.each(&spans, |span| match read_bundle(place, span) {
+        // It is not needed if the log reaches as far.
+        Err(error)
+            if is_refusal(&error) && place.describe(&record_name(*span.end()))?.is_some() =>
+        {
+            Ok(None)
+        }
+        other => other,
+    })?;
+    let (mut texts, mut last) = (BTreeMap::new(), after);
+    for (span, bundle) in spans.iter().zip(found) {
+        let Some(bundle) = bundle else { continue };
+        if !place.is_dry_run {
+            // A reader may lack the right to write. The bundle serves until a writer comes.
+            let _ = bundle.texts[bundle.texts.len() - bundle.ahead..]
+                .iter()
+                .try_for_each(|text| {
+                    create(place, &record_name(text.number), &text.json).map(drop)
+                });
+        }
+        last = *span.end();
+        texts.extend(bundle.texts.into_iter().map(|text| (text.number, text)));
+    }
+    Ok((texts.split_off(&(after + 1)), last))
 }
 
-/// Adds the records up to `last` that `texts` lacks. It stops soon behind a gap, however long that is.
+fn create(place: &Place, name: &str, text: &[u8]) -> Result<Created> {
+    place.create_once(name, &compress(text).cannot("write", place.locate(name))?)
+}
+
+/// Adds those of `numbers` that `texts` lacks. It stops soon behind a gap, however long that is.
 fn complete(
     place: &Place,
     texts: &mut BTreeMap<u64, RecordText>,
@@ -183,15 +233,25 @@ fn complete(
     }
 }
 
+/// When the records up to some number were read.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Since {
+    /// The store may have been put back from a backup since then.
+    EarlierRun,
+    LastLook,
+}
+
 /// The records behind `after`, in their order.
 pub(super) fn read_after(
     place: &Place,
     after: u64,
+    since: Since,
 ) -> Result<impl ExactSizeIterator<Item = Result<LogRecord>> + use<>> {
     let mut texts = BTreeMap::new();
     let is_done = after > 0 && {
         let last = last_number(place, after)?;
         last - after <= 2 * SMALL_SPAN
+            && (since == Since::LastLook || bundles(place)?.iter().all(|span| *span.end() <= last))
             && match complete(place, &mut texts, after + 1..=last) {
                 // A bundle may have it.
                 Err(error) if error.has_code(Code::STORE_DAMAGED) => false,
@@ -199,8 +259,8 @@ pub(super) fn read_after(
             }
     };
     if !is_done {
-        texts = read_bundled(place, after)?;
-        let bundled = texts.keys().next_back().copied().unwrap_or(after);
+        let bundled;
+        (texts, bundled) = read_bundled(place, after)?;
         complete(place, &mut texts, after + 1..=last_number(place, bundled)?)?;
     }
     Ok(texts.into_values().map(|text| text.parse()))
@@ -227,8 +287,7 @@ fn to_json(record: &LogRecord) -> Vec<u8> {
 /// Returns the record that has the number, if that is another one.
 pub(super) fn write(place: &Place, record: &LogRecord) -> Result<Option<LogRecord>> {
     let (name, json) = (record_name(record.number), to_json(record));
-    let bytes = compress(&json).cannot("write", place.locate(&name))?;
-    if place.create_once(&name, &bytes)? == Created::Taken {
+    if create(place, &name, &json)? == Created::Taken {
         let found = require_single(place, record.number)?;
         if found.json != json {
             return found.parse().map(Some);
@@ -242,7 +301,7 @@ pub(super) fn write(place: &Place, record: &LogRecord) -> Result<Option<LogRecor
 }
 
 fn write_bundle(place: &Place, span: &RangeInclusive<u64>) -> Result<()> {
-    let (name, mut texts) = (bundle_name(span), read_bundled(place, span.start() - 1)?);
+    let (mut texts, _) = read_bundled(place, span.start() - 1)?;
     complete(place, &mut texts, span.clone())?;
     let mut lines = Vec::new();
     for (_, text) in texts.range(span.clone()) {
@@ -251,10 +310,7 @@ fn write_bundle(place: &Place, span: &RangeInclusive<u64>) -> Result<()> {
         }
         lines.push(b'\n');
     }
-    place.create_once(
-        &name,
-        &compress(&lines).cannot("write", place.locate(&name))?,
-    )?;
+    create(place, &bundle_name(span), &lines)?;
     let mut inner = bundles(place)?;
     inner.retain(|other| other != span && span.contains(other.end()));
     place
@@ -267,10 +323,10 @@ pub(super) fn faults(place: &Place) -> Result<Vec<Finding>> {
     for span in bundles(place)? {
         let name = bundle_name(&span);
         match read_bundle(place, &span)? {
-            Some(texts) => bundled.extend(texts.iter().map(|text| text.number)),
+            Some(bundle) => bundled.extend(bundle.texts.iter().map(|text| text.number)),
             None if place.describe(&name)?.is_none() => {}
             None => {
-                let cause = "this copy of some records of the log is damaged; delete it";
+                let cause = "this copy of some records of the log is damaged, or differs from the log; delete it";
                 findings.push(Finding::warning(
                     Code::STORE_DAMAGED,
                     place.locate(&name),

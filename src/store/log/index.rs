@@ -4,9 +4,9 @@
 
 use std::io;
 use std::path::{Path, PathBuf};
-use std::time::Duration;
+use std::sync::Arc;
 
-use rusqlite::{Connection, ErrorCode, TransactionBehavior, params};
+use rusqlite::{Connection, ErrorCode, OpenFlags, TransactionBehavior, params};
 
 use super::event::{BlobRow, EntryRecord, Event, Id, Issue, Kind, LogRecord};
 use super::tables::{
@@ -19,32 +19,56 @@ use crate::base::error::{Error, IoContext, Result};
 use crate::base::finding::Finding;
 use crate::base::location::literal;
 use crate::base::moves;
+use crate::base::progress::Meter;
 use crate::formats::wire::WireReader;
 use crate::model::exchange::entry::{Direction, LogEntry};
 use crate::model::exchange::name::Partner;
 use crate::model::exchange::withheld::Trace;
+use crate::store::place::Place;
+use crate::store::sqlite::{BUSY_TIMEOUT, database_error, when_unlocked};
 
 /// An index with any other number is made anew.
 const SCHEMA_VERSION: u32 = 2;
-/// Longer than another run needs to apply the whole log.
-const BUSY_TIMEOUT: Duration = Duration::from_secs(600);
 
 pub(crate) struct LogIndex {
     db: Connection,
-    path: Option<PathBuf>,
+    file: Option<IndexFile>,
+    meter: Arc<Meter>,
+}
+
+/// The index that runs share.
+struct IndexFile {
+    path: PathBuf,
+    is_read_only: bool,
 }
 
 impl LogIndex {
     /// Without a path it lasts as long as this value.
-    pub(super) fn open(path: Option<&Path>) -> Result<Self> {
+    pub(super) fn open(path: Option<&Path>, place: &Place) -> Result<Self> {
         // SQLite takes a name that begins with `file:` for a URI.
         let name = path.map(|path| std::path::absolute(path).cannot("find", path));
         let name = name.transpose()?.unwrap_or_default();
-        let db = Connection::open(literal(&name)).and_then(prepare);
+        let file = path.map(|path| IndexFile {
+            path: path.to_owned(),
+            is_read_only: place.is_dry_run,
+        });
+        let flags = match &file {
+            Some(file) if file.is_read_only => {
+                OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_NO_MUTEX
+            }
+            _ => OpenFlags::default(),
+        };
+        let db = Connection::open_with_flags(literal(&name), flags).and_then(prepare);
         Ok(Self {
-            db: db.map_err(|cause| failure(path, cause))?,
-            path: path.map(Path::to_owned),
+            db: db.map_err(|cause| failure(file.as_ref(), cause))?,
+            file,
+            meter: place.meter.clone(),
         })
+    }
+
+    /// `None` for a temporary one.
+    pub(super) fn path(&self) -> Option<&Path> {
+        Some(&self.file.as_ref()?.path)
     }
 
     /// Whether `error` is about the index at `path`.
@@ -56,8 +80,9 @@ impl LogIndex {
         }
     }
 
-    fn query<T>(&self, query: impl FnOnce(&Connection) -> Sql<T>) -> Result<T> {
-        query(&self.db).map_err(|cause| failure(self.path.as_deref(), cause))
+    fn query<T>(&self, mut query: impl FnMut(&Connection) -> Sql<T>) -> Result<T> {
+        when_unlocked(&self.meter, || query(&self.db))?
+            .map_err(|cause| failure(self.file.as_ref(), cause))
     }
 
     /// The number and the id of the last record applied.
@@ -67,7 +92,14 @@ impl LogIndex {
 
     /// Changes whenever a blob may have left its place.
     pub fn losses(&self) -> Result<i64> {
-        self.query(|db| db.query_row("SELECT losses FROM head", [], |row| row.get(0)))
+        let count: i64 =
+            self.query(|db| db.query_row("SELECT losses FROM head", [], |row| row.get(0)))?;
+        // A temporary index may replace the shared one during a run, and counts on its own.
+        Ok(if self.file.is_some() {
+            count
+        } else {
+            -1 - count
+        })
     }
 
     /// Applies the records behind `after`, unless another run has done so. If the index still ends
@@ -82,7 +114,7 @@ impl LogIndex {
         if foreign.is_none() && records.peek().is_none() {
             return Ok(());
         }
-        let failed = |cause| failure(self.path.as_deref(), cause);
+        let failed = |cause| failure(self.file.as_ref(), cause);
         let db = self
             .db
             .transaction_with_behavior(TransactionBehavior::Immediate)
@@ -112,6 +144,14 @@ impl LogIndex {
             execute(&db, update, params![number.cast_signed(), id.to_string()]).map_err(failed)?;
         }
         db.commit().map_err(failed)
+    }
+
+    /// Only for a temporary index, as these events are in no record.
+    pub(super) fn apply_unrecorded(&mut self, events: Vec<Event>) -> Result<()> {
+        let outcome = events
+            .into_iter()
+            .try_for_each(|event| apply(&self.db, event));
+        outcome.map_err(|cause| failure(None, cause))
     }
 
     /// Those that have entries, as each was first spelt.
@@ -263,20 +303,29 @@ fn discard(path: &Path) -> io::Result<()> {
 }
 
 /// Removes an index that is damaged, as opposed to busy, full or out of reach.
-fn failure(path: Option<&Path>, cause: rusqlite::Error) -> Error {
+fn failure(file: Option<&IndexFile>, cause: rusqlite::Error) -> Error {
     use ErrorCode::{DatabaseCorrupt, NotADatabase, Unknown};
     let is_damage = matches!(
         cause.sqlite_error_code(),
         None | Some(DatabaseCorrupt | NotADatabase | Unknown)
     );
-    match path {
-        Some(path) if is_damage && discard(path).is_ok() => {
+    match file {
+        Some(IndexFile {
+            path,
+            is_read_only: false,
+        }) if is_damage && discard(path).is_ok() => {
             let cause = "the store's index was damaged, and the next run makes it again";
             Finding::error(Code::STORE_DAMAGED, path.display(), cause).into()
         }
-        _ => Error::io(
+        Some(IndexFile { path, .. }) if is_damage => Error::io(
             "use",
-            path.unwrap_or(Path::new("a temporary index")),
+            path,
+            io::Error::other("it is damaged; delete it, and the next run makes it again"),
+        ),
+        Some(file) => database_error(&file.path, cause),
+        None => Error::io(
+            "use a temporary index in",
+            std::env::temp_dir(),
             io::Error::other(cause),
         ),
     }

@@ -14,6 +14,7 @@ use std::path::Path;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use self::event::LogRecord;
+use self::files::Since;
 use super::place::Place;
 use crate::base::code::Code;
 use crate::base::error::{Error, Result};
@@ -33,28 +34,15 @@ pub(super) struct EventLog {
 impl EventLog {
     /// Reads what the index at `path` lacks. If there is none or it cannot be used, a temporary one serves.
     pub fn open(place: Place, path: Option<&Path>) -> Result<Self> {
-        let open = |path| {
-            let mut index = LogIndex::open(path)?;
-            let (number, id) = index.head()?;
-            // The store may have been put back from a backup.
-            let is_ours = number == 0 || files::has(&place, number, id)?;
-            let after = if is_ours { number } else { 0 };
-            index.apply(
-                after,
-                files::read_after(&place, after)?,
-                (!is_ours).then_some(id),
-            )?;
-            Ok(index)
-        };
-        let blames_index = |outcome: &Result<LogIndex>| {
-            path.zip(outcome.as_ref().err())
-                .is_some_and(|(path, error)| LogIndex::is_subject_of(path, error))
-        };
-        let mut index = open(path);
-        // A damaged one is gone after the first try.
-        for next in [path, None] {
-            if blames_index(&index) {
-                index = open(next);
+        let mut index = load(&place, path);
+        if let Some(path) = path {
+            // A damaged one is gone after the first try.
+            if matches!(&index, Err(error) if LogIndex::is_subject_of(path, error) && is_damage(error))
+            {
+                index = load(&place, Some(path));
+            }
+            if matches!(&index, Err(error) if LogIndex::is_subject_of(path, error)) {
+                index = load(&place, None);
             }
         }
         let index = Mutex::new(index?);
@@ -68,9 +56,9 @@ impl EventLog {
     /// Reads what others have written, and returns the number of the last record.
     pub fn refresh(&self) -> Result<u64> {
         let (after, _) = self.index().head()?;
-        let records = files::read_after(&self.place, after)?;
+        let records = files::read_after(&self.place, after, Since::LastLook)?;
         let last = after + records.len() as u64;
-        self.index().apply(after, records, None)?;
+        self.apply(after, records)?;
         Ok(last)
     }
 
@@ -82,12 +70,47 @@ impl EventLog {
             if events.is_empty() {
                 return Ok(());
             }
+            if self.place.is_dry_run {
+                return self.pretend(events);
+            }
             let record = LogRecord::new(after + 1, events);
             match files::write(&self.place, &record)? {
-                None => return self.index().apply(after, [Ok(record)], None),
-                Some(winner) => self.index().apply(after, [Ok(winner)], None)?,
+                None => return self.apply(after, [Ok(record)]),
+                Some(winner) => self.apply(after, [Ok(winner)])?,
             }
         }
+    }
+
+    /// Lets the events take effect for this run alone.
+    pub fn pretend(&self, events: Vec<Event>) -> Result<()> {
+        self.close_shared_index()?;
+        self.index().apply_unrecorded(events)
+    }
+
+    /// Goes on with a temporary index.
+    pub fn close_shared_index(&self) -> Result<()> {
+        let mut index = self.index();
+        if index.path().is_some() {
+            *index = load(&self.place, None)?;
+        }
+        Ok(())
+    }
+
+    /// The records are in the log by now, so an index that is read-only, locked or full stops no run.
+    fn apply(
+        &self,
+        after: u64,
+        records: impl IntoIterator<Item = Result<LogRecord>>,
+    ) -> Result<()> {
+        let mut index = self.index();
+        let outcome = index.apply(after, records, None);
+        if let (Err(error), Some(path)) = (&outcome, index.path())
+            && LogIndex::is_subject_of(path, error)
+        {
+            drop(index);
+            return self.close_shared_index();
+        }
+        outcome
     }
 
     /// Runs `read` again if it missed something while a prune was at work: that may lie elsewhere now.
@@ -105,6 +128,18 @@ impl EventLog {
     pub fn faults(place: &Place) -> Result<Vec<Finding>> {
         files::faults(place)
     }
+}
+
+/// Opens an index, and brings it up to date.
+fn load(place: &Place, path: Option<&Path>) -> Result<LogIndex> {
+    let mut index = LogIndex::open(path, place)?;
+    let (number, id) = index.head()?;
+    // The store may have been put back from a backup.
+    let is_ours = number == 0 || files::has(place, number, id)?;
+    let after = if is_ours { number } else { 0 };
+    let records = files::read_after(place, after, Since::EarlierRun)?;
+    index.apply(after, records, (!is_ours).then_some(id))?;
+    Ok(index)
 }
 
 pub(super) fn is_damage(error: &Error) -> bool {
