@@ -331,7 +331,12 @@ fn no_failed_read_lets_a_shipment_pass_its_checks() {
             run.exits(2).says(&["[too-much-removed]"]);
             return;
         }
-        run.exits(2).says(&["AccessDenied"]);
+        // A read that was only made ahead of time is tried again.
+        let said = run.exits(2).stderr;
+        assert!(
+            said.contains("AccessDenied") || said.contains("[too-much-removed]"),
+            "{said}"
+        );
     }
 }
 
