@@ -170,10 +170,11 @@ fn what_cannot_be_entered_is_not_taken_for_empty() {
         .exits(2)
         .says(&["kit.xml", "denied"]);
 
+    // Listed files in an ignored folder are not gone just because it is closed.
     x.write("v1/.catsyncignore", "src/");
     x.set_mode("v1/src", 0);
     let catalog = x.read("v1/catalog.xml");
-    x.line("scan v1").exits(2).says(&["denied"]);
+    x.line("scan v1").exits(0);
     assert_eq!(x.read("v1/catalog.xml"), catalog);
 }
 
