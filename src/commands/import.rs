@@ -78,7 +78,7 @@ pub fn import(
     // Before a store is made for it.
     Error::on_errors(new.missing().collect())?;
     let mut store = Store::open(options, Access::Create)?;
-    store.lend_modes(&mut new, partner)?;
+    store.fill_in_modes(&mut new, partner)?;
     let contents = FileListId::of(&new)?;
     let _lock = store.lock(partner, Direction::Imported)?;
     let last = store.last(partner, Direction::Imported)?;
@@ -87,7 +87,7 @@ pub fn import(
         .filter(|last| last.contents == Some(contents.hash))
     {
         let warnings = options.judge(new.findings.clone())?;
-        store.keep(arrival(&new, &contents))?;
+        store.repair(arrival(&new, &contents))?;
         return Ok(Imported {
             entry,
             is_new: false,

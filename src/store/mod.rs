@@ -10,11 +10,11 @@
 //! | Part | Job |
 //! |---|---|
 //! | `place`, `open`, `format1` | where the files lie; making a store; migrating an old one |
-//! | `log`, `partners` | the records, their index, and what they say of a partner |
+//! | `log`, `sqlite`, `partners` | the records, their index, and what they say of a partner |
 //! | `blobs`, `spool` | content in packs; the copy of a pending shipment |
 //! | `arrival`, `releases`, `content` | a release into packs, and out of them |
 //! | `changes`, `history`, `objects` | how the objects differ from one entry to the next |
-//! | `prune`, `verify` | freeing space; finding damage |
+//! | `prune`, `strays`, `verify` | freeing space; what killed runs leave; finding damage |
 
 mod arrival;
 mod blobs;
@@ -32,6 +32,7 @@ mod read;
 mod releases;
 mod spool;
 mod sqlite;
+mod strays;
 mod verify;
 mod write;
 

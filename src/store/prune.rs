@@ -8,26 +8,21 @@
 //!
 //! On a disk it does so in steps, as the disk may be full. The first drops the packs that are all waste.
 //! Each later one copies about as much as the earlier ones have freed.
-//!
-//! A file that no record names may belong to a running sender, and is left alone for a day. A wrong
-//! clock can cut that short. Such a file is dropped by the same record, so its sender only writes it twice.
 
 use std::num::NonZeroUsize;
 use std::sync::Arc;
-use std::time::Duration;
 
 use foldhash::HashSet;
 
 use super::blobs::{
-    Blobs, DocumentCopies, Located, Location, PACKS, Staged, locations, loose_path, pack_name,
+    Blobs, DocumentCopies, Located, Location, Staged, locations, loose_path, pack_name,
 };
-use super::log::{BUNDLES, BlobRow, EntryRecord, Event, Id, Kind, PackHead, RECORDS};
+use super::log::{BlobRow, EntryRecord, Event, Id, Kind, PackHead};
 use super::open::INDEX_NAME;
 use super::partners::latest_receipt;
 use super::releases::StoredRelease;
-use super::spool::{SPOOLS, spool_name};
+use super::strays::{self, Stray};
 use crate::base::code::Code;
-use crate::base::durable::is_pending;
 use crate::base::error::{Error, Result};
 use crate::base::finding::Finding;
 use crate::base::hash::Digest;
@@ -36,8 +31,6 @@ use crate::model::exchange::entry::{Direction, LogEntry};
 use crate::model::snapshot::Volume;
 use crate::storage::boxes::{is_full_disk, is_refusal};
 
-/// A file that no record names after this long was left by a killed run.
-const ABANDONED_AFTER: Duration = Duration::from_secs(24 * 3600);
 /// A pack is written anew once one in this many of its bytes is waste.
 const WASTE_SHARE: u64 = 5;
 /// Packs below this size are joined, once there are enough of them.
@@ -108,8 +101,7 @@ impl<'a> Pruning<'a> {
     pub fn dry_run(mut self) -> Result<Pruned> {
         self.blobs.mark_missing_packs()?;
         let old = self.mark()?;
-        let mut freed = sum(self
-            .strays()?
+        let mut freed = sum(strays::find(&self.blobs.log)?
             .iter()
             .map(Stray::volume)
             .chain([self.loose_waste()]));
@@ -155,7 +147,7 @@ impl<'a> Pruning<'a> {
     fn first_step(&mut self) -> Result<bool> {
         self.blobs.mark_missing_packs()?;
         let room_bytes = self.blobs.log.place.folder().map_or(u64::MAX, |_| 0);
-        self.step(room_bytes, self.strays()?)
+        self.step(room_bytes, strays::find(&self.blobs.log)?)
     }
 
     /// Copies about `room_bytes`, writes one record, and deletes. False if there are more packs to drop.
@@ -169,7 +161,7 @@ impl<'a> Pruning<'a> {
             dropped = self.packs_to_drop(&staged)?;
             is_done = limit_to_room(&mut dropped, room_bytes);
             self.copy_out(&mut dropped, &staged)?;
-            let named = self.named()?;
+            let named = strays::named(log)?;
             strays.retain(|stray| stray.id.is_none_or(|id| !named.contains(&id)));
 
             let mut events = staged.offer();
@@ -360,55 +352,6 @@ impl<'a> Pruning<'a> {
         self.blobs.mark_suspect(&damaged)
     }
 
-    /// The packs and spools that the log relies on.
-    fn named(&self) -> Result<HashSet<Id>> {
-        let index = self.blobs.log.index();
-        let mut named: HashSet<_> = index
-            .pack_heads()?
-            .into_iter()
-            .map(|head| head.id)
-            .collect();
-        for partner in index.partners()? {
-            named.extend(
-                index
-                    .last(&partner, Direction::Sent)?
-                    .and_then(|line| line.spool),
-            );
-        }
-        Ok(named)
-    }
-
-    /// What killed runs have left. A file with a name that no run gives is somebody else's.
-    fn strays(&self) -> Result<Vec<Stray>> {
-        let (place, named, mut strays) = (&self.blobs.log.place, self.named()?, Vec::new());
-        // Only in a folder does a file have a temporary name.
-        let with_drafts = place.folder().map(|_| [RECORDS, BUNDLES]);
-        for folder in [PACKS, SPOOLS]
-            .into_iter()
-            .chain(with_drafts.into_iter().flatten())
-        {
-            for name in place.list_below(folder, "")? {
-                let last = name.rsplit('/').next().unwrap_or_default();
-                let id = last
-                    .parse()
-                    .ok()
-                    .filter(|id| [pack_name(*id), spool_name(*id)].contains(&name));
-                if id.map_or(is_pending(last), |id| !named.contains(&id))
-                    && let Some((size_bytes, written)) = place.describe(&name)?
-                    && (written.elapsed().is_ok_and(|age| age > ABANDONED_AFTER)
-                        || id.map_or(Ok(false), |id| self.blobs.log.index().is_dropped(id))?)
-                {
-                    strays.push(Stray {
-                        name,
-                        id,
-                        size_bytes,
-                    });
-                }
-            }
-        }
-        Ok(strays)
-    }
-
     /// What would go of a store of format 1.
     fn loose_waste(&self) -> Volume {
         let Some(loose) = &self.blobs.loose else {
@@ -451,22 +394,6 @@ fn limit_to_room(packs: &mut Vec<Usage>, room_bytes: u64) -> bool {
     }
     packs.retain(|usage| !later.contains(&usage.head.id));
     later.is_empty()
-}
-
-struct Stray {
-    name: String,
-    /// None for a temporary file.
-    id: Option<Id>,
-    size_bytes: u64,
-}
-
-impl Stray {
-    fn volume(&self) -> Volume {
-        Volume {
-            files: 1,
-            bytes: self.size_bytes,
-        }
-    }
 }
 
 fn volume(table: &[BlobRow]) -> Volume {

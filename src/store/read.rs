@@ -194,7 +194,7 @@ impl Store {
 
     /// Gives a release the executable bits that its source could not tell, from the last entries:
     /// first those of `partner`, and then everybody's, the newest first.
-    pub fn lend_modes(&self, release: &mut Release, partner: &Partner) -> Result<()> {
+    pub fn fill_in_modes(&self, release: &mut Release, partner: &Partner) -> Result<()> {
         if release.unknown_modes.is_empty() {
             return Ok(());
         }
@@ -224,8 +224,8 @@ impl Store {
         Ok(())
     }
 
-    /// Says that these stored files will be read soon, so that a server is asked for them side by side.
-    pub fn expect<'a>(&self, files: impl Iterator<Item = &'a FileEntry>) -> Result<()> {
+    /// Says that these stored files will be read soon, so that a server is asked for them in parallel.
+    pub fn prefetch<'a>(&self, files: impl Iterator<Item = &'a FileEntry>) -> Result<()> {
         if self.blobs.log.place.folder().is_some() {
             return Ok(());
         }

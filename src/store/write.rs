@@ -29,7 +29,7 @@ use crate::storage::boxes::{BoxAddress, is_full_disk, is_refusal, with_rights_re
 
 impl Store {
     /// Puts back whatever the store has lost of a release that it has an entry for.
-    pub fn keep(&mut self, arrival: Arrival<'_>) -> Result<()> {
+    pub fn repair(&mut self, arrival: Arrival<'_>) -> Result<()> {
         self.make_writable()?;
         self.blobs.mark_missing_packs()?;
         let mut staged = Staged::new(&self.blobs);

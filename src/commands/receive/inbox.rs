@@ -13,7 +13,7 @@ use crate::formats::archive::Archive;
 use crate::model::exchange::envelope::{ENVELOPE_NAME, Envelope};
 use crate::model::exchange::name::ShipmentName;
 use crate::receiver::Position;
-use crate::storage::boxes::peek::{self, Nature};
+use crate::storage::boxes::peek::{self, BoxFileKind};
 use crate::storage::boxes::{Backend, BoxAddress};
 use crate::storage::trust::{Gate, is_signed};
 
@@ -35,7 +35,7 @@ pub(super) enum BoxFile {
     /// It is or may be a shipment, and cannot be used.
     Rejected {
         error: Error,
-        nature: Nature,
+        kind: BoxFileKind,
     },
     /// It cannot be fetched from the box.
     Unreadable(Error),
@@ -75,7 +75,7 @@ impl<'a> Inbox<'a> {
                 match self.read(&name)? {
                     BoxFile::Shipment(..)
                     | BoxFile::Rejected {
-                        nature: Nature::Shipment,
+                        kind: BoxFileKind::Shipment,
                         ..
                     } => names.push(name),
                     BoxFile::Unreadable(error) => self.warn_of_unreadable(&name, &error),
@@ -152,7 +152,7 @@ impl<'a> Inbox<'a> {
     pub fn pass_over(&mut self, name: &ShipmentName) {
         self.names.retain(|other| other != name);
         self.warnings
-            .push(peek::stranger_warning(&*self.backend, name));
+            .push(peek::unrelated_warning(&*self.backend, name));
     }
 
     /// Works on a private copy, so that what is verified is what is applied. Fails only if the run must end.
@@ -162,28 +162,28 @@ impl<'a> Inbox<'a> {
             Err(error @ Error::Io { .. }) => return Ok(BoxFile::Unreadable(error)),
             other => other?,
         };
-        let (error, nature) = match self
+        let (error, kind) = match self
             .gate
             .unwrap(copy.try_clone().cannot("read", &path)?, &path)
         {
-            Ok(archive) if Nature::of_archive(&archive) == Nature::Stranger => {
+            Ok(archive) if BoxFileKind::of_archive(&archive) == BoxFileKind::Unrelated => {
                 match self.lost_envelope(&archive) {
-                    Err(error) => (error, Nature::Stranger),
+                    Err(error) => (error, BoxFileKind::Unrelated),
                     Ok(()) => return Ok(BoxFile::NoShipment),
                 }
             }
             Ok(archive) => match self.envelope(&archive, name) {
                 Ok(envelope) => return Ok(BoxFile::Shipment(envelope, archive)),
-                Err(error) => (error, Nature::Shipment),
+                Err(error) => (error, BoxFileKind::Shipment),
             },
             // It is whole, and for somebody else.
-            Err(error) if error.has_code(Code::NO_IDENTITY) => (error, Nature::Stranger),
-            Err(error) => (error, Nature::of(copy, &path)?),
+            Err(error) if error.has_code(Code::NO_IDENTITY) => (error, BoxFileKind::Unrelated),
+            Err(error) => (error, BoxFileKind::of(copy, &path)?),
         };
         if ends_the_run(&error) {
             Err(error)
         } else {
-            Ok(BoxFile::Rejected { error, nature })
+            Ok(BoxFile::Rejected { error, kind })
         }
     }
 

@@ -14,7 +14,7 @@ use crate::base::text::{counted, listed};
 use crate::container::compact::CompactFormat;
 use crate::model::exchange::name::ShipmentName;
 use crate::model::exchange::receipt::{Problem, Receipt};
-use crate::storage::boxes::peek::Nature;
+use crate::storage::boxes::peek::BoxFileKind;
 use crate::views::{Received, Trouble};
 
 const REMEDY: &str = "the next send heals this once it has the receipt";
@@ -200,7 +200,7 @@ impl ReceiveRun<'_> {
             }
             BoxFile::NoShipment
             | BoxFile::Rejected {
-                nature: Nature::Stranger,
+                kind: BoxFileKind::Unrelated,
                 ..
             } => OldFile::NoShipment,
             BoxFile::Shipment(..) | BoxFile::Rejected { .. } => OldFile::Obsolete,

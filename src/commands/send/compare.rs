@@ -68,7 +68,7 @@ impl Sender<'_> {
                 after.is_some_and(|at| new.snapshot.files[at as usize].state == file.state)
             };
             let old_files = diff.old_files().iter().zip(&diff.delta.file_map.new_of_old);
-            self.store.expect(
+            self.store.prefetch(
                 old_files
                     .filter(|pair| !is_kept(pair))
                     .map(|(file, _)| file),

@@ -17,7 +17,7 @@ use crate::model::exchange::envelope::{ENVELOPE_NAME, Envelope};
 use crate::model::exchange::name::ShipmentName;
 use crate::model::exchange::receipt::Receipt;
 use crate::model::exchange::terms::Safeguards;
-use crate::storage::boxes::peek::{self, Nature};
+use crate::storage::boxes::peek::{self, BoxFileKind};
 use crate::store::FileListId;
 
 /// What is known of the partner.
@@ -108,15 +108,15 @@ impl Sender<'_> {
             .rev()
             .filter(|name| name.partner == *self.partner && name.number > last)
         {
-            let (nature, safeguards) = match peek::fetch(&*self.outbox, &name.file) {
+            let (kind, safeguards) = match peek::fetch(&*self.outbox, &name.file) {
                 Ok(copy) => {
                     let safeguards = safeguards_in(&copy, name);
-                    (Nature::of(copy, name.file.as_ref())?, safeguards)
+                    (BoxFileKind::of(copy, name.file.as_ref())?, safeguards)
                 }
-                Err(_) => (Nature::Unclear, None),
+                Err(_) => (BoxFileKind::Unclear, None),
             };
-            if nature == Nature::Shipment
-                || (nature == Nature::Unclear && !name.is_far_beyond(last))
+            if kind == BoxFileKind::Shipment
+                || (kind == BoxFileKind::Unclear && !name.is_far_beyond(last))
             {
                 let mut safeguards = safeguards.unwrap_or_default();
                 safeguards.encrypted |= ShipmentName::is_encrypted(&name.file);
@@ -124,7 +124,7 @@ impl Sender<'_> {
                 break;
             }
             known.false_numbers.push(name.number);
-            warnings.push(peek::stranger_warning(&*self.outbox, name));
+            warnings.push(peek::unrelated_warning(&*self.outbox, name));
         }
         Ok(())
     }

@@ -121,7 +121,7 @@ impl Sender<'_> {
         );
         self.likely_base = likely_base;
         let mut whole = whole?;
-        self.store.lend_modes(&mut whole, self.partner)?;
+        self.store.fill_in_modes(&mut whole, self.partner)?;
         Ok(self.shared.whole.insert(Arc::new(whole)).clone())
     }
 

@@ -1,4 +1,4 @@
-//! Tells a shipment from a stranger's file that only has such a name.
+//! Tells a shipment from an unrelated file that only has such a name.
 
 use std::fs::File;
 use std::io::{Read, Seek};
@@ -16,12 +16,12 @@ use crate::model::exchange::name::ShipmentName;
 
 /// What a file in a box turns out to be.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Nature {
+pub(crate) enum BoxFileKind {
     /// A ZIP with an envelope.
     Shipment,
     /// It begins as a container does, and is cut off or encrypted.
     Unclear,
-    Stranger,
+    Unrelated,
 }
 
 /// A private copy of a file in a box, which nobody can change meanwhile.
@@ -37,7 +37,7 @@ pub(crate) fn fetch(backend: &dyn Backend, name: &str) -> Result<File> {
     Ok(copy)
 }
 
-impl Nature {
+impl BoxFileKind {
     /// `path` names the file in errors.
     pub fn of(mut file: File, path: &Path) -> Result<Self> {
         let mut start = Vec::new();
@@ -51,7 +51,7 @@ impl Nature {
             Ok(archive) => Ok(Self::of_archive(&archive)),
             Err(error @ Error::Io { .. }) => Err(error),
             Err(_) if b"PK".starts_with(&start) || b"ag".starts_with(&start) => Ok(Self::Unclear),
-            Err(_) => Ok(Self::Stranger),
+            Err(_) => Ok(Self::Unrelated),
         }
     }
 
@@ -63,12 +63,12 @@ impl Nature {
         if has_envelope {
             Self::Shipment
         } else {
-            Self::Stranger
+            Self::Unrelated
         }
     }
 }
 
-pub(crate) fn stranger_warning(backend: &dyn Backend, name: &ShipmentName) -> Finding {
+pub(crate) fn unrelated_warning(backend: &dyn Backend, name: &ShipmentName) -> Finding {
     Finding::warning(
         Code::PASSED_OVER,
         backend.locate(&name.file),
