@@ -50,6 +50,8 @@ declare class Model {
     changes: Rows<unknown>;
     findings: Rows<unknown>;
     errorCount: number;
+    unsizedFiles: number;
+    onlyFile: object | null;
   };
   name(node: number): string;
   href(node: number, spot?: Spot): string;

@@ -24,7 +24,7 @@ options! {
         /// The default is 16 MiB, and more than [`InspectOptions::MOST_CONTENT_BYTES`] counts as that.
         pub content_budget_bytes: Option<u64>,
     }
-    keys [Options::only(Options::COMPARED)]
+    keys [Options::only(Options::COMPARED), Options::only(&["ignore"])]
     reaches [Options: sources]
 }
 
@@ -103,7 +103,7 @@ pub fn inspect(
         .content_budget_bytes
         .map(|bytes| bytes.min(InspectOptions::MOST_CONTENT_BYTES));
     if budget_bytes.is_some() {
-        subject.look_inside_files();
+        subject.look_inside_files()?;
     }
     let drawn = draw(&subject, budget_bytes)?;
     // A cancelled run has left files uncompared.

@@ -53,6 +53,11 @@ fn the_verdict_claims_only_what_was_checked() {
     let mut page = open(&scratch, &[&COMPARED[..], &["--no-content"]].concat());
     page.shows(".outcome .lead", &["Not checked for breaking changes"]);
     page.finish();
+    let flags = ["--ignore", "start bit"];
+    let mut page = open(&scratch, &[&COMPARED[..], &flags].concat());
+    page.shows(".outcome .lead", &["No breaking change found"]);
+    page.shows(".ignored", &["1 change ignored: start bit"]);
+    page.finish();
 }
 
 #[test]
@@ -104,5 +109,19 @@ fn curves_and_maps_are_drawn_old_against_new() {
     page.search("angle");
     page.press(&["Enter"]);
     page.shows(".curve figcaption strong", &["Angle"]);
+    page.finish();
+}
+
+#[test]
+#[ignore = "needs chromium"]
+fn two_loose_files_are_reviewed_on_the_summary() {
+    let scratch = Scratch::new();
+    scratch.write("v1.dbc", dbc(0, "1", ""));
+    scratch.write("v2.dbc", dbc(8, "1", "rpm"));
+    let mut page = open(&scratch, &["v2.dbc", "--reference", "v1.dbc"]);
+    page.shows(TITLE, &["v2.dbc"]);
+    page.shows(".change code", &["start bit", "unit"]);
+    let text = page.texts("#app").concat();
+    assert!(!text.to_lowercase().contains("catalog"), "{text}");
     page.finish();
 }

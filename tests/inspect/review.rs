@@ -130,6 +130,30 @@ fn a_file_that_is_gone_or_unreadable_breaks_as_the_gate_says() {
     let rows = &page.index["summary"]["review"]["breaking"]["rows"];
     assert_eq!(column(rows, "path"), json!(["cut.a2l", "gone.dbc"]));
     assert!(rows[0]["reason"].is_string() && rows[1]["reason"].is_string());
+    let gate = scratch.run(&["diff", "old", "new", "--exit-code=breaking"]);
+    gate.exits(1);
+}
+
+#[test]
+fn ignored_changes_are_counted_and_left_out() {
+    let scratch = Scratch::new();
+    mixed(&scratch);
+    let flags = ["--ignore", "start bit", "--ignore", "unit"];
+    let page = Page::of(&scratch, &[&COMPARED[..], &flags].concat());
+    let review = &page.index["summary"]["review"];
+    assert_eq!(review["ignore"], json!(["start bit", "unit"]));
+    assert_eq!(review["ignoredCount"], 3);
+    assert_eq!(review["breakingCount"], 1);
+    assert_eq!(
+        column(&change_list(&page, "bits.dbc")["changes"], "field"),
+        json!(["factor"])
+    );
+    // A file whose one change is ignored still differs in more than its formatting.
+    assert_eq!(
+        column(&review["cosmetic"]["rows"], "path"),
+        json!(["noise.dbc"])
+    );
+    assert!(!page.detail("unit.dbc").to_string().contains("Formatting"));
 }
 
 #[test]
@@ -266,5 +290,11 @@ fn no_absolute_path_is_on_the_page() {
             assert!(data.contains("missing-file"), "{source}");
             assert!(!data.contains(FOLDER) && !data.contains(top), "{source}");
         }
+    }
+    // Loose files, and a folder without a catalog beside one that has a catalog.
+    scratch.write(&format!("{FOLDER}/loose/m.c"), "3");
+    for (old, new) in [("a/kit/m.c", "b/kit/m.c"), ("b/kit.zip", "loose")] {
+        let data = Page::of(&scratch, &[&whole(new), "--reference", &whole(old)]).all_data();
+        assert!(!data.contains(FOLDER) && !data.contains(top), "{new}");
     }
 }

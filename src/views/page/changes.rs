@@ -111,11 +111,7 @@ impl Addresses {
     fn of(content: &ContentDiff) -> Self {
         let marks = |change| {
             let ranges = content.changes.iter().filter(|it| it.change == change);
-            coarse(
-                ranges
-                    .filter_map(|it| Some(it.start?..it.start? + it.length?))
-                    .collect(),
-            )
+            coarse(ranges.filter_map(ContentChange::addresses).collect())
         };
         Self {
             data: coarse(content.extents.concat()),

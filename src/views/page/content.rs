@@ -268,7 +268,9 @@ impl Embedded {
             }
         }
         let catalogs = [old, new].map(FileOrigin::of_catalog);
-        edits.extend((catalogs[0].blob != catalogs[1].blob).then_some(catalogs));
+        if subject.diff.old_with_catalog().is_some() && catalogs[0].blob != catalogs[1].blob {
+            edits.push(catalogs);
+        }
         let mut seen = HashSet::default();
         edits.retain(|sides| seen.insert(blobs(sides)));
 

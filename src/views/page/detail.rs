@@ -161,7 +161,7 @@ impl<'a> NodeDetails<'a> {
         Some(Move { from, to })
     }
 
-    fn file(&self, pair: FilePair) -> File<'a> {
+    pub fn file(&self, pair: FilePair) -> File<'a> {
         let subject = self.subject;
         let (file, (old, _)) = (subject.latest(pair), subject.diff.files_of(pair));
         let before = subject.edit(pair).and_then(|[old, _]| old.blob());
@@ -188,7 +188,9 @@ impl<'a> NodeDetails<'a> {
     pub fn catalog_file(&self) -> File<'a> {
         let diff = &self.subject.diff;
         let (snapshot, blob) = (&diff.new.snapshot, diff.new.snapshot.catalog_blob());
-        let before = diff.old.as_ref().map(|old| old.snapshot.catalog_blob());
+        let before = diff
+            .old_with_catalog()
+            .map(|old| old.snapshot.catalog_blob());
         let path = snapshot.catalog_path.as_str();
         File {
             change: before.map(|before| if before == blob { "same" } else { "edited" }),

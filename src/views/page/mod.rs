@@ -60,7 +60,6 @@ pub(crate) struct Drawn {
 
 /// Files and diffs go on the page up to `budget_bytes`; without a budget none is even read.
 pub(crate) fn draw(subject: &PageSubject, budget_bytes: Option<u64>) -> Result<Drawn> {
-    subject.diff.meter.check()?;
     let nodes = subject.nodes();
     let files = subject.files(&nodes);
     let review = budget_bytes

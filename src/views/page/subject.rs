@@ -122,10 +122,9 @@ impl PageSubject {
     }
 
     /// Without this, the page tells nothing of what the files hold.
-    pub fn look_inside_files(&mut self) {
+    pub fn look_inside_files(&mut self) -> Result<()> {
         self.contents.add_files(&self.diff, MOST_COMPARED_BYTES);
-        // It fails only if the run is stopped, and then no page is drawn.
-        self.gate = (self.contents.breaking_changes(&self.diff)).unwrap_or_default();
+        self.gate = self.contents.breaking_changes(&self.diff)?;
         let mut impacts = HashMap::default();
         for pair in self.nodes().into_iter().flat_map(|node| node.files) {
             if !impacts.contains_key(&[pair.old, pair.new])
@@ -135,6 +134,7 @@ impl PageSubject {
             }
         }
         self.impacts = impacts;
+        Ok(())
     }
 
     fn find_impact(&self, pair: FilePair) -> Option<Impact> {

@@ -17,7 +17,7 @@ use crate::base::hash::Digest;
 use crate::model::compare::{FilePair, Status};
 use crate::model::content::{ChangeType, Impact};
 use crate::model::snapshot::Volume;
-use crate::storage::source::Release;
+use crate::storage::source::{Release, ReleaseShape};
 use crate::views::report::ContentDetail;
 use crate::views::report::inside::{Line, file_outline};
 
@@ -35,7 +35,10 @@ pub(super) struct PageSummary<'a> {
     source: SourceSummary<'a>,
     reference: Option<SourceSummary<'a>>,
     description: Description<'a>,
-    catalog_file: File<'a>,
+    /// None if the catalog was only made in memory.
+    catalog_file: Option<File<'a>>,
+    /// Where the source is a single file.
+    only_file: Option<File<'a>>,
     total: Volume,
     shipped: Volume,
     /// The number of files whose size is not known.
@@ -119,6 +122,10 @@ impl<'a> PageSummary<'a> {
             origin: &subject.places.sources[at],
             digest: release.snapshot.digest(),
         };
+        let only_file = match (release.shape, nodes) {
+            (ReleaseShape::OneFile, [node]) => node.files.first().map(|&pair| details.file(pair)),
+            _ => None,
+        };
         Self {
             mode: subject.mode(),
             program: concat!("catsync ", env!("CARGO_PKG_VERSION")),
@@ -127,7 +134,9 @@ impl<'a> PageSummary<'a> {
             source: source(release, 0),
             reference: subject.diff.old.as_deref().map(|old| source(old, 1)),
             description: Description::of(catalog.document().root()),
-            catalog_file: details.catalog_file(),
+            catalog_file: (release.shape == ReleaseShape::Catalogued)
+                .then(|| details.catalog_file()),
+            only_file,
             total: subject.diff.total(),
             shipped: Volume::of(shipped.map(|at| &files[at])),
             unsized_files: files.iter().filter(|file| file.blob().is_none()).count(),
@@ -202,8 +211,13 @@ impl<'a> FileLines<'a> {
 /// Edits in engineering formats come first, and then what is gone. Groups come last, as most of
 /// them are changed only because a member is.
 fn changes<'a>(subject: &'a PageSubject, nodes: &[PageNode<'_>]) -> List<ChangeRow<'a>> {
+    let is_group = |node: &PageNode<'_>| node.object.is_some_and(|it| !it.members().is_empty());
+    // Without a catalog a group is a folder, which says nothing that its files do not.
+    let has_groups = subject.diff.new.shape == ReleaseShape::Catalogued;
+    let is_listed =
+        |node: &&PageNode<'_>| (has_groups || !is_group(node)) && !subject.is_cosmetic(node);
     let mut rows = Vec::new();
-    for node in nodes.iter().filter(|node| !subject.is_cosmetic(node)) {
+    for node in nodes.iter().filter(is_listed) {
         let (Some(status), reasons) = (node.status, subject.reasons(node)) else {
             continue;
         };
@@ -212,7 +226,6 @@ fn changes<'a>(subject: &'a PageSubject, nodes: &[PageNode<'_>]) -> List<ChangeR
         }
     }
     rows.sort_by_cached_key(|(node, _)| {
-        let is_group = node.object.is_some_and(|it| !it.members().is_empty());
         let has_engineering_edit = node.files.iter().any(|&pair| {
             let mut changes = subject
                 .contents
@@ -223,7 +236,7 @@ fn changes<'a>(subject: &'a PageSubject, nodes: &[PageNode<'_>]) -> List<ChangeR
         });
         (
             !has_engineering_edit,
-            is_group,
+            is_group(node),
             node.status != Some(Status::Unused),
         )
     });

@@ -265,7 +265,7 @@ function changeGroups(changes, curves, omitted, isNarrowed) {
         "div.by-impact",
         curveFigures(curves),
         cells.length > 0 &&
-          fold(`The ${counted(cells.length, "change")} of these cells as a list`, false, () => treeOf(cells)),
+          fold(`The changed cells as a list (${number(cells.length)})`, false, () => treeOf(cells)),
       ),
     ordinaryCount > 0 &&
       el(
@@ -285,10 +285,17 @@ function changeGroups(changes, curves, omitted, isNarrowed) {
   ];
 }
 
-/** @param {PackPlace} place @param {string} [name] At first only the changes that have this name are shown. */
-async function viewChanges(place, name) {
+/**
+ * @param {PackPlace} place
+ * @param {string} [name] At first only the changes that have this name are shown.
+ * @param {boolean} [isBelowBreaks] Whether the breaking changes are on the screen already.
+ */
+async function viewChanges(place, name, isBelowBreaks) {
   /** @type {ChangeList} */
-  const { counts, changes, omitted, curves, omittedCurves, addresses } = parseJson(await readBytes(place));
+  const list = parseJson(await readBytes(place));
+  const { counts, omitted, curves, omittedCurves, addresses } = list;
+  const changes = list.changes.filter(({ impact }) => !isBelowBreaks || impact !== "breaking");
+  if (!changes.length) return note("It has no other changes.");
   const [tree, tally] = [el("div.change-tree"), el("span.dim", { role: "status" })];
   const search = /** @type {HTMLInputElement} */ (
     el("input", { type: "search", placeholder: "Search these changes", "aria-label": "Search these changes" })
@@ -332,7 +339,7 @@ async function viewChanges(place, name) {
   if (tally.firstChild) search.value = name ?? "";
   return [
     el("div.toolbar", search, tally),
-    counts.length > 0 && el("p.counted", counts.join("; ")),
+    counts.length > 0 && changes.length === list.changes.length && el("p.counted", counts.join("; ")),
     addresses && addressBar(addresses, showRange),
     tree,
     omittedCurves > 0 &&

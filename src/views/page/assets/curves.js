@@ -60,7 +60,7 @@ function scaleOf(values, from, to) {
   const rough = (high - low) / 7;
   const power = 10 ** Math.floor(Math.log10(rough));
   const step = power * ([1, 2, 5].find((factor) => factor * power >= rough) ?? 10);
-  const [first, last] = [Math.ceil(low / step), Math.floor(high / step)];
+  const [first, last] = [Math.ceil(low / step - 1e-9), Math.floor(high / step + 1e-9)];
   return {
     at: (value) => from + (to - from) * ((value - low) / (high - low)),
     ticks: Array.from({ length: last - first + 1 }, (_, at) => (first + at) * step),
@@ -241,11 +241,13 @@ function curveFigure(pair) {
     (grid.isXMoved || grid.isYMoved) && "an axis changed",
     old.unit !== now.unit && `unit ${old.unit || "none"} → ${now.unit || "none"}`,
   ];
-  const legend = el("span.legend", el("span", el("span.before"), "old"), el("span", el("span.after"), "new"));
+  const plot = curvePlot(pair, grid);
+  const legend =
+    plot && el("span.legend", el("span", el("span.before"), "old"), el("span", el("span.after"), "new"));
   return el(
     "figure.curve",
     el("figcaption", el("strong", pair.name), el("span.dim", facts.filter(Boolean).join(" · ")), legend),
-    el("div.drawn", curvePlot(pair, grid), el("div", curveTable(pair, grid))),
+    el("div.drawn", plot, el("div", curveTable(pair, grid))),
   );
 }
 

@@ -70,7 +70,7 @@ function verdict(model, node, { reasons = [], moved, renamed }) {
       facts([
         moved && ["Moved from", parentLinks(model, moved.from)],
         moved && ["Moved to", parentLinks(model, moved.to)],
-        renamed !== undefined && ["Same bytes as", nodeLink(model, renamed)],
+        renamed !== undefined && ["Probably the same as", nodeLink(model, renamed)],
       ]),
   );
 }
@@ -181,8 +181,9 @@ function nodePage(model, node, detail, spot) {
   ];
   const parentLabel = model.status(node) === "unused" ? "Former parents" : "Parents";
   const about = [
-    titleBlock(detail),
+    model.summary.catalogFile && titleBlock(detail),
     description &&
+      model.summary.catalogFile &&
       described(description, "Properties", [
         parents.length > 0 && [parentLabel, parentLinks(model, parents)],
       ]),

@@ -43,7 +43,7 @@ function fileCard(summary, file, isOpen, spot = {}) {
   const place = edit?.comparison.place;
   const changes = file.inside?.place;
   const views = [
-    changes && ["Changes", () => viewChanges(changes, spot.name)],
+    changes && ["Changes", () => viewChanges(changes, spot.name, spot.isBelowBreaks)],
     place && ["Diff", () => viewDiff(place, stored)],
     stored && ["View", () => viewFile(file, spot.text)],
   ].filter(Boolean);

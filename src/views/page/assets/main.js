@@ -13,7 +13,11 @@ class App {
   drawMasthead() {
     const { model } = this;
     document.title = `${visible(model.title)} · catsync`;
-    fill(byId("home"), el("strong", model.title), el("span.tag", model.summary.dialect));
+    fill(
+      byId("home"),
+      el("strong", model.title),
+      model.summary.catalogFile && el("span.tag", model.summary.dialect),
+    );
     for (const tool of ["print", "theme"]) fill(byId(tool), icon(tool));
     this.search.before(icon("search"));
     const key = (name) => el("kbd", name);

@@ -73,7 +73,8 @@ class Model {
   }
 
   get title() {
-    return this.summary.name || this.summary.source.origin.split(/[\\/]/).findLast(Boolean) || "Catalog";
+    const { catalogFile, name, source } = this.summary;
+    return (catalogFile && name) || source.origin.split(/[\\/]/).findLast(Boolean) || "Catalog";
   }
   status(node) {
     return STATUSES[this.statuses[node]];

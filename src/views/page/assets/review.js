@@ -21,7 +21,7 @@
  * @property {number} ignoredCount
  */
 
-const BREAKING_FILES_PER_STEP = 8;
+const BREAKING_FILES_PER_STEP = 12;
 const AFFECTED_PER_STEP = 16;
 /** The files of the first step share about so many rows. */
 const BREAKING_ROWS_AT_FIRST = 24;
@@ -36,9 +36,10 @@ function whyUnreviewed({ summary }) {
 
 /** @param {Model} model */
 function reviewVerdict(model) {
-  const { review, changes, findings, errorCount } = model.summary;
+  const { review, changes, findings, errorCount, unsizedFiles, onlyFile } = model.summary;
   const others = [
     changes.count > 0 &&
+      !onlyFile &&
       `${counted(changes.count, "object")} with ${review?.breakingCount ? "other " : ""}changes`,
     review?.cosmeticCount && counted(review.cosmeticCount, "cosmetic change"),
     errorCount > 0 && counted(errorCount, "error"),
@@ -51,6 +52,9 @@ function reviewVerdict(model) {
       el("div.lead", look === "breaking" && icon("breaking"), title),
       el("div", others.filter(Boolean).join(" · ")),
       remark && el("div.dim", remark),
+      review &&
+        unsizedFiles > 0 &&
+        el("div", el("strong", `${counted(unsizedFiles, "file")} missing`), ", and so not checked"),
       review && review.ignore.length > 0 && ignoredNote(review),
     );
   if (!review) return banner("unchanged", "Not checked for breaking changes", whyUnreviewed(model));
@@ -60,11 +64,11 @@ function reviewVerdict(model) {
   }
   if (changes.count) {
     const limit =
-      "Only DBC, ODX, A2L and ARXML files are checked, and another change is not known to be safe.";
+      "Only DBC, ODX, ARXML, A2L and DCM files are checked, and other changes are not known to be safe.";
     return banner("plain", "No breaking change found", limit);
   }
   if (review.cosmetic.count) return banner("plain", "Only cosmetic changes", null);
-  return banner("plain", "No changes", !review.ignoredCount && "Every object and every file is unchanged.");
+  return banner("plain", "No object or file has changed", null);
 }
 
 /** @param {Review} review */
@@ -159,7 +163,7 @@ function breakingSection(model, isPrinted) {
         el("span.dim", "Affected"),
         chips,
         more,
-        unnamed > 0 && el("span.dim", `and ${counted(unnamed, "change")} for which the files name nobody`),
+        unnamed > 0 && el("span.dim", `The files name nobody for ${counted(unnamed, "more change")}.`),
       ),
     cards,
     restNote(breaking, "The filter “Breaking” shows all."),

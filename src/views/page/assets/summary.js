@@ -19,7 +19,7 @@ function percent(share) {
   return share < 1 && share > 0.999 ? "over 99.9%" : `${Number((100 * share).toFixed(1))}%`;
 }
 
-function shipment({ shipped, total, unsizedFiles }) {
+function shipment({ shipped, total, unsizedFiles, catalogFile }) {
   const saved = { files: total.files - shipped.files, bytes: total.bytes - shipped.bytes };
   const isKnown = !unsizedFiles && total.bytes > 0;
   const part = ({ files, bytes }) =>
@@ -38,14 +38,14 @@ function shipment({ shipped, total, unsizedFiles }) {
     isKnown && bar("whole", shipped.bytes / total.bytes),
     el(
       "p.dim.small",
-      "Sizes are before compression, and without the catalog.",
+      `Sizes are before compression${catalogFile ? ", and without the catalog" : ""}.`,
       unsizedFiles > 0 && ` The size of ${counted(unsizedFiles, "file")} is not known.`,
     ),
   );
 }
 
 function inventory(model) {
-  const { total, unsizedFiles, findings, errorCount } = model.summary;
+  const { total, unsizedFiles, findings, errorCount, catalogFile } = model.summary;
   const objectCount = model.objectCount - model.counts.unused;
   const groupCount = model.memberCounts.filter(Boolean).length;
   const unlistedCount = model.memberCount(UNLISTED);
@@ -53,7 +53,7 @@ function inventory(model) {
     ? `${number(unsizedFiles)} missing`
     : unlistedCount
       ? `${number(unlistedCount)} unlisted`
-      : "besides the catalog";
+      : catalogFile && "besides the catalog";
   return el(
     "div.card.inventory",
     el(
@@ -132,7 +132,9 @@ function contentNote({ budgetBytes, contentBytes, overBudget }) {
 
 function summaryPage(model, { isPrinted = false } = {}) {
   const { summary } = model;
-  const { mode, source, reference } = summary;
+  const { mode, source, reference, catalogFile } = summary;
+  const onlyFile = !isPrinted && summary.onlyFile;
+  const changesTitle = summary.review?.breakingCount ? "Other changes" : "Changes";
   const step = isPrinted ? Infinity : 20;
   const kind = { release: "Release", delta: "Changes from", container: "Incremental container" }[mode];
   const origins = reference
@@ -156,13 +158,16 @@ function summaryPage(model, { isPrinted = false } = {}) {
       el("p.subtitle", kind, " ", origins),
     ),
     mode === "release"
-      ? inventory(model)
-      : [
-          reviewVerdict(model),
-          isPrinted && counts(),
-          breakingSection(model, isPrinted),
+      ? !onlyFile && inventory(model)
+      : [reviewVerdict(model), isPrinted && counts(), breakingSection(model, isPrinted)],
+    onlyFile
+      ? section(
+          mode === "release" ? "File" : changesTitle,
+          fileCard(summary, onlyFile, true, { isBelowBreaks: true }),
+        )
+      : mode !== "release" && [
           listSection(
-            summary.review?.breakingCount ? "Other changes" : "Changes",
+            changesTitle,
             summary.changes,
             (rows) => changeTable(model, rows, step),
             "The status filters show all.",
@@ -184,18 +189,17 @@ function summaryPage(model, { isPrinted = false } = {}) {
     isPrinted &&
       mode === "release" &&
       listSection("Objects", objects(), (rows) => nodeTable(model, rows, step), ""),
-    described(summary.description, "Catalog", [
-      ["Dialect", summary.dialect],
-      digest("Release digest", source),
-      digest("Reference digest", reference),
-    ]),
+    catalogFile &&
+      described(summary.description, "Catalog", [
+        ["Dialect", summary.dialect],
+        digest("Release digest", source),
+        digest("Reference digest", reference),
+      ]),
     !isPrinted &&
-      section(
-        "Catalog file",
-        fileCard(summary, summary.catalogFile, Boolean(summary.catalogFile.inside?.place)),
-      ),
-    mode !== "release" && section("Sizes", shipment(summary)),
-    largestFiles(model),
+      catalogFile &&
+      section("Catalog file", fileCard(summary, catalogFile, Boolean(catalogFile.inside?.place))),
+    mode !== "release" && !summary.onlyFile && section("Sizes", shipment(summary)),
+    !summary.onlyFile && largestFiles(model),
     el(
       "p.colophon",
       `Made by ${summary.program}. `,
