@@ -16,7 +16,7 @@ use crate::formats::xml::Decoded;
 use crate::model::compare::FilePair;
 use crate::model::content::{ContentDiff, ContentFormat, Impact};
 use crate::model::snapshot::FileEntry;
-use crate::storage::source::Release;
+use crate::storage::source::{Release, ReleaseShape};
 use crate::views::report::ShownFile;
 
 /// Small files share a pack, in which they compress far better than alone.
@@ -315,7 +315,9 @@ impl Embedded {
             let ships = pair.new.is_some_and(|at| subject.ships(at));
             wanted.extend(origin.map(|origin| ((!ships, !is_engineering), origin)));
         }
-        wanted.push(((true, true), FileOrigin::of_catalog(&subject.diff.new)));
+        if subject.diff.new.shape == ReleaseShape::Catalogued {
+            wanted.push(((true, true), FileOrigin::of_catalog(&subject.diff.new)));
+        }
         wanted.sort_by_key(|&(rank, origin)| (rank, origin.blob.size_bytes));
         let mut seen = HashSet::default();
         wanted.retain(|(_, it)| seen.insert(it.blob) && self.spend(it.blob.size_bytes));
