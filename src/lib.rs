@@ -38,6 +38,7 @@
 //! | To | Call |
 //! |---|---|
 //! | compare, pack and apply | [`diff()`], [`pack`], [`apply`] |
+//! | take changes back | [`merge()`] |
 //! | read a release | [`open()`] |
 //! | compare two files in memory, or inside git | [`compare_bytes`], [`git_setup`], [`git_diff`] |
 //! | work on a catalog | [`scan()`], [`check`], [`indent`], [`copy`] |
@@ -93,6 +94,7 @@ pub use metadata::{BadSetting, Setting, TitleField};
 pub use model::catalog::cut::{BadVariant, Cut, CutReason, LeftOut, Variant};
 pub use model::catalog::{Dialect, Revisions};
 pub use model::compare::{FileChange, Reason, Status};
+pub use model::content::{MergeCause, MergeConflict, MergeSide};
 pub use model::exchange::brake::{BadMaxRemoved, MaxRemoved};
 pub use model::exchange::entry::{Direction, LogEntry, PartnerRefusal, SendReason};
 pub use model::exchange::name::{BadPartner, Partner};

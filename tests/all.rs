@@ -8,6 +8,7 @@ mod exchange;
 mod field_formats;
 mod inspect;
 mod loose;
+mod merge;
 mod metadata;
 mod nights;
 mod power;

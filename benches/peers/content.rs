@@ -8,7 +8,7 @@ use crate::Result;
 use crate::measure::{Shell, Timing};
 
 const ROUNDS: usize = 3;
-const LARGE_BYTES: usize = 100_000_000;
+pub const LARGE_BYTES: usize = 100_000_000;
 /// Of so many items, one is edited, one added and one removed.
 const EDIT_PERIOD: usize = 1000;
 
@@ -17,14 +17,14 @@ const XMLLINT: &str = "xmllint --noout old/system.arxml; xmllint --noout new/sys
 const CATALOG: &str = r#"<CATALOG><ABLOCK CLASS="system" NAME="system" REV="1"><FILE>system.arxml</FILE></ABLOCK></CATALOG>"#;
 
 /// One long list of siblings.
-struct Shape {
-    title: &'static str,
+pub struct Shape {
+    pub title: &'static str,
     wrappers: &'static [&'static str],
     /// The markup of the item with a number and a value.
     item: fn(usize, usize) -> String,
 }
 
-const SHAPES: [Shape; 2] = [
+pub const SHAPES: [Shape; 2] = [
     Shape {
         title: "named signals",
         wrappers: &["ELEMENTS"],
@@ -120,46 +120,57 @@ fn count_changes(shell: &Shell) -> Result<usize> {
 
 /// Writes the releases `old` and `new`, and returns the number of edits between them.
 fn write_pair(folder: &Path, shape: &Shape, size_bytes: usize) -> Result<usize> {
-    let create = |side: &str| -> Result<_> {
+    let write = |side: &str, offsets| {
         fs::create_dir_all(folder.join(side))?;
         fs::write(folder.join(side).join("catalog.xml"), CATALOG)?;
-        let mut out = BufWriter::new(File::create(folder.join(side).join("system.arxml"))?);
-        writeln!(
-            out,
-            r#"<AUTOSAR xmlns="http://autosar.org/schema/r4.0"><AR-PACKAGES><AR-PACKAGE><SHORT-NAME>System</SHORT-NAME>"#
-        )?;
-        shape
-            .wrappers
-            .iter()
-            .try_for_each(|tag| writeln!(out, "<{tag}>"))?;
-        Ok(out)
+        write_system(
+            &folder.join(side).join("system.arxml"),
+            shape,
+            size_bytes,
+            offsets,
+        )
     };
-    let (mut old, mut new) = (create("old")?, create("new")?);
+    write("old", &[])?;
+    write("new", &[0])
+}
+
+/// Writes the list with one series of edits for each offset, and returns the number of edits.
+pub fn write_system(
+    path: &Path,
+    shape: &Shape,
+    size_bytes: usize,
+    offsets: &[usize],
+) -> Result<usize> {
+    let mut out = BufWriter::new(File::create(path)?);
+    writeln!(
+        out,
+        r#"<AUTOSAR xmlns="http://autosar.org/schema/r4.0"><AR-PACKAGES><AR-PACKAGE><SHORT-NAME>System</SHORT-NAME>"#
+    )?;
+    for tag in shape.wrappers {
+        writeln!(out, "<{tag}>")?;
+    }
     let mut random = fastrand::Rng::with_seed(1);
     let (mut number, mut written, mut edits) = (0, 0, 0);
     while written < size_bytes {
         // Values repeat, so no item is found by its content alone.
         let item = (shape.item)(number, random.usize(..64));
-        let changed = match number % EDIT_PERIOD {
-            100 => Some((shape.item)(number, 64)),
-            400 => Some((shape.item)(number + LARGE_BYTES, 65) + &item),
-            700 => Some(String::new()),
-            _ => None,
-        };
-        old.write_all(item.as_bytes())?;
-        new.write_all(changed.as_ref().unwrap_or(&item).as_bytes())?;
+        let changed = offsets
+            .iter()
+            .find_map(|offset| match (number + offset) % EDIT_PERIOD {
+                100 => Some((shape.item)(number, 64)),
+                400 => Some((shape.item)(number + LARGE_BYTES, 65) + &item),
+                700 => Some(String::new()),
+                _ => None,
+            });
+        out.write_all(changed.as_ref().unwrap_or(&item).as_bytes())?;
         edits += usize::from(changed.is_some());
         written += item.len();
         number += 1;
     }
-    for mut out in [old, new] {
-        shape
-            .wrappers
-            .iter()
-            .rev()
-            .try_for_each(|tag| writeln!(out, "</{tag}>"))?;
-        writeln!(out, "</AR-PACKAGE></AR-PACKAGES></AUTOSAR>")?;
-        out.flush()?;
+    for tag in shape.wrappers.iter().rev() {
+        writeln!(out, "</{tag}>")?;
     }
+    writeln!(out, "</AR-PACKAGE></AR-PACKAGES></AUTOSAR>")?;
+    out.flush()?;
     Ok(edits)
 }

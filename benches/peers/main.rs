@@ -10,6 +10,7 @@
 //! - `size RELEASE RELEASE…`: against `git bundle`, over a series of folders or ZIP files
 //! - `content [OLD.pdx NEW.pdx]`: `diff --content` against `xmllint`, and against `odxtools compare` on the pair
 //! - `delta [OLD NEW]…`: against rsync, xdelta3, bsdiff and HDiffPatch, on large images and on each pair of files
+//! - `merge [DIR]`: three large ARXML files against their preview, and the real merges in DIR against `git merge-file`
 //! - `memory`: a compact container of a file over 4 GiB, at both ends; it needs 18 GB of disk
 //!
 //! It needs rsync, zip, unzip, git and GNU time, and for `delta` xdelta3, bsdiff and python3 with hdiffpatch.
@@ -19,6 +20,7 @@ mod corpus;
 mod delta;
 mod loose;
 mod measure;
+mod merge;
 mod night;
 mod size;
 mod speed;
@@ -60,6 +62,7 @@ fn main() -> Result {
             .iter()
             .try_for_each(|path| speed::compare(&path.display().to_string(), path)),
         Some("content") if matches!(paths.len(), 0 | 2) => content::compare(&paths),
+        Some("merge") => merge::compare(&paths),
         Some("scale") => speed::scale(MANY),
         Some("loose") => on_many(&paths, loose::compare),
         Some("night") => on_many(&paths, night::compare),

@@ -196,6 +196,8 @@ codes! {
     MISSING_NAME = "missing-name",
     /// An object has a version in two places.
     MIXED_VERSIONING = "mixed-versioning",
+    /// Both sides of a merge changed an object, and it keeps our version.
+    NEEDS_VERSION = "needs-version",
     /// A new object has no OWNER, and so goes to every partner.
     NEW_UNOWNED = "new-unowned",
     /// Something that was withheld from the partner would travel.

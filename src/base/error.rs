@@ -82,6 +82,23 @@ pub enum Error {
         conflicts: Vec<Conflict>,
     },
 
+    /// A delta that is to be merged builds on another release than the base. Nothing was changed.
+    #[error(
+        "{} does not build on {}{}",
+        container.display(),
+        base.display(),
+        fitting.as_ref().map_or("; name the release that it was packed against".into(), |it| format!(", but on {}", it.display()))
+    )]
+    #[non_exhaustive]
+    OtherBase {
+        /// The delta.
+        container: PathBuf,
+        /// The source that was named as the base.
+        base: PathBuf,
+        /// The stored shipment that it builds on, if the base's store has it.
+        fitting: Option<PathBuf>,
+    },
+
     /// A container is not what its sender wrote. Nothing was changed.
     #[error("{} is damaged: {cause}", path.display())]
     #[non_exhaustive]

@@ -63,6 +63,7 @@ pub(super) struct GeneralFlags {
 
 pub(super) struct Console {
     flags: GeneralFlags,
+    command: String,
     /// Those of the command.
     matches: ArgMatches,
     watcher: Arc<Watcher>,
@@ -73,9 +74,10 @@ pub(super) struct Console {
 }
 
 impl Console {
-    pub fn new(flags: GeneralFlags, matches: ArgMatches) -> Self {
+    pub fn new(flags: GeneralFlags, command: String, matches: ArgMatches) -> Self {
         Self {
             flags,
+            command,
             matches,
             watcher: Arc::default(),
             job: String::new(),
@@ -91,6 +93,7 @@ impl Console {
         };
         Self {
             flags,
+            command: self.command.clone(),
             matches: self.matches.clone(),
             watcher: self.watcher.clone(),
             job: format!("[{}] ", printable(name)),
@@ -240,7 +243,11 @@ impl Console {
             _ => say(&printable_lines(&error.with_cause())),
         }
         if let Error::WrongBase { conflicts, .. } = error {
-            self.label("hint", AnsiColor::Cyan, &hints::for_conflicts(conflicts));
+            self.label(
+                "hint",
+                AnsiColor::Cyan,
+                &hints::for_conflicts(conflicts, self.command == "apply"),
+            );
         }
     }
 

@@ -5,9 +5,9 @@ use crate::base::error::Error;
 pub(super) const EXIT_CODES: &str = "\
 Exit codes:
   0  done
-  1  diff --exit-code found a difference, check found an error, or status found trouble
+  1  diff --exit-code found a difference, check an error, merge a conflict, or status trouble
   2  bad usage, unreadable or invalid input, or an I/O failure
-  3  the target is not the container's base
+  3  the container builds on another release
   4  a container is damaged, or its signature is missing or not trusted
   5  another run holds the lock";
 
@@ -25,7 +25,7 @@ pub(super) enum Exit {
 impl From<&Error> for Exit {
     fn from(error: &Error) -> Self {
         match error {
-            Error::WrongBase { .. } => Self::WrongBase,
+            Error::WrongBase { .. } | Error::OtherBase { .. } => Self::WrongBase,
             Error::Damaged { .. } | Error::Untrusted { .. } => Self::Damaged,
             Error::Locked { .. } => Self::Locked,
             _ => Self::Failed,

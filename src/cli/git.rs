@@ -1,4 +1,4 @@
-//! `catsync git-setup`, and the driver that git calls.
+//! `catsync git-setup`, and the drivers that git calls.
 
 use std::env;
 use std::ffi::OsString;
@@ -11,8 +11,9 @@ use crate::base::error::Result;
 use crate::base::inputs::is_same_place;
 use crate::base::keys::Declared;
 use crate::commands::{GitSetupOptions, wants_colour};
+use crate::views::results::merge::write_conflicts;
 
-/// Make `git diff` show what changed inside DBC, A2L, ARXML, ODX, HEX and ZIP files
+/// Make `git diff` and `git merge` look inside DBC, A2L, ARXML, ODX and other engineering files
 ///
 /// It changes no tracked file. `git show` and `git log -p` then need --ext-diff.
 #[derive(Debug, clap::Args)]
@@ -30,7 +31,7 @@ impl GitSetupArgs {
             (true, false) => console.say("Git is set up already.")?,
             (false, true) => {}
             (false, false) => console.note(
-                "`git diff` uses catsync now; `git show` and `git log -p` do with --ext-diff",
+                "`git diff` and `git merge` use catsync now; `git show` and `git log -p` do with --ext-diff",
             ),
         }
         Ok(Exit::Done)
@@ -66,5 +67,33 @@ impl GitDiffArgs {
             crate::git_diff(&self.arguments, out, style, &options)
         })?;
         Ok(Exit::Done)
+    }
+}
+
+/// The merge driver that `git-setup` installs
+#[derive(Debug, clap::Args)]
+pub(super) struct GitMergeArgs {
+    base: OsString,
+    /// It gets the result
+    ours: OsString,
+    theirs: OsString,
+    marker_length: u16,
+    /// The file's path in the repository
+    name: OsString,
+}
+
+impl GitMergeArgs {
+    pub fn run(self, console: &Console) -> Result<Exit> {
+        let files = [&self.base, &self.ours, &self.theirs].map(AsRef::as_ref);
+        let conflicts = crate::merge_for_git(
+            files,
+            &self.name.to_string_lossy(),
+            self.marker_length.into(),
+        )?;
+        if conflicts.is_empty() {
+            return Ok(Exit::Done);
+        }
+        console.print_always(|out, _| write_conflicts(out, &conflicts))?;
+        Ok(Exit::Found)
     }
 }

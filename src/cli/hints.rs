@@ -46,12 +46,25 @@ pub(super) fn words(remedy: Remedy) -> &'static str {
 }
 
 /// What to do about a target that is not the container's base.
-pub(super) fn for_conflicts(conflicts: &[Conflict]) -> String {
+pub(super) fn for_conflicts(conflicts: &[Conflict], is_by_hand: bool) -> String {
+    const MERGE: &str = "`catsync merge BASE TARGET CONTAINER` keeps the changes of both; BASE is what the container was packed against";
     let is_partial = |it: &Conflict| matches!(it.cause, Some(ConflictCause::PartOfRelease(_)));
     if conflicts.iter().any(is_partial) {
-        return "forcing it would drop those files from the catalog, with their owners; apply it to a copy of what \
-                its sender had, and take the changes from there. To replace the catalog all the same, move it away first"
-            .into();
+        return format!(
+            "forcing it would drop those files from the catalog, with their owners. {MERGE}"
+        );
+    }
+    // A target that `receive` keeps is healed by its sender, and has no changes of its own.
+    let has_moved_on = |it: &Conflict| {
+        matches!(
+            it.kind,
+            ConflictKind::OtherRelease | ConflictKind::Edited | ConflictKind::Unverified
+        )
+    };
+    if is_by_hand && conflicts.iter().any(has_moved_on) {
+        return format!(
+            "if the target has moved on, {MERGE}. If not, restore the base, or ask the sender for a full container"
+        );
     }
     let firm = conflicts
         .iter()

@@ -17,6 +17,7 @@ mod inspect;
 mod job_file;
 mod log;
 mod manual;
+mod merge;
 mod pack;
 mod progress;
 mod prune;
@@ -57,6 +58,7 @@ enum Command {
     Diff(diff::DiffArgs),
     Pack(pack::PackArgs),
     Apply(apply::ApplyArgs),
+    Merge(merge::MergeArgs),
     Inspect(inspect::InspectArgs),
     Scan(scan::ScanArgs),
     Check(check::CheckArgs),
@@ -75,6 +77,8 @@ enum Command {
     GitSetup(git::GitSetupArgs),
     #[command(hide = true)]
     GitDiff(git::GitDiffArgs),
+    #[command(hide = true)]
+    GitMerge(git::GitMergeArgs),
     Completions(manual::CompletionsArgs),
     Man(manual::ManArgs),
 }
@@ -85,6 +89,8 @@ impl Command {
             Self::Diff(args) => args.run(console),
             Self::Pack(args) => args.run(console),
             Self::Apply(args) => args.run(console),
+            Self::Merge(args) => args.run(console),
+            Self::GitMerge(args) => args.run(console),
             Self::Inspect(args) => args.run(console),
             Self::Scan(args) => args.run(console),
             Self::Check(args) => args.run(console),
@@ -113,7 +119,7 @@ pub fn main() -> ExitCode {
     let mut matches = flags::check_paths(Cli::command()).get_matches();
     let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let (name, matches) = matches.remove_subcommand().unwrap_or_default();
-    let mut console = Console::new(cli.general, matches);
+    let mut console = Console::new(cli.general, name.clone(), matches);
     let threads =
         rayon::ThreadPoolBuilder::new().num_threads(cli.jobs.map_or(0, NonZeroUsize::get));
     let started = threads

@@ -49,17 +49,20 @@ pub fn compare_bytes(old: &[u8], new: &[u8]) -> Option<ContentDiff> {
     if old == new {
         return None;
     }
+    Some(compare_alone(
+        [old.to_vec(), new.to_vec()],
+        &mut Budget::new(u64::MAX),
+    ))
+}
+
+/// Compares two files as if their releases had no others.
+pub(super) fn compare_alone(bytes: [Vec<u8>; 2], budget: &mut Budget) -> ContentDiff {
     let surroundings = Surroundings {
         neighbours: &neighbours([&NoFiles, &NoFiles], 0),
         paths: ["", ""],
         outer: None,
     };
-    Some(compare_files(
-        [old.to_vec(), new.to_vec()],
-        &mut Budget::new(u64::MAX),
-        None,
-        surroundings,
-    ))
+    compare_files(bytes, budget, None, surroundings)
 }
 
 /// Bytes in memory have no other files that a reference could lead to.

@@ -6,5 +6,6 @@ pub(crate) mod compare;
 pub(crate) mod content;
 pub(crate) mod exchange;
 pub(crate) mod manifest;
+pub(crate) mod merge;
 pub(crate) mod private;
 pub(crate) mod snapshot;

@@ -224,6 +224,23 @@ impl Snapshot {
         self.file_index(path).map(|index| &self.files[index])
     }
 
+    /// Takes out the unlisted files of which `is_dropped` holds, and returns their paths.
+    pub fn drop_unlisted(&mut self, is_dropped: impl Fn(&FileEntry) -> bool) -> Vec<RelPath> {
+        let (mut dropped, mut new_places) = (Vec::new(), Vec::new());
+        self.files.retain(|file| {
+            new_places.push((new_places.len() - dropped.len()) as u32);
+            let stays = file.listed || !is_dropped(file);
+            if !stays {
+                dropped.push(file.path.clone());
+            }
+            stays
+        });
+        for place in self.links.iter_mut().flatten() {
+            *place = new_places[*place as usize];
+        }
+        dropped
+    }
+
     /// Makes a delta against this snapshot ship `path` and replace whatever the receiver has there.
     pub fn mark_damaged(&mut self, path: &str) {
         self.catalog_damaged |= path == self.catalog_path.as_str();

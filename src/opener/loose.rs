@@ -179,6 +179,33 @@ fn by_path(sides: [AnySource; 2], options: &Options) -> Result<[Release; 2]> {
     Ok(releases)
 }
 
+/// The base, ours and theirs of a merge, each with its objects named by their paths. Ours is taken as it lies.
+pub(crate) fn three_by_path(
+    [base, ours, theirs]: [AnySource; 3],
+    options: &Options,
+) -> Result<[Release; 3]> {
+    let read = |side| match side {
+        PathSide::Files(files) => files.read(options),
+        PathSide::Read(release) => Ok(*release),
+        PathSide::File(file) => {
+            release_of_file(&file, own_name(&file), ReleaseShape::ByPath, options)
+        }
+    };
+    let beside = |ours, other| -> Result<_> {
+        let sides = [ours, PathSide::of(other, options)?];
+        let unwraps = best_unwrapping(&sides);
+        Ok(match sides {
+            [ours, PathSide::Files(files)] if unwraps == [false, true] => {
+                (ours, files.unwrapped(options)?.read(options)?)
+            }
+            [ours, other] => (ours, read(other)?),
+        })
+    };
+    let (ours, base) = beside(PathSide::of(ours, options)?, base)?;
+    let (ours, theirs) = beside(ours, theirs)?;
+    Ok([base, read(ours)?, theirs])
+}
+
 impl PathSide {
     fn of(side: AnySource, options: &Options) -> Result<Self> {
         let source = match side {

@@ -7,6 +7,7 @@ use super::site::Site;
 use super::update::Update;
 use super::{compact, foreign};
 use crate::base::error::{Error, IoContext, Result};
+use crate::base::hash::Digest;
 use crate::base::path::RelPath;
 use crate::container::compact::Recipe;
 use crate::formats::archive::Archive;
@@ -42,6 +43,15 @@ impl Incoming {
                 Some(&update.manifest.reference.as_ref()?.catalog.path)
             }
             ContainerKind::Compact(_, recipe) => Some(&recipe.base.as_ref()?.catalog_path),
+            ContainerKind::Foreign(_) => None,
+        }
+    }
+
+    /// The digest of the release that it builds on, if it says so.
+    pub fn base_release(&self) -> Option<Digest> {
+        match &self.kind {
+            ContainerKind::Standard(update) => update.manifest.reference.as_ref()?.release,
+            ContainerKind::Compact(_, recipe) => Some(recipe.base.as_ref()?.digest),
             ContainerKind::Foreign(_) => None,
         }
     }

@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 use foldhash::HashSet;
 use same_file::Handle;
 
+use super::edition::Edition;
 use super::incoming::Incoming;
 use super::journal::Journal;
 use super::plan::{ApplyPlan, Obstacles, Supply};
@@ -195,6 +196,20 @@ impl Target {
             })
     }
 
+    /// Changes some files with the same commit, and leaves the record as it is.
+    pub fn edit(&mut self, edition: Edition, options: &Options) -> Result<Applied> {
+        let (plan, update, site) = edition.plan(&self.root, options)?;
+        let kept = match plan.is_empty() {
+            true => Vec::new(),
+            false => self.commit(&plan, &update, None, &site)?,
+        };
+        self.clean_up();
+        Ok(Applied {
+            kept,
+            ..plan.outcome(&update)
+        })
+    }
+
     /// Restores the release before the last step, as safely as any other is applied.
     pub fn roll_back(
         &mut self,
@@ -233,7 +248,7 @@ impl Target {
 
         let record = update.manifest.clone().into_record();
         if !plan.is_empty() || site.record.as_ref() != Some(&record) {
-            applied.kept = self.commit(&plan, &update, &record, &site)?;
+            applied.kept = self.commit(&plan, &update, Some(&record), &site)?;
         }
         self.held = Some(record.release);
         self.clean_up();
@@ -256,14 +271,16 @@ impl Target {
         &self,
         plan: &ApplyPlan,
         update: &Update,
-        record: &Manifest,
+        record: Option<&Manifest>,
         site: &Site<'_>,
     ) -> Result<Vec<PathBuf>> {
         let _work = UnfinishedWork::begin();
         let stage = Stage::of(&self.root);
         let prepare = || {
             stage.fill(plan, update, record, site, self.lock.file())?;
-            if self.keeps_previous {
+            if self.keeps_previous
+                && let Some(record) = record
+            {
                 previous::keep(plan, site, record)?;
             }
             // Staging may have taken long.

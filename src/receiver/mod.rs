@@ -22,6 +22,7 @@ mod breaks;
 mod commit;
 mod compact;
 mod damage;
+mod edition;
 mod fault;
 mod foreign;
 mod incoming;
@@ -44,6 +45,7 @@ mod writable;
 
 pub use applied::Applied;
 pub(crate) use damage::damaged_files;
+pub(crate) use edition::Edition;
 pub(crate) use incoming::Incoming;
 pub(crate) use leftovers::not_cleaned_up;
 pub(crate) use locked::{Target, apply_in_place, rehearse};

@@ -59,7 +59,7 @@ impl Stage {
         &self,
         plan: &ApplyPlan,
         update: &Update,
-        record: &Manifest,
+        record: Option<&Manifest>,
         site: &Site<'_>,
         anchor: &File,
     ) -> Result<()> {
@@ -80,13 +80,15 @@ impl Stage {
         let run = (plan.writes.len() / 64).clamp(1, FILES_PER_FOLDER);
         let writes = plan.writes.par_iter().enumerate().with_max_len(run);
         writes.try_for_each(|(index, write)| self.write(index, write, update, site, &batch))?;
-        let write_record = |mut file: File| {
-            file.write_all(&record.to_bytes())
-                .and_then(|()| batch.close(file))
-        };
-        File::create(self.record())
-            .and_then(write_record)
-            .cannot("write", self.record())?;
+        if let Some(record) = record {
+            let write_record = |mut file: File| {
+                file.write_all(&record.to_bytes())
+                    .and_then(|()| batch.close(file))
+            };
+            File::create(self.record())
+                .and_then(write_record)
+                .cannot("write", self.record())?;
+        }
         fault::point()?;
         batch.finish(&made)
     }

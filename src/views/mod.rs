@@ -18,6 +18,7 @@ pub use exchange::status::Standings;
 pub use report::{ContentDetail, Preview, PreviewOptions};
 pub use results::check::Checked;
 pub use results::job::{JobOutcome, JobResult};
+pub use results::merge::{MergeOutcome, Merged, MergedFile};
 pub use results::pack::Packed;
 pub use results::receive::{Received, ReceivedShipment, Trouble};
 pub use results::send::{Sent, Shipment};

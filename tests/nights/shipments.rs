@@ -315,6 +315,9 @@ fn a_link_that_was_turned_by_hand_keeps_its_copy_while_the_target_is_damaged() {
     x.remove("current");
     symlink(x.path(".current.releases/1"), x.path("current")).unwrap();
     x.remove("site/src/valve.c");
-    assert_eq!(behind(&x.receive_with(&x.publishing())), Some(Code::DAMAGED_TARGET));
+    assert_eq!(
+        behind(&x.receive_with(&x.publishing())),
+        Some(Code::DAMAGED_TARGET)
+    );
     x.holds("current/", "v1");
 }

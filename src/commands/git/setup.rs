@@ -21,16 +21,24 @@ struct Driver {
     attribute: &'static str,
     /// The key of git's configuration that has its command.
     key: &'static str,
-    /// What follows the program's name. Git adds to it.
+    /// What follows the program's name. Git fills it in, or adds to it.
     arguments: &'static str,
 }
 
-const DRIVERS: [Driver; 1] = [Driver {
-    attribute: "diff=catsync",
-    key: "diff.catsync.command",
-    // A file's name may start with a dash.
-    arguments: "git-diff --",
-}];
+const DRIVERS: [Driver; 2] = [
+    Driver {
+        attribute: "diff=catsync",
+        key: "diff.catsync.command",
+        // A file's name may start with a dash.
+        arguments: "git-diff --",
+    },
+    Driver {
+        attribute: "merge=catsync",
+        key: "merge.catsync.driver",
+        // The base, ours and theirs; the length of a marker; and the path, which git quotes.
+        arguments: "git-merge -- %O %A %B %L %P",
+    },
+];
 
 options! {
     /// What [`git_setup`] does.

@@ -14,31 +14,38 @@ use crate::opener::Source;
 use crate::options::Options;
 use crate::storage::source::unhashed;
 
-pub(super) struct PartnerRelease<'a> {
+pub(in crate::commands) struct PartnerRelease<'a> {
     source: &'a Path,
-    snapshot: Snapshot,
+    snapshot: &'a Snapshot,
     /// With versions as a comparison reads them, but without its errors.
     options: Options,
 }
 
+/// Only the catalog is read, so an incremental container will do.
+pub(super) fn read_catalog(source: &Path, options: &Options) -> Result<Snapshot> {
+    // The name that was given for a catalog is that of ours.
+    let options = &Options {
+        catalog: None,
+        lenient_versions: true,
+        ..options.clone()
+    };
+    let package = Source::open(source, options)?.package(options)?;
+    let (catalog, findings) = package.catalog(options)?;
+    Error::on_errors(findings)?;
+    unhashed(catalog, package.catalog_path, &[])
+}
+
 impl<'a> PartnerRelease<'a> {
-    /// Only the catalog is read, so an incremental container will do.
-    pub fn open(source: &'a Path, options: &Options) -> Result<Self> {
-        // The name that was given for a catalog is that of ours.
+    pub fn new(source: &'a Path, snapshot: &'a Snapshot, options: &Options) -> Self {
         let options = Options {
-            catalog: None,
             lenient_versions: true,
             ..options.clone()
         };
-        let package = Source::open(source, &options)?.package(&options)?;
-        let (catalog, findings) = package.catalog(&options)?;
-        Error::on_errors(findings)?;
-        let snapshot = unhashed(catalog, package.catalog_path, &[])?;
-        Ok(Self {
+        Self {
             source,
             snapshot,
             options,
-        })
+        }
     }
 
     /// Changes `bytes`, which are the catalog at `path`, and says how many CRIs are new in it.
@@ -57,7 +64,7 @@ impl<'a> PartnerRelease<'a> {
         };
         let lenient = self.options.versioning();
         let ours = unhashed(read(bytes, &lenient)?.0, name.clone(), &[])?;
-        let Some(adopted) = private::adopt(&self.snapshot, &ours, self.options.company.as_deref())?
+        let Some(adopted) = private::adopt(self.snapshot, &ours, self.options.company.as_deref())?
         else {
             return Ok(0);
         };

@@ -5,7 +5,7 @@ mod adopt;
 use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 
-use self::adopt::PartnerRelease;
+pub(super) use self::adopt::PartnerRelease;
 use crate::base::error::Result;
 use crate::base::finding::Finding;
 use crate::metadata::attach;
@@ -60,7 +60,7 @@ pub fn scan(folder: impl AsRef<Path>, options: &ScanOptions) -> Result<Scanned> 
     let partner = options
         .adopt
         .as_deref()
-        .map(|source| PartnerRelease::open(source, sources))
+        .map(|source| adopt::read_catalog(source, sources))
         .transpose()?;
     let mut draft = Draft::of(folder.as_ref(), options, sources)?;
     let mut warnings = std::mem::take(&mut draft.warnings);
@@ -74,7 +74,8 @@ pub fn scan(folder: impl AsRef<Path>, options: &ScanOptions) -> Result<Scanned> 
         });
         bytes = attached.bytes.into();
     }
-    let adopted = partner
+    let adopted = (options.adopt.as_deref().zip(partner.as_ref()))
+        .map(|(source, snapshot)| PartnerRelease::new(source, snapshot, sources))
         .map(|partner| partner.adopt_into(bytes.to_mut(), &draft.path, &draft.name, &mut warnings))
         .transpose()?;
     Ok(Scanned {

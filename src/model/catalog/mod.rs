@@ -23,7 +23,7 @@ pub(crate) use foreign::is_foreign;
 pub(crate) use marks::{Marks, unmarked};
 pub(crate) use members::Resolver;
 pub use version::Revisions;
-pub(crate) use version::{Version, Versioning, company_of};
+pub(crate) use version::{Version, Versioning, company_of, latest_revision};
 
 #[derive(Debug)]
 struct ObjectData {

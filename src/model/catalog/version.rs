@@ -252,6 +252,12 @@ pub(crate) fn company_of(info: Element<'_>) -> &str {
     if name.is_empty() { id } else { name }
 }
 
+/// The latest REVISION in the METADATA of an MSR object, if that can be told.
+pub(crate) fn latest_revision(block: Element<'_>) -> Option<Element<'_>> {
+    let list = block.find(&["METADATA", "REVISIONS"])?;
+    latest(list.children_named("REVISION").collect()).ok()?
+}
+
 /// The revision with the latest date. The last one wins a tie, and wins if it has no date.
 fn latest(revisions: Vec<Element<'_>>) -> Result<Option<Element<'_>>, Finding> {
     fn date_of(revision: Element<'_>) -> Option<&str> {

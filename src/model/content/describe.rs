@@ -89,7 +89,7 @@ fn names(node: Node<'_>) -> Vec<String> {
 }
 
 /// Describes the nodes of one tree.
-struct Describer<'t> {
+pub(super) struct Describer<'t> {
     side: Side,
     tree: &'t ContentTree<'t>,
     documents: &'t Documents<'t>,
@@ -98,7 +98,7 @@ struct Describer<'t> {
 }
 
 impl<'t> Describer<'t> {
-    fn new(side: Side, comparison: &'t Comparison<'t>) -> Self {
+    pub fn new(side: Side, comparison: &'t Comparison<'t>) -> Self {
         let tree = comparison.trees[side as usize];
         Self {
             side,
@@ -109,7 +109,7 @@ impl<'t> Describer<'t> {
     }
 
     /// A change at a node, without values. Where nothing has a name, the outermost element stands in.
-    fn locate(&mut self, change: ChangeType, node: Node<'t>) -> ContentChange {
+    pub fn locate(&mut self, change: ChangeType, node: Node<'t>) -> ContentChange {
         let is_outermost =
             |node: &Node<'_>| node.parent().is_some_and(|it| it.index == 0) && !node.is_leaf();
         let named = node.ancestry().find(|node| node.name().is_some());
@@ -148,8 +148,7 @@ impl<'t> Describer<'t> {
             return change;
         }
         self.add_step(node, &mut change);
-        let telling = |node: &Node<'_>| !node.value().is_empty() || node.name().is_some();
-        let parts = Vec::from_iter(node.subtree().filter(telling).take(MOST_SUMMED_VALUES + 1));
+        let parts = telling_parts(node);
         let is_simple = parts.len() <= 1 && parts.iter().all(|part| part.name().is_none());
         if is_simple {
             let holder = parts.first().copied().unwrap_or(node);
@@ -217,6 +216,21 @@ impl<'t> Describer<'t> {
         }
         Some(self.ordinals[node.index as usize] - 1).filter(|&ordinal| ordinal > 0)
     }
+}
+
+/// A field's value, or the first values in a larger node.
+pub(super) fn brief(node: Node<'_>) -> String {
+    if node.is_leaf() && node.name().is_none() {
+        return node.value().to_owned();
+    }
+    summary(node, &telling_parts(node))
+}
+
+fn telling_parts(top: Node<'_>) -> Vec<Node<'_>> {
+    let telling = top
+        .subtree()
+        .filter(|node| !node.value().is_empty() || node.name().is_some());
+    telling.take(MOST_SUMMED_VALUES + 1).collect()
 }
 
 /// The first values in a node, such as `LOWER-LIMIT 3, VT open`.

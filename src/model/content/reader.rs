@@ -19,7 +19,19 @@ pub(super) struct ContentReader {
 impl ContentReader {
     /// The error names the line, where there is one, and the cause.
     pub fn tree<'t>(&self, text: &'t str) -> Result<ContentTree<'t>, String> {
-        let mut builder = TreeBuilder::new(text);
+        self.build(text, TreeBuilder::new(text))
+    }
+
+    /// As [`tree`](Self::tree), with the place of each node's bytes.
+    pub fn placed_tree<'t>(&self, text: &'t str) -> Result<ContentTree<'t>, String> {
+        self.build(text, TreeBuilder::with_places(text))
+    }
+
+    fn build<'t>(
+        &self,
+        text: &'t str,
+        mut builder: TreeBuilder<'t>,
+    ) -> Result<ContentTree<'t>, String> {
         match (self.read)(text, &mut builder) {
             Ok(()) => {
                 let mut tree = builder.finish();

@@ -95,6 +95,17 @@ pub(super) fn target_in_file(reference: Node<'_>) -> Option<Node<'_>> {
     Some(reference.at(reference.link()?.target?))
 }
 
+/// The nodes in the tree of `root` that have a reference's value as their ID.
+pub(super) fn holders_in<'t>(root: Node<'t>, reference: Node<'_>) -> Vec<Node<'t>> {
+    let (index, key) = (IdIndex::of(root), hash_of(reference.value()));
+    let holders = index
+        .first
+        .get(&key)
+        .into_iter()
+        .chain(index.further.get(&key).into_iter().flatten());
+    holders.map(|&(holder, _)| root.at(holder)).collect()
+}
+
 /// Whether a node refers to an ID. CANdela and VEC do not declare their references, but a
 /// generated ID is no value by chance.
 fn is_reference(node: Node<'_>) -> bool {

@@ -1,8 +1,9 @@
 //! Splits the text of A2L, DBC and DCM into words, strings and comments.
 
 use std::borrow::Cow;
+use std::ops::Range;
 
-use super::tree::ReadFault;
+use super::tree::{ReadFault, range_in};
 
 /// With each line end as LF.
 pub(super) fn unix_lines(text: &str) -> Cow<'_, str> {
@@ -48,6 +49,18 @@ impl<'t> WordToken<'t> {
     }
 }
 
+/// Where some tokens of `text` stand in it, with their marks. There must be at least one.
+pub(super) fn range_of(text: &str, tokens: &[WordToken<'_>]) -> Range<usize> {
+    let range = range_in(text, tokens[0].raw(), tokens[tokens.len() - 1].raw());
+    match tokens {
+        [WordToken::Comment(_)] if text[..range.start].ends_with("/*") => {
+            range.start - 2..range.end + 2
+        }
+        [WordToken::Comment(_)] => range.start - 2..range.end,
+        _ => range,
+    }
+}
+
 /// One token without its quotes, or several as they are written, with spaces between.
 pub(super) fn joined<'t>(tokens: &[WordToken<'t>]) -> Cow<'t, str> {
     match tokens {
@@ -76,6 +89,11 @@ impl<'t> Words<'t> {
             end: 0,
             signs,
         }
+    }
+
+    /// Where the last token ends.
+    pub fn end(&self) -> usize {
+        self.end
     }
 
     pub fn fault(&self, cause: impl Into<String>) -> ReadFault {

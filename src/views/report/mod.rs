@@ -17,5 +17,6 @@ pub(crate) use hints::Hints;
 pub use inside::ContentDetail;
 pub(crate) use patch::{ShownFile, line_diff};
 pub use preview::{Preview, PreviewOptions};
+pub(crate) use tree::write_lines;
 pub(crate) use two_files::write_for_git;
 pub(crate) use wording::{explain, explain_file};

@@ -215,7 +215,7 @@ fn write_files<'a>(
         })
 }
 
-pub(super) fn write_lines(
+pub(crate) fn write_lines(
     out: &mut dyn Write,
     lines: &[Line],
     margin: &str,

@@ -3,6 +3,7 @@
 mod apply;
 pub(crate) mod check;
 pub(super) mod job;
+pub(crate) mod merge;
 pub(super) mod pack;
 pub(super) mod receive;
 pub(super) mod send;

@@ -8,6 +8,7 @@ mod select;
 mod values;
 mod write;
 
+pub(crate) use paths::PathPatterns;
 pub(crate) use select::{CutFiles, Selection};
 pub(crate) use values::key as name_key;
 pub use values::{BadVariant, Cut, CutReason, LeftOut, Variant};

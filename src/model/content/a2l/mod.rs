@@ -11,6 +11,7 @@ mod storage;
 mod stored;
 
 pub(super) use parameters::{ModuleDescription, Parameter};
+pub(super) use parser::ENTRY;
 pub(super) use stored::{StoredList, StoredParameter};
 
 use super::change::ContentFormat;

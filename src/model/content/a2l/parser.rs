@@ -7,22 +7,26 @@ use super::grammar::{
     takes_more_names, xcp_shape_of,
 };
 use crate::model::content::change::COMMENT;
-use crate::model::content::tree::{ReadFault, Role, TreeBuilder};
+use crate::model::content::tree::{ReadFault, Role, TreeBuilder, range_in};
 use crate::model::content::words::WordToken::{self, Comment, Quoted, Word};
-use crate::model::content::words::{Words, joined, one_line};
+use crate::model::content::words::{Words, joined, one_line, range_of};
 
 /// The kind of a value that has no keyword.
-pub(super) const ENTRY: &str = "entry";
+pub(in crate::model::content) const ENTRY: &str = "entry";
 const A2ML_SIGNS: &[u8] = b"{}[]();,=*";
 
 #[derive(Clone, Copy)]
 struct A2lBlock<'t> {
+    index: u32,
+    /// Where its `/begin` is.
+    start: usize,
     keyword: &'t str,
     rest: TrailingFields,
     is_in_xcp: bool,
 }
 
 struct Parser<'w, 'b, 't> {
+    text: &'w str,
     words: Words<'w>,
     tree: &'b mut TreeBuilder<'t>,
     /// The keyword whose values are being gathered. Without one they are a row.
@@ -34,6 +38,7 @@ struct Parser<'w, 'b, 't> {
 
 pub(super) fn read(text: &str, tree: &mut TreeBuilder<'_>) -> Result<(), ReadFault> {
     let mut parser = Parser {
+        text,
         words: Words::new(text, b""),
         tree,
         keyword: None,
@@ -42,6 +47,8 @@ pub(super) fn read(text: &str, tree: &mut TreeBuilder<'_>) -> Result<(), ReadFau
     };
     let mut outer = Vec::new();
     let mut block = A2lBlock {
+        index: 0,
+        start: 0,
         keyword: "",
         rest: TrailingFields::Keywords,
         is_in_xcp: false,
@@ -54,6 +61,11 @@ pub(super) fn read(text: &str, tree: &mut TreeBuilder<'_>) -> Result<(), ReadFau
             }
             Word("/end") => {
                 parser.end(block.keyword)?;
+                if block.index > 0 {
+                    parser
+                        .tree
+                        .place(block.index, block.start..parser.words.end());
+                }
                 block =
                     (outer.pop()).ok_or_else(|| parser.words.fault("an /end without a /begin"))?;
             }
@@ -72,7 +84,10 @@ impl<'w> Parser<'w, '_, '_> {
     fn next(&mut self) -> Result<Option<WordToken<'w>>, ReadFault> {
         loop {
             match self.words.next()? {
-                Some(Comment(text)) => _ = self.tree.leaf(COMMENT, Role::Aside, &one_line(text))?,
+                Some(token @ Comment(text)) => {
+                    let index = self.tree.leaf(COMMENT, Role::Aside, &one_line(text))?;
+                    self.tree.place(index, range_of(self.text, &[token]));
+                }
                 token => return Ok(token),
             }
         }
@@ -86,10 +101,12 @@ impl<'w> Parser<'w, '_, '_> {
     }
 
     fn begin(&mut self, mut is_in_xcp: bool) -> Result<A2lBlock<'w>, ReadFault> {
+        let start = self.words.at;
         self.flush()?;
         let keyword = self.word()?;
         let is_frame = matches!(keyword, "PROJECT" | "MODULE");
-        self.tree
+        let index = self
+            .tree
             .open(keyword, if is_frame { Role::Frame } else { Role::Ordered })?;
         if keyword == "A2ML" {
             self.declarations()?;
@@ -108,13 +125,18 @@ impl<'w> Parser<'w, '_, '_> {
             let Some(token) = self.next()? else { break };
             if parameter == "Name" {
                 self.tree.set_name(token.plain())?;
+                self.tree.place_name(index, range_of(self.text, &[token]));
             } else {
-                self.tree
+                let field = self
+                    .tree
                     .leaf(parameter, Role::Ordered, &joined(&[token]))?;
+                self.tree.place(field, range_of(self.text, &[token]));
             }
         }
         let rest = shape.rest;
         Ok(A2lBlock {
+            index,
+            start,
             keyword,
             rest,
             is_in_xcp,
@@ -174,7 +196,14 @@ impl<'w> Parser<'w, '_, '_> {
             return Ok(());
         }
         let keyword = self.keyword.take();
-        self.tree.open(keyword.unwrap_or(ENTRY), Role::Ordered)?;
+        let index = self.tree.open(keyword.unwrap_or(ENTRY), Role::Ordered)?;
+        let ends = [
+            keyword.or(self.values.first().map(|it| it.raw())),
+            self.values.last().map(|it| it.raw()).or(keyword),
+        ];
+        if let [Some(first), Some(last)] = ends {
+            self.tree.place(index, range_in(self.text, first, last));
+        }
         if let (None | Some("SYSTEM_CONSTANT"), [first, _, ..]) = (keyword, &self.values[..]) {
             self.tree.set_label(&joined(&[*first]))?;
         }

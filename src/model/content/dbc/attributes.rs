@@ -14,7 +14,11 @@ struct AttributeDefinition {
 struct AttributeDefinitions(HashMap<String, AttributeDefinition>);
 
 /// The word of an ENUM's value, or the default for no value. `place` is any node of the tree.
-pub(super) fn meaning(place: Node<'_>, attribute: &str, value: Option<&str>) -> Option<String> {
+pub(in crate::model::content) fn meaning(
+    place: Node<'_>,
+    attribute: &str,
+    value: Option<&str>,
+) -> Option<String> {
     let definitions = place.cached(read_definitions);
     let definition = definitions.0.get(attribute)?;
     let word_for = |value: &str| definition.words.get(value.parse::<usize>().ok()?);

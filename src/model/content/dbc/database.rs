@@ -1,6 +1,7 @@
 //! Puts each statement of a DBC under the node that it describes.
 
 use std::borrow::Cow;
+use std::ops::Range;
 
 use foldhash::HashMap;
 
@@ -8,8 +9,8 @@ use super::kinds::*;
 use super::statements::{Statement, Statements};
 use crate::model::content::change::COMMENT;
 use crate::model::content::tree::{ReadFault, Role, TreeBuilder};
-use crate::model::content::words::WordToken::{self, Quoted, Word};
-use crate::model::content::words::{joined, one_line};
+use crate::model::content::words::WordToken::{self, Comment, Quoted, Word};
+use crate::model::content::words::{joined, one_line, range_of};
 
 /// A name has at most 32 characters. Tools keep a longer one in one of these attributes.
 const LONG_NAME_ATTRIBUTES: [&str; 4] = [
@@ -49,6 +50,8 @@ impl<'t> Subject<'t> {
 struct DbcItem<'t> {
     kind: &'static str,
     name: &'t str,
+    place: Range<usize>,
+    name_place: Range<usize>,
     fields: Vec<Field<'t>>,
     children: Vec<usize>,
 }
@@ -57,18 +60,25 @@ struct Field<'t> {
     kind: &'t str,
     label: Option<&'t str>,
     value: Cow<'t, str>,
+    place: Range<usize>,
 }
 
 struct Database<'t> {
+    text: &'t str,
+    /// Where the statement is that is being read. A field stands for all of it, unless it says otherwise.
+    statement: Range<usize>,
     items: Vec<DbcItem<'t>>,
     places: HashMap<Subject<'t>, usize>,
-    long_names: HashMap<Subject<'t>, &'t str>,
+    /// Each with the place of its statement.
+    long_names: HashMap<Subject<'t>, (&'t str, Range<usize>)>,
     /// The last message and its identifier.
     message: Option<(usize, &'t str)>,
 }
 
 pub(super) fn read(text: &str, tree: &mut TreeBuilder<'_>) -> Result<(), ReadFault> {
     let mut database = Database {
+        text,
+        statement: 0..0,
         items: vec![DbcItem::default()],
         places: HashMap::from_iter([(Subject::File, FILE_ITEM)]),
         long_names: long_names(text)?,
@@ -77,7 +87,8 @@ pub(super) fn read(text: &str, tree: &mut TreeBuilder<'_>) -> Result<(), ReadFau
     // What describes a node may come before it.
     let mut descriptions = Vec::new();
     let mut statements = Statements::new(text);
-    while let Some(Statement { start, tokens }) = statements.next()? {
+    while let Some(Statement { start, end, tokens }) = statements.next()? {
+        database.statement = start..end;
         if database.define(&tokens).is_some() {
             continue;
         }
@@ -85,12 +96,13 @@ pub(super) fn read(text: &str, tree: &mut TreeBuilder<'_>) -> Result<(), ReadFau
             let cause = format!("this {keyword} does not have the usual parts");
             return Err(ReadFault::new(start, cause));
         }
-        descriptions.push(tokens);
+        descriptions.push(Statement { start, end, tokens });
     }
     for remark in statements.remarks {
-        database.add(FILE_ITEM, "remark", one_line(remark));
+        database.add_at(FILE_ITEM, "remark", one_line(remark), &[Comment(remark)]);
     }
-    for tokens in descriptions {
+    for Statement { start, end, tokens } in descriptions {
+        database.statement = start..end;
         if database.attach(&tokens).is_none() {
             database.add(FILE_ITEM, tokens[0].raw(), joined(&tokens[1..]));
         }
@@ -99,14 +111,15 @@ pub(super) fn read(text: &str, tree: &mut TreeBuilder<'_>) -> Result<(), ReadFau
 }
 
 /// They stand near the end of the file, and are needed from its start.
-fn long_names(text: &str) -> Result<HashMap<Subject<'_>, &str>, ReadFault> {
+fn long_names(text: &str) -> Result<HashMap<Subject<'_>, (&str, Range<usize>)>, ReadFault> {
     let mut names = HashMap::default();
     if !text.contains("LongSymbol") {
         return Ok(names);
     }
     let mut statements = Statements::new(text);
     while let Some(statement) = statements.next()? {
-        names.extend(long_name(&statement.tokens));
+        let place = statement.start..statement.end;
+        names.extend(long_name(&statement.tokens).map(|(subject, name)| (subject, (name, place))));
     }
     Ok(names)
 }
@@ -132,7 +145,8 @@ impl<'t> Database<'t> {
             }
             [Word("BU_"), Word(":"), ref nodes @ ..] => {
                 for node in nodes.iter().filter(|&&node| node != Word(",")) {
-                    self.other(NODE, node.raw());
+                    let item = self.other(NODE, node.raw());
+                    self.items[item].place = range_of(self.text, &[*node]);
                 }
             }
             [
@@ -145,13 +159,13 @@ impl<'t> Database<'t> {
             ] => {
                 let message = self.item(FILE_ITEM, Subject::Message(id), MESSAGE, name);
                 self.message = Some((message, id));
-                self.add(message, ID, id);
-                self.add(message, LENGTH, length.raw());
-                let sender = match *sender {
+                self.add_at(message, ID, id, &[Word(id)]);
+                self.add_at(message, LENGTH, length.raw(), &[length]);
+                let name = match *sender {
                     [Word(node)] => self.node_name(node).into(),
                     _ => joined(sender),
                 };
-                self.add(message, "sender", sender);
+                self.add_list(message, "sender", name, length, sender);
             }
             [Word("SG_"), Word(name), ref rest @ ..] => self.define_signal(name, rest)?,
             [Word("VAL_TABLE_"), Word(name), ref values @ ..] => {
@@ -160,14 +174,15 @@ impl<'t> Database<'t> {
             }
             [Word("EV_"), Word(name), Word(":"), ref rest @ ..] => {
                 let variable = self.other(VARIABLE, name);
-                self.add(variable, "definition", joined(rest));
+                self.add_list(variable, "definition", joined(rest), statement[2], rest);
             }
             [Word("BA_DEF_" | "BA_DEF_REL_"), ref rest @ ..] => {
                 let (scope, rest) =
                     rest.split_at(rest.iter().position(|it| matches!(it, Quoted(_)))?);
                 let attribute = self.other(ATTRIBUTE, rest[0].plain());
-                self.add(attribute, "applies to", joined(scope));
-                self.add(attribute, TYPE, joined(&rest[1..]));
+                self.items[attribute].name_place = range_of(self.text, &rest[..1]);
+                self.add_list(attribute, "applies to", joined(scope), statement[0], scope);
+                self.add_list(attribute, TYPE, joined(&rest[1..]), rest[0], &rest[1..]);
             }
             _ => return None,
         }
@@ -184,6 +199,7 @@ impl<'t> Database<'t> {
         ] = *rest else {
             return None;
         };
+        let (written_order, written_sign) = coding.split_at_checked(coding.len() - 1)?;
         let (order, sign) = match coding.strip_suffix('+') {
             Some(order) => (order, "unsigned"),
             None => (coding.strip_suffix('-')?, "signed"),
@@ -205,17 +221,14 @@ impl<'t> Database<'t> {
             (MAXIMUM, maximum),
             ("unit", unit),
         ] {
-            self.add(signal, kind, joined(&[value]));
+            self.add_at(signal, kind, joined(&[value]), &[value]);
         }
-        self.add(signal, BYTE_ORDER, order);
-        self.add(signal, SIGN, sign);
-        self.add(
-            signal,
-            RECEIVERS,
-            sorted(receivers, |node| self.node_name(node)),
-        );
+        self.add_at(signal, BYTE_ORDER, order, &[Word(written_order)]);
+        self.add_at(signal, SIGN, sign, &[Word(written_sign)]);
+        let names = sorted(receivers, |node| self.node_name(node));
+        self.add_list(signal, RECEIVERS, names, unit, receivers);
         if !multiplexing.is_empty() {
-            self.add(signal, MULTIPLEXING, joined(multiplexing));
+            self.add_at(signal, MULTIPLEXING, joined(multiplexing), multiplexing);
         }
         Some(())
     }
@@ -315,7 +328,7 @@ impl<'t> Database<'t> {
     }
 
     fn name_of(&self, key: Subject<'t>, written: &'t str) -> &'t str {
-        self.long_names.get(&key).copied().unwrap_or(written)
+        self.long_names.get(&key).map_or(written, |(name, _)| name)
     }
 
     fn node_name(&self, written: &'t str) -> &'t str {
@@ -333,10 +346,13 @@ impl<'t> Database<'t> {
         self.items.push(DbcItem {
             kind,
             name,
+            place: self.statement.clone(),
+            name_place: range_of(self.text, &[Word(written)]),
             ..DbcItem::default()
         });
         if name != written {
             self.add(index, SHORT_NAME, written);
+            self.place_last(index, self.long_names[&key].1.clone());
         }
         self.items[parent].children.push(index);
         self.places.entry(key).or_insert(index);
@@ -348,19 +364,67 @@ impl<'t> Database<'t> {
     }
 
     fn add(&mut self, item: usize, kind: &'t str, value: impl Into<Cow<'t, str>>) {
-        let (label, value) = (None, value.into());
-        self.items[item].fields.push(Field { kind, label, value });
+        let (label, value, place) = (None, value.into(), self.statement.clone());
+        self.items[item].fields.push(Field {
+            kind,
+            label,
+            value,
+            place,
+        });
+    }
+
+    /// A field that is only these tokens of its statement.
+    fn add_at(
+        &mut self,
+        item: usize,
+        kind: &'t str,
+        value: impl Into<Cow<'t, str>>,
+        tokens: &[WordToken<'t>],
+    ) {
+        self.add(item, kind, value);
+        self.place_last(item, range_of(self.text, tokens));
+    }
+
+    /// As [`add_at`](Self::add_at), for a list that may be empty.
+    fn add_list(
+        &mut self,
+        item: usize,
+        kind: &'t str,
+        value: impl Into<Cow<'t, str>>,
+        before: WordToken<'t>,
+        list: &[WordToken<'t>],
+    ) {
+        let end = before.raw().split_at(before.raw().len()).1;
+        let nothing = [Word(end)];
+        self.add_at(
+            item,
+            kind,
+            value,
+            if list.is_empty() { &nothing } else { list },
+        );
+    }
+
+    fn place_last(&mut self, item: usize, place: Range<usize>) {
+        if let Some(field) = self.items[item].fields.last_mut() {
+            field.place = place;
+        }
     }
 
     fn add_labelled(&mut self, item: usize, kind: &'t str, label: &'t str, value: Cow<'t, str>) {
-        let label = Some(label);
-        self.items[item].fields.push(Field { kind, label, value });
+        let (label, place) = (Some(label), self.statement.clone());
+        self.items[item].fields.push(Field {
+            kind,
+            label,
+            value,
+            place,
+        });
     }
 
     /// Numbers, each with its meaning.
     fn add_values(&mut self, item: usize, tokens: &[WordToken<'t>]) {
         for row in tokens.chunks(2) {
             self.add_labelled(item, VALUE, row[0].raw(), joined(&row[1..]));
+            self.place_last(item, range_of(self.text, row));
         }
     }
 
@@ -383,7 +447,8 @@ impl<'t> Database<'t> {
                 (kind, label) = (OVERRIDDEN, label.or(Some(kind)));
             }
             let is_id = (item.kind, kind) == (MESSAGE, ID);
-            tree.open(kind, if is_id { Role::Id } else { Role::Unordered })?;
+            let node = tree.open(kind, if is_id { Role::Id } else { Role::Unordered })?;
+            tree.place(node, field.place.clone());
             if let Some(label) = label {
                 tree.set_label(label)?;
             }
@@ -391,7 +456,9 @@ impl<'t> Database<'t> {
             tree.close();
         }
         for &child in &item.children {
-            tree.open(self.items[child].kind, Role::Unordered)?;
+            let node = tree.open(self.items[child].kind, Role::Unordered)?;
+            tree.place(node, self.items[child].place.clone());
+            tree.place_name(node, self.items[child].name_place.clone());
             tree.set_name(self.items[child].name)?;
             self.write(child, tree)?;
             tree.close();

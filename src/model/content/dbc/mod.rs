@@ -2,12 +2,12 @@
 //! they describe. A statement that is not understood is kept as it is written. Order means nothing,
 //! except that the last of two values for one thing counts.
 
-mod attributes;
+pub(super) mod attributes;
 mod database;
-mod kinds;
+pub(super) mod kinds;
 mod rules;
-mod signal;
-mod statements;
+pub(super) mod signal;
+pub(super) mod statements;
 
 use super::change::ContentFormat;
 use super::reader::ContentReader;

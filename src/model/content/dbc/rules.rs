@@ -46,8 +46,6 @@ pub(super) const RULES: FormatRules = FormatRules {
 
 /// The bit that marks an identifier of 29 bits.
 const EXTENDED: u64 = 1 << 31;
-/// Editors keep the signals that are in no message under this name.
-const UNSENT_MESSAGE: &str = "VECTOR__INDEPENDENT_SIG_MSG";
 const MOST_COMPARED_CHILDREN: usize = 512;
 const NO_NODE: &str = "Vector__XXX";
 

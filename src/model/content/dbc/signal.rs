@@ -18,7 +18,7 @@ pub(super) fn bits(signal: Node<'_>) -> Option<u64> {
 }
 
 /// Such as `M`, `m3` or `m3M`; empty for a signal that is always there.
-pub(super) fn multiplexing_mark(signal: Node<'_>) -> &str {
+pub(in crate::model::content) fn multiplexing_mark(signal: Node<'_>) -> &str {
     signal.child(MULTIPLEXING).map_or("", Node::value)
 }
 
@@ -28,11 +28,11 @@ fn is_switch(signal: Node<'_>) -> bool {
 }
 
 /// The switch that no other one selects.
-pub(super) fn main_switch(message: Node<'_>) -> Option<Node<'_>> {
+pub(in crate::model::content) fn main_switch(message: Node<'_>) -> Option<Node<'_>> {
     signals(message).find(|&signal| matches!(multiplexing_mark(signal), "M" | "m"))
 }
 
-pub(super) fn signals(message: Node<'_>) -> impl Iterator<Item = Node<'_>> {
+pub(in crate::model::content) fn signals(message: Node<'_>) -> impl Iterator<Item = Node<'_>> {
     message.children().filter(|child| child.kind() == SIGNAL)
 }
 
@@ -70,6 +70,33 @@ fn multiplexing_in(message: Node<'_>) -> Vec<(u32, u64)> {
         }
     }
     found
+}
+
+/// Whether no value of their switch selects both signals.
+pub(in crate::model::content) fn are_exclusive(one: Node<'_>, other: Node<'_>) -> bool {
+    fn selections(signal: Node<'_>) -> Vec<(Option<&str>, (u64, u64))> {
+        let mut found = Vec::new();
+        for field in signal.children().filter(|it| it.kind() == MULTIPLEXED_BY) {
+            let (switch, ranges) = field.value().split_once(' ').unwrap_or_default();
+            found.extend(
+                ranges
+                    .split(',')
+                    .map(|range| (Some(switch), value_range(range))),
+            );
+        }
+        let value = multiplexing_mark(signal).trim_matches(['m', 'M']);
+        if found.is_empty() && !value.is_empty() {
+            found.push((None, value_range(value)));
+        }
+        found
+    }
+    let [ones, others] = [one, other].map(selections);
+    let is_apart = |&(switch, (first, last)): &(Option<&str>, (u64, u64))| {
+        others.iter().all(|&(other, (from, to))| {
+            switch.zip(other).is_none_or(|(a, b)| a == b) && (last < from || to < first)
+        })
+    };
+    !ones.is_empty() && !others.is_empty() && ones.iter().all(is_apart)
 }
 
 /// The bits of a switch, and the first and last value that select a signal.

@@ -63,14 +63,15 @@ fn is_keyword(word: &str) -> bool {
     word.ends_with('_') && (SUBJECTS.contains(&word) || KEYWORDS.contains(&word))
 }
 
-pub(super) struct Statement<'t> {
-    /// Its place in the text, in bytes.
+pub(in crate::model::content) struct Statement<'t> {
+    /// Where it starts and ends in the text, in bytes.
     pub start: usize,
+    pub end: usize,
     /// At least one, and without the semicolon. Each is a slice of the text.
     pub tokens: Vec<WordToken<'t>>,
 }
 
-pub(super) struct Statements<'t> {
+pub(in crate::model::content) struct Statements<'t> {
     words: Words<'t>,
     /// The `//` and `/* */` comments so far.
     pub remarks: Vec<&'t str>,
@@ -85,26 +86,33 @@ impl<'t> Statements<'t> {
     }
 
     pub fn next(&mut self) -> Result<Option<Statement<'t>>, ReadFault> {
-        let (mut tokens, mut start) = (Vec::new(), 0);
+        let (mut tokens, mut start, mut end) = (Vec::new(), 0, 0);
         loop {
             let before = self.words.clone();
             match self.words.next()? {
                 None => break,
                 Some(Comment(text)) => self.remarks.push(text),
                 Some(Word(";")) if tokens.is_empty() => {}
-                Some(Word(";")) => break,
+                Some(Word(";")) => {
+                    end = self.words.end();
+                    break;
+                }
                 Some(token) if tokens.is_empty() => {
                     start = self.words.at;
                     tokens.push(token);
+                    end = self.words.end();
                 }
                 Some(Word(word)) if starts_another(&tokens, word, &self.words) => {
                     self.words = before;
                     break;
                 }
-                Some(token) => tokens.push(token),
+                Some(token) => {
+                    tokens.push(token);
+                    end = self.words.end();
+                }
             }
         }
-        Ok((!tokens.is_empty()).then_some(Statement { start, tokens }))
+        Ok((!tokens.is_empty()).then_some(Statement { start, end, tokens }))
     }
 }
 

@@ -7,10 +7,12 @@ mod tables;
 
 pub(super) use tables::add_tables;
 
+use std::ops::Range;
+
 use self::keywords::*;
 use super::change::{COMMENT, ContentFormat};
 use super::reader::ContentReader;
-use super::tree::{ReadFault, Role, TreeBuilder};
+use super::tree::{Node, ReadFault, Role, TreeBuilder, range_in};
 use super::words::{WordToken, Words, one_line};
 
 pub(super) const READER: ContentReader = ContentReader {
@@ -28,8 +30,9 @@ const LISTS: [&str; 2] = ["FUNKTIONEN", "VARIANTENKODIERUNG"];
 /// A line that is not blank.
 #[derive(Clone, Copy)]
 struct DcmLine<'t> {
-    /// Its place in the text, in bytes.
+    /// Its place in the text without the indentation, in bytes.
     start: usize,
+    end: usize,
     /// [`COMMENT`] for a comment.
     keyword: &'t str,
     rest: &'t str,
@@ -46,11 +49,9 @@ impl DcmLine<'_> {
 }
 
 fn lines(text: &str) -> impl Iterator<Item = DcmLine<'_>> {
-    let mut next_start = 0;
     text.split(['\n', '\r']).filter_map(move |line| {
-        let start = next_start;
-        next_start += line.len() + 1;
         let line = line.trim_ascii();
+        let Range { start, end } = range_in(text, line, line);
         let (mut keyword, mut rest) = first_word(line);
         // The names of shared axes are written like comments.
         if line.starts_with(['*', '!', '.']) && !SHARED_AXES.contains(&keyword) {
@@ -58,6 +59,7 @@ fn lines(text: &str) -> impl Iterator<Item = DcmLine<'_>> {
         }
         (!line.is_empty()).then_some(DcmLine {
             start,
+            end,
             keyword,
             rest,
         })
@@ -83,22 +85,30 @@ fn read(text: &str, tree: &mut TreeBuilder<'_>) -> Result<(), ReadFault> {
             continue;
         }
         body.clear();
-        loop {
+        let end = loop {
             match lines.next() {
-                Some(line) if line.keyword == "END" => break,
+                Some(line) if line.keyword == "END" => break line.end,
                 Some(line) if !line.starts_block() => body.push(line),
                 _ => return Err(first.fault(format!("this {} has no END", first.keyword))),
             }
-        }
-        tree.open(first.keyword, Role::Ordered)?;
+        };
+        let index = tree.open(first.keyword, Role::Ordered)?;
+        tree.place(index, first.start..end);
         if LISTS.contains(&first.keyword) {
             body.iter().try_for_each(|&line| add_entry(line, tree))?;
         } else {
-            add_parameter(first, &body, tree)?;
+            let name = first_word(first.rest).0;
+            tree.place_name(index, range_in(text, name, name));
+            add_parameter(text, first, &body, tree)?;
         }
         tree.close();
     }
     Ok(())
+}
+
+/// Whether a field is a parameter's size, one of its cells, or a point of its axes.
+pub(super) fn is_of_table(field: Node<'_>) -> bool {
+    field.kind() == SIZE || LISTS_OF_VALUES.as_flattened().contains(&field.kind())
 }
 
 fn add_outer_line(line: DcmLine<'_>, tree: &mut TreeBuilder<'_>) -> Result<(), ReadFault> {
@@ -107,9 +117,11 @@ fn add_outer_line(line: DcmLine<'_>, tree: &mut TreeBuilder<'_>) -> Result<(), R
         "END" | NUMBERS | TEXTS => {
             Err(line.fault(format!("this {} is in no known parameter", line.keyword)))
         }
-        COMMENT => tree
-            .leaf(COMMENT, Role::Aside, &one_line(line.rest))
-            .map(drop),
+        COMMENT => {
+            let index = tree.leaf(COMMENT, Role::Aside, &one_line(line.rest))?;
+            tree.place(index, line.start..line.end);
+            Ok(())
+        }
         "MODULKOPF" => add_entry(line, tree),
         _ => add_field(line, tree),
     }
@@ -121,13 +133,17 @@ fn add_field(line: DcmLine<'_>, tree: &mut TreeBuilder<'_>) -> Result<(), ReadFa
         .strip_prefix('"')
         .and_then(|rest| rest.strip_suffix('"'));
     let value = quoted.map_or_else(|| one_line(line.rest), Into::into);
-    tree.leaf(line.keyword, Role::Unordered, &value).map(drop)
+    let index = tree.leaf(line.keyword, Role::Unordered, &value)?;
+    tree.place(index, line.start..line.end);
+    Ok(())
 }
 
 fn add_entry(line: DcmLine<'_>, tree: &mut TreeBuilder<'_>) -> Result<(), ReadFault> {
     match first_word(line.rest) {
         (name, rest) if !name.is_empty() && line.keyword != COMMENT => {
-            add_labelled(line.keyword, name, &one_line(rest), tree)
+            let index = add_labelled(line.keyword, name, &one_line(rest), tree)?;
+            tree.place(index, line.start..line.end);
+            Ok(())
         }
         _ => add_field(line, tree),
     }
@@ -138,15 +154,16 @@ fn add_labelled(
     label: &str,
     value: &str,
     tree: &mut TreeBuilder<'_>,
-) -> Result<(), ReadFault> {
-    tree.open(kind, Role::Unordered)?;
+) -> Result<u32, ReadFault> {
+    let index = tree.open(kind, Role::Unordered)?;
     tree.set_label(label)?;
     tree.set_value(value)?;
     tree.close();
-    Ok(())
+    Ok(index)
 }
 
 fn add_parameter(
+    text: &str,
     first: DcmLine<'_>,
     body: &[DcmLine<'_>],
     tree: &mut TreeBuilder<'_>,
@@ -168,7 +185,8 @@ fn add_parameter(
         .filter(|it| !it.is_empty())
         .collect();
     if !sizes.is_empty() {
-        tree.leaf(SIZE, Role::Unordered, &sizes.join(" × "))?;
+        let index = tree.leaf(SIZE, Role::Unordered, &sizes.join(" × "))?;
+        tree.place(index, range_in(text, size, size));
     }
     let row_cells = match sizes[..] {
         [width, _, ..] => width.parse::<usize>().ok().filter(|&width| width > 0),
@@ -197,7 +215,7 @@ fn add_parameter(
             }
             let at = counts[list];
             counts[list] += 1;
-            match row_cells {
+            let index = match row_cells {
                 Some(width) if list == CELLS => add_labelled(
                     line.keyword,
                     &format!("{},{}", at % width, at / width),
@@ -205,10 +223,11 @@ fn add_parameter(
                     tree,
                 )?,
                 _ if sizes.is_empty() && at == 0 => {
-                    _ = tree.leaf(line.keyword, Role::Unordered, token.plain())?
+                    tree.leaf(line.keyword, Role::Unordered, token.plain())?
                 }
                 _ => add_labelled(line.keyword, &at.to_string(), token.plain(), tree)?,
-            }
+            };
+            tree.place(index, range_in(text, token.raw(), token.raw()));
         }
     }
     Ok(())

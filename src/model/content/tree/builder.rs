@@ -1,10 +1,11 @@
 //! How a reader makes a tree.
 
 use std::cell::RefCell;
+use std::ops::Range;
 
 use foldhash::HashMap;
 
-use super::nodes::{ContentTree, Head, Naming, NodeData, Role, Span, hash_of};
+use super::nodes::{ContentTree, Head, Naming, NodeData, NodePlace, Role, Span, hash_of};
 use crate::base::limits::Limit;
 use crate::model::content::change::FILE;
 use crate::model::content::limits::{COPIED_SIZE, NODE_COUNT, NODE_DEPTH};
@@ -63,6 +64,7 @@ impl<'t> TreeBuilder<'t> {
                 nodes: Vec::new(),
                 hashes: Vec::new(),
                 meanings: RefCell::default(),
+                places: None,
                 links: Vec::new(),
                 roles: 0,
                 indexes: RefCell::default(),
@@ -73,6 +75,43 @@ impl<'t> TreeBuilder<'t> {
         let root = builder.open(FILE, Role::Frame);
         root.expect("the first node is within every limit");
         builder
+    }
+
+    /// A builder whose tree also knows where each node's bytes are.
+    pub fn with_places(text: &'t str) -> Self {
+        let mut builder = Self::new(text);
+        builder.tree.places = Some(Vec::new());
+        builder.place(0, 0..text.len());
+        builder
+    }
+
+    /// Says where a node's bytes are.
+    pub fn place(&mut self, index: u32, range: Range<usize>) {
+        if let Some((place, range)) = self.place_of(index, range) {
+            place.whole = Some(range);
+        }
+    }
+
+    pub fn place_name(&mut self, index: u32, range: Range<usize>) {
+        if let Some((place, range)) = self.place_of(index, range) {
+            place.name = Some(range);
+        }
+    }
+
+    fn place_of(
+        &mut self,
+        index: u32,
+        range: Range<usize>,
+    ) -> Option<(&mut NodePlace, Range<u32>)> {
+        let places = self.tree.places.as_mut()?;
+        self.tree.text.get(range.clone())?;
+        if places.len() <= index as usize {
+            places.resize(self.tree.nodes.len(), NodePlace::default());
+        }
+        Some((
+            &mut places[index as usize],
+            range.start as u32..range.end as u32,
+        ))
     }
 
     /// Starts a child of the open node, and returns its index.
@@ -121,6 +160,9 @@ impl<'t> TreeBuilder<'t> {
 
     /// Moves a child's value into the open node's name, so that a rename is one change.
     pub fn take_name_from(&mut self, child: u32) {
+        if let Some(range) = self.tree.node(child).place() {
+            self.place_name(self.tree.nodes[child as usize].parent, range);
+        }
         let name = std::mem::take(&mut self.tree.nodes[child as usize].value);
         self.call(Naming::Name, name);
     }

@@ -5,6 +5,8 @@
 
 mod builder;
 mod nodes;
+mod places;
 
 pub(super) use builder::{ReadFault, TreeBuilder};
 pub(super) use nodes::{ContentTree, Node, NodeKey, Role, TargetLink, hash_of};
+pub(super) use places::range_in;

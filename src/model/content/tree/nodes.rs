@@ -4,6 +4,7 @@ use std::any::Any;
 use std::borrow::Cow;
 use std::cell::RefCell;
 use std::hash::{BuildHasher, Hash};
+use std::ops::Range;
 use std::sync::{Arc, LazyLock};
 
 use foldhash::quality::RandomState;
@@ -109,6 +110,8 @@ pub(in crate::model::content) struct ContentTree<'t> {
     pub(super) hashes: Vec<u64>,
     /// For each node, 0 until [`Node::meaning`] was asked for.
     pub(super) meanings: RefCell<Vec<u64>>,
+    /// For each node, in a tree that is to be merged.
+    pub(super) places: Option<Vec<NodePlace>>,
     /// Sorted by node.
     pub(super) links: Vec<TargetLink>,
     /// A bit for each role that a node has.
@@ -176,6 +179,7 @@ impl ContentTree<'_> {
             nodes: self.nodes,
             hashes: self.hashes,
             meanings: self.meanings,
+            places: self.places,
             links: self.links,
             roles: self.roles,
             indexes: self.indexes,
@@ -200,7 +204,7 @@ impl ContentTree<'_> {
 
 #[derive(Clone, Copy)]
 pub(in crate::model::content) struct Node<'t> {
-    tree: &'t ContentTree<'t>,
+    pub(super) tree: &'t ContentTree<'t>,
     pub index: u32,
 }
 
@@ -403,4 +407,12 @@ impl<'t> Node<'t> {
         let name = self.name().or(self.label());
         name.map_or(content, |name| hash_of((content, name)))
     }
+}
+
+/// Where a node's bytes are.
+#[derive(Clone, Default)]
+pub(super) struct NodePlace {
+    pub whole: Option<Range<u32>>,
+    /// What spells its name.
+    pub name: Option<Range<u32>>,
 }

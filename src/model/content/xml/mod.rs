@@ -22,7 +22,7 @@ use super::change::{COMMENT, ContentFormat};
 use super::neighbours::{FileSet, NeighbourReader, Neighbours, OPENING_BYTES, Schema};
 use super::reader::ContentReader;
 use super::rules::FormatRules;
-use super::tree::{ContentTree, Node, ReadFault, Role, TreeBuilder};
+use super::tree::{ContentTree, Node, ReadFault, Role, TreeBuilder, range_in};
 use super::words::one_line;
 use crate::formats::xml::Decoded;
 
@@ -90,6 +90,8 @@ fn recognises(text: &str) -> bool {
 #[derive(Clone, Copy, Default)]
 struct OpenElement {
     index: u32,
+    /// Where its start tag starts.
+    start: usize,
     namespace: Namespace,
     /// What it could give its parent as a name.
     offer: Option<names::Rank>,
@@ -105,8 +107,10 @@ struct Parser<'x, 'b, 't> {
     open: Vec<OpenElement>,
     namespaces: Namespaces,
     text: PendingText<'x>,
-    /// Where the event that is being read starts.
+    /// Where the event that is being read starts, and ends.
     at: usize,
+    until: usize,
+    source: &'x str,
 }
 
 fn read(text: &str, tree: &mut TreeBuilder<'_>) -> Result<(), ReadFault> {
@@ -117,6 +121,8 @@ fn read(text: &str, tree: &mut TreeBuilder<'_>) -> Result<(), ReadFault> {
         namespaces: Namespaces::default(),
         text: PendingText::default(),
         at: 0,
+        until: 0,
+        source: text,
     };
     // quick-xml passes over a further byte-order mark, and would count its places from behind it.
     if text.starts_with('\u{feff}') {
@@ -132,9 +138,8 @@ fn read(text: &str, tree: &mut TreeBuilder<'_>) -> Result<(), ReadFault> {
             };
             ReadFault::new(reader.error_position() as usize, cause)
         })?;
-        let raw = text
-            .get(parser.at..reader.buffer_position() as usize)
-            .unwrap_or("");
+        parser.until = reader.buffer_position() as usize;
+        let raw = text.get(parser.at..parser.until).unwrap_or("");
         match event {
             Event::Start(tag) => parser.start(&tag)?,
             Event::Empty(tag) => parser.start(&tag).and_then(|()| parser.end())?,
@@ -174,6 +179,7 @@ impl Parser<'_, '_, '_> {
         let parent = parent.unwrap_or_default();
         let mut element = OpenElement {
             index: self.tree.open(kind, role)?,
+            start: self.at,
             namespace,
             offer: names::rank_of_element(kind),
             keeps_space: parent.keeps_space,
@@ -226,6 +232,9 @@ impl Parser<'_, '_, '_> {
             let index = self
                 .tree
                 .leaf(&kind, names::role_of_attribute(&kind, &value), &value)?;
+            let unquoted = range_in(self.source, name, &raw);
+            self.tree
+                .place(index, unquoted.start..unquoted.end.wrapping_add(1));
             if let Some(rank) =
                 names::rank_of_attribute(tag.local_name().into_inner(), &kind, &value)
             {
@@ -260,6 +269,7 @@ impl Parser<'_, '_, '_> {
                 .copy_label_from(index, rank == names::Rank::Definition),
             None => {}
         }
+        self.tree.place(element.index, element.start..self.until);
         self.tree.close();
         self.namespaces.leave(self.open.len());
         if let Some((rank, parent)) = element.offer.zip(self.open.last_mut())
@@ -300,7 +310,9 @@ impl Parser<'_, '_, '_> {
     }
 
     fn aside(&mut self, kind: &str, text: &str) -> Result<(), ReadFault> {
-        self.tree.leaf(kind, Role::Aside, &one_line(text)).map(drop)
+        let index = self.tree.leaf(kind, Role::Aside, &one_line(text))?;
+        self.tree.place(index, self.at..self.until);
+        Ok(())
     }
 
     fn finish(mut self) -> Result<(), ReadFault> {
