@@ -29,9 +29,10 @@ pub(super) fn check(plan: &ApplyPlan, root: &Path) -> Result<()> {
 
 fn refuse_read_only(plan: &ApplyPlan, root: &Path) -> Result<()> {
     let folders: BTreeSet<_> = plan.paths().map(RelPath::folder).chain([OWN_DIR]).collect();
+    // A file where a folder must go is no obstacle here, as the plan removes it or moves it aside.
     folders
         .into_iter()
-        .try_for_each(|folder| require_writable(&root.join(folder)))
+        .try_for_each(|folder| require_writable(&nearest_folder(&root.join(folder))))
 }
 
 /// Windows cannot replace, move or remove a file that another program has open.
