@@ -10,6 +10,7 @@ mod dbc;
 mod dcm;
 mod ecu_formats;
 mod fuzz;
+mod gate;
 mod ids;
 mod images;
 mod limits;
