@@ -115,5 +115,5 @@ fn a_receipt_that_refuses_a_breaking_change_is_understood() {
         RECEIPT,
         s.bytes(&testdata("frozen/gate-1/acme.receipt.json")),
     );
-    s.line("status").says(&["has a breaking change"]);
+    assert!(s.line("status").stdout.contains("has a breaking change"));
 }

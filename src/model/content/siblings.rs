@@ -179,6 +179,11 @@ impl<'t> Siblings<'t> {
     }
 
     fn pair_by_position(&mut self) {
+        // To weigh the one large wrapper of its kind would cost as much as all that is in it.
+        self.pair_by(Ties::Skip, |_, node| {
+            let is_large = node.end() - node.index >= MANY_CHILDREN as u32;
+            (is_large && node.identity().is_none()).then(|| title(node))
+        });
         self.pair_in_gaps(|[old, new]| {
             let is_table = old.len() == new.len()
                 && old.len() <= MOST_CELLS

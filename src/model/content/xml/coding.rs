@@ -5,7 +5,7 @@ use std::sync::Mutex;
 
 use foldhash::HashMap;
 
-use crate::model::content::change::Side;
+use crate::model::content::change::{ChangeType, Side};
 use crate::model::content::numbers::ExactNumber;
 use crate::model::content::references::Documents;
 use crate::model::content::rules::Case;
@@ -51,11 +51,17 @@ impl CodingSchema {
             return false;
         }
         let code = |side: Side, node| self.of(&documents[side as usize], node);
-        let is_reference = |node: &Node<'_>| self.references.contains(&node.kind());
-        let references =
-            Side::BOTH.map(|side| case.nearest(side).ancestry().take(2).find(is_reference));
-        if let [Some(old), Some(new)] = references {
+        // An element refers by its text or by an attribute.
+        let reference = |side| {
+            let element = case.nearest(side).ancestry().find(|it| it.is_ordered())?;
+            self.references.contains(&element.kind()).then_some(element)
+        };
+        if let [Some(old), Some(new)] = Side::BOTH.map(reference) {
             return code(Side::Old, old) != code(Side::New, new);
+        }
+        // The rules have taken out other spellings of the same value.
+        if case.change == ChangeType::Changed {
+            return true;
         }
         let [old, new] = Side::BOTH.map(|side| Some(code(side, case.owner_on(side)?)));
         old != new
