@@ -10,6 +10,7 @@ use crate::base::error::Result;
 use crate::base::finding::Finding;
 use crate::model::exchange::entry::LogEntry;
 use crate::model::exchange::withheld::new_unowned;
+use crate::model::snapshot::Snapshot;
 
 impl Sender<'_> {
     /// `guards` are those that stop any delivery. Afterwards `known` is as the store will be, in a dry run too.
@@ -28,14 +29,25 @@ impl Sender<'_> {
             return Ok(());
         };
         self.options.pack.sources.judge(guards.to_vec())?;
-        // Its run has failed, and so could not report its warnings. The replacement brings them up again.
-        let is_doubtful = (follows_other_sender && entry.terms.safeguards.cut)
-            || self.may_reveal(entry, before, withheld)?;
+        // With another store's shipment before it, only a replacement can warn that the memory has a gap.
+        let mut is_outdated = !entry.terms.are_same_as(&self.terms)
+            || (follows_other_sender && entry.terms.safeguards.cut);
+        if !is_outdated && (entry.terms.safeguards.cut || !withheld.is_empty()) {
+            match self
+                .store
+                .usable_release(entry, &self.options.pack.sources)?
+            {
+                Some(release) if !withheld.is_in(&release.snapshot) => {
+                    self.repeat_new_unowned(&release.snapshot, before)?
+                }
+                _ => is_outdated = true,
+            }
+        }
         let mut file = None;
-        if entry.terms.are_same_as(&self.terms) && !is_doubtful {
-            file = self.store.spooled(entry)?;
-        } else {
+        if is_outdated {
             self.note(Vec::from_iter(self.already_in_box(entry)))?;
+        } else {
+            file = self.store.spooled(entry)?;
         }
         let is_delivered = match file {
             Some(_) if self.options.pack.dry_run => true,
@@ -74,29 +86,19 @@ impl Sender<'_> {
         ))
     }
 
-    /// Whether the shipment has anything that is withheld by now, or that is new and has no OWNER.
-    fn may_reveal(
-        &self,
-        entry: &LogEntry,
-        before: &[LogEntry],
-        withheld: &Withheld,
-    ) -> Result<bool> {
+    /// The run that made the shipment has failed, and so could not report this warning.
+    fn repeat_new_unowned(&mut self, release: &Snapshot, before: &[LogEntry]) -> Result<()> {
         let sources = &self.options.pack.sources;
-        if withheld.is_empty() && sources.cut.owners.is_empty() {
-            return Ok(false);
-        }
-        let Some(release) = self.store.usable_release(entry, sources)? else {
-            return Ok(true);
-        };
         if !sources.cut.owners.is_empty()
             && let Some(last) = before.iter().rfind(|entry| !entry.is_given_up())
             && let Some(held) = self.store.usable_release(last, sources)?
         {
-            let unowned = new_unowned(self.partner, &held.snapshot, &release.snapshot);
-            if !sources.grade(Vec::from_iter(unowned)).is_empty() {
-                return Ok(true);
-            }
+            self.judge(Vec::from_iter(new_unowned(
+                self.partner,
+                &held.snapshot,
+                release,
+            )))?;
         }
-        Ok(withheld.is_in(&release.snapshot))
+        Ok(())
     }
 }

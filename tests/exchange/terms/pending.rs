@@ -73,7 +73,8 @@ fn what_is_withheld_by_now_never_leaves_and_is_never_named() {
 #[test]
 fn its_warning_is_not_lost_with_the_run_that_failed() {
     let s = left_pending("kit:pump,stray pump@Acme stray", ACME);
-    assert_eq!(s.attempt(ACME), "sent new-unowned");
+    assert_eq!(s.attempt(ACME), "nothing new-unowned");
+    assert_eq!(s.listing("box"), ["acme-000002.zip"]);
 }
 
 #[test]
