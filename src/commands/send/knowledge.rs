@@ -46,14 +46,11 @@ impl PartnerKnowledge {
     pub fn other_sender_before_pending(&self) -> Option<u64> {
         let has_left = |entry: &LogEntry| !entry.pending && !entry.is_given_up();
         let delivered = self.earlier.iter().rposition(has_left);
-        let mut expected = delivered.map_or(0, |at| self.earlier[at].number) + 1;
-        for entry in &self.earlier[delivered.map_or(0, |at| at + 1)..] {
-            if entry.number > expected {
-                return Some(entry.number - 1);
-            }
-            expected += 1;
-        }
-        None
+        let first = delivered.map_or(0, |at| self.earlier[at].number) + 1;
+        let waiting = &self.earlier[delivered.map_or(0, |at| at + 1)..];
+        let mut numbers = waiting.iter().map(|entry| entry.number).zip(first..);
+        let (after_gap, _) = numbers.find(|(number, expected)| number > expected)?;
+        Some(after_gap - 1)
     }
 }
 

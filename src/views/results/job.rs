@@ -29,6 +29,10 @@ pub struct JobResult {
 /// What one job did.
 #[derive(Debug)]
 #[non_exhaustive]
+#[allow(
+    clippy::large_enum_variant,
+    reason = "callers match on its fields, and a run has few"
+)]
 pub enum JobOutcome {
     /// It was a sender's job.
     #[non_exhaustive]
