@@ -54,6 +54,7 @@ macro_rules! options {
 
         impl $crate::base::keys::Declared for $name {
             fn keys() -> Vec<$crate::base::keys::Key<Self>> {
+                #[allow(unused_mut, reason = "a struct may have no keys")]
                 let mut keys = Vec::new();
                 $(
                     let _doc = concat!($($doc, "\n"),+);

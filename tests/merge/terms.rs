@@ -164,3 +164,48 @@ fn a_new_object_needs_an_owner_of_the_base() {
     let again = merge(&s, SIDES, MergeOptions::default()).unwrap();
     assert!(again.conflicts.is_empty() && !again.is_written);
 }
+
+#[test]
+fn a_plain_folder_keeps_the_folders_of_other_partners_to_itself() {
+    let s = Scratch::new();
+    for path in ["acme/a.txt", "acme/b.txt", "borealis/b.txt"] {
+        s.write(&format!("ours/{path}"), path);
+    }
+    let options = SendOptions::default()
+        .store(s.path("store"))
+        .scan(true)
+        .cut(Cut::default().paths(["acme/"]));
+    catsync::send(
+        s.path("ours"),
+        &"acme".parse().unwrap(),
+        &s.path("box").into(),
+        &options,
+    )
+    .unwrap();
+    catsync::apply(
+        s.path("box/acme-000001.zip"),
+        s.path("site"),
+        &Default::default(),
+    )
+    .unwrap();
+    let mut expected = s.everything("ours");
+    for path in ["acme/a.txt", "acme/new.txt", "Borealis/new.txt"] {
+        s.write(&format!("site/{path}"), "theirs");
+    }
+    let conflicts = merge(&s, SIDES, MergeOptions::default().theirs(["*"]))
+        .unwrap()
+        .conflicts;
+    assert!(
+        conflicts
+            .iter()
+            .map(|it| (&*it.file, it.cause))
+            .eq([("Borealis/new.txt", MergeCause::WidensCut)])
+    );
+    assert!(
+        merge(&s, SIDES, MergeOptions::default().ours(["*"]))
+            .unwrap()
+            .is_written
+    );
+    expected.extend(["acme/a.txt", "acme/new.txt"].map(|path| (path.into(), "theirs".into())));
+    assert_eq!(s.everything("ours"), expected);
+}

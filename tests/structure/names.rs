@@ -5,9 +5,6 @@ use std::path::Path;
 
 use super::modules::sources;
 
-/// This list may only shrink.
-const NOT_YET_RENAMED: [&str; 3] = ["Comparison", "Conversion", "Rules"];
-
 /// Each name that is visible outside one module and defined in several, with those modules.
 fn shared_names(root: &Path) -> Vec<String> {
     let (mut homes, mut visible) = (BTreeMap::<_, BTreeSet<_>>::new(), BTreeSet::new());
@@ -30,13 +27,7 @@ fn shared_names(root: &Path) -> Vec<String> {
 #[test]
 fn a_type_name_that_is_visible_outside_its_module_is_defined_once() {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
-    let mut shared = shared_names(&root);
-    shared.retain(|row| {
-        !NOT_YET_RENAMED
-            .iter()
-            .any(|name| row.split(' ').next() == Some(name))
-    });
-    assert_eq!(shared, [""; 0]);
+    assert_eq!(shared_names(&root), [""; 0]);
 }
 
 #[test]

@@ -151,8 +151,18 @@ pub(crate) fn decide_files<'s>(
         )
     };
     let mut decided: Vec<_> = triples(sides).into_iter().map(decide).collect();
-    decider.refuse_taken_paths(&mut decided);
+    // Without a catalog a cut goes by paths, so a folder that the base lacks may be another partner's.
+    let known = (may_be_cut && listed.is_none())
+        .then(|| folded_folders(sides.base.files.iter().map(|file| &file.path)));
+    decider.refuse_taken_paths(&mut decided, known.as_ref());
     decided
+}
+
+fn folded_folders<'p>(paths: impl Iterator<Item = &'p RelPath>) -> HashSet<String> {
+    paths
+        .flat_map(RelPath::folders)
+        .map(|folder| fold(folder).into_owned())
+        .collect()
 }
 
 fn follow_catalog<'s>(
@@ -264,39 +274,43 @@ impl FileDecider<'_> {
     }
 
     /// A path of theirs must not meet one of ours: in another letter case, or as a folder meets a file.
-    fn refuse_taken_paths<'s>(&mut self, decided: &mut [(FileTriple<'s>, Option<FileFuture<'s>>)]) {
-        let is_new = |triple: &FileTriple<'_>, future: &FileFuture<'_>| {
-            triple.ours.is_none_or(|ours| ours.path != *future.path)
+    /// With the `known` folders, it must not lie in another one of ours either.
+    fn refuse_taken_paths<'s>(
+        &mut self,
+        decided: &mut [(FileTriple<'s>, Option<FileFuture<'s>>)],
+        known: Option<&HashSet<String>>,
+    ) {
+        let is_at =
+            |file: Option<&FileEntry>, path: &RelPath| file.is_some_and(|it| it.path == *path);
+        // What they have too is their own doing.
+        let only_ours = decided.iter().filter_map(|(triple, future)| {
+            let path = future.as_ref()?.path;
+            (is_at(triple.ours, path) && !is_at(triple.theirs, path)).then_some(path)
+        });
+        let files: HashSet<_> = only_ours
+            .clone()
+            .map(|path| fold(path.as_str()).into_owned())
+            .collect();
+        let folders = folded_folders(only_ours);
+        let is_hidden = |folder: &str| {
+            known.is_some_and(|known| folders.contains(folder) && !known.contains(folder))
         };
-        let (mut files, mut folders) = (HashSet::default(), HashSet::default());
-        for (triple, future) in decided.iter() {
-            // What they have too is their own doing.
-            if let Some(future) = future.filter(|it| {
-                !is_new(triple, it) && triple.theirs.is_none_or(|theirs| theirs.path != *it.path)
-            }) {
-                files.insert(fold(future.path.as_str()).into_owned());
-                folders.extend(
-                    future
-                        .path
-                        .folders()
-                        .map(|folder| fold(folder).into_owned()),
-                );
-            }
-        }
         for (triple, slot) in decided {
-            let Some(future) = slot.filter(|it| is_new(triple, it)) else {
+            let Some(future) = slot.filter(|it| !is_at(triple.ours, it.path)) else {
                 continue;
             };
-            let mut ways = future.path.folders().chain([future.path.as_str()]);
-            if ways.any(|way| files.contains(&*fold(way)))
-                || folders.contains(&*fold(future.path.as_str()))
+            let own = fold(future.path.as_str());
+            let mut above = future.path.folders().map(fold);
+            if files.contains(&*own)
+                || folders.contains(&*own)
+                || above.any(|it| files.contains(&*it) || is_hidden(&it))
             {
                 // Nothing of ours can make way, so only ours can settle it.
-                let conflict = MergeConflict::new(
-                    MergeCause::WidensCut,
-                    "they put a file where we have another one, or a folder",
+                let message = "they put a file where we have a file or folder that the base lacks";
+                self.clash(
+                    future.path,
+                    MergeConflict::new(MergeCause::WidensCut, message),
                 );
-                self.clash(future.path, conflict);
                 *slot = triple.ours.map(|ours| FileFuture {
                     path: &ours.path,
                     ..future

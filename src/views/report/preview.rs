@@ -14,28 +14,28 @@ use super::patch::write_patch;
 use super::tree::{write_lines, write_summary, write_tree};
 use super::two_files::two_file_lines;
 use crate::base::error::Result;
+use crate::base::keys::options;
 use crate::base::text::printable;
-use crate::diff::ChangedFile;
-use crate::diff::Diff;
-use crate::diff::Estimate;
+use crate::diff::{ChangedFile, Diff, Estimate};
 use crate::model::content::{BreakingChanges, ContentDiff};
 use crate::views::style::TextStyle;
 
-/// What a [`Preview`] shows. Start from [`PreviewOptions::default`] and set what you need.
-#[derive(Debug, Clone)]
-#[non_exhaustive]
-pub struct PreviewOptions {
-    /// The most rows of the tree; `None` shows all. The default is 500.
-    pub most_rows: Option<usize>,
-    /// Adds unified diffs of the files to the text.
-    pub patch: bool,
-    /// Sizes to add to the text and the JSON.
-    pub estimate: Option<Estimate>,
-    /// How much is said about what changed inside the files and the catalog.
-    pub content: ContentDetail,
-    /// The most bytes that [`ContentDetail::Brief`] reads and inflates, old and new files together.
-    /// The default is 64 MiB. Two single files are read whatever their size.
-    pub content_budget_bytes: u64,
+options! {
+    /// What a [`Preview`] shows.
+    #[derive(Debug, Clone)]
+    pub struct PreviewOptions {
+        /// The most rows of the tree; `None` shows all. The default is 500.
+        pub most_rows: Option<usize>,
+        /// Adds unified diffs of the files to the text.
+        pub patch: bool,
+        /// Sizes to add to the text and the JSON.
+        pub estimate: Option<Estimate>,
+        /// How much is said about what changed inside the files and the catalog.
+        pub content: ContentDetail,
+        /// The most bytes that [`ContentDetail::Brief`] reads and inflates, old and new files together.
+        /// The default is 64 MiB. Two single files are read whatever their size.
+        pub content_budget_bytes: u64,
+    }
 }
 
 impl Default for PreviewOptions {
