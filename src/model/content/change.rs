@@ -291,7 +291,7 @@ pub struct ContentDiff {
     /// The number of changes that [`Options::ignore`](field@crate::Options::ignore) took out.
     #[serde(skip_serializing_if = "is_zero")]
     pub ignored: usize,
-    /// Whether it may have breaking changes that are not listed: it is a DBC, A2L, ODX or ARXML
+    /// Whether it may have breaking changes that are not listed: it is a DBC, A2L, DCM, ODX or ARXML
     /// file, or an archive of such, and could not be compared to the end.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub unchecked: bool,

@@ -1,4 +1,4 @@
-//! Which files are in a format whose breaks the rules know: DBC, A2L, ODX and ARXML, and archives
+//! Which files are in a format whose breaks the rules know: DBC, A2L, DCM, ODX and ARXML, and archives
 //! that hold them. Such a file is a break if it is gone, or could not be compared.
 
 use super::binary::{is_archive, is_utf16};
