@@ -3,6 +3,7 @@
 use catsync::{ChangeType, ContentDiff, ContentFormat};
 use fastrand::Rng;
 
+use crate::common::{Scratch, module};
 use crate::content::{compare, releases};
 
 fn ranges(content: &ContentDiff) -> Vec<(ChangeType, u64, u64)> {
@@ -104,4 +105,44 @@ fn changed_lines_have_their_heading() {
         .line("diff old new --content")
         .stdout;
     assert!(printed.contains("line 2, under [b]\n"), "{printed}");
+}
+
+#[test]
+fn a_code_page_can_be_named() {
+    let file = |unit: &str| {
+        let text = format!("BO_ 9 Fan: 8 A\n SG_ Duty : 0|8@1+ (1,0) [0|0] \"{unit}\" B\n");
+        encoding_rs::GBK.encode(&text).0.into_owned()
+    };
+    let scratch = releases(&[[file("转速"), file("温度")]]);
+    assert!(
+        scratch
+            .line("diff old new --text-encoding gbk")
+            .stdout
+            .contains("unit 转速 → 温度")
+    );
+    assert!(
+        scratch
+            .line("diff old new --text-encoding utf-8")
+            .stdout
+            .contains("it is not in the code page that was named")
+    );
+    assert!(
+        scratch
+            .line("diff old new --text-encoding gbq")
+            .stderr
+            .contains("not a known encoding")
+    );
+}
+
+#[test]
+fn a_file_that_is_not_what_its_name_says_has_that_as_its_reason() {
+    let scratch = Scratch::new();
+    for (folder, text) in [("old", "one\n"), ("new", "two\n")] {
+        scratch.release(folder, &[module("o", "1").with_files(&[("bus.dbc", text)])]);
+    }
+    let printed = scratch.line("diff old new").stdout;
+    assert!(
+        printed.contains("compared by lines: neither file starts like the format"),
+        "{printed}"
+    );
 }

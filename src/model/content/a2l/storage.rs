@@ -172,10 +172,10 @@ impl DataType {
         let last = stored.len() - 1;
         // The place of the byte of each weight, from the lowest.
         let place = |weight: usize| match order {
-            ByteOrder::MsbLast => weight,
-            ByteOrder::MsbFirst => last - weight,
-            ByteOrder::MsbFirstMswLast => (weight ^ 1).min(last),
-            ByteOrder::MsbLastMswFirst => ((last - weight) ^ 1).min(last),
+            ByteOrder::Little => weight,
+            ByteOrder::Big => last - weight,
+            ByteOrder::BigWithSwappedWords => (weight ^ 1).min(last),
+            ByteOrder::LittleWithSwappedWords => ((last - weight) ^ 1).min(last),
         };
         let bits = (0..=last).fold(0, |bits, weight| {
             bits | u64::from(stored[place(weight)]) << (8 * weight)
@@ -210,20 +210,20 @@ fn half_float(bits: u16) -> f32 {
 
 #[derive(Clone, Copy)]
 pub(super) enum ByteOrder {
-    MsbLast,
-    MsbFirst,
-    MsbFirstMswLast,
-    MsbLastMswFirst,
+    Little,
+    Big,
+    BigWithSwappedWords,
+    LittleWithSwappedWords,
 }
 
 impl ByteOrder {
     /// None also for LITTLE_ENDIAN and BIG_ENDIAN, which tools take in opposite ways.
     pub fn named(name: &str) -> Option<Self> {
         Some(match name {
-            "MSB_LAST" => Self::MsbLast,
-            "MSB_FIRST" => Self::MsbFirst,
-            "MSB_FIRST_MSW_LAST" => Self::MsbFirstMswLast,
-            "MSB_LAST_MSW_FIRST" => Self::MsbLastMswFirst,
+            "MSB_LAST" => Self::Little,
+            "MSB_FIRST" => Self::Big,
+            "MSB_FIRST_MSW_LAST" => Self::BigWithSwappedWords,
+            "MSB_LAST_MSW_FIRST" => Self::LittleWithSwappedWords,
             _ => return None,
         })
     }
