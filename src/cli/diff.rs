@@ -55,7 +55,7 @@ pub(super) struct DiffArgs {
 
     /// Exit with 1 if an object, an unlisted file or an executable bit differs; other text of the catalog does not count
     ///
-    /// With =breaking, exit with 1 only if a change would break a user of a DBC, A2L, ODX or ARXML file.
+    /// With =breaking, exit with 1 only if a change would break a user of a DBC, A2L, DCM, ODX or ARXML file.
     #[arg(long, value_enum, value_name = "WHEN", num_args = 0..=1, require_equals = true, default_missing_value = "any")]
     exit_code: Option<ExitWhen>,
 

@@ -7,7 +7,7 @@ use crate::model::content::{BreakingChanges, ContentDiff};
 use crate::storage::edits::{EditedFiles, ReleaseFiles};
 
 impl Diff {
-    /// Reads the edited DBC, A2L, ODX and ARXML files, without a budget, and lists what would break
+    /// Reads the edited DBC, A2L, DCM, ODX and ARXML files, without a budget, and lists what would break
     /// their users. Such a file that is gone, or that cannot be compared, is a breaking change too.
     ///
     /// ```
