@@ -254,7 +254,7 @@ pub enum ArchiveProblem {
     #[error("the member {0} is corrupt; transfer the archive again")]
     Corrupt(String),
     /// This member holds more bytes than the directory declares.
-    #[error("the member {0} outgrows its declared size")]
+    #[error("the member {0} grows beyond its declared size")]
     Oversized(String),
 }
 

@@ -45,7 +45,7 @@ impl Limit {
         }
     }
 
-    pub fn is_passed_by(self, amount: usize) -> bool {
+    pub fn is_exceeded_by(self, amount: usize) -> bool {
         amount as u64 > self.most
     }
 

@@ -114,7 +114,8 @@ impl DiffArgs {
         }
         console.warn(diff.warnings());
         let mut breaks = None;
-        let is_gate = self.exit_code == Some(ExitWhen::Breaking);
+        let is_gate = self.exit_code == Some(ExitWhen::Breaking)
+            || options.deny.contains(&Code::BREAKING_CHANGE);
         if !console.is_quiet() {
             let preview = diff.preview(&shown)?;
             console.print(|out, style| match self.format {
@@ -133,7 +134,7 @@ impl DiffArgs {
             let mut findings = breaks.findings(self.new.display());
             findings.extend(breaks.ignored_finding(self.new.display()));
             console.warn(&findings);
-            !breaks.changes.is_empty()
+            !breaks.changes.is_empty() || self.exit_code == Some(ExitWhen::Any) && !diff.is_empty()
         } else {
             self.exit_code.is_some() && !diff.is_empty()
         };

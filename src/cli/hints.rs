@@ -48,6 +48,7 @@ pub(super) fn words(remedy: Remedy) -> &'static str {
 /// What to do about a target that is not the container's base.
 pub(super) fn for_conflicts(conflicts: &[Conflict], is_by_hand: bool) -> String {
     const MERGE: &str = "`catsync merge BASE TARGET CONTAINER` keeps the changes of both; BASE is what the container was packed against";
+    const FORCE: &str = "--force goes ahead, and keeps what it replaces under .catsync/conflicts/";
     let is_partial = |it: &Conflict| matches!(it.cause, Some(ConflictCause::PartOfRelease(_)));
     if conflicts.iter().any(is_partial) {
         return format!(
@@ -62,19 +63,18 @@ pub(super) fn for_conflicts(conflicts: &[Conflict], is_by_hand: bool) -> String 
         )
     };
     if is_by_hand && conflicts.iter().any(has_moved_on) {
-        return format!(
-            "if the target has moved on, {MERGE}. If not, restore the base, or ask the sender for a full container"
-        );
+        let otherwise = match conflicts.iter().all(|it| it.forceable) {
+            true => FORCE,
+            false => "restore the base, or ask the sender for a full container",
+        };
+        return format!("if the target has moved on, {MERGE}. If not, {otherwise}");
     }
     let firm = conflicts
         .iter()
         .filter(|conflict| !conflict.forceable)
         .count();
     let which = match firm {
-        0 => {
-            return "--force goes ahead, and keeps what it replaces under .catsync/conflicts/"
-                .into();
-        }
+        0 => return FORCE.into(),
         _ if firm == conflicts.len() => "this".into(),
         _ => format!("{firm} of these"),
     };

@@ -7,14 +7,13 @@ use super::exit::Exit;
 use super::flags::{Format, FormatFlag, flags};
 use super::pack::print_dry_run;
 use super::receive::Tense;
-use crate::Shipment;
 use crate::base::error::Result;
 use crate::base::keys::Declared;
 use crate::base::text::human_size;
 use crate::model::exchange::name::Partner;
 use crate::storage::boxes::BoxAddress;
 use crate::views::exchange::entry::why;
-use crate::{JobFile, SendOptions, Sent};
+use crate::{JobFile, SendOptions, Sent, Shipment};
 
 /// Put what a partner lacks into a box, as the next numbered shipment
 ///

@@ -15,11 +15,10 @@ use super::stage::Stage;
 use crate::base::durable::{self, create_folder, folder_of, sync_folder};
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::limits::MANIFEST_SIZE;
-use crate::base::moves;
 use crate::base::path::{OWN_DIR, RelPath};
 use crate::base::presence::kind_at;
 use crate::base::unfinished::UnfinishedWork;
-use crate::base::versioned;
+use crate::base::{moves, versioned};
 use crate::model::manifest::{JOURNAL_NAME, MANIFEST_NAME};
 
 const FORMAT: u64 = 1;

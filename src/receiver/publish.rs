@@ -12,17 +12,16 @@ use std::path::{Path, PathBuf};
 use super::fault;
 use super::leftovers::remove_in;
 use super::plan::paths;
-use crate::base::access;
 use crate::base::code::Code;
 use crate::base::durable::{folder_of, link_or_copy, symlink, sync_all, sync_folder};
 use crate::base::error::{IoContext, Result};
 use crate::base::finding::Finding;
 use crate::base::hash::Blob;
 use crate::base::inputs::is_inside;
-use crate::base::moves;
 use crate::base::path::RelPath;
 use crate::base::presence::{kind_at, paths_in, require_writable};
 use crate::base::progress::Meter;
+use crate::base::{access, moves};
 use crate::model::manifest::Manifest;
 use crate::storage::source::Folder;
 

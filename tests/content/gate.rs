@@ -161,6 +161,7 @@ fn the_exit_code_tells_only_of_breaks_and_ignoring_is_counted() {
             .line(&format!("diff old new --exit-code=breaking {flags}"))
             .exits(1);
     }
+    broken.line("diff old new --deny breaking-change").exits(1);
     broken
         .line("diff old new --no-content --exit-code=breaking")
         .says(&[OTHER_SID]);

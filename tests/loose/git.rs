@@ -193,7 +193,7 @@ fn a_second_setup_changes_nothing_and_undo_leaves_what_the_user_wrote() {
         let chosen = repository.git("check-attr diff merge -- bus.dbc own.dbc");
         assert_eq!(
             chosen,
-            "bus.dbc: diff: catsync\nbus.dbc: merge: unspecified\nown.dbc: diff: unset\nown.dbc: merge: unspecified\n"
+            "bus.dbc: diff: catsync\nbus.dbc: merge: catsync\nown.dbc: diff: unset\nown.dbc: merge: catsync\n"
         );
         let after = state();
         assert_eq!(

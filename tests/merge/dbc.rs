@@ -35,6 +35,22 @@ fn with_signals(signals: &[String]) -> String {
 }
 
 #[test]
+fn an_edit_never_follows_a_doubtful_rename() {
+    let factor = [["Target : 0|8@1+ (1,0)", "Target : 0|8@1+ (2,0)"]];
+    let replaced = [[
+        "Target : 0|8@1+ (1,0) [0|250] \"rpm\"",
+        "Pressure : 0|8@1+ (1,0) [0|99] \"kPa\"",
+    ]];
+    conflict_of(BASE, &factor, &replaced, BothChanged);
+    // The identifier of Command goes to a new message.
+    let renumbered = [[
+        "BO_ 512 Command",
+        "BO_ 512 Fan: 2 Dash\n SG_ Target : 0|8@1+ (1,0) [0|250] \"rpm\" Pump\n\nBO_ 513 Command",
+    ]];
+    conflict_of(BASE, &factor, &renumbered, BothChanged);
+}
+
+#[test]
 fn both_add_signals_at_one_place_and_values_to_one_table() {
     let [level, heat] = [signal("Level", "8|8@1"), signal("Heat", "16|8@1")];
     let [ours, theirs] = [&level, &heat].map(|it| with_signals(std::slice::from_ref(it)));

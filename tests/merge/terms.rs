@@ -120,6 +120,15 @@ fn what_a_cut_selects_by_stays() {
 }
 
 #[test]
+fn nothing_is_led_around_what_keeps_it_from_others() {
+    let unlinked = ["<AREF VIEW=\"customer\">map</AREF>", ""];
+    let shared = ["<FILE>notes.txt", "<FILE>map.txt</FILE><FILE>notes.txt"];
+    for piece in [unlinked, shared] {
+        assert_only_ours_settles(&returned(&[piece], None));
+    }
+}
+
+#[test]
 fn nothing_that_only_we_have_can_be_named() {
     assert_only_ours_settles(&returned(
         &[["<FILE>notes.txt", "<AREF>secret</AREF><FILE>notes.txt"]],

@@ -94,7 +94,7 @@ fn a_zip_member_stops_at_its_declared_size() {
         .unwrap();
     bytes[entry + 24..entry + 28].copy_from_slice(&100_u32.to_le_bytes());
     scratch.write("k.zip", bytes);
-    refused(&scratch, "k.zip", 256, "outgrows its declared size");
+    refused(&scratch, "k.zip", 256, "grows beyond its declared size");
 }
 
 #[test]

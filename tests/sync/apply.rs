@@ -44,6 +44,7 @@ fn conflicts_are_all_named_and_nothing_is_touched() {
             "src/edit.c has other content",
             "src/fresh.c is in the way",
             "src/gone.c is missing",
+            "catsync merge",
             "--force",
         ]);
         assert_eq!(s.everything("site"), before);

@@ -54,6 +54,6 @@ pub fn merge(
     let settling = Settling::new(&options.ours, &options.theirs)?;
     match MergeSources::open([base.as_ref(), ours.as_ref(), theirs.as_ref()], &options)? {
         MergeSources::Files(paths) => files::merge(&paths, &settling, &options),
-        MergeSources::Releases(releases) => release::merge(releases, &settling, &options),
+        MergeSources::Releases(releases) => release::merge(*releases, &settling, &options),
     }
 }

@@ -238,7 +238,7 @@ impl ReleaseMerger<'_> {
         let winner = self.settling.winner(&ours.path);
         if files
             .iter()
-            .any(|file| MERGED_FILE_SIZE.is_passed_by(file.size_bytes() as usize))
+            .any(|file| MERGED_FILE_SIZE.is_exceeded_by(file.size_bytes() as usize))
         {
             let message = format!("both sides changed it, and {}", MERGED_FILE_SIZE.message());
             self.note(

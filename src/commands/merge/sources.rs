@@ -24,7 +24,7 @@ use crate::storage::source::{Release, Tree};
 pub(super) enum MergeSources {
     /// `None` stands for the null device.
     Files([Option<PathBuf>; 3]),
-    Releases(ThreeReleases),
+    Releases(Box<ThreeReleases>),
 }
 
 pub(super) struct ThreeReleases {
@@ -107,10 +107,10 @@ impl MergeSources {
         let mut releases = ThreeReleases::read(sides, sources)?;
         releases.sides[2].origin = theirs.to_owned();
         releases.guard(sources)?;
-        Ok(Self::Releases(ThreeReleases {
+        Ok(Self::Releases(Box::new(ThreeReleases {
             _scratch: scratch,
             ..releases
-        }))
+        })))
     }
 }
 

@@ -48,6 +48,7 @@ impl Sender<'_> {
             whole,
         };
         let mut guards = proposal.guards(&self.evidence(known));
+        guards.extend(self.after_sealed_shipment(known));
         if let Some(last) = last {
             if terms_source == TermsSource::Typed {
                 guards.extend(self.other_than_unrecorded_cut(last)?);
@@ -66,6 +67,22 @@ impl Sender<'_> {
             }));
         }
         Ok(guards)
+    }
+
+    /// An encrypted shipment does not show whether it was cut. If nothing else does, a typed `send` assumes so.
+    fn after_sealed_shipment(&self, known: &PartnerKnowledge) -> Option<Finding> {
+        let (name, safeguards) = known.in_box.as_ref()?;
+        let is_alone = matches!(&self.options.mandate, Mandate::Typed { jobs } if jobs.is_empty())
+            && known.earlier.is_empty()
+            && known.receipt.is_none();
+        let cause = format!(
+            "shipment {} is encrypted and not in this store, so it may have had a cut, and this one has none; \
+             name the store that sent it, or the cut",
+            name.number
+        );
+        let guard = Finding::error(Code::CUT_DROPPED, self.partner, cause);
+        (is_alone && safeguards.encrypted && !self.terms.safeguards.cut)
+            .then(|| guard.with_remedy(Remedy::AllowGuard))
     }
 
     /// Earlier releases recorded only that there was a cut. One that leaves out some of what was sent is another.

@@ -34,7 +34,7 @@ impl XmlFault {
 
     #[inline]
     pub fn check_limit(limit: Limit, amount: usize, at: usize) -> Result<(), Self> {
-        if limit.is_passed_by(amount) {
+        if limit.is_exceeded_by(amount) {
             return Err(Self::new(Code::LIMIT, at, limit.message()));
         }
         Ok(())

@@ -75,7 +75,7 @@ pub(super) fn diff_archives(
     outer: Surroundings<'_>,
     compare: CompareMembers,
 ) -> Result<ContentDiff, String> {
-    if ARCHIVE_DEPTH.is_passed_by(allowance.depth + 1) {
+    if ARCHIVE_DEPTH.is_exceeded_by(allowance.depth + 1) {
         return Err(ARCHIVE_DEPTH.message());
     }
     let zips = [

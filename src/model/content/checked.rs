@@ -33,7 +33,7 @@ fn is_checked_within(
     if !is_archive(&head) {
         return Some(starts_as_checked(head));
     }
-    if size_bytes > FILE_SIZE.most || ARCHIVE_DEPTH.is_passed_by(depth) {
+    if size_bytes > FILE_SIZE.most || ARCHIVE_DEPTH.is_exceeded_by(depth) {
         return None;
     }
     budget.spend(size_bytes).ok()?;

@@ -95,7 +95,7 @@ pub(super) fn decode(
         let last = bytes.iter().rposition(|&byte| byte != 0);
         bytes.truncate(last.map_or(0, |last| last + 1));
     }
-    let has_lines = !is_utf16(&bytes) && !LINE_DIFF_SIZE.is_passed_by(bytes.len());
+    let has_lines = !is_utf16(&bytes) && !LINE_DIFF_SIZE.is_exceeded_by(bytes.len());
     let spare = has_lines.then(|| bytes.clone());
     let undecoded = |cause| {
         // Each stray byte is spelled out, so that two of them still differ.

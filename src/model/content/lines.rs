@@ -10,7 +10,7 @@ use super::words::unix_lines;
 pub(super) fn diff_lines(texts: [&str; 2]) -> ContentDiff {
     if texts
         .iter()
-        .any(|text| LINE_DIFF_SIZE.is_passed_by(text.len()))
+        .any(|text| LINE_DIFF_SIZE.is_exceeded_by(text.len()))
     {
         return ContentDiff::not_compared(LINE_DIFF_SIZE.message());
     }

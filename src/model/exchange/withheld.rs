@@ -138,7 +138,7 @@ impl Exposure {
             ),
             Self::NewObject => (
                 "it has come back as something new without an OWNER",
-                "give it one, or take it out",
+                "take it out, or give it one if there is a catalog",
             ),
             Self::NoCut => ("this shipment has no cut", "name the cut"),
             Self::Given => {

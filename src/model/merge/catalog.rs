@@ -2,6 +2,7 @@
 
 use foldhash::HashSet;
 
+use super::fences::lost_fences;
 use super::sides::{MergeSides, Settling};
 use super::terms::{narrow, selectors};
 use super::versions::{VersionRule, name_second_parent, version_rule};
@@ -93,18 +94,18 @@ pub(crate) fn merge_catalog(
         .map(|it| version_rule(sides, it))
         .collect();
     let start = |object: Object<'_>| object.element().span().start;
+    let their_index = |object: Object<'_>| {
+        let index = sides.partner(Theirs, object)?.index();
+        let index = index - narrowed.dropped.partition_point(|&gone| gone < index);
+        (index < theirs.len()).then_some(index)
+    };
     let places = sides
         .base
         .catalog
         .objects()
         .zip(&rules)
         .map(|(object, rule)| {
-            let index = sides
-                .partner(Theirs, object)
-                .map(|it| it.index() - narrowed.dropped.partition_point(|&gone| gone < it.index()));
-            let their_start = index
-                .filter(|&it| it < theirs.len())
-                .map(|it| start(theirs.object(it)));
+            let their_start = their_index(object).map(|it| start(theirs.object(it)));
             ObjectPlaces {
                 starts: [
                     Some(start(base.object(object.index()))),
@@ -123,12 +124,16 @@ pub(crate) fn merge_catalog(
         new_objects: Vec::new(),
         warnings: Vec::new(),
     };
-    let mut outcome = merge_text(
-        [&base, ours, &theirs],
-        &guide,
-        settling.winner(path) == Theirs,
-        &mut conflicts,
-    );
+    let partners = |it: Object<'_>| [sides.partner(Ours, it).map(Object::index), their_index(it)];
+    let mut outcome = match lost_fences([&sides.base.catalog, ours, &theirs], partners) {
+        Some(conflict) => Err(Box::new(conflict)),
+        None => merge_text(
+            [&base, ours, &theirs],
+            &guide,
+            settling.winner(path) == Theirs,
+            &mut conflicts,
+        ),
+    };
     if let Ok(bytes) = &outcome {
         outcome = check(sides, &theirs, bytes.clone(), versioning, link)
             .map(|(merged, delta)| finish(sides, &rules, &merged, &delta, versioning, &mut merge));

@@ -3,6 +3,7 @@
 //! The base may be a cut of ours, so whatever we have beyond it is not ours to show: see [`terms`].
 
 mod catalog;
+mod fences;
 mod files;
 mod sides;
 mod terms;

@@ -58,7 +58,7 @@ pub(super) fn selectors(element: Element<'_>, object: Option<Object<'_>>) -> [St
     [names.join(", "), variants.join(", ")]
 }
 
-fn view(catalog: &Catalog, member: &Member) -> String {
+pub(super) fn view(catalog: &Catalog, member: &Member) -> String {
     let tokens = catalog.document().element(member.element).value("VIEW");
     let mut tokens: Vec<_> = tokens.unwrap_or_default().split_whitespace().collect();
     tokens.sort_unstable();

@@ -20,10 +20,9 @@ use crate::base::durable::{self, folder_of, sync_folder};
 use crate::base::error::{IoContext, Result};
 use crate::base::finding::Finding;
 use crate::base::limits::MANIFEST_SIZE;
-use crate::base::moves;
 use crate::base::path::{OWN_DIR, RelPath};
 use crate::base::text::listed;
-use crate::base::versioned;
+use crate::base::{moves, versioned};
 use crate::model::catalog::{Dialect, Object};
 
 pub(super) use keep::keep;

@@ -14,8 +14,7 @@ use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use crate::base::hash::Digest;
 use crate::base::inputs::is_inside;
-use crate::base::location;
-use crate::base::moves;
+use crate::base::{location, moves};
 
 const MAGIC: &[u8] = b"catsync hashes 1";
 const RECORD_BYTES: usize = 5 * 8 + 32;

@@ -88,6 +88,16 @@ fn another_store_learns_the_terms_from_the_receipt_or_the_box() {
 }
 
 #[test]
+fn an_encrypted_shipment_that_nothing_speaks_for_counts_as_cut() {
+    let s = Scratch::new();
+    s.key("key");
+    s.send_kit(PUMP_AND_SECRET, &format!("{ACME} encrypt-to=key.pub"));
+    let attempt = |words: &str| s.attempt(&format!("store=other encrypt-to=key.pub {words}"));
+    assert_eq!(attempt(""), "refused cut-dropped");
+    assert!(attempt(ACME).starts_with("sent"));
+}
+
+#[test]
 fn another_key_raises_nothing() {
     let s = Scratch::new();
     s.key("one");

@@ -138,10 +138,10 @@ impl ModuleDescription {
             };
             for (part, suffix, offset) in parts.iter().rev().flat_map(Repeated::each) {
                 *steps += 1;
-                if PARAMETER_COUNT.is_passed_by(*steps) {
+                if PARAMETER_COUNT.is_exceeded_by(*steps) {
                     return Err(PARAMETER_COUNT.message());
                 }
-                if PARAMETER_NAME_SIZE.is_passed_by(name.len() + suffix.len()) {
+                if PARAMETER_NAME_SIZE.is_exceeded_by(name.len() + suffix.len()) {
                     return Err(PARAMETER_NAME_SIZE.message());
                 }
                 pending.push((

@@ -27,6 +27,8 @@ pub(super) struct TreeFault<'t> {
     pub message: String,
     /// The named nodes that have a part in it. It is shown at the first.
     pub nodes: Vec<Node<'t>>,
+    /// The kind and name of a child of the root whose absence is the fault.
+    pub absent: Option<(&'static str, &'t str)>,
 }
 
 impl<'t> TreeFault<'t> {
@@ -37,6 +39,7 @@ impl<'t> TreeFault<'t> {
             key: hash_of((&message, around)),
             message,
             nodes,
+            absent: None,
         }
     }
 }

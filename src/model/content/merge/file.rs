@@ -185,7 +185,7 @@ impl Texts {
         let texts = self.plain();
         if texts
             .iter()
-            .any(|text| LINE_DIFF_SIZE.is_passed_by(text.len()))
+            .any(|text| LINE_DIFF_SIZE.is_exceeded_by(text.len()))
         {
             return Err(LINE_DIFF_SIZE.message());
         }

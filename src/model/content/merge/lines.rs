@@ -36,7 +36,7 @@ impl<'t> TextLines<'t> {
                 .collect::<Vec<_>>()
         });
         let pairs = align(&old, &new);
-        let hunks = gaps(&pairs, (old.len(), new.len())).into_iter();
+        let hunks = gaps(&pairs, (old.len(), new.len()));
         hunks
             .filter(|[old, new]| !old.is_empty() || !new.is_empty())
             .collect()

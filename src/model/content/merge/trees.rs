@@ -130,7 +130,12 @@ impl<'t> ThreeTrees<'t> {
             faults
         });
         for fault in own {
-            plan.add(&fault, Vec::new());
+            let tops = self.roots[1..].iter().flat_map(|root| root.children());
+            let is_absent = |it: &Node<'_>| {
+                it.name()
+                    .is_some_and(|name| fault.absent == Some((it.kind(), name)))
+            };
+            plan.add(&fault, tops.filter(is_absent).collect());
         }
         for (side, node) in self.written_anew(&plan.steps) {
             let counterpart = |node| {

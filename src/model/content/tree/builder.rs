@@ -36,7 +36,7 @@ impl ReadFault {
     }
 
     fn on_passing(limit: Limit, amount: usize) -> Result<(), Self> {
-        match limit.is_passed_by(amount) {
+        match limit.is_exceeded_by(amount) {
             true => Err(Self {
                 at: None,
                 cause: limit.message(),

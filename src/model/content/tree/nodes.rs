@@ -149,7 +149,7 @@ impl ContentTree<'_> {
         for (link, label) in links {
             self.links.push(link);
             if let Some(label) = label
-                && !COPIED_SIZE.is_passed_by(self.copies.len() + label.len())
+                && !COPIED_SIZE.is_exceeded_by(self.copies.len() + label.len())
             {
                 let parent = self.nodes[link.node as usize].parent;
                 self.heads[self.nodes[parent as usize].head as usize].name = self.copy(&label);

@@ -42,6 +42,7 @@ pub(in crate::model::content::merge) fn faults(root: Node<'_>) -> Vec<TreeFault<
             );
             faults.push(TreeFault {
                 key: hash_of(&fault.message),
+                absent: Some((what, name)),
                 ..fault
             });
         }

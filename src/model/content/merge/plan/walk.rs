@@ -48,6 +48,15 @@ impl<'t> MergePlanner<'t> {
                 || is_both && self.clash(MergeCause::BothChanged, BOTH_CHANGED, nodes.map(Some));
             return self.replace_if(is_taken, nodes);
         }
+        if is_both
+            && ours.name() != theirs.name()
+            && (self.may_be_another(base, ours) || self.may_be_another(base, theirs))
+        {
+            let message =
+                "one side changed it, and the other may have put something else in its place";
+            let is_taken = self.clash(MergeCause::BothChanged, message, nodes.map(Some));
+            return self.replace_if(is_taken, nodes);
+        }
         let cells = self.decide_cells(nodes);
         if cells == Cells::Replace {
             return self.replace_if(true, nodes);
@@ -61,6 +70,24 @@ impl<'t> MergePlanner<'t> {
         self.merge_name(nodes);
         self.merge_value(nodes);
         self.merge_children(nodes, &mine, &yours, &cells);
+    }
+
+    /// Whether a rename is too much of a guess to carry the other side's changes along.
+    fn may_be_another(&self, base: Node<'t>, node: Node<'t>) -> bool {
+        if self.pins.is_some() || base.name().is_none() || base.name() == node.name() {
+            return false;
+        }
+        let has_namesake = |[node, beside]: [Node<'t>; 2]| {
+            let mut siblings = beside.parent().into_iter().flat_map(Node::children);
+            siblings.any(|it| it.kind() == node.kind() && it.name() == node.name())
+        };
+        let keeps_id = base.id().is_some() && base.id() == node.id()
+            || (self.keys.before_names.iter())
+                .any(|key| key(base).is_some() && key(base) == key(node));
+        // An identifier can be given to another node, so a name that lives on speaks against it.
+        has_namesake([base, node])
+            || has_namesake([node, base])
+            || !keeps_id && base.content_meaning() != node.content_meaning()
     }
 
     fn replace_if(&mut self, is_taken: bool, [_, ours, theirs]: [Node<'t>; 3]) {
