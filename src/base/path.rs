@@ -50,6 +50,10 @@ impl RelPath {
         &self.0
     }
 
+    pub(crate) fn extension(&self) -> &str {
+        self.file_name().rsplit_once('.').map_or("", |it| it.1)
+    }
+
     pub fn file_name(&self) -> &str {
         self.last_separator()
             .map_or(&self.0, |at| &self.0[at + 1..])

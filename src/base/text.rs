@@ -1,7 +1,24 @@
-//! Wording helpers, and the guards that keep users' text as text.
+//! Line ends, wording helpers, and the guards that keep users' text as text.
 
 use std::borrow::Cow;
 use std::fmt::{Display, Write};
+
+/// With each line end as LF.
+pub(crate) fn unix_lines(text: &str) -> Cow<'_, str> {
+    if !text.contains('\r') {
+        return text.into();
+    }
+    text.replace("\r\n", "\n").replace('\r', "\n").into()
+}
+
+/// The line end and indentation before `at`, if nothing else stands between.
+pub(crate) fn line_before(text: &str, at: usize) -> &str {
+    let before = text[..at].trim_end_matches([' ', '\t']);
+    let previous = before
+        .strip_suffix("\r\n")
+        .or_else(|| before.strip_suffix(['\n', '\r']));
+    previous.map_or("", |previous| &text[previous.len()..at])
+}
 
 /// Replaces whatever a terminal would take as a command, line breaks included.
 pub(crate) fn printable(text: &str) -> Cow<'_, str> {

@@ -46,12 +46,7 @@ fn a2l_files(
 ) -> Vec<A2lFile> {
     let (mut files, mut seen) = (Vec::new(), HashSet::default());
     for file in &release.snapshot.files {
-        let extension = file
-            .path
-            .file_name()
-            .rsplit_once('.')
-            .map_or("", |(_, end)| end);
-        if !extension.eq_ignore_ascii_case("a2l") || !seen.insert(file.blob()) {
+        if !file.path.extension().eq_ignore_ascii_case("a2l") || !seen.insert(file.blob()) {
             continue;
         }
         let path = file.path.as_str();

@@ -10,7 +10,6 @@ use super::site::Site;
 use super::update::Update;
 use crate::base::error::{Conflict, ConflictCause, ConflictKind, Error, Result};
 use crate::base::text::listed;
-use crate::formats::xml::Document;
 use crate::model::catalog::cut::name_key;
 use crate::model::catalog::{Catalog, Object, Versioning};
 
@@ -63,8 +62,7 @@ fn lost_files(update: &Update, site: &Site<'_>) -> Result<Vec<String>> {
         vec![true; old.catalog.len()]
     } else {
         // Here the target may only be behind. A whole owner that is missing shows a cut.
-        let document = Document::parse(path, update.catalog.clone())?;
-        let (catalog, _) = Catalog::read(document, &Versioning::LENIENT);
+        let (catalog, _) = Catalog::parse(path, update.catalog.clone(), &Versioning::LENIENT)?;
         let owners = catalog.objects().flat_map(Object::owners);
         let owners = HashSet::from_iter(owners.map(|owner| name_key(&owner)));
         let is_missing = |owner: String| !owners.contains(&name_key(&owner));

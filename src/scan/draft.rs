@@ -18,7 +18,6 @@ use crate::base::hash::Digest;
 use crate::base::inputs::{Output, is_same_place};
 use crate::base::location::pinned;
 use crate::base::path::{RelPath, fold};
-use crate::formats::xml::Document;
 use crate::metadata::Sources;
 use crate::model::catalog::{Catalog, Dialect, Versioning, label};
 use crate::model::snapshot::Snapshot;
@@ -248,10 +247,7 @@ fn top_labels(catalog: &Catalog) -> impl Iterator<Item = (String, String)> {
 }
 
 fn read(path: &Path, bytes: Vec<u8>) -> Result<(Catalog, Vec<Finding>)> {
-    let (catalog, findings) = Catalog::read(
-        Document::parse(path.display(), bytes)?,
-        &Versioning::LENIENT,
-    );
+    let (catalog, findings) = Catalog::parse(path.display(), bytes, &Versioning::LENIENT)?;
     Ok((catalog, Error::on_errors(findings)?))
 }
 

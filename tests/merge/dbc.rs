@@ -47,7 +47,10 @@ fn an_edit_never_follows_a_doubtful_rename() {
         "BO_ 512 Command",
         "BO_ 512 Fan: 2 Dash\n SG_ Target : 0|8@1+ (1,0) [0|250] \"rpm\" Pump\n\nBO_ 513 Command",
     ]];
-    conflict_of(BASE, &factor, &renumbered, BothChanged);
+    let [ours, theirs] = [&factor, &renumbered].map(|pieces| edit(BASE, pieces));
+    let sides = [BASE, &ours, &theirs].map(str::as_bytes);
+    let (merge, written) = super::merge_with(Default::default(), sides);
+    assert_eq!((merge.conflicts[0].cause, written), (BothChanged, None));
 }
 
 #[test]

@@ -85,10 +85,7 @@ fn fuzz(samples: &[&[u8]], exercise: impl Fn(&[u8]) -> bool) {
 }
 
 fn read(bytes: &[u8]) -> Result<(Catalog, Vec<Finding>), Finding> {
-    Ok(Catalog::read(
-        Document::parse("t", bytes.to_vec())?,
-        &Versioning::default(),
-    ))
+    Catalog::parse("t", bytes.to_vec(), &Versioning::default())
 }
 
 /// What no layout, mark or syntax may change.

@@ -14,7 +14,6 @@ use crate::base::finding::Finding;
 use crate::base::hash::Blob;
 use crate::base::path::RelPath;
 use crate::commands::scan::PartnerRelease;
-use crate::formats::xml::Document;
 use crate::model::catalog::{Catalog, Versioning};
 use crate::model::compare::compare;
 use crate::model::content::{
@@ -144,7 +143,7 @@ impl ReleaseMerger<'_> {
 
     fn read(&self, catalog: &[u8]) -> Result<Snapshot> {
         let name = self.releases[1].snapshot.catalog.document().source().file();
-        self.link(Catalog::read(Document::parse(name, catalog.to_vec())?, &self.versioning()).0)
+        self.link(Catalog::parse(name, catalog.to_vec(), &self.versioning())?.0)
     }
 
     fn bytes(&self, side: usize, file: &FileEntry) -> Result<Vec<u8>> {

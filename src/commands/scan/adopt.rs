@@ -6,7 +6,6 @@ use crate::base::code::Code;
 use crate::base::error::{Error, Result};
 use crate::base::finding::{Finding, Remedy, as_warnings};
 use crate::base::path::RelPath;
-use crate::formats::xml::Document;
 use crate::model::catalog::{Catalog, Object, Versioning};
 use crate::model::private;
 use crate::model::snapshot::Snapshot;
@@ -57,10 +56,7 @@ impl<'a> PartnerRelease<'a> {
         warnings: &mut Vec<Finding>,
     ) -> Result<usize> {
         let read = |bytes: &[u8], versioning: &Versioning| {
-            Ok::<_, Error>(Catalog::read(
-                Document::parse(path.display(), bytes.to_vec())?,
-                versioning,
-            ))
+            Catalog::parse(path.display(), bytes.to_vec(), versioning)
         };
         let lenient = self.options.versioning();
         let ours = unhashed(read(bytes, &lenient)?.0, name.clone(), &[])?;

@@ -117,19 +117,12 @@ pub(super) struct Relatives<'a> {
     by_extension: HashMap<&'a str, [Vec<usize>; 2]>,
 }
 
-pub(super) fn extension(file: &FileEntry) -> &str {
-    file.path
-        .file_name()
-        .rsplit_once('.')
-        .map_or("", |(_, extension)| extension)
-}
-
 impl<'a> Relatives<'a> {
     pub fn new(parts: Parts<'a>) -> Self {
         let old = parts.old.map_or(&[][..], |old| &old.snapshot.files);
         let mut by_extension = HashMap::<_, [Vec<_>; 2]>::default();
         for (at, file) in old.iter().enumerate() {
-            let [removed, all] = by_extension.entry(extension(file)).or_default();
+            let [removed, all] = by_extension.entry(file.path.extension()).or_default();
             removed.extend(parts.delta.file_map.new_of_old[at].is_none().then_some(at));
             all.push(at);
         }
@@ -149,7 +142,7 @@ impl<'a> Relatives<'a> {
                 .contains(&self.old[at].size_bytes())
         };
         self.by_extension
-            .get(extension(file))?
+            .get(file.path.extension())?
             .iter()
             .find_map(|places| {
                 let next = places.partition_point(|&at| self.old[at].path < file.path);

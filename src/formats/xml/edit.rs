@@ -5,6 +5,7 @@ use std::fmt::Write;
 use std::ops::Range;
 
 use super::{Document, Element};
+use crate::base::text::line_before;
 
 /// Text as element content. A character that XML cannot hold becomes U+FFFD.
 pub(crate) fn escape_text(text: &str) -> Cow<'_, str> {
@@ -204,7 +205,7 @@ impl<'d> Edits<'d> {
     pub fn remove(&mut self, element: Element<'_>) {
         let span = element.span();
         self.replace(
-            span.start - self.line_before(span.start).len()..span.end,
+            span.start - line_before(self.text(), span.start).len()..span.end,
             "",
         );
     }
@@ -213,13 +214,13 @@ impl<'d> Edits<'d> {
         let span = sibling.span();
         // An SGML element without its end tag runs on over the white space behind it.
         let end = span.start + self.text()[span.clone()].trim_ascii_end().len();
-        let markup = self.on_lines(new, self.line_before(span.start));
+        let markup = self.on_lines(new, line_before(self.text(), span.start));
         self.replace(end..end, &markup);
     }
 
     pub fn insert_before(&mut self, sibling: Element<'_>, new: impl IntoIterator<Item = Markup>) {
         let start = sibling.span().start;
-        let line = self.line_before(start);
+        let line = line_before(self.text(), start);
         let markup = self.on_lines(new, line);
         self.replace(start - line.len()..start - line.len(), &markup);
     }
@@ -230,7 +231,7 @@ impl<'d> Edits<'d> {
             return self.insert_after(last, new);
         }
         let line = match parent.parent() {
-            Some(_) => self.line_before(parent.span().start),
+            Some(_) => line_before(self.text(), parent.span().start),
             None => self.document.source().newline(),
         };
         let markup = self.on_lines(new, &deeper(line));
@@ -258,15 +259,6 @@ impl<'d> Edits<'d> {
         let end = if element.is_self_closed() { "/>" } else { ">" };
         let tag = &self.text()[element.start_tag()];
         tag.strip_suffix(end).unwrap_or(tag).trim_ascii_end()
-    }
-
-    /// The line end and indentation before `at`, if nothing else stands between.
-    fn line_before(&self, at: usize) -> &'d str {
-        let before = self.text()[..at].trim_end_matches([' ', '\t']);
-        let previous = before
-            .strip_suffix("\r\n")
-            .or_else(|| before.strip_suffix(['\n', '\r']));
-        previous.map_or("", |previous| &self.text()[previous.len()..at])
     }
 
     fn on_lines(&self, new: impl IntoIterator<Item = Markup>, line: &str) -> String {

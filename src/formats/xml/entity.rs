@@ -8,6 +8,7 @@ use foldhash::HashMap;
 use super::builder::{XmlFault, is_name_char};
 use crate::base::code::Code;
 use crate::base::limits::{ENTITY_DEPTH, ENTITY_EXPANSION};
+use crate::base::text::unix_lines;
 
 /// What each use of a declared entity costs beyond its text, so that empty ones are bounded too.
 const USE_COST_BYTES: usize = 16;
@@ -29,7 +30,7 @@ pub(super) struct EntityText {
 
 impl EntityText {
     pub fn of(literal: &str) -> Self {
-        let literal = literal.replace("\r\n", "\n").replace('\r', "\n");
+        let literal = unix_lines(literal);
         let mut pieces = literal.split('&');
         let mut replaced = String::from(pieces.next().unwrap_or(""));
         let mut delimiters = Vec::new();

@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::decode::Decoded;
 use crate::base::code::Code;
 use crate::base::finding::Finding;
+use crate::base::text::unix_lines;
 
 /// The rules by which a document was read.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -264,7 +265,7 @@ impl<'d> Element<'d> {
             let space = &gap[..gap.len() - gap.trim_ascii_start().len()];
             (done, gap_start) = (end, next.end);
             match is_cut {
-                true => space.replace("\r\n", "\n").replace('\r', "\n") + run,
+                true => unix_lines(space).into_owned() + run,
                 false => run.to_owned(),
             }
         };
@@ -288,6 +289,11 @@ impl<'d> Element<'d> {
 
     pub fn span(self) -> Range<usize> {
         self.data().start as usize..self.data().end as usize
+    }
+
+    /// Its markup, as the file has it.
+    pub fn written(self) -> &'d str {
+        &self.document().source().text()[self.span()]
     }
 
     pub fn start_tag(self) -> Range<usize> {

@@ -10,7 +10,7 @@ use super::{assign, is_part, structure, write};
 use crate::base::code::Code;
 use crate::base::error::{Error, Result};
 use crate::base::finding::Finding;
-use crate::formats::xml::{Document, Edits, Markup};
+use crate::formats::xml::{Edits, Markup};
 use crate::metadata::field::Field;
 use crate::metadata::load::Sources;
 use crate::metadata::record::{Fields, PartId, Record, RowKind};
@@ -79,10 +79,7 @@ pub(crate) fn attach(catalog: &Catalog, path: &Path, sources: &Sources) -> Resul
 }
 
 fn parse(path: &Path, bytes: Vec<u8>) -> Result<Catalog> {
-    let (catalog, findings) = Catalog::read(
-        Document::parse(path.display(), bytes)?,
-        &Versioning::LENIENT,
-    );
+    let (catalog, findings) = Catalog::parse(path.display(), bytes, &Versioning::LENIENT)?;
     Error::on_errors(findings).map(|_| catalog)
 }
 

@@ -132,7 +132,9 @@ fn add_row(block: &mut Vec<TitleField>, kind: &str, row: &Fields, key: &[Field])
 
 /// In the order of the new title block, and then what only the old one has.
 pub(crate) fn changed_fields(old: Object<'_>, new: Object<'_>) -> Vec<FieldChange> {
-    if !(has_metadata(old) || has_metadata(new)) || markup(old) == markup(new) {
+    if !(has_metadata(old) || has_metadata(new))
+        || old.element().written() == new.element().written()
+    {
         return Vec::new();
     }
     let (old, new) = (title_block(old), title_block(new));
@@ -156,8 +158,4 @@ pub(crate) fn changed_fields(old: Object<'_>, new: Object<'_>) -> Vec<FieldChang
         .filter(|line| before.contains_key(line.field.as_str()));
     changes.extend(dropped.map(|line| change(line, Some(&line.value), None)));
     changes
-}
-
-fn markup(object: Object<'_>) -> &str {
-    &object.catalog().document().source().text()[object.element().span()]
 }

@@ -1,5 +1,7 @@
 //! Finds the objects in a document. Unknown elements and attributes have no effect.
 
+use std::fmt::Display;
+
 use super::dialect::dialect_of;
 use super::elements::{attribute_text, child_text, is_tombstone, listed, name_of};
 use super::version::{VersionReader, Versioning};
@@ -9,6 +11,15 @@ use crate::base::finding::{Finding, Remedy};
 use crate::formats::xml::{Document, Element, Text};
 
 impl Catalog {
+    /// As [`read`](Self::read), from the bytes of the file `name`.
+    pub fn parse(
+        name: impl Display,
+        bytes: Vec<u8>,
+        versioning: &Versioning,
+    ) -> Result<(Self, Vec<Finding>), Finding> {
+        Ok(Self::read(Document::parse(name, bytes)?, versioning))
+    }
+
     /// Reads as much as can be read, and returns every finding with it. A catalog that came with an
     /// error is fit for reporting only, never for comparing.
     pub fn read(document: Document, versioning: &Versioning) -> (Self, Vec<Finding>) {

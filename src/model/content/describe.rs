@@ -243,5 +243,5 @@ fn summary(top: Node<'_>, parts: &[Node<'_>]) -> String {
             _ if part.index == top.index => part.value().to_owned(),
             name => format!("{} {}", part.kind(), name.unwrap_or(part.value())),
         });
-    Vec::from_iter(words).join(", ")
+    Vec::from_iter(words.filter(|it| !it.is_empty())).join(", ")
 }

@@ -5,7 +5,7 @@ use super::change::{ChangeType, ContentChange, ContentDiff, ContentFormat};
 use super::headings::Headings;
 use super::limits::LINE_DIFF_SIZE;
 use super::tree::hash_of;
-use super::words::unix_lines;
+use crate::base::text::unix_lines;
 
 pub(super) fn diff_lines(texts: [&str; 2]) -> ContentDiff {
     if texts

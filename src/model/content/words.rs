@@ -4,14 +4,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use super::tree::{ReadFault, range_in};
-
-/// With each line end as LF.
-pub(super) fn unix_lines(text: &str) -> Cow<'_, str> {
-    if !text.contains('\r') {
-        return text.into();
-    }
-    text.replace("\r\n", "\n").replace('\r', "\n").into()
-}
+use crate::base::text::unix_lines;
 
 /// With each run of white space as one space, and none at the ends.
 pub(super) fn one_line(text: &str) -> Cow<'_, str> {

@@ -9,7 +9,7 @@ use super::versions::{VersionRule, name_second_parent, version_rule};
 use crate::base::code::Code;
 use crate::base::error::{Error, Result};
 use crate::base::finding::Finding;
-use crate::formats::xml::{Document, Edits, Syntax};
+use crate::formats::xml::{Edits, Syntax};
 use crate::model::catalog::{Catalog, Object, Versioning, unmarked};
 use crate::model::check::check_catalog;
 use crate::model::compare::{Delta, compare};
@@ -35,10 +35,11 @@ fn read(
     bytes: Vec<u8>,
     versioning: &Versioning,
 ) -> Result<(Catalog, Vec<Finding>)> {
-    Ok(Catalog::read(
-        Document::parse(like.document().source().file(), bytes)?,
+    Ok(Catalog::parse(
+        like.document().source().file(),
+        bytes,
         versioning,
-    ))
+    )?)
 }
 
 /// Without the marks of an exchange. The objects keep their indexes.

@@ -83,10 +83,6 @@ fn views(catalog: &Catalog, members: &[&Member]) -> Vec<String> {
     views
 }
 
-fn written(element: Element<'_>) -> &str {
-    &element.document().source().text()[element.span()]
-}
-
 pub(super) fn narrow(sides: &MergeSides<'_>) -> Narrowed {
     let (base, theirs) = (&sides.base.catalog, &sides.theirs.catalog);
     let mut narrower = Narrower {
@@ -205,15 +201,18 @@ impl<'s> Narrower<'_, 's> {
                 .filter(|it| !it.is_empty());
         }
         if self.sides.theirs.catalog.dialect() != Dialect::Msr {
-            return self.edits.replace(is.span(), written(was));
+            return self.edits.replace(is.span(), was.written());
         }
-        let metadata: String = was.children_named("METADATA").map(written).collect();
+        let metadata: String = was
+            .children_named("METADATA")
+            .map(Element::written)
+            .collect();
         match (is.child("METADATA"), is.is_self_closed()) {
             (Some(first), _) => self.edits.replace(first.span(), &metadata),
             (None, false) => self
                 .edits
                 .replace(is.content().start..is.content().start, &metadata),
-            (None, true) => self.edits.replace(is.span(), written(was)),
+            (None, true) => self.edits.replace(is.span(), was.written()),
         }
         for further in is.children_named("METADATA").skip(1) {
             self.edits.remove(further);
@@ -247,7 +246,7 @@ impl<'s> Narrower<'_, 's> {
                 [None, None],
             );
             self.edits
-                .replace(object.element().span(), written(origin.element()));
+                .replace(object.element().span(), origin.element().written());
         }
     }
 
@@ -378,7 +377,7 @@ impl<'s> Narrower<'_, 's> {
         let [base, theirs] = [self.sides.base, self.sides.theirs].map(|it| it.catalog.document());
         let mut old: String = before
             .iter()
-            .map(|it| written(base.element(it.element)))
+            .map(|it| base.element(it.element).written())
             .collect();
         for member in members {
             match std::mem::take(&mut old) {

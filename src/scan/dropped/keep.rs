@@ -2,7 +2,8 @@
 
 use foldhash::HashMap;
 
-use super::{Awaited, Dropped, Identity, Membership, Piece, line_before};
+use super::{Awaited, Dropped, Identity, Membership, Piece};
+use crate::base::text::line_before;
 use crate::formats::xml::{Element, ElementId, Markup, Syntax};
 use crate::metadata::DocumentKey;
 use crate::model::catalog::Object;
@@ -100,7 +101,7 @@ fn is_plain(object: Object<'_>) -> bool {
     has_own_name
         && ContentLabel::find(object).is_some()
         && is_plain_element(block)
-        && !written(block).contains("<!--")
+        && !block.written().contains("<!--")
 }
 
 fn is_plain_element(element: Element<'_>) -> bool {
@@ -124,10 +125,6 @@ fn is_plain_element(element: Element<'_>) -> bool {
 
 fn is_plain_reference(&(group, aref): &DroppedAref<'_>) -> bool {
     group.is_some_and(is_folder) && aref.attributes().all(|own| own.name() == "CLASS")
-}
-
-fn written(element: Element<'_>) -> &str {
-    &element.document().source().text()[element.span()]
 }
 
 /// The place of each element among its namesakes, counted once for each parent.

@@ -244,12 +244,3 @@ impl DroppedObjects {
         sync_folder(folder_of(folder))
     }
 }
-
-/// The line end and indentation before `at`, if nothing else stands between.
-fn line_before(text: &str, at: usize) -> &str {
-    let before = text[..at].trim_end_matches([' ', '\t']);
-    let previous = before
-        .strip_suffix("\r\n")
-        .or_else(|| before.strip_suffix(['\n', '\r']));
-    previous.map_or("", |previous| &text[previous.len()..at])
-}

@@ -6,12 +6,12 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use super::finder::ObjectFinder;
-use super::{Awaited, Dropped, DroppedObjects, Piece, line_before};
+use super::{Awaited, Dropped, DroppedObjects, Piece};
 use crate::base::code::Code;
 use crate::base::error::{Error, Result};
 use crate::base::finding::Finding;
 use crate::base::path::RelPath;
-use crate::base::text::listed;
+use crate::base::text::{line_before, listed};
 use crate::formats::xml::{Document, Edits, Element, ElementId};
 use crate::model::catalog::label::FOLDER_CLASS;
 use crate::model::catalog::{Catalog, Dialect, Versioning};
@@ -59,12 +59,7 @@ impl DroppedObjects {
 
 /// The objects first, since references and files need them.
 fn put_back(catalog: &Catalog, due: &[Dropped], path: &Path) -> Result<(Catalog, Restored)> {
-    let read = |bytes| {
-        Ok::<_, Error>(Catalog::read(
-            Document::parse(path.display(), bytes)?,
-            &Versioning::LENIENT,
-        ))
-    };
+    let read = |bytes| Catalog::parse(path.display(), bytes, &Versioning::LENIENT);
     let (files, objects): (Vec<_>, Vec<_>) = due
         .iter()
         .partition(|entry| matches!(entry.awaits, Awaited::File(_)));

@@ -16,7 +16,6 @@ use rayon::prelude::*;
 use scan::Scan;
 
 use super::base::Base;
-use super::layout::extension;
 use super::outgoing::Outgoing;
 use super::shelf::Shelf;
 use super::steps::{CopySource, MOST_COPIES};
@@ -153,7 +152,7 @@ fn others(
         .filter(|_| unmatched_files.iter().all(|file| file.model == first.model));
     let extensions: HashSet<_> = unmatched_files
         .iter()
-        .map(|file| extension(file.file))
+        .map(|file| file.file.path.extension())
         .collect();
     let places: Vec<_> = unmatched_files
         .iter()
@@ -166,7 +165,7 @@ fn others(
         let around = &places[next.saturating_sub(1)..places.len().min(next + 1)];
         (
             after.is_some_and(|after| after.state == old.state),
-            !extensions.contains(extension(old)),
+            !extensions.contains(old.path.extension()),
             around.iter().map(|place| place.abs_diff(at)).min(),
             at,
         )

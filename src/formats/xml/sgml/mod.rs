@@ -16,6 +16,7 @@ use super::Syntax;
 use super::builder::{Builder, XmlFault, is_blank};
 use super::cursor::{Aside, MarkupCursor, unsupported};
 use super::tree::DocumentTree;
+use crate::base::text::unix_lines;
 
 pub(crate) use convert::to_xml;
 
@@ -90,7 +91,7 @@ impl<'s> Reader<'s> {
             _ => {
                 self.cursor.eat("<");
                 self.cursor.run(|c| c != '<' && c != '&');
-                self.push_text(with_plain_line_ends(self.cursor.since(start)), start, false)
+                self.push_text(unix_lines(self.cursor.since(start)), start, false)
             }
         }
     }
@@ -118,11 +119,7 @@ impl<'s> Reader<'s> {
             ));
         }
         let inside = self.cursor.until("]]>", "marked section")?;
-        self.push_text(
-            with_plain_line_ends(&self.cursor.since(0)[inside]),
-            start,
-            true,
-        )
+        self.push_text(unix_lines(&self.cursor.since(0)[inside]), start, true)
     }
 
     /// Text that `is_marked`, as a reference or CDATA, is never taken for layout.
@@ -337,14 +334,6 @@ fn in_upper_case(name: &str) -> Cow<'_, str> {
         name.to_ascii_uppercase().into()
     } else {
         name.into()
-    }
-}
-
-fn with_plain_line_ends(text: &str) -> Cow<'_, str> {
-    if text.contains('\r') {
-        text.replace("\r\n", "\n").replace('\r', "\n").into()
-    } else {
-        text.into()
     }
 }
 

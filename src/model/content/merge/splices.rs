@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::model::content::words::unix_lines;
+use crate::base::text::unix_lines;
 
 const INDENT: [char; 2] = [' ', '\t'];
 

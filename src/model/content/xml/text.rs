@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use crate::model::content::words::unix_lines;
+use crate::base::text::unix_lines;
 
 const SPACE: [char; 2] = [' ', '\t'];
 

@@ -50,6 +50,7 @@ impl<'t> MergePlanner<'t> {
         }
         if is_both
             && ours.name() != theirs.name()
+            && ours.content_meaning() != theirs.content_meaning()
             && (self.may_be_another(base, ours) || self.may_be_another(base, theirs))
         {
             let message =
