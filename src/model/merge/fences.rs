@@ -44,7 +44,8 @@ impl Fences {
         }
         let none = FenceSet::new();
         let mut open = Vec::from_iter(catalog.roots().iter().map(|it| through(&none, it)));
-        open.extend((0..catalog.len()).filter_map(|at| (!is_held[at]).then(|| (at, none.clone()))));
+        let loose = (0..catalog.len()).filter(|&at| !is_held[at]);
+        open.extend(loose.map(|at| (at, none.clone())));
         let mut found: Vec<Option<FenceSet>> = vec![None; catalog.len()];
         // A set only shrinks, so this ends in a ring too.
         while let Some((index, mut set)) = open.pop() {
