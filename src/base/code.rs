@@ -316,7 +316,7 @@ codes! {
     UPD_CONFLICT = "upd-conflict",
     /// An option does not fit the input.
     USAGE = "usage",
-    /// The shipments are to another partner, or to several.
+    /// The shipments are to another partner or to several, or the job file does not know a partner.
     WRONG_PARTNER = "wrong-partner",
     /// The PUBID is not the standard's.
     WRONG_PUBID = "wrong-pubid",

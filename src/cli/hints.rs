@@ -63,11 +63,9 @@ pub(super) fn for_conflicts(conflicts: &[Conflict], is_by_hand: bool) -> String 
         )
     };
     if is_by_hand && conflicts.iter().any(has_moved_on) {
-        let otherwise = match conflicts.iter().all(|it| it.forceable) {
-            true => FORCE,
-            false => "restore the base, or ask the sender for a full container",
-        };
-        return format!("if the target has moved on, {MERGE}. If not, {otherwise}");
+        return format!(
+            "if the target has moved on, {MERGE}. If not, restore the base, or ask the sender for a full container"
+        );
     }
     let firm = conflicts
         .iter()

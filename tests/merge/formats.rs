@@ -109,6 +109,26 @@ fn xml_in_doubt_is_a_conflict() {
 }
 
 #[test]
+fn a_longer_parameter_and_a_new_one_must_not_overlap() {
+    let coded = "<DIAG-CODED-TYPE><BIT-LENGTH>8</BIT-LENGTH></DIAG-CODED-TYPE>";
+    let base = edit(ODX, &[["<BITS>8</BITS>", coded]]);
+    let longer = [["<BIT-LENGTH>8<", "<BIT-LENGTH>16<"]];
+    let [near, far] = [1, 2].map(|byte| {
+        format!("<PARAM><SHORT-NAME>mode</SHORT-NAME><BYTE-POSITION>{byte}</BYTE-POSITION></PARAM></PARAMS>")
+    });
+    let [ours, near, far] =
+        [&longer, &[["</PARAMS>", &*near]], &[["</PARAMS>", &*far]]].map(|it| edit(&base, it));
+    let causes = |theirs: &str| {
+        let (merge, _) = merge_with(
+            MergeOptions::default(),
+            [&base, &ours, theirs].map(str::as_bytes),
+        );
+        merge.conflicts.first().map(|it| it.cause)
+    };
+    assert_eq!([causes(&near), causes(&far)], [Some(Fault), None]);
+}
+
+#[test]
 fn a_counted_id_is_never_taken_for_another_node() {
     let base = ODX.replace("dop.u8", "_1").replace("dop.u16", "_2");
     // Our tool has numbered them the other way round.

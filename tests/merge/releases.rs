@@ -376,3 +376,21 @@ fn a_kill_at_any_step_leaves_the_old_release_or_the_new() {
     seen.dedup();
     assert_eq!(seen, ["old", "interrupted", "new"]);
 }
+
+#[test]
+fn two_exports_of_a_pdx_do_not_conflict_over_their_dates() {
+    let s = Scratch::new();
+    let texts = ["a\nb\nc\n", "A\nb\nc\n", "a\nb\nC\n"];
+    for (day, (side, text)) in SIDES.into_iter().zip(texts).enumerate() {
+        let index = format!(
+            "<CATALOG F-DTD-VERSION='ODX-2.2.0'><SHORT-NAME>pump</SHORT-NAME><ABLOCKS><ABLOCK><SHORT-NAME>notes</SHORT-NAME>\
+             <FILES><FILE CREATION-DATE='2026-03-1{day}T10:00:00'>notes.txt</FILE></FILES></ABLOCK></ABLOCKS></CATALOG>"
+        );
+        s.write(&format!("{side}/index.xml"), index);
+        s.write(&format!("{side}/notes.txt"), text);
+    }
+    let merged = merge(&s, SIDES, MergeOptions::default()).unwrap();
+    assert!(merged.is_written, "{merged:#?}");
+    assert_eq!(s.read("ours/notes.txt"), "A\nb\nC\n");
+    assert!(s.read("ours/index.xml").contains("2026-03-11"));
+}

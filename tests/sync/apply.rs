@@ -37,16 +37,14 @@ fn conflicts_are_all_named_and_nothing_is_touched() {
     fs::remove_file(s.path("site/src/gone.c")).unwrap();
     let before = s.everything("site");
     for flags in [&[][..], &["--dry-run"], &["-o", "out.zip"]] {
-        let run = s
-            .run(&[&["apply", "delta.zip", "site"], flags].concat())
-            .exits(3);
-        run.says(&[
+        let run = s.run(&[&["apply", "delta.zip", "site"], flags].concat());
+        let run = run.exits(3).says(&[
             "src/edit.c has other content",
             "src/fresh.c is in the way",
             "src/gone.c is missing",
             "catsync merge",
-            "--force",
         ]);
+        assert!(!run.stderr.contains("--force"), "{}", run.stderr);
         assert_eq!(s.everything("site"), before);
     }
     s.ok(&["apply", "delta.zip", "site", "--force"])

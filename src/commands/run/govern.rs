@@ -57,6 +57,19 @@ impl JobFile {
         let sources = &mut options.pack.sources;
         warnings.extend(self.set_store(&parsed, Some(partner), sources));
         let mut jobs = sends(&parsed, Some(partner));
+        let others = sends(&parsed, None);
+        let are_all_cut =
+            !others.is_empty() && others.iter().all(|(_, job)| job.terms().safeguards.cut);
+        if jobs.is_empty() && are_all_cut && sources.cut.is_whole() {
+            let cause = format!(
+                "no job sends to {partner}, and each job here has a cut, which this shipment lacks; is the name mistyped?"
+            );
+            warnings.push(Finding::warning(
+                Code::WRONG_PARTNER,
+                self.path.display(),
+                cause,
+            ));
+        }
         // Two stores can each have a partner of this name.
         let shares_store = |(_, job): &(_, &SendOptions)| match (store_of(job), &sources.store) {
             (Some(one), Some(other)) => is_same_store(one, other),

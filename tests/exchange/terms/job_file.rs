@@ -42,7 +42,8 @@ fn a_job_is_evidence_before_any_shipment_wherever_its_file_is() {
         ""
     );
     s.line("send src --to other --outbox box --config jobs.toml")
-        .exits(0);
+        .exits(0)
+        .says(&["no job sends to other", "[wrong-partner]"]);
 }
 
 #[test]

@@ -119,14 +119,26 @@ pub(super) fn xml_overlaps(root: Node<'_>) -> Vec<TreeFault<'_>> {
                 is_big_endian,
             ))
         }
-        // The length may stand in another file, and every parameter has its first bit.
         "PARAM" => {
-            let start = number(node, "BYTE-POSITION")?.checked_mul(8)?;
-            Some(BitRange::new(
-                start.checked_add(number(node, "BIT-POSITION").unwrap_or(0))?,
-                1,
-                false,
-            ))
+            let bit = number(node, "BIT-POSITION").unwrap_or(0);
+            let start = number(node, "BYTE-POSITION")?
+                .checked_mul(8)?
+                .checked_add(bit)?;
+            let holder = (node
+                .field("DOP-REF")
+                .and_then(|it| holders_in(root, it.field("ID-REF")?).pop()))
+            .unwrap_or(node);
+            let coding = holder
+                .field("DIAG-CODED-TYPE")
+                .filter(|it| it.field("BIT-MASK").is_none());
+            // Only these lie on the same bits in either byte order. Of any other, the first bit counts.
+            let is_plain = |length: &u32| {
+                bit.saturating_add(*length) <= 8 || bit == 0 && length.is_multiple_of(8)
+            };
+            let length = coding
+                .and_then(|it| number(it, "BIT-LENGTH"))
+                .filter(is_plain);
+            Some(BitRange::new(start, length.unwrap_or(1), false))
         }
         _ => None,
     };

@@ -122,6 +122,10 @@ impl<'t> MergePlanner<'t> {
         if !self.has_revalued(THEIRS, [base, theirs]) {
             return;
         }
+        // Each export of a PDX writes these anew.
+        if self.pins.is_some() && base.kind() == "CREATION-DATE" && ours.value() != base.value() {
+            return;
+        }
         // With an equal text it is a step all the same, so that the target of a reference is checked.
         let is_agreed = ours.value() == theirs.value();
         if is_agreed
