@@ -1,7 +1,7 @@
 //! Brings what THEIRS changed since BASE into the bytes of OURS.
 //!
 //! The readers and the pairing are those of the preview. [`plan`] decides on the three trees,
-//! [`write`] splices the bytes, and [`verify`] reads the result again. Whatever is in doubt at any of
+//! [`mod@write`] splices the bytes, and [`verify`] reads the result again. Whatever is in doubt at any of
 //! the three is a conflict.
 //!
 //! ```text
