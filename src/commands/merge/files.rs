@@ -61,8 +61,11 @@ pub(super) fn merge(
         .to_str()
         .and_then(|it| it.trim_start_matches("./").parse().ok())
         .unwrap_or(name);
-    let bytes = [read(0)?, read(1)?, read(2)?];
-    let blobs = bytes.each_ref().map(|bytes| Blob::of(bytes));
+    let hashed = |side| read(side).map(|bytes| (Blob::of(&bytes), bytes));
+    let (base, (ours, theirs)) =
+        rayon::join(|| hashed(0), || rayon::join(|| hashed(1), || hashed(2)));
+    let sides = [base?, ours?, theirs?];
+    let (blobs, bytes) = (sides.each_ref().map(|it| it.0), sides.map(|it| it.1));
     let read_again = |side: usize| match read(side)? {
         bytes if Blob::of(&bytes) == blobs[side] => Ok(bytes),
         _ => Err(Error::FileChanged {

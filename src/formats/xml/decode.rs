@@ -108,6 +108,10 @@ impl Decoded {
         &self.text
     }
 
+    pub fn into_bytes(self) -> Vec<u8> {
+        self.original.unwrap_or_else(|| self.text.into_bytes())
+    }
+
     pub fn into_text(self) -> String {
         self.text
     }

@@ -1,12 +1,16 @@
 //! Three versions of one file: which kind of merge they get, and its rounds.
 
+use std::borrow::Cow;
+
 use foldhash::HashSet;
 use rayon::prelude::*;
 
 use super::conflict::{MergeCause, MergeConflict, MergeSide};
 use super::guide::{CatalogGuide, Pins};
 use super::lines::{merge_lines, with_markers};
+use super::shape::FormatShape;
 use super::trees::ThreeTrees;
+use super::verify::digest;
 use crate::formats::hex::is_hex;
 use crate::formats::xml::Decoded;
 use crate::model::content::binary::is_archive;
@@ -92,10 +96,21 @@ pub(crate) fn merge_with_markers(
     let [_, ours, theirs] = texts.plain();
     (
         texts
-            .encode(&with_markers([ours, theirs], marker_length))
+            .encode(with_markers([ours, theirs], marker_length))
             .unwrap_or(we_win),
         conflicts,
     )
+}
+
+fn has_control_signs(text: &str) -> bool {
+    let is_control = |byte: u8| byte < b' ' && !matches!(byte, b'\t'..=b'\r' | 0x1a | 0x1b);
+    // With no early end inside a chunk, the compiler tests many bytes at once.
+    let has_one = |chunk: &[u8]| {
+        chunk
+            .iter()
+            .fold(false, |found, &it| found | is_control(it))
+    };
+    text.as_bytes().chunks(4096).any(has_one)
 }
 
 fn cannot_merge(cause: &str) -> MergeConflict {
@@ -116,15 +131,12 @@ impl Texts {
         if bytes.iter().any(|bytes| is_archive(bytes)) {
             return Err("archives inside a release are never merged".into());
         }
-        let decode = |(bytes, side): (Vec<u8>, &str)| {
-            let is_control = |c: char| c < ' ' && !matches!(c, '\t'..='\r' | '\u{1a}' | '\u{1b}');
-            match Decoded::new(String::new(), bytes) {
-                Ok(text) if text.text().contains(is_control) => {
-                    Err("binary files are never merged".to_owned())
-                }
-                Ok(text) => Ok(text),
-                Err(finding) => Err(format!("{side} is no clean text: {}", finding.message)),
+        let decode = |(bytes, side): (Vec<u8>, &str)| match Decoded::new(String::new(), bytes) {
+            Ok(text) if has_control_signs(text.text()) => {
+                Err("binary files are never merged".to_owned())
             }
+            Ok(text) => Ok(text),
+            Err(finding) => Err(format!("{side} is no clean text: {}", finding.message)),
         };
         Ok(Self(three(
             bytes.into_par_iter().zip(SIDES).map(decode).collect(),
@@ -161,7 +173,7 @@ impl Texts {
     }
 
     /// The result in our encoding, with our byte-order mark.
-    fn encode(&self, text: &str) -> Result<Vec<u8>, String> {
+    fn encode(&self, mut text: String) -> Result<Vec<u8>, String> {
         let [_, ours, theirs] = &self.0;
         if ours.encode(ours.text()) != ours.bytes() {
             return Err("our encoding cannot be written again byte for byte".into());
@@ -177,8 +189,12 @@ impl Texts {
         };
         let start = self.skipped()[1];
         let end = start + self.plain()[1].len();
-        let parts = [&ours.text()[..start], text, &ours.text()[end..]];
-        Ok(parts.map(|part| model.encode(part)).concat())
+        text.insert_str(0, &ours.text()[..start]);
+        text += &ours.text()[end..];
+        Ok(match model.encode(&text) {
+            Cow::Owned(bytes) => bytes,
+            Cow::Borrowed(_) => text.into_bytes(),
+        })
     }
 
     fn merge_lines(&self, winner: MergeSide) -> Result<FileMerge, String> {
@@ -190,7 +206,7 @@ impl Texts {
             return Err(LINE_DIFF_SIZE.message());
         }
         let (text, conflicts) = merge_lines(texts, winner);
-        let bytes = self.encode(&text)?;
+        let bytes = self.encode(text.clone())?;
         if !Decoded::new(String::new(), bytes.clone())
             .is_ok_and(|again| without_marks(again.text()) == text)
         {
@@ -264,13 +280,15 @@ impl Texts {
                 let text = three
                     .write(&plan, our_text, their_text)
                     .map_err(|_| UNWRITABLE)?;
-                result =
-                    Decoded::new(String::new(), self.encode(&text)?).map_err(|_| UNWRITABLE)?;
-                drop(text);
-                let tree = reader
-                    .placed_tree(without_marks(result.text()))
-                    .map_err(|_| UNWRITABLE)?;
-                if !three.is_faithful(&plan, tree.root()) {
+                result = Decoded::new(String::new(), self.encode(text)?).map_err(|_| UNWRITABLE)?;
+                // The three trees cannot leave this thread, so it is the new one that is read on another.
+                let mut read = Err(String::new());
+                let planned = rayon::in_place_scope(|scope| {
+                    scope.spawn(|_| read = reader.placed_tree(without_marks(result.text())));
+                    three.planned_digest(&plan)
+                });
+                let tree = read.map_err(|_| UNWRITABLE)?;
+                if planned != Some(digest(FormatShape(reader.format), tree.root())) {
                     return Err(UNWRITABLE.into());
                 }
                 let has_faults = !plan.is_empty() && three.add_faults(&mut plan, tree.root());
@@ -290,7 +308,8 @@ impl Texts {
                 let [_, ours, theirs] = trees;
                 let changes =
                     [ours, theirs].map(|mut side| diff_trees(reader, [&mut side, &mut tree], None));
-                return Ok((result.bytes().to_vec(), changes));
+                drop(tree);
+                return Ok((result.into_bytes(), changes));
             }
         }
         Err("its faults cannot be settled one by one".into())

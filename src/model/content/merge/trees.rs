@@ -12,7 +12,7 @@ use super::references::{broken, xml_overlaps};
 use super::shape::FormatShape;
 use super::splices::{Splices, Unwritable};
 use super::steps::MergeStep;
-use super::verify::is_faithful;
+use super::verify::planned_digest;
 use super::write::write;
 use crate::model::content::change::{ChangeType, ContentFormat, Side};
 use crate::model::content::compare::Comparison;
@@ -109,8 +109,8 @@ impl<'t> ThreeTrees<'t> {
         }
     }
 
-    pub fn is_faithful(&self, plan: &MergePlan<'t>, result: Node<'_>) -> bool {
-        is_faithful(self.shape, self.roots[1], &plan.steps, result)
+    pub fn planned_digest(&self, plan: &MergePlan<'t>) -> Option<u64> {
+        planned_digest(self.shape, self.roots[1], &plan.steps)
     }
 
     /// Adds to the plan each fault of the result that neither side has, and says whether there is one.

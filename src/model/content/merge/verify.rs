@@ -6,12 +6,12 @@ use super::shape::{FormatShape, is_unused_namespace};
 use super::steps::MergeStep;
 use crate::model::content::tree::{Node, hash_of};
 
-pub(super) fn is_faithful(
+/// The [`digest`] that the result must have.
+pub(super) fn planned_digest(
     shape: FormatShape,
     ours: Node<'_>,
     steps: &[MergeStep<'_>],
-    result: Node<'_>,
-) -> bool {
+) -> Option<u64> {
     let mut planned = PlannedTree {
         shape,
         steps: HashMap::default(),
@@ -26,7 +26,7 @@ pub(super) fn is_faithful(
         planned.touched.push(step.ours().index);
     }
     planned.touched.sort_unstable();
-    planned.digest(ours) == Some(digest(shape, result))
+    planned.digest(ours)
 }
 
 /// The hashes of a node's children. Unlike [`Node::hash`] it has only what is written, and no targets.
@@ -58,7 +58,7 @@ impl ChildDigest {
     }
 }
 
-fn digest(shape: FormatShape, node: Node<'_>) -> u64 {
+pub(super) fn digest(shape: FormatShape, node: Node<'_>) -> u64 {
     let mut children = ChildDigest::default();
     for child in node.children() {
         children.add(shape, child, digest(shape, child));
