@@ -47,7 +47,11 @@ impl Sender<'_> {
         if is_outdated {
             self.note(Vec::from_iter(self.already_in_box(entry)))?;
         } else {
-            file = self.store.spooled(entry)?;
+            file = match self.store.spooled(entry) {
+                // Another machine has delivered it, and removed the copy while we were reading that.
+                Err(_) if !self.store.is_pending(entry)? => None,
+                other => other?,
+            };
         }
         let is_delivered = match file {
             Some(_) if self.options.pack.dry_run => true,
