@@ -30,6 +30,18 @@ const WHOLE: &str = r#"<CATALOG NAME="pump">
 const SIDES: [&str; 3] = ["store:acme@1", "ours", "site"];
 const NOTES: &str = "    <AREF>notes</AREF>\n";
 
+/// Sends `ours` to Acme, which applies it to `site`.
+fn deliver(s: &Scratch, options: SendOptions) {
+    let (acme, options) = ("acme".parse().unwrap(), options.store(s.path("store")));
+    catsync::send(s.path("ours"), &acme, &s.path("box").into(), &options).unwrap();
+    catsync::apply(
+        s.path("box/acme-000001.zip"),
+        s.path("site"),
+        &Default::default(),
+    )
+    .unwrap();
+}
+
 /// Acme gets its cut, edits `notes.txt`, and makes these edits to the catalog.
 fn returned(pieces: &[[&str; 2]], new_file: Option<&str>) -> Scratch {
     let s = Scratch::new();
@@ -37,22 +49,10 @@ fn returned(pieces: &[[&str; 2]], new_file: Option<&str>) -> Scratch {
     for name in ["map", "secret", "notes"] {
         s.write(&format!("ours/{name}.txt"), name);
     }
-    let options = SendOptions::default()
-        .store(s.path("store"))
-        .cut(Cut::default().owners(["Acme"]));
-    catsync::send(
-        s.path("ours"),
-        &"acme".parse().unwrap(),
-        &s.path("box").into(),
-        &options,
-    )
-    .unwrap();
-    catsync::apply(
-        s.path("box/acme-000001.zip"),
-        s.path("site"),
-        &Default::default(),
-    )
-    .unwrap();
+    deliver(
+        &s,
+        SendOptions::default().cut(Cut::default().owners(["Acme"])),
+    );
     s.write(
         "site/catalog.xml",
         edit(&s.read("site/catalog.xml"), pieces),
@@ -180,23 +180,12 @@ fn a_plain_folder_keeps_the_folders_of_other_partners_to_itself() {
     for path in ["acme/a.txt", "acme/b.txt", "borealis/b.txt"] {
         s.write(&format!("ours/{path}"), path);
     }
-    let options = SendOptions::default()
-        .store(s.path("store"))
-        .scan(true)
-        .cut(Cut::default().paths(["acme/"]));
-    catsync::send(
-        s.path("ours"),
-        &"acme".parse().unwrap(),
-        &s.path("box").into(),
-        &options,
-    )
-    .unwrap();
-    catsync::apply(
-        s.path("box/acme-000001.zip"),
-        s.path("site"),
-        &Default::default(),
-    )
-    .unwrap();
+    deliver(
+        &s,
+        SendOptions::default()
+            .scan(true)
+            .cut(Cut::default().paths(["acme/"])),
+    );
     let mut expected = s.everything("ours");
     for path in ["acme/a.txt", "acme/new.txt", "Borealis/new.txt"] {
         s.write(&format!("site/{path}"), "theirs");

@@ -37,14 +37,10 @@ impl Fences {
             set.extend(fence("VIEW", &view(catalog, member)));
             (member.target as usize, set)
         };
-        let mut is_held = vec![false; catalog.len()];
-        let members = catalog.objects().flat_map(Object::members);
-        for member in members.chain(catalog.roots()) {
-            is_held[member.target as usize] = true;
-        }
+        let parents = catalog.parents();
         let none = FenceSet::new();
         let mut open = Vec::from_iter(catalog.roots().iter().map(|it| through(&none, it)));
-        let loose = (0..catalog.len()).filter(|&at| !is_held[at]);
+        let loose = (0..catalog.len()).filter(|&at| parents.of(at).len() == 0);
         open.extend(loose.map(|at| (at, none.clone())));
         let mut found: Vec<Option<FenceSet>> = vec![None; catalog.len()];
         // A set only shrinks, so this ends in a ring too.

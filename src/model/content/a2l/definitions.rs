@@ -10,7 +10,7 @@ use crate::model::content::memo::remembered;
 use crate::model::content::tree::{Node, hash_of};
 
 /// What a tool measures or calibrates.
-pub(super) const OBJECTS: &[&str] = &[
+pub(in crate::model::content) const OBJECTS: &[&str] = &[
     "AXIS_PTS",
     "BLOB",
     "CHARACTERISTIC",

@@ -1,7 +1,7 @@
 //! Reads A2L. Each `/begin … /end` is a node, and each parameter a field. Line breaks mean nothing.
 
 mod conversion;
-mod definitions;
+pub(super) mod definitions;
 mod grammar;
 mod layout;
 mod parameters;

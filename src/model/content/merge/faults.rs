@@ -4,22 +4,14 @@ use std::collections::hash_map::Entry;
 
 use foldhash::HashMap;
 
+use crate::model::content::a2l::definitions::OBJECTS;
 use crate::model::content::change::ContentFormat;
 use crate::model::content::tree::{Node, Role, hash_of};
 
 /// Up to so many signals of one message are held against each other.
 const MOST_SIGNALS: usize = 4096;
 /// The kinds of an A2L that share their names.
-const A2L_NAME_SPACES: [&[&str]; 2] = [
-    &[
-        "AXIS_PTS",
-        "BLOB",
-        "CHARACTERISTIC",
-        "INSTANCE",
-        "MEASUREMENT",
-    ],
-    &["COMPU_TAB", "COMPU_VTAB", "COMPU_VTAB_RANGE"],
-];
+const A2L_NAME_SPACES: [&[&str]; 2] = [OBJECTS, &["COMPU_TAB", "COMPU_VTAB", "COMPU_VTAB_RANGE"]];
 
 pub(super) struct TreeFault<'t> {
     /// The same for the same fault in another tree.
